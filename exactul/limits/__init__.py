@@ -1,0 +1,1 @@
+"""Status, root and correct rounding: from a cumulative to a limit."""

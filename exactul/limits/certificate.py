@@ -1,0 +1,56 @@
+"""Proving where C crosses its target, from one evaluation nearby.
+
+C(u) − T has the sign of D(u) = P(u) − W(u), where W(u) = T·exp(u + B). For |δ| ≤ 1 and u + δ ≥ 0,
+
+    D(u + δ) = (P − W) + (P′ − W)·δ + (P″/2 − W/2)·δ² + R,    |R| ≤ (P + W)·|δ|³/2,
+
+because P‴ ≤ P, neither P nor W grows faster than exp(δ), and e/6 < 1/2.
+All of this runs inside ``working_at(precision)``.
+"""
+
+from decimal import Decimal
+
+from exactul.probability.arithmetic import Bounds, decimals
+from exactul.probability.expansion import Expansion
+
+
+class LocalModel:
+    """The quadratic above, at one signal, with a bound on all its errors."""
+
+    def __init__(
+        self, signal: Decimal, expansion: Expansion[Decimal], line: Decimal, precision: int
+    ) -> None:
+        """``line`` is W(signal), after at most 8 roundings."""
+        self.signal, self.precision = signal, precision
+        self.constant = expansion.value - line
+        self.linear = expansion.slope - line
+        self.quadratic = expansion.curve - line / 2
+        self.scale = expansion.value + line + expansion.error
+        # Three coefficients each carry the evaluator's error and W's 8 roundings. Forming and
+        # summing them takes 8 more, of numbers no larger than 3·scale.
+        self.noise = 4 * expansion.error + decimals(precision).error(self.scale, 48)
+
+    def sign(self) -> int:
+        """The proved sign of C − T at the signal itself, or 0 if it is lost in the noise."""
+        return (self.constant > self.noise) - (self.constant < -self.noise)
+
+    def enclose_root(self, step: Decimal) -> Bounds | None:
+        """Bounds on the root if the model proves that it is close to ``signal + step``."""
+        if self.linear >= 0 or abs(step) > 1:
+            return None
+        radius = 2 * (abs(self._at(step)) + self._error(step)) / -self.linear
+        below, above = step - radius, step + radius
+        if below < -1 or above > 1 or self.signal + below <= 0:
+            return None
+        if self._at(below) > self._error(below) and self._at(above) < -self._error(above):
+            # Sums round down, so the upper end is negated twice.
+            high = (self.signal.copy_negate() - above).copy_negate()
+            return Bounds(self.signal + below, high)
+        return None
+
+    def _at(self, step: Decimal) -> Decimal:
+        return self.constant + step * (self.linear + step * self.quadratic)
+
+    def _error(self, step: Decimal) -> Decimal:
+        # Half the second term bounds R; the other half covers the rounding of this line.
+        return self.noise + self.scale * abs(step * step * step)

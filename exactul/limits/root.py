@@ -1,0 +1,119 @@
+"""Finding the signal at which C meets a target: mpmath steps, and the certificate proves."""
+
+import threading
+from decimal import Decimal
+from typing import Any
+
+import mpmath
+
+from exactul.limits.certificate import LocalModel
+from exactul.limits.guess import halley_step
+from exactul.probability.arithmetic import INFINITY, Bounds, decimals, exponential, working_at
+from exactul.probability.expansion import Evaluator, Expansion
+from exactul.probability.region import Totals
+
+EMPTY = Bounds(INFINITY.copy_negate(), INFINITY.copy_negate())
+UNBOUNDED = Bounds(INFINITY, INFINITY)
+"""With these two, the limits of all statuses are ordered as their regions are."""
+
+_private = threading.local()
+
+
+class Equation:
+    """P(u) = ``factor``·exp(u + B). It remembers where its last search ended."""
+
+    def __init__(self, totals: Totals, start: Decimal) -> None:
+        self.totals = totals
+        self.start = start
+
+    def solve(self, evaluator: Evaluator, factor: Decimal, precision: int, accuracy: int) -> Bounds:
+        """The tightest bounds on the root that ``precision`` gives, up to ``accuracy`` digits.
+
+        ``factor`` may be off by 4 roundings.
+        """
+        with working_at(precision):
+            return self._search(evaluator, factor, precision, accuracy)
+
+    def _search(self, evaluator: Evaluator, factor: Decimal, precision: int, accuracy: int) -> Bounds:
+        totals, arithmetic = self.totals, decimals(precision)
+        close_enough = Decimal((0, (1,), -accuracy))
+        low, high = EMPTY.low, INFINITY  # C is proved above the target at low, below it at high.
+        last_move = earlier_move = INFINITY
+        signal = self.start if totals.efficiency else Decimal(0)
+        while True:
+            expansion = evaluator.expand(signal, arithmetic)
+            line = factor * exponential(signal, totals.background, totals.denominator, precision)
+            model = LocalModel(signal, expansion, line, precision)
+            sign = model.sign()
+            if not signal and sign < 0:
+                return EMPTY
+            if not totals.efficiency:
+                return UNBOUNDED if sign else Bounds(low, high)
+            gap, step = _mpmath_step(expansion, line, precision)
+            converged = step is not None and abs(step * step * step) <= close_enough
+            if step is not None and (converged or not sign) and (root := model.enclose_root(step)):
+                self.start = signal + step
+                return root
+            if not sign:
+                self.start = signal
+                return Bounds(low, high)
+            low, high = (signal, high) if sign > 0 else (low, signal)
+
+            following = None if step is None else signal + step
+            if (
+                following is None
+                or not max(low, 0) < following < min(high, 4 * signal + 4)
+                or 2 * abs(following - signal) > earlier_move
+            ):
+                following = _fallback(low, high, gap if sign > 0 else Decimal(0))
+            if not low < following < high:  # The bracket is as narrow as the precision allows.
+                self.start = signal
+                return Bounds(low, high)
+            earlier_move, last_move = last_move, abs(following - signal)
+            signal = following
+
+
+def _fallback(low: Decimal, high: Decimal, gap: Decimal) -> Decimal:
+    """A point that makes sure progress, where Halley's step does not."""
+    if low < 0:
+        return Decimal(0)  # The status is still open.
+    if high.is_infinite():
+        return 2 * low + 1
+    if not low:
+        # ln C falls no faster than u rises, so the root is at least the gap at 0.
+        return gap if 0 < gap < high else min(high, Decimal(1)) * min(high, Decimal(1)) / 16
+    return (low * high).sqrt() if high > 4 * low else (low + high) / 2
+
+
+def _mpmath_step(
+    expansion: Expansion[Decimal], line: Decimal, precision: int
+) -> tuple[Decimal, Decimal | None]:
+    """g = ln(C/T), and Halley's step on it. The step is None where C seems not to fall."""
+    value, slope, curve, _ = expansion
+    if value <= 0:
+        return Decimal(0), None
+    if not hasattr(_private, "mp"):
+        _private.mp = mpmath.MPContext()
+    mp = _private.mp
+    mp.prec = 10 * precision // 3 + 10
+    gap = mp.ln(_to_mpf(mp, value / line))
+    fall = (slope - value) / value
+    if fall >= 0:
+        return _to_decimal(mp, gap), None
+    bend = 2 * curve / value - (fall + 1) * (fall + 1)
+    step = halley_step(gap, _to_mpf(mp, fall), _to_mpf(mp, bend))
+    return _to_decimal(mp, gap), _to_decimal(mp, step)
+
+
+def _to_mpf(mp: Any, number: Decimal) -> Any:
+    """Through integers, since Python limits the length of numbers that pass through text."""
+    exponent = number.adjusted()
+    if abs(exponent) > 1000:
+        return _to_mpf(mp, number.scaleb(-exponent)) * mp.mpf(10) ** exponent
+    return mp.fdiv(*number.as_integer_ratio())
+
+
+def _to_decimal(mp: Any, number: Any) -> Decimal:
+    mantissa, exponent = number.man_exp
+    magnitude = abs(int(mantissa)) * Decimal(2) ** int(exponent)
+    return -magnitude if number < 0 else magnitude

@@ -1,0 +1,86 @@
+"""From a region to ever tighter bounds on the rate at which its C meets a target."""
+
+import math
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+
+from exactul.limits.guess import float_root, logarithm, moment_guess
+from exactul.limits.root import UNBOUNDED, Equation
+from exactul.model.errors import InputError, quoted
+from exactul.probability.arithmetic import FLOATS, Bounds, context, decimals, working_at
+from exactul.probability.expansion import Evaluator
+from exactul.probability.refinement import Effort, Stage, enclosures
+from exactul.probability.region import Region, Totals
+
+METHODS = ("classical", "cls")
+
+
+def read_method(method: object) -> str:
+    name = method.strip().lower() if isinstance(method, str) else None
+    if name not in METHODS:
+        raise InputError(f"the method {quoted(method)} is unknown; use {' or '.join(METHODS)}")
+    return str(name)
+
+
+def limit_bounds(
+    region: Region, target: Fraction, method: str, digits: int, effort: Effort
+) -> Iterator[Bounds]:
+    """Bounds on the root of C(λ) = ``target``, or for CLs of C(λ) = ``target``·C(0)."""
+    guess = moment_guess(region, logarithm(target))
+    if method == "cls":  # C(0) is not known yet, but the CLs limit is at least ln(1/target).
+        guess = max(guess, -logarithm(target))
+    solver = Solver(region.totals, target, method, guess)
+    return enclosures(region, solver.enclose, guess, digits, effort)
+
+
+class Solver:
+    """Solves one equation on stage after stage, starting each from the last one's root."""
+
+    def __init__(self, totals: Totals, target: Fraction, method: str, guess: float) -> None:
+        self.totals, self.target, self.is_cls, self.guess = totals, target, method == "cls", guess
+        self.equation: Equation | None = None
+
+    def enclose(self, stage: Stage) -> Bounds:
+        inner, outer, precision, accuracy = stage
+        if self.is_cls and not self.totals.efficiency:
+            return UNBOUNDED
+        if self.equation is None:
+            # Dividing C by C(0) cancels exp(−B).
+            totals = self.totals._replace(background=0) if self.is_cls else self.totals
+            self.equation = Equation(totals, self._start(stage))
+        solve = self.equation.solve
+        factor = Bounds.of(self.target, precision).low
+        if self.is_cls:
+            # The larger the target, the lower the root.
+            at_zero = _value_at_zero(stage)
+            times = context(precision).multiply
+            root = Bounds(
+                solve(inner, times(factor, at_zero.high), precision, accuracy).low,
+                solve(outer, times(factor, at_zero.low), precision, accuracy).high,
+            )
+        else:
+            root = solve(inner, factor, precision, accuracy)
+            if outer is not inner:
+                root = Bounds(root.low, solve(outer, factor, precision, accuracy).high)
+        return root.times(self.totals.denominator, self.totals.efficiency or 1, precision)
+
+    def _start(self, stage: Stage) -> Decimal:
+        totals, log_target, guess = self.totals, logarithm(self.target), self.guess
+        background = totals.background / totals.denominator
+        if totals.efficiency and background < 600:
+            if self.is_cls:
+                log_target += math.log(max(stage.inner.expand(0.0, FLOATS).value, 1)) - background
+            tolerance = max(10 ** -(stage.accuracy / 3), 1e-14)
+            guess = float_root(stage.inner, totals, log_target, guess, tolerance)
+        return context(17).create_decimal(repr(guess))
+
+
+def _value_at_zero(stage: Stage) -> Bounds:
+    def bounds(evaluator: Evaluator) -> Bounds:
+        with working_at(stage.precision):
+            value, _, _, error = evaluator.expand(Decimal(0), decimals(stage.precision))
+        return Bounds.around(value, error, stage.precision)
+
+    inner = bounds(stage.inner)
+    return inner if stage.outer is stage.inner else Bounds(inner.low, bounds(stage.outer).high)

@@ -1,0 +1,66 @@
+"""The upper limit."""
+
+from fractions import Fraction
+
+from exactul.limits.limit import Limit, settle_limit
+from exactul.limits.solver import limit_bounds, read_method
+from exactul.model.channels import PerChannel
+from exactul.model.experiment import Experiment
+from exactul.model.numbers import Number, read_budget, read_confidence, read_digits
+from exactul.model.observation import Observation, observe
+from exactul.model.orderings import Ordering
+from exactul.probability.observed import region_of
+from exactul.probability.refinement import Effort
+from exactul.probability.region import Region
+
+
+def upper_limit(
+    experiment: Experiment,
+    counts: PerChannel,
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int = 20,
+    *,
+    method: str = "classical",
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    evaluator: str = "auto",
+) -> Limit:
+    """The rate λ at which C(λ) = 1 − ``confidence``, correctly rounded to ``digits``.
+
+    Args:
+        ordering: ``"eff"``, ``"or"``, ``"and"``, ``"single"``, weights, or a :class:`Rank`.
+        method: ``"classical"``, or ``"cls"`` to solve C(λ)/C(0) = 1 − ``confidence``.
+        round_weights: Keep this many digits of the largest weight, and round the others to the
+            same place. That is a different ordering, just as valid and often far cheaper.
+        budget: The steps of work to allow; the default is 2·10⁸, some tens of seconds.
+        evaluator: ``"auto"``, ``"closed-form"``, ``"recursion"`` or ``"listing"``.
+
+    Raises:
+        InputError: An argument is wrong.
+        TooLargeError: The digits cannot be proved within the budget.
+
+    >>> experiment = Experiment(["0.345", "0.175", "0.480"], backgrounds=["1/3"] * 3)
+    >>> upper_limit(experiment, [1, 1, 1], digits=30).value
+    Decimal('4.94222562084020897137451131277')
+    >>> upper_limit(Experiment([1], backgrounds=[3]), [0]).status
+    <Status.EMPTY: 'empty'>
+    """
+    observation = observe(experiment, counts, ordering, round_weights)
+    settings = read_confidence(confidence), read_method(method), read_digits(digits)
+    effort = Effort(read_budget(budget), evaluator)
+    return limit_on(region_of(observation), observation, *settings, effort)
+
+
+def limit_on(
+    region: Region,
+    observation: Observation,
+    confidence: Fraction,
+    method: str,
+    digits: int,
+    effort: Effort,
+) -> Limit:
+    """The upper limit that ``region`` gives."""
+    bounds = limit_bounds(region, 1 - confidence, method, digits, effort)
+    status, value, rate = settle_limit(bounds, digits, observation.experiment.livetime)
+    return Limit(status, value, rate, digits, confidence, method, "upper", observation)

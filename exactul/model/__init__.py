@@ -1,0 +1,1 @@
+"""Exact numbers, channels, the experiment, orderings and errors."""

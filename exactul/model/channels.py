@@ -1,0 +1,119 @@
+"""Channel names, and values given one per channel as a list or by name."""
+
+from collections.abc import Callable, Iterable, Mapping, Set
+from itertools import islice
+from typing import Any, TypeAlias, TypeGuard, TypeVar
+
+from exactul.model import sizes
+from exactul.model.errors import InputError, TooLargeError, quoted
+from exactul.model.numbers import Number
+
+PerChannel: TypeAlias = Iterable[Number] | Mapping[str, Number]
+"""One number for each channel: in channel order, or keyed by channel name."""
+
+Value = TypeVar("Value")
+
+
+def channel_name(name: object) -> str:
+    """The one spelling of a channel: its pipelines, sorted and joined by ``+``."""
+    if not isinstance(name, str):
+        raise InputError(f"the channel name {quoted(name)} is not text; write it like 'A' or 'A+B'")
+    parts = [" ".join(part.split()) for part in name.split("+")]
+    if not all(parts):
+        raise InputError(f"the channel {quoted(name)} lacks a pipeline name; write it like 'A+B'")
+    if not all(part.isprintable() for part in parts):
+        raise InputError(f"the channel {quoted(name)} holds an unprintable character; remove it")
+    if len(set(parts)) < len(parts):
+        raise InputError(f"the channel {quoted(name)} names a pipeline twice; name each once")
+    return "+".join(sorted(parts))
+
+
+def pipelines_of(channel: str) -> frozenset[str]:
+    return frozenset(channel.split("+"))
+
+
+def read_channels(names: object) -> tuple[str, ...]:
+    spellings: dict[str, object] = {}
+    for name in as_list(names, "channels"):
+        channel = channel_name(name)
+        if channel in spellings:
+            raise InputError(
+                f"duplicate channel: {quoted(spellings[channel])} and {quoted(name)} are the same; "
+                "list each channel once"
+            )
+        spellings[channel] = name
+    return tuple(spellings)
+
+
+def is_mapping(values: object) -> TypeGuard[Mapping[Any, Any]]:
+    """True for mappings, and for their like, such as a pandas Series indexed by name."""
+    if type(values) in (list, tuple):
+        return False
+    keys = getattr(values, "keys", None)
+    return isinstance(values, Mapping) or (
+        callable(keys) and any(isinstance(key, str) for key in keys())
+    )
+
+
+def as_list(values: Any, plural: str) -> list[Any]:
+    try:
+        if type(values) is not list and isinstance(values, str | bytes | Set):
+            raise TypeError
+        iterator = iter(values)
+    except TypeError:
+        raise InputError(
+            f"{plural} is {quoted(values)}, which is not a list; give one entry for each channel"
+        ) from None
+    items = list(islice(iterator, sizes.MAX_CHANNELS + 1))
+    if len(items) > sizes.MAX_CHANNELS:
+        raise TooLargeError(
+            f"{plural} has more than the limit of {sizes.MAX_CHANNELS:,} channels; "
+            "merge channels of equal weight, which changes no limit"
+        )
+    return items
+
+
+def in_channel_order(
+    values: object,
+    plural: str,
+    channels: tuple[str, ...] | None,
+    size: int | None,
+    missing: int | None = None,
+) -> list[Any]:
+    """One entry for each channel. A mapping may leave channels out if ``missing`` is given."""
+    if not is_mapping(values):
+        items = as_list(values, plural)
+        if size is not None and len(items) != size:
+            raise InputError(
+                f"lengths differ: {plural} has {len(items)} but the experiment has {size} "
+                f"channel{'s' * (size != 1)}; give one entry for each channel"
+            )
+        return items
+    if channels is None:
+        raise InputError(f"{plural} are given by name, but the channels have no names; name them")
+    keys = list(values.keys())
+    named = dict(zip(read_channels(keys), (values[key] for key in keys), strict=True))
+    if unknown := sorted(named.keys() - channels):
+        raise InputError(
+            f"{plural} names {quoted(unknown[0])}, which is not a channel; "
+            f"the channels are {quoted(', '.join(channels))}"
+        )
+    if missing is None and (absent := [name for name in channels if name not in named]):
+        raise InputError(f"{plural} has no entry for {quoted(absent[0])}; give one, even if 0")
+    return [named.get(name, missing) for name in channels]
+
+
+def read_each(
+    items: list[Any],
+    read: Callable[[object, str], Value],
+    singular: str,
+    channels: tuple[str, ...] | None,
+) -> tuple[Value, ...]:
+    """Read each entry, telling ``read`` how to name its place in an error."""
+    places = range(1, len(items) + 1) if channels is None else channels
+    return tuple(
+        [
+            read(item, f"the {singular} of channel {place}")
+            for item, place in zip(items, places, strict=True)
+        ]
+    )

@@ -1,0 +1,207 @@
+"""Reading numbers exactly. Nothing here evaluates text or passes it through a float."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import SupportsFloat, TypeAlias
+
+from exactul.model import sizes
+from exactul.model.errors import InputError, TooLargeError, quoted
+
+Number: TypeAlias = str | SupportsFloat
+"""An int, Fraction, Decimal, float, sympy Rational, NumPy scalar, or text such as ``"1/3"``."""
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+_LARGEST_PART = 10**sizes.MAX_NUMBER_DIGITS
+_LARGEST_COMMON_DENOMINATOR = 10**sizes.MAX_COMMON_DENOMINATOR_DIGITS
+_LONGEST_TEXT = 2 * sizes.MAX_NUMBER_DIGITS + 20
+_FORMS = "write it like 0.345, 1/3, 2e-12 or 34.5%"
+
+
+def read_number(value: object, what: str) -> Fraction:
+    """The exact rational that ``value`` stands for; ``what`` names it in errors."""
+    if isinstance(value, str):
+        number = _parse(value, what)
+    elif isinstance(value, bool):
+        raise InputError(f"{what} is {value}, which is not a number; {_FORMS}")
+    elif isinstance(value, numbers.Rational):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Decimal):
+        number = _parse(str(value), what)
+    elif is_float(value):
+        number = _parse(_printed(value), what)
+    else:
+        raise InputError(
+            f"{what} is {quoted(value)} ({type(value).__name__}), which is not an exact number; "
+            f"{_FORMS}"
+        )
+    if abs(number.numerator) > _LARGEST_PART or number.denominator > _LARGEST_PART:
+        raise _too_long(value, what)
+    return number
+
+
+def read_non_negative(value: object, what: str) -> Fraction:
+    number = read_number(value, what)
+    if number.numerator < 0:
+        raise InputError(f"{what} is {quoted(value)}, which is negative; it must be 0 or more")
+    return number
+
+
+def read_positive(value: object, what: str) -> Fraction:
+    number = read_number(value, what)
+    if number.numerator <= 0:
+        raise InputError(f"{what} is {quoted(value)}; it must be above 0")
+    return number
+
+
+def read_whole(value: object, what: str, least: int = 0, most: int | None = None) -> int:
+    """A whole number, which may be written ``2.0`` or ``1e6``."""
+    if type(value) is not int:
+        number = read_number(value, what)
+        if number.denominator != 1 or (isinstance(value, str) and "%" in value):
+            raise InputError(f"{what} is {quoted(value)}; it must be a whole number")
+        value = number.numerator
+    if value < least:
+        raise InputError(f"{what} is {quoted(value)}; it must be {least} or more")
+    if most is not None and value > most:
+        raise TooLargeError(f"{what} is {quoted(value)}, past the limit; use at most {most:,}")
+    return value
+
+
+def read_count(value: object, what: str) -> int:
+    return read_whole(value, what, most=sizes.MAX_COUNT)
+
+
+def read_digits(value: object) -> int:
+    return read_whole(value, "digits", least=1, most=sizes.MAX_DIGITS)
+
+
+def read_budget(value: object) -> int:
+    return sizes.DEFAULT_BUDGET if value is None else read_whole(value, "budget", least=1)
+
+
+def read_efficiency(value: object, what: str) -> Fraction:
+    number = read_non_negative(value, what)
+    if number.numerator > number.denominator:
+        hint = f" (if you mean {show(number)}%, add the % sign)" if number <= 100 else ""
+        raise InputError(
+            f"{what} is {quoted(value)}, which is above 1; "
+            f"give the fraction of signals found, from 0 to 1{hint}"
+        )
+    return number
+
+
+def read_background(value: object, what: str) -> Fraction:
+    number = read_non_negative(value, what)
+    if number.numerator > sizes.MAX_COUNT * number.denominator:
+        raise TooLargeError(
+            f"{what} is {quoted(value)}, past the limit; use at most {sizes.MAX_COUNT:,}"
+        )
+    return number
+
+
+def read_confidence(value: object) -> Fraction:
+    number = read_number(value, "confidence")
+    if not 0 < number.numerator < number.denominator:
+        meant = number / 100 if 1 < number < 100 else Fraction(9, 10)
+        raise InputError(
+            f"confidence is {quoted(value)}, but it must lie strictly between 0 and 1; "
+            f"write for example {show(meant)} or {show(100 * meant)}%"
+        )
+    return number
+
+
+def is_float(value: object) -> bool:
+    """Whether ``value`` is a Python or NumPy floating-point scalar."""
+    return isinstance(value, float) or (
+        type(value).__module__ == "numpy" and isinstance(value, numbers.Real)
+    ) and not isinstance(value, numbers.Integral)
+
+
+def intended_fraction(value: object, number: Fraction) -> Fraction:
+    """The simple fraction of which the float ``value`` is plainly a rounding, or ``number``."""
+    if not is_float(value):
+        return number
+    digits, largest_denominator = (15, 10**5) if isinstance(value, float) else (6, 100)
+    if len(_printed(value).partition("e")[0].replace(".", "").strip("0")) < digits:
+        return number
+    simple = number.limit_denominator(largest_denominator)
+    return simple if abs(simple - number) * 10**digits <= number else number
+
+
+def over_common_denominator(fractions: Sequence[Fraction]) -> tuple[list[int], int]:
+    """The numerators of ``fractions`` over their least common denominator, and that."""
+    denominator = 1
+    for fraction in fractions:
+        denominator = math.lcm(denominator, fraction.denominator)
+        if denominator > _LARGEST_COMMON_DENOMINATOR:
+            raise TooLargeError(
+                "the common denominator of the input passes the limit of "
+                f"{sizes.MAX_COMMON_DENOMINATOR_DIGITS:,} digits; write the numbers as decimals"
+            )
+    return [f.numerator * (denominator // f.denominator) for f in fractions], denominator
+
+
+def coprime_integers(fractions: Sequence[Fraction]) -> list[int]:
+    """The smallest whole numbers in the same ratio as ``fractions``."""
+    numerators, _ = over_common_denominator(fractions)
+    divisor = math.gcd(*numerators) or 1
+    return [numerator // divisor for numerator in numerators]
+
+
+def show(number: Fraction) -> str:
+    """Exact text that reads back as ``number``: a decimal where there is one, else a fraction."""
+    numerator, denominator = number.as_integer_ratio()
+    if pow(10, denominator.bit_length(), denominator):
+        return f"{Decimal(numerator)}/{Decimal(denominator)}"
+    places = 0
+    while numerator % denominator:
+        numerator, places = numerator * 10, places + 1
+    sign, digits, _ = Decimal(numerator // denominator).as_tuple()
+    return format(Decimal((sign, digits, -places)), "g")
+
+
+def show_all(values: Iterable[Fraction], separator: str = ", ") -> str:
+    return separator.join(map(show, values))
+
+
+def _printed(value: object) -> str:
+    return float.__repr__(value) if isinstance(value, float) else str(value)
+
+
+def _parse(text: str, what: str) -> Fraction:
+    if len(text) > _LONGEST_TEXT:
+        raise _too_long(text, what)
+    body = text.strip().replace("−", "-")
+    percent = body.endswith("%")
+    top, slash, bottom = body.removesuffix("%").partition("/")
+    numerator, denominator = _parse_decimal(top, text, what)
+    if slash:
+        divisor, scale = _parse_decimal(bottom, text, what)
+        if divisor == 0:
+            raise InputError(f"{what} is {quoted(text)}, which divides by zero; {_FORMS}")
+        numerator, denominator = numerator * scale, denominator * divisor
+    return Fraction(numerator, denominator * 100 if percent else denominator)
+
+
+def _parse_decimal(part: str, text: str, what: str) -> tuple[int, int]:
+    match = _DECIMAL.fullmatch(part.strip())
+    if not match:
+        fault = "is empty" if not text.strip() else f"is {quoted(text)}, which is not a finite number"
+        raise InputError(f"{what} {fault}; {_FORMS}")
+    sign, whole, decimals, exponent = match.groups("")
+    power = int(exponent or 0) - len(decimals)
+    if abs(power) > 2 * _LONGEST_TEXT:
+        raise _too_long(text, what)
+    digits = int(sign + whole + decimals)
+    return (digits * 10**power, 1) if power >= 0 else (digits, 10**-power)
+
+
+def _too_long(value: object, what: str) -> TooLargeError:
+    return TooLargeError(
+        f"{what} is {quoted(value)}, past the limit on a number's length and exponent; "
+        f"use at most {sizes.MAX_NUMBER_DIGITS:,} digits above and below the fraction bar"
+    )

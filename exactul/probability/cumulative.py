@@ -1,0 +1,167 @@
+"""The cumulative C(λ): the probability of an outcome that ranks no higher than the observed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from typing import Any, TypeAlias
+
+import sympy
+
+from exactul.model import sizes
+from exactul.model.channels import PerChannel
+from exactul.model.errors import TooLargeError
+from exactul.model.experiment import Experiment
+from exactul.model.numbers import (
+    Number,
+    coprime_integers,
+    read_budget,
+    read_digits,
+    read_non_negative,
+    read_whole,
+)
+from exactul.model.observation import Observation, observe
+from exactul.model.orderings import Ordering, Rank
+from exactul.probability.closed_form import RATE
+from exactul.probability.expression import channel_symbols, numeric_expression, symbolic_expression
+from exactul.probability.observed import region_of
+from exactul.probability.ranked import ranked_outcomes
+from exactul.probability.refinement import Effort
+from exactul.probability.region import Plane, Region
+from exactul.probability.rounding import round_fraction, settle
+from exactul.probability.slope import initial_slope, is_flat
+from exactul.probability.ties import outcomes_within, tied_outcomes
+from exactul.probability.values import slope_bounds, value_bounds
+
+Outcomes: TypeAlias = tuple[tuple[int | None, ...], ...]
+
+
+@dataclass(frozen=True)
+class Cumulative:
+    """C(λ) for one observation. Build it with :func:`cumulative`."""
+
+    _observation: Observation
+    _region: Region = field(repr=False, compare=False)
+    _effort: Effort = field(repr=False, compare=False)
+
+    @property
+    def symbol(self) -> Any:
+        """The sympy symbol of the rate λ."""
+        return RATE
+
+    @cached_property
+    def expr(self) -> Any:
+        """The sympy expression P(λ)·exp(−Eλ − B), with rational coefficients."""
+        return numeric_expression(self._region, self._effort.budget)
+
+    @property
+    def efficiency_symbols(self) -> tuple[Any, ...]:
+        return channel_symbols(self._observation, "epsilon")
+
+    @property
+    def background_symbols(self) -> tuple[Any, ...]:
+        return channel_symbols(self._observation, "b")
+
+    def symbolic(self, efficiencies: bool = True, backgrounds: bool = False) -> Any:
+        """The expression on this same region, with efficiencies or backgrounds left as symbols.
+
+        >>> experiment = Experiment({"A": "3/5", "B": "2/5"})
+        >>> cumulative(experiment, {"B": 1}).symbolic()
+        (epsilon_B*lambda + 1)*exp(-lambda*(epsilon_A + epsilon_B))
+        """
+        experiment = self._observation.experiment
+        slopes = self.efficiency_symbols if efficiencies else _rationals(experiment.efficiencies)
+        offsets = self.background_symbols if backgrounds else _rationals(experiment.backgrounds)
+        return symbolic_expression(self._observation, self._region, [*slopes], [*offsets])
+
+    def value(self, rate: Number, digits: int = 20) -> Decimal:
+        """C at ``rate``, correctly rounded."""
+        exact_rate, digits = read_non_negative(rate, "rate"), read_digits(digits)
+        if self._expects_nothing(exact_rate):
+            return round_fraction(Fraction(1), digits)
+        return settle(value_bounds(self._region, exact_rate, digits, self._effort), digits)
+
+    def derivative(self, rate: Number, digits: int = 20) -> Decimal:
+        """dC/dλ at ``rate``, correctly rounded. It is never positive."""
+        exact_rate, digits = read_non_negative(rate, "rate"), read_digits(digits)
+        # Bounds cannot settle a value that is 0 or lies on a rounding boundary. Only these can.
+        if self._expects_nothing(exact_rate):
+            return round_fraction(initial_slope(self._region), digits)
+        if is_flat(self._region, exact_rate):
+            return Decimal(0)
+        return settle(slope_bounds(self._region, exact_rate, digits, self._effort), digits)
+
+    def outcomes(self) -> Outcomes:
+        """The region, in order. ``None`` stands for any count in a channel of weight 0."""
+        ordering, counts = self._observation.ordering, self._observation.counts
+        if isinstance(ordering, Rank):
+            return tuple(sorted(ranked_outcomes(ordering, counts)))
+        return self._listed(outcomes_within(coprime_integers(ordering.weights), counts), None)
+
+    def ties(self, most: int | None = None) -> Outcomes:
+        """The other outcomes that rank exactly as the observed one does, or ``most`` of them."""
+        ordering, counts = self._observation.ordering, self._observation.counts
+        most = None if most is None else read_whole(most, "most")
+        if isinstance(ordering, Rank):
+            ranked = ranked_outcomes(ordering, counts)
+            return tuple(sorted(o for o, tied in ranked.items() if tied and o != counts))[:most]
+        steps = 10 * sizes.MAX_LISTED_OUTCOMES
+        return self._listed(tied_outcomes(coprime_integers(ordering.weights), counts, steps), most)
+
+    def _repr_latex_(self) -> str | None:
+        region = self._region
+        if isinstance(region, Plane) and any(region.level > 60 * c.weight for c in region.channels):
+            return None  # No notebook could typeset it; the plain repr is shown instead.
+        try:
+            return f"$\\displaystyle C(\\lambda) = {sympy.latex(self.expr)}$"
+        except (TooLargeError, ValueError):
+            return None
+
+    def _expects_nothing(self, rate: Fraction) -> bool:
+        totals = self._region.totals
+        return not (rate * totals.efficiency or totals.background)
+
+    def _listed(self, outcomes: Iterable[tuple[int, ...]], most: int | None) -> Outcomes:
+        weights = getattr(self._observation.ordering, "weights", ())
+        limit = min(sizes.MAX_LISTED_OUTCOMES, 20 * sizes.MAX_LISTED_OUTCOMES // len(weights))
+        listed = sorted(islice(outcomes, limit + 1 if most is None else min(most, limit + 1)))
+        if len(listed) > limit:
+            raise TooLargeError(
+                f"there are more than the limit of {limit:,} outcomes to list; "
+                "use fewer counts or channels"
+            )
+        if all(weights):
+            return tuple(listed)
+        return tuple(
+            tuple(count if weight else None for count, weight in zip(outcome, weights, strict=True))
+            for outcome in listed
+        )
+
+
+def cumulative(
+    experiment: Experiment,
+    counts: PerChannel,
+    ordering: Ordering = "eff",
+    *,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    evaluator: str = "auto",
+) -> Cumulative:
+    """The cumulative whose root is the limit. Arguments are as for :func:`upper_limit`.
+
+    >>> c = cumulative(Experiment(["2/3", "1/3"]), [1, 0])
+    >>> c.expr
+    (lambda**2/18 + lambda + 1)*exp(-lambda)
+    >>> c.value(4, digits=6), c.derivative(4, digits=6)
+    (Decimal('0.107859'), Decimal('-0.0814028'))
+    >>> c.ties()
+    ((0, 2),)
+    """
+    observation = observe(experiment, counts, ordering, round_weights)
+    return Cumulative(observation, region_of(observation), Effort(read_budget(budget), evaluator))
+
+
+def _rationals(fractions: Iterable[Fraction]) -> tuple[Any, ...]:
+    return tuple(sympy.Rational(*fraction.as_integer_ratio()) for fraction in fractions)

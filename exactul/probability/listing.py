@@ -1,0 +1,115 @@
+"""Meeting in the middle: list some channels' outcomes, and look up the rest's sum for each.
+
+The cost depends on the number of outcomes and not on the length of the weights.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, islice
+from operator import itemgetter
+from typing import TypeAlias
+
+from exactul.model.progress import track
+from exactul.probability.arithmetic import Arithmetic, Real
+from exactul.probability.expansion import Expansion, poisson_terms
+from exactul.probability.recursion import Recursion
+from exactul.probability.region import Channel, Totals
+
+Row: TypeAlias = tuple[int, Real, Real, Real]
+"""An outcome's level, its term Π μ^N/N!, that term's derivative, and half its second."""
+
+_ROWS_PER_CHUNK = 20_000
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The ``streamed`` channels' outcomes, joined with a sorted table of the ``stored`` ones'."""
+
+    streamed: tuple[Channel, ...]
+    stored: tuple[Channel, ...]
+    level: int
+    totals: Totals
+
+    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
+        stored, stored_roundings = _rows(self.stored, self.level, self.totals, signal, arithmetic)
+        table = sorted(stored, key=itemgetter(0))
+        levels = [row[0] for row in table]
+        values, slopes, curves = (list(accumulate(map(itemgetter(i), table))) for i in (1, 2, 3))
+        del table
+
+        rows, roundings = _rows(self.streamed, self.level, self.totals, signal, arithmetic)
+        roundings += stored_roundings + len(levels) + 3
+        value = slope = curve = arithmetic.zero
+        top = self.level
+        for chunk in track(iter(lambda: list(islice(rows, _ROWS_PER_CHUNK)), []), "listing"):
+            for level, a0, a1, a2 in chunk:
+                index = bisect_right(levels, top - level) - 1
+                b0, b1 = values[index], slopes[index]
+                value += a0 * b0
+                slope += a0 * b1 + a1 * b0
+                curve += a0 * curves[index] + a1 * b1 + a2 * b0
+            roundings += len(chunk)
+        return Expansion(value, slope, curve, arithmetic.error(value, roundings))
+
+
+@dataclass(frozen=True)
+class ListingOverRecursion:
+    """Lists a few tiny or odd weights, which would spoil the recursion on the others."""
+
+    listed: tuple[Channel, ...]
+    recursion: Recursion
+
+    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
+        top, unit, totals = self.recursion.level, self.recursion.unit, self.recursion.totals
+        rows, roundings = _rows(self.listed, top, totals, signal, arithmetic)
+        by_room: dict[int, tuple[Real, Real, Real]] = {}
+        nothing = (arithmetic.zero,) * 3
+        for level, a0, a1, a2 in rows:
+            room = (top - level) // unit
+            b0, b1, b2 = by_room.get(room, nothing)
+            by_room[room] = (a0 + b0, a1 + b1, a2 + b2)
+            roundings += 2
+        value = slope = curve = inherited = arithmetic.zero
+        for room, rest in self.recursion.expand_at(by_room, signal, arithmetic).items():
+            a0, a1, a2 = by_room[room]
+            value += a0 * rest.value
+            slope += a0 * rest.slope + a1 * rest.value
+            curve += a0 * rest.curve + a1 * rest.slope + a2 * rest.value
+            inherited += (a0 + a1 + a2) * rest.error
+        return Expansion(value, slope, curve, 2 * inherited + arithmetic.error(value, roundings + 3))
+
+
+def _rows(
+    channels: Sequence[Channel], top: int, totals: Totals, signal: Real, arithmetic: Arithmetic[Real]
+) -> tuple[Iterator[Row[Real]], int]:
+    """The outcomes up to level ``top``, lazily, and the roundings that bound their error."""
+    zero = arithmetic.zero
+    rows: Iterable[Row[Real]] = [(0, arithmetic.one, zero, zero)]
+    roundings = 0
+    for position, channel in enumerate(channels):
+        weight, share = channel.weight, totals.share(channel, arithmetic)
+        mean = totals.mean(channel, signal, arithmetic)
+        terms = poisson_terms(mean, top // weight if weight else None, arithmetic)
+        half_square = share * share / 2
+        shifted = [zero, zero, *terms]
+        factors = [
+            (count * weight, term, share * shifted[count + 1], half_square * shifted[count])
+            for count, term in enumerate(terms)
+        ]
+        # 5 a count in the terms, 5 in the derivatives' factors, 3 in a product, 2 for the cut tail.
+        roundings += 5 * len(terms) + 10
+        rows = _extended(rows, factors, weight, top) if position else factors
+        if position % 100 == 99:  # Generators nest no deeper than Python's stack allows.
+            rows = list(rows)
+    return iter(rows), roundings
+
+
+def _extended(
+    rows: Iterable[Row[Real]], factors: list[Row[Real]], weight: int, top: int
+) -> Iterator[Row[Real]]:
+    for row in rows:
+        yield row
+        level, a0, a1, a2 = row
+        for step, b0, b1, b2 in factors[1 : (top - level) // weight + 1 if weight else None]:
+            yield level + step, a0 * b0, a0 * b1 + a1 * b0, a0 * b2 + a1 * b1 + a2 * b0
