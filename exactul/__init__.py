@@ -8,3 +8,9 @@ from exactul.model.errors import ExactulError, ExactulWarning, InputError, TooLa
 from exactul.model.experiment import Experiment
 from exactul.model.orderings import Rank
 from exactul.probability.cumulative import Cumulative, cumulative
+from exactul.model.combination import combine
+from exactul.studies.coverage import CoverageCurve, coverage, coverage_curve
+from exactul.studies.expected import Expected, expected, expected_curve, expected_map
+from exactul.studies.fragility import Change, Fragility, fragility
+from exactul.studies.jumps import Jump, PathJumps, jumps
+from exactul.studies.scan import EfficiencyTable, Scan, scan

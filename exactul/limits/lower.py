@@ -4,13 +4,13 @@ from decimal import Decimal
 
 from exactul.limits.limit import Limit, Status, settle_limit
 from exactul.limits.solver import limit_bounds
+from exactul.limits.settings import read_settings
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
-from exactul.model.numbers import Number, read_budget, read_confidence, read_digits
+from exactul.model.numbers import Number
 from exactul.model.observation import observe
 from exactul.model.orderings import Ordering
 from exactul.probability.observed import region_below
-from exactul.probability.refinement import Effort
 
 
 def lower_limit(
@@ -34,14 +34,15 @@ def lower_limit(
     Decimal('1.367')
     """
     observation = observe(experiment, counts, ordering, round_weights)
-    level, digits = read_confidence(confidence), read_digits(digits)
-    effort = Effort(read_budget(budget), evaluator)
-    livetime = observation.experiment.livetime
-    status, value, rate = Status.FINITE, Decimal(0), None if livetime is None else Decimal(0)
+    settings = read_settings(confidence, digits, "classical", budget, evaluator)
+    target, digits, livetime = settings.confidence, settings.digits, observation.experiment.livetime
+    status, value, rate = Status.EMPTY, None, None
     if region := region_below(observation):
-        root = settle_limit(limit_bounds(region, level, "classical", digits, effort), digits, livetime)
-        if root[0] is Status.UNBOUNDED:
-            return Limit(Status.EMPTY, None, None, digits, level, "classical", "lower", observation)
-        if root[1] is not None:
-            value, rate = root[1:]
-    return Limit(status, value, rate, digits, level, "classical", "lower", observation)
+        bounds = limit_bounds(region, target, "classical", digits, settings.effort)
+        status, value, rate = settle_limit(bounds, digits, livetime)
+    # The root's statuses turn round, since it is the rates below it that are excluded.
+    if status is Status.EMPTY:
+        status, value, rate = Status.FINITE, Decimal(0), None if livetime is None else Decimal(0)
+    elif status is Status.UNBOUNDED:
+        status = Status.EMPTY
+    return Limit(status, value, rate, digits, target, "classical", "lower", observation)

@@ -7,20 +7,10 @@ from fractions import Fraction
 
 from exactul.limits.guess import float_root, logarithm, moment_guess
 from exactul.limits.root import UNBOUNDED, Equation
-from exactul.model.errors import InputError, quoted
 from exactul.probability.arithmetic import FLOATS, Bounds, context, decimals, working_at
 from exactul.probability.expansion import Evaluator
 from exactul.probability.refinement import Effort, Stage, enclosures
 from exactul.probability.region import Region, Totals
-
-METHODS = ("classical", "cls")
-
-
-def read_method(method: object) -> str:
-    name = method.strip().lower() if isinstance(method, str) else None
-    if name not in METHODS:
-        raise InputError(f"the method {quoted(method)} is unknown; use {' or '.join(METHODS)}")
-    return str(name)
 
 
 def limit_bounds(

@@ -1,16 +1,14 @@
 """The upper limit."""
 
-from fractions import Fraction
-
 from exactul.limits.limit import Limit, settle_limit
-from exactul.limits.solver import limit_bounds, read_method
+from exactul.limits.solver import limit_bounds
+from exactul.limits.settings import Settings, read_settings
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
-from exactul.model.numbers import Number, read_budget, read_confidence, read_digits
+from exactul.model.numbers import Number
 from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering
 from exactul.probability.observed import region_of
-from exactul.probability.refinement import Effort
 from exactul.probability.region import Region
 
 
@@ -47,20 +45,13 @@ def upper_limit(
     <Status.EMPTY: 'empty'>
     """
     observation = observe(experiment, counts, ordering, round_weights)
-    settings = read_confidence(confidence), read_method(method), read_digits(digits)
-    effort = Effort(read_budget(budget), evaluator)
-    return limit_on(region_of(observation), observation, *settings, effort)
+    settings = read_settings(confidence, digits, method, budget, evaluator)
+    return limit_on(region_of(observation), observation, settings)
 
 
-def limit_on(
-    region: Region,
-    observation: Observation,
-    confidence: Fraction,
-    method: str,
-    digits: int,
-    effort: Effort,
-) -> Limit:
+def limit_on(region: Region, observation: Observation, settings: Settings) -> Limit:
     """The upper limit that ``region`` gives."""
-    bounds = limit_bounds(region, 1 - confidence, method, digits, effort)
+    confidence, digits, method = settings.confidence, settings.digits, settings.method
+    bounds = limit_bounds(region, 1 - confidence, method, digits, settings.effort)
     status, value, rate = settle_limit(bounds, digits, observation.experiment.livetime)
     return Limit(status, value, rate, digits, confidence, method, "upper", observation)

@@ -2,7 +2,12 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class ExactulError(Exception):
@@ -23,11 +28,34 @@ class ExactulWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn, pointing at the nearest line that is not exactul's own."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     depth = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "exactul":
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, ExactulWarning, stacklevel=depth)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Hold back exactul's warnings. Unlike ``warnings.catch_warnings``, this is safe in threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put ``place`` in front of any error's message."""
+    try:
+        yield
+    except ExactulError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def quoted(value: object) -> str:

@@ -25,7 +25,7 @@ class Rank:
 
     >>> from exactul import upper_limit
     >>> upper_limit(Experiment(["1/2", "1/2"]), [1, 0], Rank(max), digits=6).value
-    Decimal('4.74252')
+    Decimal('4.72920')
     """
 
     function: Callable[[tuple[int, ...]], Any]

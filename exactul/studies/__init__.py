@@ -1,0 +1,1 @@
+"""Questions about many limits at once: jumps, scans and ensembles."""

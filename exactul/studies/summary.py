@@ -1,0 +1,122 @@
+"""Bounds on the mean limit, its quantiles and the chance that it is empty."""
+
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate
+from operator import mul
+
+from exactul.limits.ceiling import limit_ceiling
+from exactul.model.progress import track
+from exactul.probability.arithmetic import INFINITY, Bounds, decimals, working_at
+from exactul.probability.observed import at_level
+from exactul.probability.refusal import working_precision
+from exactul.probability.rounding import rounding_boundaries, settle
+from exactul.probability.values import signal_at, value_bounds
+from exactul.studies.ensemble import Ensemble
+from exactul.studies.level_limits import STEPS_PER_ROOT, LevelLimits
+from exactul.studies.levels import likely_levels
+
+QUANTILES = tuple(map(Decimal, ("0.025", "0.16", "0.5", "0.84", "0.975")))
+_ZERO = Decimal(0)
+
+
+class Summary:
+    """For any rate up to ``highest_rate``, with tails followed to ``depth`` digits."""
+
+    def __init__(self, ensemble: Ensemble, highest_rate: Fraction, depth: int) -> None:
+        self.ensemble, self.depth, self.precision = ensemble, depth, working_precision(depth)
+        plane, settings = ensemble.real, ensemble.settings
+        signal = float(signal_at(plane.totals, highest_rate))
+        most = settings.effort.budget // STEPS_PER_ROOT
+        self.levels = likely_levels(plane, signal, depth, depth + 1, most)
+        self.limits = None
+        if plane.totals.efficiency:
+            self.limits = LevelLimits(ensemble.assumed, self.levels, settings, depth)
+        self.last_empty, self.first_not_empty = self._empty_levels()
+
+    def at(self, rate: Fraction) -> list[Bounds]:
+        """The mean, the probability of an empty limit, and the ``QUANTILES``."""
+        plane = self.ensemble.real
+        masses = self.levels.distribution(plane, signal_at(plane.totals, rate), self.precision).masses
+        with working_at(self.precision):
+            negligible = Decimal(10) ** -(self.depth + 1) / len(masses)
+        # Levels that are left out here join the missing probability, which is bounded below.
+        kept = [(s, m) for s, m in zip(self.levels.values, masses, strict=True) if m > negligible]
+        levels, masses = [s for s, _ in kept], [m for _, m in kept]
+        limits = [self._limit(level) for level in track(levels, "limits", len(levels))]
+        empty = self._empty_probability(rate)
+        with working_at(self.precision):
+            rounding = decimals(self.precision).error(Decimal(1), len(masses) + 8)
+            missing = 1 - sum(masses) + rounding
+            low = sum(map(mul, masses, (limit.low for limit in limits)), _ZERO)
+            high = sum(map(mul, masses, (limit.high for limit in limits)), _ZERO) * (1 + rounding)
+            if self.limits:
+                high += self._tail(rate, missing, sum(map(mul, levels, masses), _ZERO))
+            mean = Bounds(low, high * (1 + rounding))
+            # A quantile is least with the missing probability at 0, and greatest with it at ∞.
+            lows = _quantiles([limit.low for limit in limits], masses, missing + rounding)
+            highs = _quantiles([limit.high for limit in limits], masses, _ZERO)
+        return [mean, empty, *map(Bounds, lows, highs)]
+
+    def _limit(self, level: int) -> Bounds:
+        """The limit at a level, with an empty one as 0."""
+        if self.limits:
+            low, high = self.limits[level]
+            return Bounds(max(low, _ZERO), max(high, _ZERO))
+        not_empty = self.first_not_empty is not None and level >= self.first_not_empty
+        empty = self.last_empty is not None and level <= self.last_empty
+        return Bounds(INFINITY if not_empty else _ZERO, _ZERO if empty else INFINITY)
+
+    def _tail(self, rate: Fraction, missing: Decimal, listed_level: Decimal) -> Decimal:
+        """What the missing outcomes add to the mean is at most a·P(missing) + b·E[Z; missing]."""
+        plane = self.ensemble.real
+        weights = [channel.weight for channel in plane.channels]
+        denominator = plane.totals.denominator
+        efficiencies = [Fraction(channel.efficiency, denominator) for channel in plane.channels]
+        background = Fraction(plane.totals.background, denominator)
+        target = 1 - self.ensemble.settings.confidence
+        offset, slope = limit_ceiling(weights, efficiencies, background, target)
+        mean_level = sum(c.weight * (c.efficiency * rate + c.background) for c in plane.channels)
+        missing_level = Fraction(mean_level) / denominator - Fraction(listed_level)
+        return Bounds.of(offset * Fraction(missing) + slope * missing_level, self.precision).high
+
+    def _empty_levels(self) -> tuple[int | None, int | None]:
+        """The highest level that is proved empty, and the lowest that is proved not to be."""
+        plane, settings = self.ensemble.assumed, self.ensemble.settings
+        if settings.method == "cls" or not plane.totals.background:
+            return None, 0
+        masses, unlisted = self.levels.distribution(plane, Fraction(0), self.precision)
+        target = Bounds.of(1 - settings.confidence, self.precision)
+        last_empty = None
+        with working_at(self.precision):
+            slack = unlisted + decimals(self.precision).error(Decimal(1), len(masses) + 2)
+            for level, total in zip(self.levels.values, accumulate(masses), strict=True):
+                if total > target.high:
+                    return last_empty, level
+                if total + slack < target.low:
+                    last_empty = level
+        return last_empty, None
+
+    def _empty_probability(self, rate: Fraction) -> Bounds:
+        """It can be tiny, so it is found as a cumulative, whose error is relative."""
+        low = _ZERO if self.last_empty is None else self._cumulative(self.last_empty, rate).low
+        if not self.first_not_empty:
+            return Bounds(low, Decimal(self.first_not_empty is None))
+        return Bounds(low, self._cumulative(self.first_not_empty - 1, rate).high)
+
+    def _cumulative(self, level: int, rate: Fraction) -> Bounds:
+        region = at_level(self.ensemble.real, level)
+        bounds = value_bounds(region, rate, self.depth, self.ensemble.settings.effort)
+        return rounding_boundaries(settle(bounds, self.depth), self.depth)
+
+
+def _quantiles(values: list[Decimal], masses: list[Decimal], at_zero: Decimal) -> list[Decimal]:
+    waiting = list(QUANTILES)
+    found = []
+    total = _ZERO
+    for value, mass in [(_ZERO, at_zero), *sorted(zip(values, masses, strict=True))]:
+        total += mass
+        while waiting and total >= waiting[0]:
+            found.append(value)
+            del waiting[0]
+    return found + [INFINITY] * len(waiting)
