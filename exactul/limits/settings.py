@@ -21,8 +21,12 @@ class Settings:
 def read_settings(
     confidence: object, digits: object, method: object, budget: object, evaluator: str = "auto"
 ) -> Settings:
+    effort = Effort(read_budget(budget), evaluator)
+    return Settings(read_confidence(confidence), read_digits(digits), read_method(method), effort)
+
+
+def read_method(method: object) -> str:
     name = method.strip().lower() if isinstance(method, str) else ""
     if name not in METHODS:
         raise InputError(f"the method {quoted(method)} is unknown; use {' or '.join(METHODS)}")
-    effort = Effort(read_budget(budget), evaluator)
-    return Settings(read_confidence(confidence), read_digits(digits), name, effort)
+    return name

@@ -1,0 +1,1 @@
+"""Records, batches, the reference vectors and the checker."""

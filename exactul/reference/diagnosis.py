@@ -1,0 +1,117 @@
+"""Naming the cause of a wrong answer, by making known mistakes until one gives that answer."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from exactul.limits.limit import Limit
+from exactul.limits.upper import limit_on
+from exactul.model.errors import ExactulError, collected_warnings
+from exactul.model.numbers import coprime_integers
+from exactul.probability.cumulative import Cumulative
+from exactul.probability.observed import region_below, region_of
+from exactul.probability.ties import tied_outcomes
+from exactul.reference.answers import Answer
+from exactul.reference.cases import Case, read_case
+from exactul.reference.judge import Result, Rules, agrees, as_answer, is_above_tie_floor
+
+TIES_LOST = "ties lost: outcomes with k·N = k·n were left out, as floating-point comparison does"
+STRICT = "< for ≤: the observed outcome and its ties were left out"
+_FAULTS = {
+    "crash": "the candidate crashed",
+    "hang": "the candidate did not answer in time",
+    "garbage": "the candidate's answer is not a number",
+    "missing": "the file has no result for the case",
+}
+_BUDGET = 5_000_000
+_MOST_TIES = 14
+
+
+def likely_cause(result: Result, rules: Rules) -> str | None:
+    answer, status = result.answer, result.vector["status"]
+    if answer.kind in _FAULTS:
+        return _FAULTS[answer.kind]
+    if status == "empty" and answer.value is not None and answer.value <= rules.tolerance:
+        return "empty reported as 0" if answer.value >= 0 else "empty reported as a negative root"
+    inputs = {**result.vector, "digits": 20}
+    tolerance = max(rules.tolerance, Fraction(1, 10**12))
+    with collected_warnings():
+        # Many mistakes make a limit empty, so a status alone is evidence of ties only.
+        for cause, mistake in _mistakes(inputs) if answer.value is not None else ():
+            with suppress(ExactulError):
+                if (limit := mistake()) and agrees(answer, as_answer(limit), tolerance):
+                    return cause
+        with suppress(ExactulError):
+            case = read_case(inputs, _BUDGET)
+            if result.too_low and _has_lost_ties(case, answer, rules):
+                return TIES_LOST
+    if status == "unbounded" and answer.kind == "finite":
+        return "unbounded reported as a number, perhaps the end of a bracket"
+    if result.relative_error is not None and abs(result.relative_error) < Fraction(1, 10**5):
+        return "too few digits: a loose root finder, a sum cut short, or rounded output"
+    return None
+
+
+def _mistakes(inputs: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Limit | None]]]:
+    def with_inputs(**changes: Any) -> Limit:
+        return read_case({**inputs, **changes}, _BUDGET).solve()
+
+    size = len(inputs["counts"])
+    other_method = "classical" if inputs["method"] == "cls" else "cls"
+    heaviest = max(map(Fraction, inputs["weights"]))
+    snapped = [(Fraction(w) / (heaviest or 1)).limit_denominator(100) for w in inputs["weights"]]
+    changes: dict[str, dict[str, Any]] = {
+        "background ignored": {"backgrounds": [0] * size},
+        "α and 1 − α swapped": {"confidence": 1 - Fraction(inputs["confidence"])},
+        "the confidence is fixed at 0.9": {"confidence": "0.9"},
+        "a two-sided confidence was used": {"confidence": (1 + Fraction(inputs["confidence"])) / 2},
+        "weights ignored: the efficiencies were used": {"weights": inputs["efficiencies"]},
+        "weights ignored: all counts were added": {"weights": [1] * size},
+        f"the {other_method} limit was computed instead": {"method": other_method},
+    }
+    yield STRICT, partial(_strict_limit, inputs)
+    for cause, change in changes.items():
+        yield cause, partial(with_inputs, **change)
+    if "near-tie-outside" in inputs["flags"]:
+        yield "a near-tie was taken for a tie", partial(with_inputs, weights=snapped)
+
+
+def _strict_limit(inputs: dict[str, Any]) -> Limit | None:
+    case = read_case(inputs, _BUDGET)
+    region = region_below(case.observation)
+    return region and limit_on(region, case.observation, case.settings)
+
+
+def _has_lost_ties(case: Case, answer: Answer, rules: Rules) -> bool:
+    """Whether C, at the answer, is above its target by the probability of some of the ties."""
+    observation = case.observation
+    weights = coprime_integers(case.weighting.weights)
+    ties = list(islice(tied_outcomes(weights, observation.counts, 200_000), _MOST_TIES))
+    if not ties:
+        return False
+    if answer.value is None or len(ties) == _MOST_TIES or case.settings.method == "cls":
+        return is_above_tie_floor(case, answer, rules)
+    if answer.value <= 0:
+        return False
+    experiment = observation.experiment
+    channels = zip(experiment.efficiencies, experiment.backgrounds, strict=True)
+    means = [float(efficiency * answer.value + background) for efficiency, background in channels]
+    cumulative = Cumulative(observation, region_of(observation), case.settings.effort)
+    target = 1 - case.settings.confidence
+    excess = float(Fraction(cumulative.value(answer.value)) - target)
+    sums = [0.0]
+    for outcome in [observation.counts, *ties]:
+        pairs = [(n, mean) for n, mean, k in zip(outcome, means, weights, strict=True) if k]
+        probability = math.prod(_poisson(*pair) for pair in pairs)
+        sums += [total + probability for total in sums]
+    return any(math.isclose(total, excess, rel_tol=1e-4) for total in sums[1:])
+
+
+def _poisson(count: int, mean: float) -> float:
+    if not mean:
+        return float(not count)
+    return math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))

@@ -1,0 +1,289 @@
+"""Prove exactul records again, with nothing but Python's standard library.
+
+    python verifier.py RECORDS.jsonl
+
+This file shares no code with the solver, and finds no roots. A record's limit solves
+C(λ) = 1 − α (for CLs, C(λ) = (1 − α)·C(0)), where C(λ) = P(Σ kᵢNᵢ ≤ Σ kᵢnᵢ) for independent
+Nᵢ ~ Poisson(εᵢλ + bᵢ). C never rises with λ. So the limit lies between two rates exactly if C is
+above its target at the first and below it at the second, and that is all that is checked here.
+
+C is computed twice: with every operation rounded down, and with every one rounded up. All terms
+are non-negative, so the true C lies between. ``Decimal.exp`` is documented as correctly rounded.
+
+Exit status: 0 all proved, 1 a record is false, 2 bad input, 3 a record is beyond reach.
+"""
+
+import json
+import math
+import re
+import sys
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+MOST_PRODUCTS = 30_000_000  # In one sum, at 40 digits.
+MOST_ENTRIES = 1_500_000  # In one table, at 40 digits.
+MOST_DIGITS = 25_000
+
+
+class Wrong(Exception):
+    """The record claims something false."""
+
+
+class Malformed(Exception):
+    """This is not a record."""
+
+
+class OutOfReach(Exception):
+    """The record may be true or false; this program cannot tell."""
+
+
+class Question:
+    """The inputs of a record, and the sign of C − target at any rate."""
+
+    def __init__(self, record: dict[str, Any]) -> None:
+        keys = ("counts", "efficiencies", "backgrounds", "weights")
+        counts, efficiencies, backgrounds, weights = (numbers(record, key) for key in keys)
+        if not len(counts) == len(efficiencies) == len(backgrounds) == len(weights):
+            raise Malformed(f"the lengths of {', '.join(keys)} differ")
+        if any(count.denominator > 1 for count in counts) or max(efficiencies) > 1:
+            raise Malformed("counts must be whole, and efficiencies at most 1")
+        self.tail = 1 - number(record["confidence"])
+        if not 0 < self.tail < 1 or record["method"] not in ("classical", "cls"):
+            raise Malformed("confidence must lie between 0 and 1, and method be classical or cls")
+        self.is_cls = record["method"] == "cls"
+        scale = math.lcm(*(weight.denominator for weight in weights))
+        self.level = int(scale * sum(k * n for k, n in zip(weights, counts, strict=True)))
+        # A channel of weight 0 cannot change the level, so it is left out.
+        rows = zip(weights, efficiencies, backgrounds, strict=True)
+        self.channels = sorted(((int(k * scale), e, b) for k, e, b in rows if k), reverse=True)
+        self.sees_signal = any(efficiency for _, efficiency, _ in self.channels)
+
+    def is_above_target(self, rate: Fraction, digits: int) -> bool:
+        """C never equals its target, so more digits always decide, unless they run out."""
+        if self.is_cls and not (rate and self.sees_signal):
+            return True
+        while digits <= MOST_DIGITS:
+            low, high = self.bound(rate, digits, False), self.bound(rate, digits, True)
+            down, up = arithmetic(digits, False), arithmetic(digits, True)
+            least, most = divide(self.tail, down), divide(self.tail, up)
+            if self.is_cls:
+                least = down.multiply(least, self.bound(Fraction(0), digits, False))
+                most = up.multiply(most, self.bound(Fraction(0), digits, True))
+            if low > most or high < least:
+                return low > most
+            digits *= 2
+        raise OutOfReach(f"it needs more than {MOST_DIGITS} digits")
+
+    def bound(self, rate: Fraction, digits: int, upper: bool) -> Decimal:
+        """A lower or an upper bound on C(rate)."""
+        same, opposite = arithmetic(digits, upper), arithmetic(digits, not upper)
+        means = [(weight, e * rate + b) for weight, e, b in self.channels]
+        total = sum((mean for _, mean in means), Fraction(0))
+        if total > 10**15:
+            raise OutOfReach("it expects too many events")
+        # C = exp(−Σμ)·Σ Π μ^N/N!. Each half of the channels gets a table: level → its terms' sum.
+        first, second = (tabulate(means[start::2], self.level, same, upper) for start in (0, 1))
+        levels = sorted(second)
+        sums = list(accumulate((second[level] for level in levels), same.add))
+        series = Decimal(0)
+        for level, term in first.items():
+            series = same.fma(term, sums[bisect_right(levels, self.level - level) - 1], series)
+        nearest = opposite.exp(divide(total, opposite))
+        return same.divide(series, same.next_minus(nearest) if upper else same.next_plus(nearest))
+
+
+def tabulate(
+    means: list[tuple[int, Fraction]], top: int, context: Context, upper: bool
+) -> dict[int, Decimal]:
+    slowness = 1 + (context.prec / 150) ** 2
+    table, products = {0: Decimal(1)}, 0
+    for weight, mean in means:
+        terms = poisson_terms(divide(mean, context), top // weight, context, upper)
+        products += sum(min(len(terms), (top - level) // weight + 1) for level in table)
+        if products * slowness > MOST_PRODUCTS:
+            raise OutOfReach("its region is too large")
+        earlier, table = table, {}
+        for start, value in earlier.items():
+            for level, term in zip(range(start, top + 1, weight), terms, strict=False):
+                table[level] = context.fma(value, term, table.get(level, 0))
+            if len(table) * (1 + context.prec / 400) > MOST_ENTRIES:
+                raise OutOfReach("its region is too large")
+    return table
+
+
+def poisson_terms(mean: Decimal, most: int, context: Context, upper: bool) -> list[Decimal]:
+    """μ^N/N! for N ≤ most, or until the rest is negligible."""
+    terms, peak = [Decimal(1)], Decimal(1)
+    doubled = context.multiply(mean, 2)
+    for count in range(1, most + 1):
+        if count * (1 + context.prec / 400) > MOST_ENTRIES:
+            raise OutOfReach("its counts are too high")
+        term = context.divide(context.multiply(terms[-1], mean), count)
+        peak = max(peak, term)
+        if count > doubled and (not term or term.adjusted() < peak.adjusted() - context.prec):
+            # Each later term is at most half the one before, so together they are at most this
+            # one. The lower bound drops them; the upper counts them here, where more fits.
+            return [*terms, context.multiply(term, 2 if upper else 1)]
+        terms.append(term)
+    return terms
+
+
+def verify(record: Any) -> None:
+    """Return if the record is proved, and raise one of the three exceptions if not."""
+    keys = "format counts efficiencies backgrounds weights confidence method digits status value"
+    if not isinstance(record, dict):
+        raise Malformed("a record is a JSON object")
+    if missing := [key for key in [*keys.split(), "enclosure"] if key not in record]:
+        raise Malformed(f"it has no {', '.join(missing)}; make records with exactul batch")
+    digits = number(record["digits"])
+    if number(record["format"]) != 1 or digits.denominator > 1 or digits < 1:
+        raise Malformed("format must be 1, and digits a whole number above 0")
+    question = Question(record)
+    status = "finite" if question.sees_signal else "unbounded"
+    if not question.is_above_target(Fraction(0), 40):
+        status = "empty"
+    if record["status"] != status:
+        raise Wrong(f"the status is {status}, not {ascii(record['status'])[:40]}")
+    if status != "finite":
+        if any(record.get(key) is not None for key in ("value", "enclosure", "rate")):
+            raise Wrong(f"the limit is {status}, so it has no value, enclosure or rate")
+        return
+
+    # Each claim is an open interval that must hold the limit.
+    claims = {"value": rounding_range(record, "value", int(digits), Fraction(1))}
+    if record.get("rate") is not None:
+        livetime = number(record.get("livetime"))
+        claims["rate"] = rounding_range(record, "rate", int(digits), livetime)
+    if not isinstance(record["enclosure"], list) or len(record["enclosure"]) != 2:
+        raise Wrong("a finite limit needs an enclosure of two numbers")
+    claims["enclosure"] = number(record["enclosure"][0]), number(record["enclosure"][1])
+    proved: list[tuple[Fraction, Fraction]] = []
+    for key, (low, high) in claims.items():
+        precision = max(40, int(digits) + 10)
+        if any(low <= inner_low and inner_high <= high for inner_low, inner_high in proved):
+            continue
+        if low > 0 and not question.is_above_target(low, precision):
+            raise Wrong(f"the {key} is too high")
+        if high <= 0 or question.is_above_target(high, precision):
+            raise Wrong(f"the {key} is too low")
+        proved.append((low, high))
+
+
+def rounding_range(
+    record: dict[str, Any], key: str, digits: int, scale: Fraction
+) -> tuple[Fraction, Fraction]:
+    """The numbers that round to ``record[key]``, times ``scale``."""
+    if record[key] is None or (value := number(record[key])) <= 0 or not is_decimal(record[key]):
+        raise Wrong(f"a finite limit needs a positive decimal {key}")
+    _, figures, exponent = Decimal(str(record[key])).as_tuple()
+    if len(figures) != digits:
+        raise Wrong(f"the {key} has {len(figures)} digits, not {digits}")
+    half = Fraction(10) ** int(exponent) / 2
+    is_power_of_ten = figures[0] == 1 and not any(figures[1:])
+    return (value - (half / 10 if is_power_of_ten else half)) * scale, (value + half) * scale
+
+
+def arithmetic(digits: int, upper: bool) -> Context:
+    return Context(digits, ROUND_CEILING if upper else ROUND_FLOOR, MIN_EMIN, MAX_EMAX, 1, 0, [], [])
+
+
+def divide(fraction: Fraction, context: Context) -> Decimal:
+    return context.divide(fraction.numerator, fraction.denominator)
+
+
+def is_decimal(value: Any) -> bool:
+    return bool(re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,15})?", str(value), re.ASCII))
+
+
+def number(value: Any) -> Fraction:
+    text = str(value).strip()
+    if len(text) > MOST_DIGITS:
+        raise OutOfReach("one of its numbers is too long")
+    parts = text.removesuffix("%").split("/")
+    if len(parts) > 2 or not all(map(is_decimal, parts)) or not all(map(Decimal, parts[1:])):
+        raise Malformed(f"{ascii(value)[:40]} is not a number")
+    if any(abs(Decimal(part).adjusted()) > MOST_DIGITS for part in parts):
+        raise OutOfReach(f"the exponent of {text[:40]} is too large")
+    top, bottom = (Fraction(Decimal(part)) for part in [*parts, "1"][:2])
+    return top / bottom / (100 if text.endswith("%") else 1)
+
+
+def numbers(record: dict[str, Any], key: str) -> list[Fraction]:
+    values = list(map(number, record[key])) if isinstance(record[key], list) else []
+    if not values or min(values) < 0:
+        raise Malformed(f"{key} must be a list of numbers that are 0 or more")
+    return values
+
+
+def read_records(data: bytes) -> Iterator[tuple[int, Any]]:
+    """Each JSON value with its line. Numbers stay text; what is not JSON comes back as None."""
+
+    def unless_a_key_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:
+        return dict(pairs) if len(dict(pairs)) == len(pairs) else None
+
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str, object_pairs_hook=unless_a_key_repeats)
+    text = re.sub(r"\r\n?", "\n", data.decode(json.detect_encoding(data), "replace")) + "\n"
+    filler = re.compile(r"(?:\s|\ufeff|#.*)*+")
+    position, line = 0, 1
+    while (match := filler.match(text, position)) and (start := match.end()) < len(text):
+        line += text.count("\n", position, start)
+        try:
+            value, position = decoder.raw_decode(text, start)
+        except (ValueError, RecursionError):
+            value, position = None, text.index("\n", start)
+        for record in value if isinstance(value, list) and value else [value]:
+            yield line, record
+        line += text.count("\n", start, position)
+
+
+def verdicts(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, int, str]]:
+    """For each record: its line, its exit status, and what is the matter with it."""
+    for line, record in records:
+        name = f" (id {record['id']!a})" if isinstance(record, dict) and "id" in record else ""
+        try:
+            verify(record)
+            yield line, 0, ""
+        except Wrong as fault:
+            yield line, 1, f"line {line}{name}: WRONG: {fault}"
+        except Malformed as fault:
+            yield line, 2, f"line {line}{name}: not a record: {fault}"
+        except OutOfReach as fault:
+            yield line, 3, f"line {line}{name}: not verified: {fault}"
+
+
+def summary(statuses: list[int]) -> tuple[int, str]:
+    """The exit status of a whole file, and a sentence on it. A false record outweighs all."""
+    if not statuses:
+        return 2, "error: the file holds no records"
+    names = {1: "wrong", 2: "malformed", 3: "not verified"}
+    faults = [f"; {statuses.count(s)} {name}" for s, name in names.items() if s in statuses]
+    worst = min(set(statuses) - {0}, default=0)
+    return worst, f"{statuses.count(0)} of {len(statuses)} records proved{''.join(faults)}"
+
+
+def main(arguments: list[str]) -> int:
+    if len(arguments) != 1 or arguments[0] in ("-h", "--help"):
+        print("usage: python verifier.py FILE   (JSON Lines of records, or - for standard input)")
+        return 0 if len(arguments) == 1 else 2
+    try:
+        data = sys.stdin.buffer.read() if arguments[0] == "-" else Path(arguments[0]).read_bytes()
+    except OSError as error:
+        print(f"error: cannot read {arguments[0]}: {error.strerror}", file=sys.stderr)
+        return 2
+    statuses = []
+    for _, status, message in verdicts(read_records(data)):
+        statuses.append(status)
+        if status:
+            print(message)
+    status, sentence = summary(statuses)
+    print(sentence, file=sys.stdout if statuses else sys.stderr)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
