@@ -1,16 +1,81 @@
-"""Proved upper limits for counting experiments with several pipelines."""
+"""Upper limits for counting experiments with several pipelines. Every digit is proved.
 
+The method is that of P. J. Sutton, arXiv:0905.4089. Only the names below, and those of
+``exactul.plots``, are public.
+
+>>> experiment = Experiment(["0.345", "0.175", "0.480"], backgrounds=["1/3", "1/3", "1/3"])
+>>> print(upper_limit(experiment, [1, 1, 1]))
+4.9422256208402089714
+"""
+
+from exactul.files.channel_table import read_case_file, read_experiment_file
+from exactul.files.scan_table import read_efficiency_table
+from exactul.files.table import read_table
+from exactul.files.tally import Tally, tally
 from exactul.limits.central import Interval, interval
 from exactul.limits.limit import Limit, Status
 from exactul.limits.lower import lower_limit
 from exactul.limits.upper import upper_limit
+from exactul.model.combination import combine
 from exactul.model.errors import ExactulError, ExactulWarning, InputError, TooLargeError
 from exactul.model.experiment import Experiment
 from exactul.model.orderings import Rank
 from exactul.probability.cumulative import Cumulative, cumulative
-from exactul.model.combination import combine
+from exactul.reference.batch import batch
+from exactul.reference.checker import assert_agrees, check
+from exactul.reference.records import to_record
+from exactul.reference.report import Report
+from exactul.reference.vectors import vectors
 from exactul.studies.coverage import CoverageCurve, coverage, coverage_curve
 from exactul.studies.expected import Expected, expected, expected_curve, expected_map
 from exactul.studies.fragility import Change, Fragility, fragility
 from exactul.studies.jumps import Jump, PathJumps, jumps
 from exactul.studies.scan import EfficiencyTable, Scan, scan
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Change",
+    "CoverageCurve",
+    "Cumulative",
+    "EfficiencyTable",
+    "ExactulError",
+    "ExactulWarning",
+    "Expected",
+    "Experiment",
+    "Fragility",
+    "InputError",
+    "Interval",
+    "Jump",
+    "Limit",
+    "PathJumps",
+    "Rank",
+    "Report",
+    "Scan",
+    "Status",
+    "Tally",
+    "TooLargeError",
+    "assert_agrees",
+    "batch",
+    "check",
+    "combine",
+    "coverage",
+    "coverage_curve",
+    "cumulative",
+    "expected",
+    "expected_curve",
+    "expected_map",
+    "fragility",
+    "interval",
+    "jumps",
+    "lower_limit",
+    "read_case_file",
+    "read_efficiency_table",
+    "read_experiment_file",
+    "read_table",
+    "scan",
+    "tally",
+    "to_record",
+    "upper_limit",
+    "vectors",
+]

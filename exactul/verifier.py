@@ -189,7 +189,9 @@ def rounding_range(
 
 
 def arithmetic(digits: int, upper: bool) -> Context:
-    return Context(digits, ROUND_CEILING if upper else ROUND_FLOOR, MIN_EMIN, MAX_EMAX, 1, 0, [], [])
+    return Context(
+        digits, ROUND_CEILING if upper else ROUND_FLOOR, MIN_EMIN, MAX_EMAX, 1, 0, [], []
+    )
 
 
 def divide(fraction: Fraction, context: Context) -> Decimal:
@@ -226,7 +228,9 @@ def read_records(data: bytes) -> Iterator[tuple[int, Any]]:
     def unless_a_key_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:
         return dict(pairs) if len(dict(pairs)) == len(pairs) else None
 
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, object_pairs_hook=unless_a_key_repeats)
+    decoder = json.JSONDecoder(
+        parse_float=str, parse_int=str, object_pairs_hook=unless_a_key_repeats
+    )
     text = re.sub(r"\r\n?", "\n", data.decode(json.detect_encoding(data), "replace")) + "\n"
     filler = re.compile(r"(?:\s|\ufeff|#.*)*+")
     position, line = 0, 1

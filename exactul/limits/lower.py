@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 from exactul.limits.limit import Limit, Status, settle_limit
-from exactul.limits.solver import limit_bounds
 from exactul.limits.settings import read_settings
+from exactul.limits.solver import limit_bounds
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number

@@ -34,7 +34,9 @@ class Equation:
         with working_at(precision):
             return self._search(evaluator, factor, precision, accuracy)
 
-    def _search(self, evaluator: Evaluator, factor: Decimal, precision: int, accuracy: int) -> Bounds:
+    def _search(
+        self, evaluator: Evaluator, factor: Decimal, precision: int, accuracy: int
+    ) -> Bounds:
         totals, arithmetic = self.totals, decimals(precision)
         close_enough = Decimal((0, (1,), -accuracy))
         low, high = EMPTY.low, INFINITY  # C is proved above the target at low, below it at high.
@@ -62,7 +64,7 @@ class Equation:
             following = None if step is None else signal + step
             if (
                 following is None
-                or not max(low, 0) < following < min(high, 4 * signal + 4)
+                or not max(low, Decimal(0)) < following < min(high, 4 * signal + 4)
                 or 2 * abs(following - signal) > earlier_move
             ):
                 following = _fallback(low, high, gap if sign > 0 else Decimal(0))

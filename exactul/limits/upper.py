@@ -1,8 +1,8 @@
 """The upper limit."""
 
 from exactul.limits.limit import Limit, settle_limit
-from exactul.limits.solver import limit_bounds
 from exactul.limits.settings import Settings, read_settings
+from exactul.limits.solver import limit_bounds
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number

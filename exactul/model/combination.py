@@ -37,7 +37,9 @@ def combine(
     for (name, part), time in zip(parts.items(), times, strict=True):
         channels += _channel_names(name, part)
         efficiencies += [efficiency * time / total for efficiency in part.efficiencies]
-        intended += [efficiency * time / total for efficiency in part._intended or part.efficiencies]
+        intended += [
+            efficiency * time / total for efficiency in part._intended or part.efficiencies
+        ]
     backgrounds = [background for part in parts.values() for background in part.backgrounds]
     combined = Experiment(efficiencies, backgrounds, channels, total)
     if intended != efficiencies:

@@ -117,8 +117,9 @@ def read_confidence(value: object) -> Fraction:
 def is_float(value: object) -> bool:
     """Whether ``value`` is a Python or NumPy floating-point scalar."""
     return isinstance(value, float) or (
-        type(value).__module__ == "numpy" and isinstance(value, numbers.Real)
-    ) and not isinstance(value, numbers.Integral)
+        (type(value).__module__ == "numpy" and isinstance(value, numbers.Real))
+        and not isinstance(value, numbers.Integral)
+    )
 
 
 def intended_fraction(value: object, number: Fraction) -> Fraction:
@@ -164,6 +165,11 @@ def show(number: Fraction) -> str:
     return format(Decimal((sign, digits, -places)), "g")
 
 
+def percent(probability: Fraction) -> str:
+    scaled = show(100 * probability)
+    return show(probability) if "/" in scaled else f"{scaled}%"
+
+
 def show_all(values: Iterable[Fraction], separator: str = ", ") -> str:
     return separator.join(map(show, values))
 
@@ -190,7 +196,9 @@ def _parse(text: str, what: str) -> Fraction:
 def _parse_decimal(part: str, text: str, what: str) -> tuple[int, int]:
     match = _DECIMAL.fullmatch(part.strip())
     if not match:
-        fault = "is empty" if not text.strip() else f"is {quoted(text)}, which is not a finite number"
+        fault = (
+            "is empty" if not text.strip() else f"is {quoted(text)}, which is not a finite number"
+        )
         raise InputError(f"{what} {fault}; {_FORMS}")
     sign, whole, decimals, exponent = match.groups("")
     power = int(exponent or 0) - len(decimals)

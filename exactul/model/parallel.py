@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
 from itertools import islice
 from typing import TypeVar
@@ -19,7 +19,7 @@ _SECONDS_PER_CHUNK = 0.25
 
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], executor: Executor | None
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Like ``Executor.map``, which however reads all its input before it yields anything."""
     if executor is None:
         yield from map(function, items)

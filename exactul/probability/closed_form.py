@@ -141,7 +141,9 @@ def horner(
         slope = slope * signal + value
         value = value * signal + coefficient
     # No coefficient is negative, and each step adds two roundings to a term.
-    return Expansion(value, slope, curve, arithmetic.error(value, roundings + 2 * len(coefficients)))
+    return Expansion(
+        value, slope, curve, arithmetic.error(value, roundings + 2 * len(coefficients))
+    )
 
 
 @dataclass(frozen=True)

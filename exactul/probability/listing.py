@@ -77,11 +77,17 @@ class ListingOverRecursion:
             slope += a0 * rest.slope + a1 * rest.value
             curve += a0 * rest.curve + a1 * rest.slope + a2 * rest.value
             inherited += (a0 + a1 + a2) * rest.error
-        return Expansion(value, slope, curve, 2 * inherited + arithmetic.error(value, roundings + 3))
+        return Expansion(
+            value, slope, curve, 2 * inherited + arithmetic.error(value, roundings + 3)
+        )
 
 
 def _rows(
-    channels: Sequence[Channel], top: int, totals: Totals, signal: Real, arithmetic: Arithmetic[Real]
+    channels: Sequence[Channel],
+    top: int,
+    totals: Totals,
+    signal: Real,
+    arithmetic: Arithmetic[Real],
 ) -> tuple[Iterator[Row[Real]], int]:
     """The outcomes up to level ``top``, lazily, and the roundings that bound their error."""
     zero = arithmetic.zero
@@ -90,7 +96,7 @@ def _rows(
     for position, channel in enumerate(channels):
         weight, share = channel.weight, totals.share(channel, arithmetic)
         mean = totals.mean(channel, signal, arithmetic)
-        terms = poisson_terms(mean, top // weight if weight else None, arithmetic)
+        terms: list[Real] = poisson_terms(mean, top // weight if weight else None, arithmetic)
         half_square = share * share / 2
         shifted = [zero, zero, *terms]
         factors = [

@@ -71,7 +71,7 @@ def _warn_if_floats_break_a_tie(weighting: Weighting, counts: tuple[int, ...], s
                 warn(
                     ", ".join(f"the float {show(a)} looks like {b}" for a, b in changed)
                     + f", and the difference changes the region: {tie} no longer ties with the "
-                    f"observed counts. To pass a fraction exactly, write \"{changed[0][1]}\" or "
+                    f'observed counts. To pass a fraction exactly, write "{changed[0][1]}" or '
                     f"{changed[0][1]!r}"
                 )
                 return

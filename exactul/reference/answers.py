@@ -25,7 +25,9 @@ class Answer:
     value: Fraction | None = None
 
     def __str__(self) -> str:
-        return self.text if self.kind == "finite" else ": ".join(filter(None, (self.kind, self.text)))
+        return (
+            self.text if self.kind == "finite" else ": ".join(filter(None, (self.kind, self.text)))
+        )
 
 
 def answer_from_text(text: str, expected_id: object = None) -> Answer:

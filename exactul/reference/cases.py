@@ -54,7 +54,11 @@ def read_case(case: object, budget: object = None) -> Case:
     confidence, digits = given.get("confidence", "0.9"), given.get("digits", 20)
     settings = read_settings(confidence, digits, given.get("method", "classical"), budget)
     assert isinstance(case, Mapping)
-    return Case(observation, settings, {k: v for k, v in case.items() if k not in _OWN_KEYS})
+    return Case(observation, settings, extras_of(case))
+
+
+def extras_of(case: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in case.items() if key not in _OWN_KEYS}
 
 
 def given_keys(case: object) -> dict[str, Any]:

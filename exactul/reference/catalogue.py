@@ -8,9 +8,17 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice, product
 from pathlib import Path
+from typing import Any
 
 from exactul.reference.exact_json import dumps
-from exactul.reference.random_cases import KINDS, NEAR_TIE_EXPONENTS, Draft, draft, near_tie, random_drafts
+from exactul.reference.random_cases import (
+    KINDS,
+    NEAR_TIE_EXPONENTS,
+    Draft,
+    draft,
+    near_tie,
+    random_drafts,
+)
 from exactul.reference.vectors import vector_of
 
 _PAPER = ["0.345", "0.175", "0.480"]
@@ -48,7 +56,7 @@ def _paper() -> Entries:
 
 
 def _ties() -> Entries:
-    ties = [
+    ties: list[list[Any]] = [
         *([[1, 0], ["0.5", "0.25"]], [[1, 0], ["0.75", "0.125"]], [[0, 3], ["0.375", "0.125"]]),
         *([[1, 0], ["0.6", "0.2"]], [[1, 0], ["0.3", "0.1"]], [[1, 0], ["0.7", "0.1"]]),
         *([[0, 3], ["0.3", "0.1"]], [[0, 3], ["0.6", "0.2"]], [[2, 0], ["0.21", "0.14"]]),
@@ -108,7 +116,10 @@ def _large() -> Entries:
     yield "large-count", draft([50_000], [1], backgrounds=[50_000], confidence="0.95")
     yield "large-tiny-weights", draft([0, 0, 1], ["2e-12", "1e-12", "0.999"])
     yield "large-two-pipelines", draft([20, 10, 25], _PAPER, backgrounds=["1/3"] * 3)
-    yield "large-three-pipelines", draft([1, 0, 1, 0, 1, 0, 1], _THREE_PIPELINES, backgrounds=["0.1"] * 7)
+    yield (
+        "large-three-pipelines",
+        draft([1, 0, 1, 0, 1, 0, 1], _THREE_PIPELINES, backgrounds=["0.1"] * 7),
+    )
     epochs = [Fraction(250 + 37 * i % 200, 10**4) for i in range(12)]
     yield "large-epochs", draft([1, 0, 0] * 4, epochs, backgrounds=["0.05"] * 12)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from exactul.limits.settings import read_method
@@ -10,13 +11,19 @@ from exactul.model.errors import InputError, quoted
 from exactul.model.numbers import Number, read_positive
 from exactul.model.progress import track
 from exactul.reference.answers import Answer, answer_from_text
-from exactul.reference.candidates import Candidate, HostedFunction, LocalFunction, Program, request_for
+from exactul.reference.candidates import (
+    Candidate,
+    HostedFunction,
+    LocalFunction,
+    Program,
+    request_for,
+)
 from exactul.reference.diagnosis import likely_cause
 from exactul.reference.flags import read_flags
 from exactul.reference.judge import Result, Rules, judge
 from exactul.reference.report import Report
 from exactul.reference.shrink import shrink, size_of
-from exactul.reference.vectors import vectors
+from exactul.reference.vectors import is_chosen, vectors
 
 Implementation: TypeAlias = Callable[..., Any] | str | Sequence[str] | Mapping[str, Number]
 _LONGEST_TIMEOUT = 10**6
@@ -60,7 +67,7 @@ def check(
     if isinstance(candidate, Mapping):
         answers = {name: answer_from_text(str(value)) for name, value in candidate.items()}
         return check_answers(answers, chosen, rules)
-    seconds = float(min(read_positive(timeout, "timeout"), _LONGEST_TIMEOUT))
+    seconds = float(min(read_positive(timeout, "timeout"), Fraction(_LONGEST_TIMEOUT)))
     with closing(_candidate(candidate, seconds)) as running:
 
         def run(vector: Mapping[str, Any]) -> Result:
@@ -94,7 +101,7 @@ def chosen_vectors(
     wanted, unwanted = read_flags(flags), read_flags(without)
     if read_method(method) == "cls" or "cls" in wanted:
         pool = vectors(flags=["cls"], without=[*unwanted], random=random, seed=seed)
-        chosen = [v for v in pool if wanted <= {"cls"} or (wanted - {"cls"}) & set(v["flags"])]
+        chosen = [v for v in pool if is_chosen(v, wanted - {"cls"}, ())]
     else:
         chosen = vectors(flags=[*wanted], without=[*unwanted, "cls"], random=random, seed=seed)
     if not chosen:
@@ -130,7 +137,9 @@ def _report(
     results = list(map(diagnosed, track(results, "diagnosis", len(results))))
     failures = [result for result in results if result.verdict == "failed"]
     # A wrong number teaches more than a crash, so one of those is shrunk if there is one.
-    smallest = min(failures, key=lambda r: (r.answer.value is None, size_of(r.vector)), default=None)
+    smallest = min(
+        failures, key=lambda r: (r.answer.value is None, size_of(r.vector)), default=None
+    )
     if smallest and run and smallest.answer.kind != "hang":
         smallest = diagnosed(shrink(smallest, run))
     return Report(tuple(results), rules.tolerance, smallest)

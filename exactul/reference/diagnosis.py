@@ -83,7 +83,7 @@ def _mistakes(inputs: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Limit 
 def _strict_limit(inputs: dict[str, Any]) -> Limit | None:
     case = read_case(inputs, _BUDGET)
     region = region_below(case.observation)
-    return region and limit_on(region, case.observation, case.settings)
+    return limit_on(region, case.observation, case.settings) if region else None
 
 
 def _has_lost_ties(case: Case, answer: Answer, rules: Rules) -> bool:

@@ -40,7 +40,9 @@ def loads(text: str) -> Any:
         return DECODER.decode(text)
     except json.JSONDecodeError as error:
         line = f"its line {error.lineno}, " if error.lineno > 1 else ""
-        raise InputError(f"this is not valid JSON: {error.msg} at {line}column {error.colno}") from None
+        raise InputError(
+            f"this is not valid JSON: {error.msg} at {line}column {error.colno}"
+        ) from None
     except RecursionError:
         raise InputError("this JSON is nested too deeply; flatten it") from None
 

@@ -25,7 +25,7 @@ FLAGS = {
     "zero-weight": "A channel has weight 0. Catches its ε or b left in the exponent.",
     "zero-efficiency": "A channel has background but no signal. Catches dropping it, or 0·log 0.",
     "empty": "Every rate is excluded. Catches 0 or a negative root given instead of NaN.",
-    "unbounded": "No rate is excluded. Catches an endless search, or a bracket's end as the answer.",
+    "unbounded": "No rate is excluded. Catches an endless search, or a bracket's end returned.",
     "barely-empty": "C(0) is just below 1 − α. Catches a tolerance in the test for emptiness.",
     "barely-finite": "C(0) is just above 1 − α. Catches a bracket that starts above 0.",
     "barely-unbounded": "The weighted efficiency is tiny but not 0. Catches treating it as 0.",
@@ -73,13 +73,15 @@ def is_beyond_double(case: Case, limit: Limit) -> bool:
         return True
     try:
         with collected_warnings():
-            rounded = Experiment(*map(_as_doubles, (experiment.efficiencies, experiment.backgrounds)))
+            rounded = Experiment(
+                *map(_as_doubles, (experiment.efficiencies, experiment.backgrounds))
+            )
         observation = observe(rounded, case.observation.counts, _as_doubles(case.weighting.weights))
         variants = [Case(case.observation, replace(settings, confidence=nudged)).solve()]
         variants.append(Case(observation, settings).solve())
     except (OverflowError, TooLargeError):
         return True
-    return limit.value is not None and limit.value > 10**300 or any(
+    return (limit.value is not None and limit.value > 10**300) or any(
         other.status != limit.status
         or abs(Fraction(other.value or 0) - Fraction(limit.value or 0))
         > _DOUBLE_TOLERANCE * Fraction(limit.value or 0)

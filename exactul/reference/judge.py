@@ -69,7 +69,9 @@ def agrees(answer: Answer, truth: Answer, tolerance: Fraction) -> bool:
 
 
 def as_answer(limit: Limit) -> Answer:
-    return Answer(str(limit.status), str(limit), None if limit.value is None else Fraction(limit.value))
+    return Answer(
+        str(limit.status), str(limit), None if limit.value is None else Fraction(limit.value)
+    )
 
 
 def is_above_tie_floor(case: Case, answer: Answer, rules: Rules) -> bool:

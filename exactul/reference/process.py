@@ -28,7 +28,8 @@ class Child:
         except OSError as error:
             self._errors.close()
             raise InputError(
-                f"cannot start {quoted(command[0])}: {error.strerror}; check its path and permissions"
+                f"cannot start {quoted(command[0])}: {error.strerror}; check its path and "
+                "permissions"
             ) from None
         self._lines: Queue[bytes] = Queue(maxsize=16)
         self._stopped = False

@@ -40,7 +40,7 @@ def near_tie(heavy: Fraction, multiple: int, exponent: int, inside: bool, events
 
 
 def _is_small(case: Draft) -> bool:
-    weights = [Fraction(weight) for weight in case.get("weights", case["efficiencies"])]
+    weights = [Fraction(weight) for weight in case.get("weights") or case["efficiencies"]]
     outcomes = outcomes_within(coprime_integers(weights), case["counts"])
     return sum(1 for _ in islice(outcomes, _MOST_OUTCOMES + 1)) <= _MOST_OUTCOMES
 
@@ -97,7 +97,12 @@ def _barely(random: Random) -> Draft:
     case = _plain(random, size=2, most=0)
     flag = "barely-empty" if empty else "barely-finite"
     backgrounds = [total - 1, 1]
-    return {**case, "backgrounds": backgrounds, "confidence": 1 - Fraction(1, odds), "flags": [flag]}
+    return {
+        **case,
+        "backgrounds": backgrounds,
+        "confidence": 1 - Fraction(1, odds),
+        "flags": [flag],
+    }
 
 
 def _faint(random: Random) -> Draft:

@@ -35,12 +35,17 @@ class Report:
 
     def to_json(self) -> dict[str, Any]:
         failures = [result for result in self.results if result.verdict == "failed"]
-        worst = max(failures, key=lambda result: abs(result.relative_error or 0), default=None)
+        worst = max(
+            failures, key=lambda result: abs(result.relative_error or Fraction(0)), default=None
+        )
         causes = Counter(result.cause or "no known mistake gives this" for result in failures)
         return {
             "ok": self.ok,
             "cases": len(self.results),
-            **{verdict: self.count(verdict) for verdict in ("passed", "failed", "skipped", "excused")},
+            **{
+                verdict: self.count(verdict)
+                for verdict in ("passed", "failed", "skipped", "excused")
+            },
             "tolerance": show(self.tolerance),
             "too_low": sum(result.too_low for result in failures),
             "worst": worst and _described(worst),
@@ -102,7 +107,8 @@ def _lines(data: dict[str, Any]) -> Iterator[str]:
         yield f"  and {data['failed'] - _FAILURES_SHOWN} more; --json lists them all"
     if data["worst"]["relative_error"]:
         yield f"\nWorst error\n  {_one_line(data['worst'])}"
-    yield f"\nSmallest failing case\n  {_one_line(data['smallest'])}\n  {data['smallest']['command']}"
+    yield f"\nSmallest failing case\n  {_one_line(data['smallest'])}"
+    yield f"  {data['smallest']['command']}"
 
 
 def _one_line(failure: dict[str, Any]) -> str:

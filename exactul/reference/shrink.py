@@ -66,7 +66,11 @@ def _simpler(vector: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
 
     def changed(key: str, index: int, value: Any) -> dict[str, Any]:
         values = [*case[key][:index], value, *case[key][index + 1 :]]
-        return {**case, key: values, **({"weights": values} if is_eff and key == "efficiencies" else {})}
+        return {
+            **case,
+            key: values,
+            **({"weights": values} if is_eff and key == "efficiencies" else {}),
+        }
 
     for index in range(size if size > 1 else 0):
         yield {**case, **{key: case[key][:index] + case[key][index + 1 :] for key in _LISTS}}

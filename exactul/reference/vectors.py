@@ -1,7 +1,8 @@
 """Reference vectors: records with an ``id`` and ``flags``."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 from importlib.resources import files
 from itertools import islice
 from typing import Any
@@ -33,12 +34,7 @@ def vectors(
     >>> vector["id"], vector["value"]
     ('one-pipeline-0', '2.30258509299404568401799145468')
     """
-    wanted, unwanted = read_flags(flags), read_flags(without)
-
-    def is_kept(vector: Mapping[str, Any]) -> bool:
-        has = set(vector["flags"])
-        return bool(has & wanted or not wanted) and not has & unwanted
-
+    is_kept = partial(is_chosen, flags=read_flags(flags), without=read_flags(without))
     if random is None:
         lines = files(__package__).joinpath("vectors.jsonl").read_text("ascii").splitlines()
         return list(filter(is_kept, map(json.loads, lines)))
@@ -55,6 +51,11 @@ def vectors(
                 raise InputError("random cases do not have these flags; use the shipped vectors")
 
     return list(track(islice(fresh(), count), "vectors", count))
+
+
+def is_chosen(vector: Mapping[str, Any], flags: Collection[str], without: Collection[str]) -> bool:
+    has = set(vector["flags"])
+    return (not flags or not has.isdisjoint(flags)) and has.isdisjoint(without)
 
 
 def record_schema() -> str:

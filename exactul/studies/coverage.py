@@ -13,7 +13,14 @@ from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering
 from exactul.model.progress import track
-from exactul.probability.arithmetic import Bounds, decimals, exponential, number_bytes, operation_cost, working_at
+from exactul.probability.arithmetic import (
+    Bounds,
+    decimals,
+    exponential,
+    number_bytes,
+    operation_cost,
+    working_at,
+)
 from exactul.probability.refusal import working_precision
 from exactul.probability.rounding import rounded
 from exactul.probability.values import signal_at
@@ -97,13 +104,17 @@ def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
         levels = _levels(ensemble, high, 8)
         limits = LevelLimits(ensemble.assumed, levels, ensemble.settings, 10)
         found = (limits[level].low for level in track(levels.values, "limits", len(levels.values)))
-        edges |= {Fraction(edge) for edge in found if edge.is_finite() and low < Fraction(edge) < high}
+        edges |= {
+            Fraction(edge) for edge in found if edge.is_finite() and low < Fraction(edge) < high
+        }
     pieces = []
     for start, end in track(pairwise(sorted(edges)), "teeth", len(edges) - 1):
         # Teeth too narrow to see become a single point.
         steps = math.ceil((end - start) / (high - low) * points - Fraction(1, 20))
         inset = (end - start) / 1000
-        rates = [start + inset + (end - start - 2 * inset) * i / (steps or 1) for i in range(steps + 1)]
+        rates = [
+            start + inset + (end - start - 2 * inset) * i / (steps or 1) for i in range(steps + 1)
+        ]
         pieces.append([(float(rate), float(_coverage(ensemble, rate, 5))) for rate in rates])
     return pieces
 
@@ -143,7 +154,9 @@ def _bounds(ensemble: Ensemble, rate: Fraction, depth: int) -> Bounds:
             # C/C(0) is least at level 0, where it is exp(−u); so that level is asked directly.
             growth = exponential(Bounds.of(signal, precision).high, 0, 1, precision)
             all_cover = growth * target.high < 1 - rounding
-            at_zero = _cumulative(levels.distribution(ensemble.assumed, Fraction(0), precision), rounding)
+            at_zero = _cumulative(
+                levels.distribution(ensemble.assumed, Fraction(0), precision), rounding
+            )
             targets: Iterable[Bounds] = (
                 Bounds(target.low * c.low, target.high * c.high + rounding) for c in at_zero
             )

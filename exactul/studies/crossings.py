@@ -85,7 +85,11 @@ class _Likelihood:
         log_probability = sum(
             _log_poisson(count, min(max(count, low), high))
             for count, low, high, a, b in zip(
-                outcome, self.backgrounds, self.highest_means[t], self.path.start, self.path.end,
+                outcome,
+                self.backgrounds,
+                self.highest_means[t],
+                self.path.start,
+                self.path.end,
                 strict=True,
             )
             if a or b
@@ -112,9 +116,9 @@ def _log_poisson(count: int, mean: float) -> float:
 def _crossings(path: Path, likelihood: _Likelihood | None) -> Crossings:
     breakpoints: defaultdict[Fraction, Breakpoint] = defaultdict(Breakpoint)
     # A channel that gains or loses its weight at an end changes the region there, whatever is cut.
-    for t, here, there in ((0, path.start, path.end), (1, path.end, path.start)):
+    for end, here, there in ((0, path.start, path.end), (1, path.end, path.start)):
         if any(b and not a for a, b in zip(here, there, strict=True)):
-            breakpoints[Fraction(t)] = Breakpoint()
+            breakpoints[Fraction(end)] = Breakpoint()
     standing: list[Outcome] = []
     if not (any(path.start) and any(path.end)):  # The ratios never change.
         return Crossings(dict(breakpoints), standing, None)
@@ -144,7 +148,9 @@ def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Ou
         rooms = zip(levels, (first[i], second[i]), strict=True)
         most = max(level // weight if weight else math.inf for level, weight in rooms)
         if likelihood is None and most > _MOST_COUNTS_UNCUT:
-            raise _too_many(f"{_MOST_COUNTS_UNCUT:,} events in a channel whose efficiency is near 0")
+            raise _too_many(
+                f"{_MOST_COUNTS_UNCUT:,} events in a channel whose efficiency is near 0"
+            )
         caps[i] = int(most if likelihood is None else min(most, likelihood.highest_count(i)))
 
     steps = sizes.MAX_LISTED_OUTCOMES * (5 if likelihood else 1)

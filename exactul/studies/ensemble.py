@@ -37,7 +37,9 @@ def read_ensemble(
     checked = read_experiment(experiment)
     weights = read_weighting(ordering, checked, round_weights).weights
     real = all_channels(checked, weights)
-    return Ensemble(real, without_background(real) if ignore_background else real, weights, settings)
+    return Ensemble(
+        real, without_background(real) if ignore_background else real, weights, settings
+    )
 
 
 def read_rates(rates: object) -> list[Fraction]:

@@ -52,7 +52,7 @@ class Jump:
         lowest = min((side for side in sides if side is not None), default=None)
         if lowest is None:
             return 0.0
-        return float("inf") if at is None else float(min(at - lowest, 10**300))
+        return float("inf") if at is None else float(min(at - lowest, Fraction(10**300)))
 
 
 def largest_of(found: Iterable[Jump], most: int | None = None) -> tuple[Jump, ...]:
@@ -160,6 +160,10 @@ def pieces(result: PathJumps, points: int) -> list[Piece]:
 
     grid: Sequence[Fraction] = [Fraction(step, points) for step in range(1, points)]
     return [
-        [point(low, "right"), *(point(t, "at") for t in grid if low < t < high), point(high, "left")]
+        [
+            point(low, "right"),
+            *(point(t, "at") for t in grid if low < t < high),
+            point(high, "left"),
+        ]
         for low, high in pairwise(sorted({Fraction(0), Fraction(1), *by_t}))
     ]

@@ -62,7 +62,9 @@ class LevelLimits:
         evaluator = self.series.at(level)
         factor = Bounds.of(target, self.precision).low
         if settings.method == "cls":
-            factor = context(self.precision).multiply(factor, self.series.rows[0][evaluator.position])
+            factor = context(self.precision).multiply(
+                factor, self.series.rows[0][evaluator.position]
+            )
         root = self.equation.solve(evaluator, factor, self.precision, self.accuracy)
         return root.times(totals.denominator, totals.efficiency, self.precision)
 
@@ -81,7 +83,9 @@ class LevelLimits:
         most = int(min((separate - roots) / (products * len(caps)), budget / per_level, 200_000))
         if roots <= budget and max(caps) < most:
             try:
-                return _SharedSeries(plane, levels_within(plane.channels, caps, levels.top, most), self.precision)
+                return _SharedSeries(
+                    plane, levels_within(plane.channels, caps, levels.top, most), self.precision
+                )
             except TooLargeError:
                 pass
         if separate > budget:

@@ -90,7 +90,9 @@ def likely_levels(plane: Plane, signal: float, top_digits: float, digits: int, m
     return levels_within(plane.channels, caps, _top(plane.channels, means, caps, top_digits), most)
 
 
-def levels_within(channels: Sequence[Channel], caps: tuple[int, ...], top: int, most: int) -> Levels:
+def levels_within(
+    channels: Sequence[Channel], caps: tuple[int, ...], top: int, most: int
+) -> Levels:
     reached = {0}
     for channel, cap in track(zip(channels, caps, strict=True), "levels", len(caps)):
         left, events = min(cap, top // channel.weight), 1
@@ -111,7 +113,9 @@ def too_many(need: str) -> TooLargeError:
     )
 
 
-def _top(channels: Sequence[Channel], means: list[float], caps: Sequence[int], digits: float) -> int:
+def _top(
+    channels: Sequence[Channel], means: list[float], caps: Sequence[int], digits: float
+) -> int:
     """Chernoff's estimate of a level that Z passes with probability below 10^−``digits``."""
     if not channels:
         return 0

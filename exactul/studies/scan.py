@@ -42,7 +42,8 @@ class EfficiencyTable:
                 f"the table has {len(values)} values of {self.parameter} and {len(rows)} rows of "
                 "efficiencies; give one row for each value, and at least one"
             )
-        channels, checked = self.channels, []
+        channels = self.channels
+        checked: list[tuple[Fraction, ...]] = []
         with collected_warnings() as warnings:
             for value, row in zip(values, rows, strict=True):
                 with located(f"at {self.parameter} = {label(value)}"):
@@ -76,7 +77,9 @@ class Scan:
     def column(self, ordering: str) -> tuple[Limit, ...]:
         """The limits under one ordering."""
         if ordering not in self.orderings:
-            raise InputError(f"the scan has no ordering {quoted(ordering)}; it has {self.orderings}")
+            raise InputError(
+                f"the scan has no ordering {quoted(ordering)}; it has {self.orderings}"
+            )
         return tuple(row[self.orderings.index(ordering)] for row in self.limits)
 
 
@@ -130,7 +133,9 @@ def label_orderings(orderings: object) -> dict[str, Ordering]:
     if is_mapping(orderings):
         labelled = {str(name): reusable(ordering) for name, ordering in orderings.items()}
     else:
-        listed = [orderings] if isinstance(orderings, str | Rank) else as_list(orderings, "orderings")
+        listed = (
+            [orderings] if isinstance(orderings, str | Rank) else as_list(orderings, "orderings")
+        )
         labelled = {}
         for place, ordering in enumerate(listed, 1):
             name = ordering.strip().lower() if isinstance(ordering, str) else f"ordering {place}"

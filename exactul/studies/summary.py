@@ -37,7 +37,9 @@ class Summary:
     def at(self, rate: Fraction) -> list[Bounds]:
         """The mean, the probability of an empty limit, and the ``QUANTILES``."""
         plane = self.ensemble.real
-        masses = self.levels.distribution(plane, signal_at(plane.totals, rate), self.precision).masses
+        masses = self.levels.distribution(
+            plane, signal_at(plane.totals, rate), self.precision
+        ).masses
         with working_at(self.precision):
             negligible = Decimal(10) ** -(self.depth + 1) / len(masses)
         # Levels that are left out here join the missing probability, which is bounded below.

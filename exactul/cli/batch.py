@@ -1,0 +1,128 @@
+"""``exactul batch``."""
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import click
+
+from exactul.cli import options
+from exactul.cli.terminal import tell
+from exactul.cli.workers import MAX_JOBS, available_cores, cluster_workers, local_workers
+from exactul.files.batch_lines import Line, output_line
+from exactul.files.journal import open_journal
+from exactul.files.json_lines import json_texts
+from exactul.files.output import is_device, replacing
+from exactul.files.text import name_of, open_lines
+from exactul.model.errors import InputError
+from exactul.model.numbers import read_budget, read_whole
+from exactul.model.parallel import ordered_map
+from exactul.model.progress import track
+
+_MOST_MESSAGES = 20
+
+
+@click.command()
+@click.argument("cases")
+@options.output
+@click.option(
+    "--jobs",
+    "-j",
+    metavar="N",
+    help="Worker processes.  [default: one for each core; 1 for standard input]",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@click.option(
+    "--resume/--restart",
+    default=None,
+    help="Keep what the output file itself already holds; or discard an unfinished run.",
+)
+@options.budget
+def batch(
+    cases: str,
+    output: Path | None,
+    jobs: str | None,
+    scheduler: str | None,
+    resume: bool | None,
+    budget: str | None,
+) -> None:
+    """Turn JSON Lines of cases into records, in order.
+
+    A bad or too-large case gives a line with its id and an error, and the exit status is then 2.
+    With --output FILE, records collect in FILE.partial until all are done. If the run is
+    interrupted or killed, the same command resumes it.
+
+    \b
+    Example:
+      exactul batch cases.jsonl --jobs 2 --output records.jsonl
+    """
+    if jobs is not None and scheduler is not None:
+        raise InputError("--jobs and --scheduler both choose the workers; give only one")
+    output = None if str(output) == "-" else output
+    if resume and output is None:
+        raise InputError("--resume needs the file to resume; add --output FILE")
+    if (
+        output
+        and cases != "-"
+        and output.is_file()
+        and Path(cases).exists()
+        and output.samefile(cases)
+    ):
+        raise InputError(f"the output would replace the cases in {cases}; choose another file")
+    default_jobs = 1 if cases == "-" else available_cores()
+    processes = read_whole(default_jobs if jobs is None else jobs, "--jobs", least=1, most=MAX_JOBS)
+    solve = partial(output_line, read_budget(budget))
+    tally = _Tally(name_of(cases))
+    with ExitStack() as stack:
+        texts = json_texts(stack.enter_context(open_lines(cases)))
+        if (first := next(texts, None)) is None:
+            raise InputError(f"{name_of(cases)} holds no cases; give one JSON object on each line")
+        texts = chain([first], texts)
+        write: Callable[[Line], object] = _print
+        if output and is_device(output):
+            device = stack.enter_context(replacing(output))
+            write = lambda line: device.write(line.text.encode() + b"\n")  # noqa: E731
+        elif output:
+            journal = stack.enter_context(open_journal(output, resume))
+            write = journal.add
+            tally.count(track(journal.finished(texts), "resuming"), lambda line: None)
+            if tally.lines:
+                tell(f"resuming after {tally.lines} finished cases in {journal.path}")
+        workers = local_workers(processes) if scheduler is None else cluster_workers(scheduler)
+        lines = stack.enter_context(
+            closing(ordered_map(solve, texts, stack.enter_context(workers)))
+        )
+        tally.count(track(lines, "cases"), write)
+    if tally.errors:
+        raise InputError(
+            f"{tally.errors} of {tally.lines} cases failed; their lines have an error key"
+        )
+
+
+def _print(line: Line) -> None:
+    print(line.text, flush=True)
+
+
+class _Tally:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.lines = self.errors = self.messages = 0
+
+    def count(self, lines: Iterable[Line], write: Callable[[Line], object]) -> None:
+        for line in lines:
+            write(line)
+            self.lines += 1
+            self.errors += line.error is not None
+            for warning in line.warnings:
+                self._tell("warning", line, warning)
+            if line.error is not None:
+                self._tell("error", line, line.error)
+
+    def _tell(self, kind: str, line: Line, message: str) -> None:
+        self.messages += 1
+        if self.messages <= _MOST_MESSAGES:
+            tell(f"{kind}: {self.source}, line {line.number}: {message}")
+        elif self.messages == _MOST_MESSAGES + 1:
+            tell("further warnings and errors are not shown")

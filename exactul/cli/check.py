@@ -1,0 +1,108 @@
+"""``exactul check``."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactul.cli import options
+from exactul.cli.terminal import say, say_json
+from exactul.cli.vectors import vector_choice
+from exactul.files.record_table import read_results
+from exactul.model.errors import InputError, quoted
+from exactul.reference import checker
+from exactul.reference.results import check_results
+
+
+@click.command()
+@click.argument("function", required=False)
+@click.option(
+    "--program",
+    metavar="COMMAND",
+    help="A program that reads a JSON case a line and prints an answer a line.",
+)
+@click.option(
+    "--results",
+    metavar="FILE",
+    help="A CSV or JSON Lines file with an id and a value for each vector.",
+)
+@options.vector_choice
+@click.option(
+    "--method",
+    metavar="NAME",
+    default="classical",
+    show_default=True,
+    help="The limit that is checked: classical or cls.",
+)
+@click.option(
+    "--tolerance",
+    metavar="R",
+    default="1e-9",
+    show_default=True,
+    help="The relative error to allow.",
+)
+@click.option(
+    "--exact", is_flag=True, help="Pass exact fractions instead of floats, and excuse no case."
+)
+@click.option("--tie-range", is_flag=True, help="Accept any value in the tie range.")
+@click.option(
+    "--timeout", metavar="SECONDS", default="10", show_default=True, help="For each case."
+)
+@options.as_json
+def check(
+    function: str | None,
+    program: str | None,
+    results: str | None,
+    method: str,
+    tolerance: str,
+    exact: bool,
+    tie_range: bool,
+    timeout: Any,
+    as_json: bool,
+    **choice: Any,
+) -> None:
+    """Test another implementation against the reference vectors.
+
+    FUNCTION is module:function or file.py:function. It is called with (counts, efficiencies,
+    backgrounds, weights, confidence), and returns the limit: NaN if empty, infinity if unbounded.
+    NotImplementedError skips a case. The exit status is 0 for a pass and 1 for a failure.
+
+    \b
+    Examples:
+      exactul check mylimits:upper_limit --flag small
+      exactul vectors | exactul check --results -
+    """
+    if sum(source is not None for source in (function, program, results)) != 1:
+        raise InputError("give one thing to check: module:function, --program or --results")
+    if function is not None and (function == "-" or Path(function).is_file()):
+        if Path(function).suffix == ".py":
+            raise InputError(f"name the function to check, as {function}:upper_limit")
+        function, results = None, function
+    chosen = vector_choice(**choice)
+    if results is not None:
+        rules = checker.read_rules(tolerance, exact, tie_range)
+        report = check_results(read_results(results), rules, method=method, **chosen)
+    else:
+        report = checker.check(
+            _words(program) if function is None else function,
+            method=method,
+            tolerance=tolerance,
+            exact=exact,
+            tie_range=tie_range,
+            timeout=timeout,
+            **chosen,
+        )
+    if as_json:
+        say_json(report.to_json())
+    else:
+        say(str(report))
+    click.get_current_context().exit(0 if report.ok else 1)
+
+
+def _words(command: str | None) -> list[str]:
+    try:
+        return shlex.split(command or "", posix=os.name != "nt")
+    except ValueError as error:
+        raise InputError(f"--program is {quoted(command)}: {error}; check its quotes") from None

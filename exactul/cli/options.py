@@ -1,0 +1,142 @@
+"""The options that commands share. Each means the same everywhere."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from exactul.model.channels import read_channels
+from exactul.model.errors import InputError, quoted
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def comma_list(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [entry.strip() for entry in text.split(",")]
+
+
+def per_channel(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    """``1,0,2`` in channel order, or ``A=1,A+B=2`` by name."""
+    entries = comma_list(context, option, text)
+    if entries is None or not any("=" in entry for entry in entries):
+        return entries
+    if not all("=" in entry for entry in entries):
+        raise InputError(
+            f"{option.opts[0]} is {quoted(text)}; name every entry, like A=1,B=0, or none"
+        )
+    names, _, values = zip(*(entry.rpartition("=") for entry in entries), strict=True)
+    return dict(zip(read_channels(names), values, strict=True))
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def channel_option(*names: str, help: str, required: bool = False) -> Callable[[Command], Command]:
+    return click.option(*names, metavar="LIST", callback=per_channel, help=help, required=required)
+
+
+def digits(default: int = 20) -> Callable[[Command], Command]:
+    return click.option("--digits", metavar="N", help=f"Significant digits.  [default: {default}]")
+
+
+Decorator = Callable[[Any], Any]
+file: Decorator = click.argument("file", required=False)
+counts: Decorator = channel_option(
+    "--counts", help="Events counted, as 1,0,2 or by name as A=1,A+B=2."
+)
+efficiencies: Decorator = channel_option(
+    "--efficiencies",
+    help="The share of signals that fall in each exclusive channel: 0.345,1/3,48%.",
+)
+backgrounds: Decorator = channel_option(
+    "--backgrounds", help="Expected background events.  [default: 0]"
+)
+channels: Decorator = click.option(
+    "--channels",
+    metavar="LIST",
+    callback=comma_list,
+    help="Names such as A,B,A+B. AND and SINGLE need them.",
+)
+weights: Decorator = channel_option("--weights", help="Your own weights, instead of an ordering.")
+ordering: Decorator = click.option(
+    "--ordering", metavar="NAME", help="eff, or, and or single.  [default: eff]"
+)
+orderings: Decorator = click.option(
+    "--ordering",
+    "orderings",
+    metavar="NAMES",
+    multiple=True,
+    help="One or more of eff, or, and, single; or all.  [default: eff]",
+)
+round_weights: Decorator = click.option(
+    "--round-weights",
+    metavar="N",
+    help="Round the weights to N digits of the largest: a different but valid and cheaper "
+    "ordering.",
+)
+confidence: Decorator = click.option(
+    "--confidence", metavar="P", help="As 0.95 or 95%.  [default: 0.9]"
+)
+method: Decorator = click.option(
+    "--method",
+    metavar="NAME",
+    help="classical, or cls, which is never empty.  [default: classical]",
+)
+livetime: Decorator = click.option("--livetime", metavar="T", help="Also report the rate λ/T.")
+budget: Decorator = click.option(
+    "--budget", metavar="STEPS", help="The work to allow.  [default: 2e8]"
+)
+evaluator: Decorator = click.option(
+    "--evaluator",
+    metavar="NAME",
+    default="auto",
+    help="auto, closed-form, recursion or listing. All give the same digits.  [default: auto]",
+)
+cutoff: Decorator = click.option(
+    "--cutoff",
+    metavar="P",
+    help="Leave out jumps of outcomes less probable than P.  [default: 1e-9, where jumps pile up]",
+)
+jump_order: Decorator = together(
+    click.option("--sort", type=click.Choice(["position", "size"]), help="The order of the jumps."),
+    click.option("--largest", metavar="N", help="Keep only the N largest jumps, largest first."),
+)
+vector_choice: Decorator = together(
+    click.option(
+        "--flag",
+        "flags",
+        metavar="FLAG",
+        multiple=True,
+        help="Only vectors with one of these flags.",
+    ),
+    click.option("--without", metavar="FLAG", multiple=True, help="No vectors with these flags."),
+    click.option(
+        "--random", metavar="N", help="N fresh random cases instead of the shipped vectors."
+    ),
+    click.option("--seed", metavar="S", help="The seed of the random cases.  [default: 0]"),
+)
+as_json: Decorator = click.option(
+    "--json", "as_json", is_flag=True, help="Print JSON, on one line."
+)
+plot: Decorator = click.option(
+    "--plot",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Also draw a .png, .svg or .pdf.",
+)
+output: Decorator = click.option(
+    "--output",
+    "-o",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Write here instead of printing.",
+)
+experiment: Decorator = together(efficiencies, backgrounds, channels)
+observation: Decorator = together(file, counts, experiment, ordering, weights, round_weights)

@@ -1,0 +1,72 @@
+"""``exactul vectors`` and ``exactul schema``."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactul.cli import options
+from exactul.cli.inputs import split_names
+from exactul.cli.terminal import say_table, write_data
+from exactul.files.record_table import records_as_csv
+from exactul.model.errors import InputError
+from exactul.reference import vectors as reference
+from exactul.reference.exact_json import dumps
+from exactul.reference.flags import FLAGS
+
+
+def vector_choice(
+    flags: Sequence[str], without: Sequence[str], random: str | None, seed: str | None
+) -> dict[str, Any]:
+    if seed is not None and random is None:
+        raise InputError("--seed chooses random cases; add --random N")
+    names = {"flags": split_names(flags), "without": split_names(without)}
+    return {**names, "random": random, "seed": 0 if seed is None else seed}
+
+
+@click.command()
+@options.vector_choice
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["jsonl", "csv"], case_sensitive=False),
+    help="In CSV a list's entries share a cell, between spaces.  [default: jsonl, or csv for "
+    "a .csv file]",
+)
+@click.option("--json", "as_json", is_flag=True, help="The same as --format jsonl.")
+@click.option("--list-flags", is_flag=True, help="Explain the flags instead.")
+@options.output
+def vectors(
+    form: str | None, as_json: bool, list_flags: bool, output: Path | None, **choice: Any
+) -> None:
+    """Write the reference vectors: records at 30 digits, each with an id and flags.
+
+    \b
+    Example:
+      exactul vectors --flag tie-decimal --format csv
+    """
+    if as_json and form == "csv":
+        raise InputError("--json and --format csv disagree; give only one")
+    if list_flags:
+        say_table(["flag", "meaning"], FLAGS.items())
+        return
+    chosen = reference.vectors(**vector_choice(**choice))
+    if not chosen:
+        raise InputError("no vector has this choice of flags; choose fewer")
+    if form == "csv" or (not form and not as_json and output and output.suffix.lower() == ".csv"):
+        write_data(records_as_csv(chosen), output)
+    else:
+        write_data("".join(dumps(vector) + "\n" for vector in chosen), output)
+
+
+@click.command()
+@options.output
+def schema(output: Path | None) -> None:
+    """Write the JSON Schema of a record.
+
+    \b
+    Example:
+      exactul schema --output record.schema.json
+    """
+    write_data(reference.record_schema(), output)

@@ -1,0 +1,1 @@
+"""Reading and writing users' files. There is no mathematics here."""

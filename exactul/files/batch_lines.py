@@ -1,0 +1,54 @@
+"""A batch as lines of text. Workers parse and format, so that the parent only copies."""
+
+from typing import Any, NamedTuple
+
+from exactul.model.errors import ExactulError, collected_warnings
+from exactul.reference.batch import record_or_error
+from exactul.reference.cases import ANSWER_KEYS, read_case
+from exactul.reference.exact_json import dumps, loads
+from exactul.reference.records import question_of, with_extras
+
+
+class Line(NamedTuple):
+    number: int
+    """Of the case, in the input."""
+    text: str
+    error: str | None
+    warnings: list[str]
+
+
+def output_line(budget: int, case: tuple[int, str]) -> Line:
+    number, text = case
+    with collected_warnings() as warnings:
+        try:
+            record = record_or_error(loads(text), budget)
+            if "status" in record:
+                return Line(number, dumps(record), None, warnings)
+            failure = dumps({**record, "line": number, "input": text})
+        except ExactulError as error:
+            record = {"id": None, "error": str(error)}
+            failure = dumps({**record, "line": number, "input": text})
+    return Line(number, failure, record["error"], warnings)
+
+
+def finished_line(case: tuple[int, str], written: bytes) -> Line | None:
+    """``written``, if it is what an earlier run gave for this very case."""
+    number, text = case
+    try:
+        line = written.decode("ascii").strip()
+        earlier: Any = loads(line)
+        if not isinstance(earlier, dict):
+            return None
+        if "status" not in earlier:
+            return (
+                Line(number, line, earlier.get("error"), [])
+                if earlier.get("input") == text
+                else None
+            )
+        with collected_warnings():
+            checked = read_case(loads(text))
+        question = with_extras(question_of(checked.observation, checked.settings), checked.extras)
+    except (ExactulError, UnicodeError):
+        return None
+    asked = {key: value for key, value in earlier.items() if key not in ANSWER_KEYS}
+    return Line(number, line, None, []) if dumps(asked) == dumps(question) else None

@@ -1,0 +1,58 @@
+"""What one cell of a table can hold, and writing cells that read back as they were."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+MARKS = {
+    **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "found"), True),
+    **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "missed"), False),
+}
+
+_DECIMAL = r"[+\-−]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+\-−]?\d+)?"
+NUMBER = re.compile(rf"{_DECIMAL}(?:\s*/\s*{_DECIMAL})?\s*%?")
+_MONTH = r"(?:jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez)[a-z]*\.?"
+DATE = re.compile(
+    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?"
+    rf"|\d{{1,2}}\.?[-/ ]?{_MONTH}(?:[-/ ]\d+)?|{_MONTH}[-/ ]\d+(?:,? \d+)?",
+    re.IGNORECASE,
+)
+_NEEDS_GUARD = tuple("=+-@#'\t\r")
+
+
+def is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell))
+
+
+def is_data(cell: str) -> bool:
+    """Whether a cell looks like a value rather than a name."""
+    word = cell.lower()
+    return is_number(cell) or word in MARKS or word in ("nan", "inf") or bool(DATE.fullmatch(cell))
+
+
+def as_mark(cell: str) -> bool | None:
+    """True for found, False for missed, and None for anything else."""
+    mark = MARKS.get(cell.strip().lower())
+    if mark is None and (match := re.fullmatch(r"([01])[.,]0*(?:[eE][+-]?0+)?", cell.strip())):
+        return match[1] == "1"
+    return mark
+
+
+def guarded(text: str) -> str:
+    """A user's text, with an apostrophe if it would be taken for a formula, comment or number."""
+    return f"'{text}" if _is_at_risk(text) else text
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _is_at_risk(cell[1:]) else cell
+
+
+def _is_at_risk(text: str) -> bool:
+    return text.startswith(_NEEDS_GUARD) or (len(text) > 1 and is_data(text)) or text.isdigit()
+
+
+def csv_text(rows: Iterable[Iterable[str]]) -> str:
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(rows)
+    return output.getvalue()

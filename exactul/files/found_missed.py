@@ -1,0 +1,169 @@
+"""Counting, in constant memory, which pipelines found each row of a found/missed table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from operator import itemgetter
+
+from exactul.files.cells import as_mark
+from exactul.files.layout import column_key
+from exactul.files.scan_table import MAX_ROWS, PARAMETER_NAMES, holds_numbers, parameter_value
+from exactul.files.table import Row, Table, open_table
+from exactul.files.text import Source
+from exactul.model.channels import channel_name
+from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
+from exactul.model.progress import track
+
+_NEVER_PIPELINES = {
+    *PARAMETER_NAMES,
+    *("id", "index", "idx", "row", "number", "no", "num", "name", "label", "run", "seed"),
+    *("time", "gps", "timestamp", "date", "slide", "lag", "shift", "weight"),
+    *("injection", "inj", "event", "candidate", "trigger", "simulation", "sim"),
+}
+_IDENTIFYING_ENDINGS = ("_id", "_index", "_idx", "_time", "_number", "_no", "_num")
+_MOST_SPELLINGS_KEPT = 50_000
+_MARK_ADVICE = "use 1/0, true/false, yes/no or found/missed"
+
+Group = Fraction | str | None
+
+
+@dataclass(frozen=True)
+class FoundMissed:
+    pipelines: list[str]
+    ignored: list[str]
+    """The columns that were not taken for pipelines."""
+    parameter: str | None
+    counts: Counter[tuple[Group, str]]
+    """Rows by value of the parameter and by channel. Rows that no pipeline found are under ""."""
+
+
+def count_found(
+    source: Source, pipelines: Sequence[str] | None, by: str | None = None
+) -> FoundMissed:
+    known = [column_key(name) for name in [*(pipelines or ()), *filter(None, [by])]]
+    with open_table(source, known) as table:
+        group = None if by is None else _column_named(table, by)
+        if pipelines is None:
+            columns = [
+                c for c in range(len(table.columns)) if c != group and _is_pipeline(table, c)
+            ]
+            pipelines = [table.columns[column] for column in columns]
+        else:
+            columns = [_column_named(table, name) for name in pipelines]
+        names = _checked_names(table, pipelines, columns)
+        counts = _count(table, names, columns, group)
+    ignored = [name for c, name in enumerate(table.columns) if c not in (*columns, group)]
+    return FoundMissed(names, ignored, None if group is None else table.columns[group], counts)
+
+
+def warn_of_other_pipelines(source_name: str, found: FoundMissed, expected: FoundMissed) -> None:
+    usual = {column_key(name) for name in expected.ignored}
+    for name in found.ignored:
+        if column_key(name) not in usual and not _is_identifying(name):
+            warn(
+                f"{source_name}: the column {quoted(name)} is not one of the pipelines; it is "
+                "ignored"
+            )
+
+
+def _count(
+    table: Table, names: list[str], columns: list[int], group: int | None
+) -> Counter[tuple[Group, str]]:
+    as_number = group is not None and holds_numbers(table, group)
+
+    def meaning(row: Row) -> tuple[Group, str]:
+        marks = [_mark(table, row, column) for column in columns]
+        channel = "+".join(sorted(name for name, mark in zip(names, marks, strict=True) if mark))
+        return None if group is None else parameter_value(table, row, group, as_number), channel
+
+    # Rows repeat a few spellings, so each is interpreted once and then only counted.
+    spelling_of = itemgetter(*columns, *([] if group is None else [group]))
+    counts: Counter[tuple[Group, str]] = Counter()
+    meanings: dict[object, tuple[Group, str]] = {}
+    repeats: dict[object, int] = {}
+
+    def flush() -> None:
+        for spelling, times in repeats.items():
+            counts[meanings[spelling]] += times
+        repeats.clear()
+        meanings.clear()
+        if len(counts) > 2 * MAX_ROWS:
+            raise TooLargeError(
+                f"{table.name} has more than the limit of {2 * MAX_ROWS:,} distinct "
+                "combinations of "
+                "channel and parameter; put the parameter's values into bins"
+            )
+
+    for row in track(table, "rows"):
+        spelling = spelling_of(row.cells)
+        if spelling in repeats:
+            repeats[spelling] += 1
+            continue
+        if len(repeats) >= _MOST_SPELLINGS_KEPT:
+            flush()
+        meanings[spelling], repeats[spelling] = meaning(row), 1
+    flush()
+    return counts
+
+
+def _mark(table: Table, row: Row, column: int) -> bool:
+    mark = as_mark(row.cells[column])
+    if mark is None:
+        cell = row.cells[column].strip()
+        fault = f"{quoted(cell)} is neither found nor missed" if cell else "the cell is empty"
+        raise InputError(
+            f"{table.place(row, column)}: {fault}; {_MARK_ADVICE}. If this column is not a "
+            "pipeline, name those that are with --pipelines"
+        )
+    return mark
+
+
+def _is_identifying(name: str) -> bool:
+    key = column_key(name)
+    return key in _NEVER_PIPELINES or key.endswith(_IDENTIFYING_ENDINGS)
+
+
+def _is_pipeline(table: Table, column: int) -> bool:
+    """Mostly marks make a pipeline, so that a typo in one is an error and never hides it."""
+    cells = [cell for row in table.sample if (cell := row.cells[column].strip())]
+    marks = sum(as_mark(cell) is not None for cell in cells)
+    if _is_identifying(table.columns[column]):
+        return False
+    is_counter = len(cells) > 2 and cells in (
+        [str(i + s) for i in range(len(cells))] for s in (0, 1)
+    )
+    return not is_counter and 2 * marks >= len(cells) > 0
+
+
+def _column_named(table: Table, name: str) -> int:
+    for same in (str.strip, str.casefold, column_key):
+        matches = [
+            i for i, column in enumerate(table.columns) if same(column) == same(name.strip())
+        ]
+        if len(matches) > 1:
+            raise InputError(
+                f"{table.place(None)}: the column {quoted(name)} appears twice; keep one"
+            )
+        if matches:
+            return matches[0]
+    raise InputError(
+        f"{table.place(None)}: there is no column {quoted(name)}; "
+        f"the columns are {quoted(', '.join(table.columns))}"
+    )
+
+
+def _checked_names(table: Table, pipelines: Sequence[str], columns: list[int]) -> list[str]:
+    with located(table.place(None)):
+        if not columns:
+            fault = f"no column is marked found or missed; {_MARK_ADVICE}"
+            raise InputError(fault if table.sample else "there is a header but no rows")
+        names = list(map(channel_name, pipelines))
+        for name in names:
+            if "+" in name:
+                raise InputError(f"the pipeline {quoted(name)} has a + in its name; rename it")
+            if names.count(name) > 1 or len(set(columns)) < len(columns):
+                raise InputError(
+                    f"a pipeline appears twice in {quoted(', '.join(names))}; keep one"
+                )
+    return names

@@ -1,0 +1,129 @@
+"""From what each pipeline found to exclusive channels."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations
+from typing import Any
+
+from exactul.files.found_missed import FoundMissed, Group, count_found, warn_of_other_pipelines
+from exactul.files.text import Source, name_of
+from exactul.model import sizes
+from exactul.model.channels import as_list
+from exactul.model.errors import InputError, TooLargeError, quoted, warn
+from exactul.model.experiment import Experiment
+from exactul.model.numbers import Number, read_positive
+from exactul.studies.scan import EfficiencyTable
+
+_MOST_PIPELINES_IN_FULL = 4
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What :func:`tally` finds."""
+
+    experiment: Experiment
+    counts: tuple[int, ...] | None
+    """None if no events were given."""
+    table: EfficiencyTable | None
+    """The efficiencies for each value of ``by``; None without it."""
+    pipelines: tuple[str, ...]
+    ignored_columns: tuple[str, ...]
+    injections: int
+
+
+def tally(
+    injections: Source,
+    events: Source | None = None,
+    background: Source | None = None,
+    slides: Number | None = None,
+    *,
+    pipelines: Sequence[str] | None = None,
+    by: str | None = None,
+) -> Tally:
+    """Channels from tables with a column for each pipeline, marked found or missed.
+
+    Efficiencies are found over injected, and backgrounds are ``background`` rows over ``slides``.
+
+    >>> import io
+    >>> experiment = tally(io.StringIO("id,A,B\\n1,1,0\\n2,1,1\\n3,0,0\\n4,1,1\\n")).experiment
+    >>> dict(zip(experiment.channels, map(str, experiment.efficiencies)))
+    {'A': '1/4', 'B': '0', 'A+B': '1/2'}
+    """
+    if (background is None) != (slides is None):
+        raise InputError("the background file and the number of slides go together; give both")
+    if [injections, events, background].count("-") > 1:
+        raise InputError("only one file can come from standard input")
+    divisor = Fraction(1) if slides is None else read_positive(slides, "slides")
+    signals = count_found(injections, pipelines and as_list(pipelines, "pipelines"), by)
+    if not signals.counts:
+        raise InputError(f"{name_of(injections)} has a header but no injections")
+    found = _by_channel(signals)
+    observed, noise = (_events_in(source, signals) for source in (events, background))
+    channels = _channels(signals.pipelines, {*found, *observed, *noise})
+    for channel in channels:
+        if observed[channel] and not found[channel]:
+            warn(
+                f"the channel {quoted(channel)} has {observed[channel]} candidate(s) but no "
+                "injections, so its efficiency is 0 and EFF gives it no weight"
+            )
+    experiment = Experiment(
+        [Fraction(found[channel], found.total()) for channel in channels],
+        [noise[channel] / divisor for channel in channels],
+        channels,
+    )
+    counts = None if events is None else tuple(observed[channel] for channel in channels)
+    table = None if signals.parameter is None else _table(signals, signals.parameter, channels)
+    names, ignored = tuple(signals.pipelines), tuple(signals.ignored)
+    return Tally(experiment, counts, table, names, ignored, found.total())
+
+
+def _by_channel(found: FoundMissed) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    for (_, channel), rows in found.counts.items():
+        totals[channel] += rows
+    return totals
+
+
+def _events_in(source: Source | None, signals: FoundMissed) -> Counter[str]:
+    if source is None:
+        return Counter()
+    found = count_found(source, signals.pipelines)
+    warn_of_other_pipelines(name_of(source), found, signals)
+    totals = _by_channel(found)
+    if totals[""]:
+        warn(
+            f"{name_of(source)}: {totals['']} row(s) were found by no pipeline and are not counted"
+        )
+    return totals
+
+
+def _channels(pipelines: list[str], seen: set[str]) -> list[str]:
+    """For a few pipelines every channel. For more, those seen and the one that AND needs."""
+    names = sorted(pipelines)
+    channels = (seen - {""}) | {"+".join(names)}
+    if len(names) <= _MOST_PIPELINES_IN_FULL:
+        subsets = (combinations(names, size + 1) for size in range(len(names)))
+        channels = {"+".join(subset) for group in subsets for subset in group}
+    if len(channels) > sizes.MAX_CHANNELS:
+        raise TooLargeError(
+            f"there are {len(channels):,} channels, past the limit of {sizes.MAX_CHANNELS:,}; "
+            "choose fewer pipelines with --pipelines"
+        )
+    return sorted(channels, key=lambda channel: (channel.count("+"), channel.split("+")))
+
+
+def _table(signals: FoundMissed, parameter: str, channels: list[str]) -> EfficiencyTable:
+    injected: Counter[Group] = Counter()
+    for (value, _), rows in signals.counts.items():
+        injected[value] += rows
+    values: list[Any] = list(injected)
+    values.sort()
+    if 2 * len(values) > injected.total() > 20:
+        warn(f"most values of {parameter} have a single injection; put them into bins first")
+    efficiencies = (
+        tuple(Fraction(signals.counts[value, channel], injected[value]) for channel in channels)
+        for value in values
+    )
+    return EfficiencyTable(parameter, tuple(values), tuple(efficiencies), tuple(channels))

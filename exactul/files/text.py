@@ -1,0 +1,97 @@
+"""Opening a user's file as lines of text, whatever its encoding and line ends."""
+
+import codecs
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from exactul.model.errors import InputError, TooLargeError, quoted
+
+Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+"""A path, ``"-"`` for standard input, or an open file."""
+
+LONGEST_LINE = 20_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a spreadsheet or zip archive; save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\x1f\x8b": "compressed; unpack it, or pipe it in with zcat",
+}
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are Windows-1252. Deciding byte by byte lets a file stream."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("exactul.windows-1252", _as_windows_1252)
+
+
+def name_of(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fspath(source)
+    return str(getattr(source, "name", "the file"))
+
+
+@contextmanager
+def open_lines(source: Source) -> Iterator[Iterator[str]]:
+    name = name_of(source)
+    with ExitStack() as stack:
+        stream: Any = source
+        if source == "-":
+            stream = getattr(sys.stdin, "buffer", sys.stdin)
+        elif isinstance(source, str | os.PathLike):
+            try:
+                stream = stack.enter_context(Path(source).open("rb"))
+            except (OSError, ValueError) as error:
+                reason = getattr(error, "strerror", None) or error
+                raise InputError(f"cannot read {name}: {reason}; check the path") from None
+        if not hasattr(stream, "readline"):
+            raise InputError(f"{quoted(source)} is not a file; give a path or an open file")
+        if not isinstance(stream.read(0), str):
+            if not hasattr(stream, "peek"):
+                stream = io.BufferedReader(stream)
+                stack.callback(stream.detach)
+            stream = _decoded(stream, name)
+            stack.callback(stream.detach)  # The caller's stream stays open.
+        yield _lines(stream, name)
+
+
+def _decoded(stream: Any, name: str) -> io.TextIOWrapper:
+    start = stream.peek(4)[:4]
+    for signature, kind in _NOT_TEXT.items():
+        if start.startswith(signature):
+            raise InputError(f"{name} is {kind}")
+    encoding = next((_MARKS[mark] for mark in _MARKS if start.startswith(mark)), None)
+    if encoding is None and start[:2].count(0) == 1:
+        encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
+    errors = "strict" if encoding else "exactul.windows-1252"
+    return io.TextIOWrapper(stream, encoding or "utf-8", errors)
+
+
+def _lines(stream: IO[str], name: str) -> Iterator[str]:
+    number = 0
+    try:
+        while line := stream.readline(LONGEST_LINE):
+            number += 1
+            if len(line) == LONGEST_LINE:
+                raise TooLargeError(
+                    f"{name}, line {number}: the line passes the limit of {LONGEST_LINE:,} "
+                    "characters"
+                )
+            # Joined files have a byte-order mark at the start of each part.
+            yield line.lstrip("\ufeff\x1a")
+    except UnicodeError:
+        raise InputError(
+            f"{name} is not valid text after line {number}; save it as UTF-8"
+        ) from None

@@ -1,0 +1,9 @@
+"""Pictures. Each function takes matplotlib axes, or makes them, and returns them.
+
+They need the ``plot`` extra.
+"""
+
+from exactul.plots.ensembles import plot_coverage, plot_expected
+from exactul.plots.paths import plot_jumps, plot_scan
+
+__all__ = ["plot_coverage", "plot_expected", "plot_jumps", "plot_scan"]

@@ -1,0 +1,79 @@
+"""Getting axes, and saving them, with matplotlib imported only when a picture is wanted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from exactul.files.output import replacing
+from exactul.model.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMATS = ("png", "svg", "pdf")
+_SIZE = (7.5, 4.6)
+# Okabe and Ito's palette, which readers with any colour vision can tell apart.
+_STYLES = {
+    "eff": ("#0072B2", "-"),
+    "or": ("#D55E00", "--"),
+    "and": ("#009E73", "-."),
+    "single": ("#CC79A7", ":"),
+}
+_OTHER_COLOURS = ("#E69F00", "#56B4E9", "#000000", "#999999")
+
+
+def require_matplotlib() -> None:
+    if find_spec("matplotlib") is None:
+        raise InputError(
+            "pictures need the plot extra; install it with: pip install 'exactul[plot]' "
+            "(from a checkout: pip install '.[plot]')"
+        )
+
+
+def check_picture_path(path: Path) -> None:
+    if path.suffix[1:].lower() not in FORMATS:
+        raise InputError(f"the picture {path} has an unknown format; end it in .png, .svg or .pdf")
+    if not path.resolve().parent.is_dir():
+        raise InputError(f"cannot write {path}: its folder does not exist; choose another place")
+    require_matplotlib()
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        require_matplotlib()
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=_SIZE, layout="constrained")
+    ax.grid(alpha=0.25)
+    return ax
+
+
+@contextmanager
+def picture(path: Path) -> Iterator[Axes]:
+    """Axes that are saved to ``path`` at the end. No display is needed."""
+    check_picture_path(path)
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=_SIZE, layout="constrained")
+    yield figure.add_subplot()
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+
+
+def style_of(ordering: str, position: int) -> tuple[str, str]:
+    """The colour and the line style."""
+    return _STYLES.get(ordering, (_OTHER_COLOURS[position % len(_OTHER_COLOURS)], "-"))
+
+
+def legend_name(ordering: str) -> str:
+    """A leading underscore would hide an entry from the legend."""
+    return ordering.upper() if ordering in _STYLES else plain(f" {ordering}")
+
+
+def plain(text: str) -> str:
+    """A user's text, so that matplotlib does not read it as mathematics."""
+    return text.replace("$", r"\$")

@@ -1,0 +1,70 @@
+"""Coverage and expected limits against the true rate."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from exactul.model.errors import InputError
+from exactul.model.numbers import percent
+from exactul.plots.canvas import axes_or_new, legend_name, style_of
+from exactul.studies.coverage import CoverageCurve, teeth
+from exactul.studies.expected import Expected
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_coverage(
+    curves: CoverageCurve | Mapping[str, CoverageCurve], ax: Axes | None = None
+) -> Axes:
+    """The sawtooth over each curve's range of rates. Its drops are placed at the true limits."""
+    named = curves if isinstance(curves, Mapping) else {"coverage": curves}
+    if not named or any(min(curve.rates) == max(curve.rates) for curve in named.values()):
+        raise InputError("a picture needs a range of rates, such as 0:10:51")
+    ax = axes_or_new(ax)
+    for position, (name, curve) in enumerate(named.items()):
+        colour, _ = style_of(name, position)
+        xs: list[float] = []
+        ys: list[float] = []
+        for tooth in teeth(curve, 300):
+            # A lone point is doubled, since a line of one point is not drawn. NaN breaks the line.
+            for x, y in [*tooth, tooth[-1], (float("nan"),) * 2]:
+                xs.append(x)
+                ys.append(y)
+        ax.plot(xs, ys, color=colour, solid_capstyle="round", label=legend_name(name))
+    for confidence in {curve.confidence for curve in named.values()}:
+        ax.axhline(
+            float(confidence), color="0.4", linestyle="--", linewidth=1, label=percent(confidence)
+        )
+    ax.set(xlabel="true λ", ylabel="coverage")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def plot_expected(
+    curves: Sequence[Expected] | Mapping[str, Sequence[Expected]], ax: Axes | None = None
+) -> Axes:
+    """The mean limit of each curve. A single curve also shows its median and bands."""
+    named = curves if isinstance(curves, Mapping) else {"mean": curves}
+    if not named or any(len(curve) < 2 for curve in named.values()):
+        raise InputError("a picture needs a range of rates, such as 0:1:21")
+    ax = axes_or_new(ax)
+    for position, (name, unsorted) in enumerate(named.items()):
+        curve = sorted(unsorted, key=lambda point: point.rate)
+        colour, line = style_of(name, position)
+        rates = [float(point.rate) for point in curve]
+        means = [float(point.mean) for point in curve]
+        note = "" if curve[0].mean.is_finite() else " (unbounded)"
+        ax.plot(rates, means, color=colour, linestyle=line, label=legend_name(name) + note)
+        if len(named) == 1 and not note:
+            # Quantiles move in steps between the rates, so they are drawn at the rates only.
+            for band, width, opacity in (("95", 3, 0.25), ("68", 7, 0.3)):
+                ends = zip(*(map(float, getattr(p, f"band{band}")) for p in curve), strict=True)
+                ax.vlines(
+                    rates, *ends, color=colour, alpha=opacity, lw=width, label=f"{band}% band"
+                )
+            ax.plot(rates, [float(p.median) for p in curve], "k_", label="median")
+    ax.set(xlabel="true λ", ylabel="mean upper limit on λ")
+    ax.legend(fontsize="small")
+    return ax

@@ -1,0 +1,124 @@
+"""Limits along a path or across a table. No line is ever drawn across a jump."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import groupby, pairwise
+from typing import TYPE_CHECKING
+
+from exactul.limits.limit import Limit
+from exactul.model.numbers import percent, show_all
+from exactul.plots.canvas import axes_or_new, legend_name, plain, style_of
+from exactul.studies.jumps import Jump, PathJumps, Piece, largest_of, pieces
+from exactul.studies.scan import Scan, with_jumps
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_MARKED = 60
+_LONGEST_LABEL = 18
+
+
+def plot_jumps(result: PathJumps, ax: Axes | None = None, *, labels: int = 6) -> Axes:
+    """The EFF limit along the path, with the ``labels`` largest jumps labelled by their ratio.
+
+    A filled point is the limit at a breakpoint, and an open one is the limit of a side.
+    """
+    ax = axes_or_new(ax)
+    colour, line = style_of("eff", 0)
+    _draw_pieces(ax, pieces(result, 200), colour, line, None)
+    _mark_jumps(ax, result.jumps, colour, labels)
+    start, end = (show_all(e.efficiencies) for e in (result.start, result.end))
+    ends = f", from ε = ({start}) to ({end})" if len(start + end) < 70 else " along the path"
+    ax.set_xlabel(f"t{ends}")
+    ax.set_ylabel(f"EFF upper limit on λ at {percent(result._settings.confidence)}")
+    _title(ax, result.counts)
+    if result.jumps:
+        ax.legend(fontsize="small")
+    return ax
+
+
+def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
+    """The limit under each ordering against the parameter. EFF's jumps are found if need be."""
+    values = result.table.numbers()
+    ax = axes_or_new(ax)
+    for position, name in enumerate(result.orderings):
+        points = sorted(zip(values, result.column(name), strict=True))
+        colour, line = style_of(name, position)
+        if points[0][1].ordering == "eff":
+            result = result if result.jumps is not None else with_jumps(result, None)
+            _draw_pieces(
+                ax, _broken_at(points, result.jumps or ()), colour, line, legend_name(name)
+            )
+            _mark_jumps(ax, result.jumps or (), colour, labels, small=True)
+        else:  # Where the weights change, as when SINGLE changes pipeline, the limit may jump.
+            runs = [list(run) for _, run in groupby(points, key=lambda point: point[1].weights)]
+            _draw_pieces(ax, runs, colour, line, legend_name(name))
+    finite = [float(limit) for row in result.limits for limit in row if limit.value]
+    if finite and max(finite) > 10 * min(finite):
+        ax.set_yscale("log")
+    if min(values) > 0 and max(values) >= 30 * min(values):
+        ax.set_xscale("log")
+    ax.set_xlabel(plain(result.table.parameter))
+    ax.set_ylabel(f"upper limit on λ at {percent(result._settings.confidence)}")
+    _title(ax, result.counts)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _broken_at(points: Piece, jumps: Sequence[Jump]) -> list[Piece]:
+    by_value = {jump.t: jump for jump in jumps}
+    broken: list[Piece] = [[]]
+    for value, limit in sorted({**dict(points), **{j.t: j.at for j in jumps}}.items()):
+        if jump := by_value.get(value):
+            broken[-1] += [(value, jump.left)] if jump.left else []
+            broken.append([(value, jump.right)] if jump.right else [])
+        else:
+            broken[-1].append((value, limit))
+    return [piece for piece in broken if piece]
+
+
+def _height(limit: Limit) -> float:
+    """An empty or unbounded limit leaves a gap in the line."""
+    return float(limit) if math.isfinite(float(limit)) else math.nan
+
+
+def _draw_pieces(
+    ax: Axes, parts: Iterable[Piece], colour: str, line: str, name: str | None
+) -> None:
+    for part in parts:
+        xs, ys = [float(x) for x, _ in part], [_height(limit) for _, limit in part]
+        is_line = any(math.isfinite(a + b) for a, b in pairwise(ys))
+        ax.plot(xs, ys, color=colour, linestyle=line, marker="" if is_line else ".", label=name)
+        name = None
+
+
+def _mark_jumps(
+    ax: Axes, jumps: Sequence[Jump], colour: str, labels: int, small: bool = False
+) -> None:
+    marked = largest_of(jumps, _MOST_MARKED)
+    if not marked:
+        return
+    size = 14 if small or len(marked) > 25 else 34
+    sides = [(j.t, side) for j in marked for side in (j.left, j.right) if side]
+    values = [(jump.t, jump.at) for jump in marked]
+    for points, fill, name in ((sides, "white", "from one side"), (values, colour, "at the point")):
+        xs, ys = [float(x) for x, _ in points], [_height(limit) for _, limit in points]
+        ax.scatter(xs, ys, size, facecolors=fill, edgecolors=colour, zorder=3, label=name)
+    ax.margins(y=0.1)
+    span, taken = ax.dataLim.width, list[Fraction]()
+    for jump in marked:
+        ratio = ":".join(map(str, jump.ratio))
+        crowded = any(abs(jump.t - other) < span * (len(ratio) + 1) / 90 for other in taken)
+        readable = len(ratio) <= _LONGEST_LABEL and math.isfinite(_height(jump.at))
+        if len(taken) < labels and jump.size and readable and not crowded:
+            taken.append(jump.t)
+            point = float(jump.t), _height(jump.at)
+            ax.annotate(ratio, point, (0, 7), textcoords="offset points", ha="center", size="small")
+
+
+def _title(ax: Axes, counts: Sequence[int]) -> None:
+    if len(counts) <= 15:
+        ax.set_title(f"counts ({', '.join(map(str, counts))})", fontsize="medium")
