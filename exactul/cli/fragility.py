@@ -56,7 +56,8 @@ def fragility(file: str | None, as_json: bool, **given: Any) -> None:
     if nearest is None:
         say("No change of one efficiency, within 0 < ε ≤ 1, changes the region.")
         return
-    move = f"{'rise' if nearest.rising else 'fall'} in the efficiency of channel {names[nearest.channel]}"
+    direction = "rise" if nearest.rising else "fall"
+    move = f"{direction} in the efficiency of channel {names[nearest.channel]}"
     if nearest.relative:
         size = decimal_text(round_fraction(100 * abs(nearest.relative), 3))
         change_text = (

@@ -98,7 +98,7 @@ def _rows(
         mean = totals.mean(channel, signal, arithmetic)
         terms: list[Real] = poisson_terms(mean, top // weight if weight else None, arithmetic)
         half_square = share * share / 2
-        shifted = [zero, zero, *terms]
+        shifted = [zero] * 2 + terms
         factors = [
             (count * weight, term, share * shifted[count + 1], half_square * shifted[count])
             for count, term in enumerate(terms)

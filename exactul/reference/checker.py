@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -18,7 +17,7 @@ from exactul.reference.candidates import (
     Program,
     request_for,
 )
-from exactul.reference.diagnosis import likely_cause
+from exactul.reference.diagnosis import Diagnosis
 from exactul.reference.flags import read_flags
 from exactul.reference.judge import Result, Rules, judge
 from exactul.reference.report import Report
@@ -130,16 +129,15 @@ def _candidate(candidate: object, seconds: float) -> Candidate:
 def _report(
     results: list[Result], rules: Rules, run: Callable[[Mapping[str, Any]], Result] | None
 ) -> Report:
-    def diagnosed(result: Result) -> Result:
-        is_failure = result.verdict == "failed"
-        return replace(result, cause=likely_cause(result, rules)) if is_failure else result
+    diagnosis = Diagnosis(results, rules)
+    explained = tuple(map(diagnosis.explained, results))
 
-    results = list(map(diagnosed, track(results, "diagnosis", len(results))))
-    failures = [result for result in results if result.verdict == "failed"]
-    # A wrong number teaches more than a crash, so one of those is shrunk if there is one.
-    smallest = min(
-        failures, key=lambda r: (r.answer.value is None, size_of(r.vector)), default=None
-    )
+    def promise(result: Result) -> tuple[Any, ...]:
+        """A wrong number teaches more than a crash, and the commonest cause most."""
+        votes = diagnosis.votes[result.cause or ""]
+        return result.answer.value is None, -votes, size_of(result.vector)
+
+    smallest = min((r for r in explained if r.verdict == "failed"), key=promise, default=None)
     if smallest and run and smallest.answer.kind != "hang":
-        smallest = diagnosed(shrink(smallest, run))
-    return Report(tuple(results), rules.tolerance, smallest)
+        smallest = diagnosis.explained(shrink(smallest, run))
+    return Report(explained, rules.tolerance, smallest)

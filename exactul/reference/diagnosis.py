@@ -1,17 +1,19 @@
 """Naming the cause of a wrong answer, by making known mistakes until one gives that answer."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from exactul.limits.limit import Limit
 from exactul.limits.upper import limit_on
 from exactul.model.errors import ExactulError, collected_warnings
 from exactul.model.numbers import coprime_integers
+from exactul.model.progress import track
 from exactul.probability.cumulative import Cumulative
 from exactul.probability.observed import region_below, region_of
 from exactul.probability.ties import tied_outcomes
@@ -31,34 +33,68 @@ _BUDGET = 5_000_000
 _MOST_TIES = 14
 
 
-def likely_cause(result: Result, rules: Rules) -> str | None:
-    answer, status = result.answer, result.vector["status"]
+class Diagnosis:
+    """Several mistakes can give one wrong value, so the run as a whole chooses between them."""
+
+    def __init__(self, results: Sequence[Result], rules: Rules) -> None:
+        self.rules = rules
+        failures = [result for result in results if result.verdict == "failed"]
+        self.matches = {
+            id(failure): list(_possible_causes(failure, rules))
+            for failure in track(failures, "diagnosis", len(failures))
+        }
+        self.votes = Counter(cause for causes in self.matches.values() for cause in causes)
+        # Code with < for ≤ fails nearly always. If it only sometimes does, rounding is to blame.
+        passed = sum(r.verdict == "passed" and r.answer.kind == "finite" for r in results)
+        self.is_strict = self.votes[STRICT] > passed
+        if not self.is_strict:
+            self.votes[TIES_LOST] += self.votes.pop(STRICT, 0)
+
+    def explained(self, result: Result) -> Result:
+        if result.verdict != "failed":
+            return result
+        causes = self.matches.get(id(result)) or _possible_causes(result, self.rules)
+        named = [TIES_LOST if c == STRICT and not self.is_strict else c for c in causes]
+        return replace(result, cause=max(named, key=self.votes.__getitem__, default=_hint(result)))
+
+
+def _possible_causes(result: Result, rules: Rules) -> list[str]:
+    answer = result.answer
     if answer.kind in _FAULTS:
-        return _FAULTS[answer.kind]
-    if status == "empty" and answer.value is not None and answer.value <= rules.tolerance:
-        return "empty reported as 0" if answer.value >= 0 else "empty reported as a negative root"
+        return [_FAULTS[answer.kind]]
+    if (
+        result.vector["status"] == "empty"
+        and answer.value is not None
+        and answer.value <= rules.tolerance
+    ):
+        return ["empty reported as 0" if answer.value >= 0 else "empty reported as a negative root"]
     inputs = {**result.vector, "digits": 20}
     tolerance = max(rules.tolerance, Fraction(1, 10**12))
+    causes = []
     with collected_warnings():
-        # Many mistakes make a limit empty, so a status alone is evidence of ties only.
-        for cause, mistake in _mistakes(inputs) if answer.value is not None else ():
-            with suppress(ExactulError):
-                if (limit := mistake()) and agrees(answer, as_answer(limit), tolerance):
-                    return cause
+        for cause, mistake in _mistakes(inputs):
+            # Many mistakes change a status, so a status alone is evidence of the boundary only.
+            if answer.value is not None or cause == STRICT:
+                with suppress(ExactulError):
+                    if agrees(answer, mistake(), tolerance):
+                        causes.append(cause)
         with suppress(ExactulError):
-            case = read_case(inputs, _BUDGET)
-            if result.too_low and _has_lost_ties(case, answer, rules):
-                return TIES_LOST
-    if status == "unbounded" and answer.kind == "finite":
+            if result.too_low and _has_lost_ties(read_case(inputs, _BUDGET), answer, rules):
+                causes.append(TIES_LOST)
+    return causes
+
+
+def _hint(result: Result) -> str | None:
+    if result.vector["status"] == "unbounded" and result.answer.kind == "finite":
         return "unbounded reported as a number, perhaps the end of a bracket"
     if result.relative_error is not None and abs(result.relative_error) < Fraction(1, 10**5):
         return "too few digits: a loose root finder, a sum cut short, or rounded output"
     return None
 
 
-def _mistakes(inputs: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Limit | None]]]:
-    def with_inputs(**changes: Any) -> Limit:
-        return read_case({**inputs, **changes}, _BUDGET).solve()
+def _mistakes(inputs: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Answer]]]:
+    def with_inputs(**changes: Any) -> Answer:
+        return as_answer(read_case({**inputs, **changes}, _BUDGET).solve())
 
     size = len(inputs["counts"])
     other_method = "classical" if inputs["method"] == "cls" else "cls"
@@ -80,10 +116,12 @@ def _mistakes(inputs: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Limit 
         yield "a near-tie was taken for a tie", partial(with_inputs, weights=snapped)
 
 
-def _strict_limit(inputs: dict[str, Any]) -> Limit | None:
+def _strict_limit(inputs: dict[str, Any]) -> Answer:
     case = read_case(inputs, _BUDGET)
     region = region_below(case.observation)
-    return limit_on(region, case.observation, case.settings) if region else None
+    return (
+        as_answer(limit_on(region, case.observation, case.settings)) if region else Answer("empty")
+    )
 
 
 def _has_lost_ties(case: Case, answer: Answer, rules: Rules) -> bool:

@@ -68,23 +68,25 @@ def is_beyond_double(case: Case, limit: Limit) -> bool:
     experiment, confidence = case.observation.experiment, case.settings.confidence
     noise = (1 - confidence) * (4 + sum(experiment.backgrounds)) + confidence / 2
     settings = replace(case.settings, digits=13)
-    nudged = confidence - noise / 2**52
-    if nudged <= 0:
+    nudged = [confidence + sign * noise / 2**52 for sign in (-1, 1)]
+    if nudged[0] <= 0 or nudged[1] >= 1 or (limit.value or 0) > 10**300:
         return True
     try:
         with collected_warnings():
-            rounded = Experiment(
-                *map(_as_doubles, (experiment.efficiencies, experiment.backgrounds))
-            )
+            efficiencies = _as_doubles(experiment.efficiencies)
+            rounded = Experiment(efficiencies, _as_doubles(experiment.backgrounds))
         observation = observe(rounded, case.observation.counts, _as_doubles(case.weighting.weights))
-        variants = [Case(case.observation, replace(settings, confidence=nudged)).solve()]
-        variants.append(Case(observation, settings).solve())
+        as_doubles = Case(observation, settings)
+        if _has_tie(as_doubles) and not _has_tie(case):
+            return True  # A near-tie that doubles cannot tell from a tie.
+        variants = [Case(case.observation, replace(settings, confidence=c)).solve() for c in nudged]
+        variants.append(as_doubles.solve())
     except (OverflowError, TooLargeError):
         return True
-    return (limit.value is not None and limit.value > 10**300) or any(
+    value = Fraction(limit.value or 0)
+    return any(
         other.status != limit.status
-        or abs(Fraction(other.value or 0) - Fraction(limit.value or 0))
-        > _DOUBLE_TOLERANCE * Fraction(limit.value or 0)
+        or abs(Fraction(other.value or 0) - value) > _DOUBLE_TOLERANCE * value
         for other in variants
     )
 
@@ -93,15 +95,19 @@ def _as_doubles(values: Sequence[Fraction]) -> list[str]:
     return [repr(float(value)) for value in values]
 
 
+def _has_tie(case: Case) -> bool:
+    try:
+        weights = coprime_integers(case.weighting.weights)
+        return first_tie(weights, case.observation.counts, steps=100_000) is not None
+    except TooLargeError:
+        return False
+
+
 def _region_flags(case: Case) -> Iterator[str]:
     weights, counts = coprime_integers(case.weighting.weights), case.observation.counts
     small = sum(1 for _ in islice(outcomes_within(weights, counts), _SMALL + 1)) <= _SMALL
     yield "small" if small else "large"
-    try:
-        tie = first_tie(weights, counts, steps=100_000)
-    except TooLargeError:
-        return
-    if tie:
+    if _has_tie(case):
         level = sum(map(mul, weights, counts))
         relevant = (w for w, k in zip(case.weighting.weights, weights, strict=True) if k <= level)
         exact = all(w.denominator.bit_count() == 1 and w.numerator < 2**40 for w in relevant)

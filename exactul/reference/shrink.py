@@ -31,7 +31,8 @@ def shrink(failure: Result, run: Callable[[Mapping[str, Any]], Result]) -> Resul
             result = run(vector)
             if result.answer.kind == "hang":
                 return failure  # Each further try could cost a whole timeout.
-            if result.verdict == "failed" and result.answer.kind == failure.answer.kind:
+            alike = (result.answer.kind, result.too_low) == (failure.answer.kind, failure.too_low)
+            if result.verdict == "failed" and alike:
                 failure, improved = result, True
                 break
     return failure

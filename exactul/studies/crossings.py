@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from operator import mul
 
-from exactul.limits.ceiling import limit_ceiling
 from exactul.limits.guess import logarithm
 from exactul.model import sizes
 from exactul.model.errors import TooLargeError
@@ -28,6 +27,11 @@ class Path:
 
     def at(self, t: Fraction) -> tuple[Fraction, ...]:
         return tuple(a + t * (b - a) for a, b in zip(self.start, self.end, strict=True))
+
+    def whole_ends(self) -> tuple[list[int], list[int]]:
+        """Both ends' efficiencies, as numerators over one denominator."""
+        numerators, _ = over_common_denominator([*self.start, *self.end])
+        return numerators[: len(self.start)], numerators[len(self.start) :]
 
 
 @dataclass
@@ -58,53 +62,43 @@ def find_crossings(path: Path, target: Fraction, cutoff: Fraction | None) -> Cro
 class _Likelihood:
     """Bounds an outcome's probability at the limit from above, to choose what is listed.
 
-    Floats do here: they decide which jumps are shown, and no digit of any limit.
+    Floats do here: they decide which jumps are shown, and no digit of any limit. With
+    xᵢ = εᵢ/max ε, the bound in ``limit_ceiling`` reads εᵢ·limit ≤ 1.6·xᵢ·(x·n + depth)/Σx².
     """
 
     def __init__(self, path: Path, target: Fraction, cutoff: Fraction) -> None:
-        self.path, self.target, self.cutoff = path, target, cutoff
+        self.counts, self.cutoff = path.counts, cutoff
+        self.first, self.second = path.whole_ends()
         self.threshold = logarithm(cutoff) - 1e-6
         self.backgrounds = list(map(float, path.backgrounds))
-        self.highest_means: dict[Fraction, list[float]] = {}
+        self.depth = sum(self.backgrounds) - logarithm(target)
+        self.events = sum(path.counts)
+
+    def anywhere(self, channel: int, count: int) -> float:
+        """The most that ln P(count) can be on the plane, where count·xᵢ ≤ Σn."""
+        share = min(1, self.events / count) if count else 1
+        return self._highest(channel, count, 1.6 * share * (self.events + self.depth))
 
     def highest_count(self, channel: int) -> int:
-        """No outcome with more events than this in the channel crosses with any likelihood."""
-        events, background = sum(self.path.counts), self.backgrounds[channel]
-        # From limit_ceiling, εᵢ·limit ≤ signal; on the plane also N·εᵢ ≤ events·max ε.
-        signal = 1.6 * (events + 2 - 1.01 * logarithm(self.target) + sum(self.backgrounds))
-        count = max(1, math.ceil(background))
-        while True:
-            mean = signal * min(1, events / count) + background
-            if count > mean and _log_poisson(count, mean) < self.threshold:
-                return count
+        count = max(1, math.ceil(self.backgrounds[channel]))
+        while self.anywhere(channel, count) >= self.threshold:
             count += 1 + count // 64
+        return count
 
-    def keeps(self, outcome: Outcome, t: Fraction) -> bool:
-        if t not in self.highest_means:
-            self.highest_means[t] = self._highest_means(t)
-        log_probability = sum(
-            _log_poisson(count, min(max(count, low), high))
-            for count, low, high, a, b in zip(
-                outcome,
-                self.backgrounds,
-                self.highest_means[t],
-                self.path.start,
-                self.path.end,
-                strict=True,
-            )
-            if a or b
-        )
-        return log_probability >= self.threshold
+    def keeps(self, outcome: Outcome, before: int, after: int) -> bool:
+        """``before`` and ``after`` place the crossing, as in ``_candidates``."""
+        ends = list(zip(self.first, self.second, strict=True))
+        weights = [abs(after) * a + abs(before) * b for a, b in ends]
+        heaviest = max(weights)
+        xs = [weight / heaviest for weight in weights]
+        signal = 1.6 * (sum(map(mul, xs, self.counts)) + self.depth) / sum(map(mul, xs, xs))
+        terms = (self._highest(i, outcome[i], x * signal) for i, x in enumerate(xs) if any(ends[i]))
+        return sum(terms) >= self.threshold
 
-    def _highest_means(self, t: Fraction) -> list[float]:
-        efficiencies = self.path.at(t)
-        weights, _ = over_common_denominator(efficiencies)
-        if not any(weights):
-            return self.backgrounds
-        background = sum(self.path.backgrounds, Fraction(0))
-        offset, slope = limit_ceiling(weights, efficiencies, background, self.target)
-        rate = offset + slope * sum(map(mul, weights, self.path.counts))
-        return [float(e * rate) + b for e, b in zip(efficiencies, self.backgrounds, strict=True)]
+    def _highest(self, channel: int, count: int, signal: float) -> float:
+        """ln P(count), at the likeliest mean that a signal from 0 to ``signal`` can give."""
+        background = self.backgrounds[channel]
+        return _log_poisson(count, min(max(count, background), background + signal))
 
 
 def _log_poisson(count: int, mean: float) -> float:
@@ -126,12 +120,13 @@ def _crossings(path: Path, likelihood: _Likelihood | None) -> Crossings:
         if before == after == 0:
             if outcome != path.counts and len(standing) < MAX_BREAKPOINTS:
                 standing.append(outcome)
-        elif (before <= 0) != (after <= 0):
-            t = Fraction(before, before - after)
-            if likelihood is None or likelihood.keeps(outcome, t):
-                (breakpoints[t].leaving if after > 0 else breakpoints[t].entering).append(outcome)
-                if len(breakpoints) > MAX_BREAKPOINTS:
-                    raise _too_many(f"{MAX_BREAKPOINTS:,} breakpoints")
+        elif (before <= 0) != (after <= 0) and (
+            not likelihood or likelihood.keeps(outcome, before, after)
+        ):
+            crossing = breakpoints[Fraction(before, before - after)]
+            (crossing.leaving if after > 0 else crossing.entering).append(outcome)
+            if len(breakpoints) > MAX_BREAKPOINTS:
+                raise _too_many(f"{MAX_BREAKPOINTS:,} breakpoints")
     ordered = dict(sorted(breakpoints.items()))
     return Crossings(ordered, sorted(standing), likelihood.cutoff if likelihood else None)
 
@@ -139,8 +134,7 @@ def _crossings(path: Path, likelihood: _Likelihood | None) -> Crossings:
 def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Outcome, int, int]]:
     """Outcomes on or across the plane, with (N − n)·ε at both ends over one denominator."""
     size = len(path.counts)
-    numerators, _ = over_common_denominator([*path.start, *path.end])
-    first, second = numerators[:size], numerators[size:]
+    first, second = path.whole_ends()
     levels = sum(map(mul, first, path.counts)), sum(map(mul, second, path.counts))
     order = sorted((i for i in range(size) if first[i] or second[i]), key=lambda i: -first[i])
     caps = {}
@@ -153,21 +147,29 @@ def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Ou
             )
         caps[i] = int(most if likelihood is None else min(most, likelihood.highest_count(i)))
 
-    steps = sizes.MAX_LISTED_OUTCOMES * (5 if likelihood else 1)
-    stack = [(0, path.counts, -levels[0], -levels[1])]
+    steps = sizes.MAX_LISTED_OUTCOMES * (5 if likelihood else 2)
+    stack = [(0, path.counts, (-levels[0], -levels[1]), 0.0)]
     while stack:
-        depth, outcome, before, after = stack.pop()
-        i = order[depth]
-        for count in range(caps[i] + 1):
+        depth, outcome, gaps, log_bound = stack.pop()
+        i, is_last = order[depth], depth + 1 == len(order)
+        # In the last channel, skip the counts that leave the outcome inside at both ends.
+        reaching = [-(gap // k) for gap, k in zip(gaps, (first[i], second[i]), strict=True) if k]
+        least = max(0, min(reaching)) if is_last and max(gaps) < 0 else 0
+        for count in range(least, caps[i] + 1):
+            before, after = gaps[0] + count * first[i], gaps[1] + count * second[i]
             if before > 0 and after > 0:
                 break
-            if (steps := steps - 1) < 0:
+            if (steps := steps - 2) < 0:
                 raise _too_many("what can be listed outcome by outcome")
-            if depth + 1 < len(order):
-                stack.append((depth + 1, (*outcome[:i], count, *outcome[i + 1 :]), before, after))
-            elif before >= 0 or after >= 0:
-                yield (*outcome[:i], count, *outcome[i + 1 :]), before, after
-            before, after = before + first[i], after + second[i]
+            bound = log_bound + likelihood.anywhere(i, count) if likelihood else 0.0
+            if likelihood and bound < likelihood.threshold:
+                continue
+            extended = (*outcome[:i], count, *outcome[i + 1 :])
+            if is_last:
+                steps -= size if likelihood else 0
+                yield extended, before, after
+            else:
+                stack.append((depth + 1, extended, (before, after), bound))
 
 
 def _too_many(limit: str) -> TooLargeError:

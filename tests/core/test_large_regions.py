@@ -1,0 +1,183 @@
+import re
+from decimal import Decimal
+from fractions import Fraction
+from random import Random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactul import (
+    Experiment,
+    TooLargeError,
+    cumulative,
+    lower_limit,
+    to_record,
+    upper_limit,
+    verifier,
+)
+from exactul.model.observation import observe
+from exactul.probability.arithmetic import decimals, exponential, working_at
+from exactul.probability.closed_form import closed_form
+from exactul.probability.listing import ListingOverRecursion
+from exactul.probability.observed import region_below, region_of
+from exactul.probability.plans import Problem, cheapest_plan, listing_plan, recursion_plan
+from exactul.probability.sandwich import sandwich
+from tests import oracle
+from tests.support import cases, load
+
+FOUR = load("workloads")[4]
+
+
+def long_decimals(efficiencies, seed=1):
+    random = Random(seed)
+    return [Fraction(e) + Fraction(random.randrange(10**13), 10**17) for e in efficiencies]
+
+
+FOUR_17 = Experiment(long_decimals(FOUR["efficiencies"]), FOUR["backgrounds"])
+HOPELESS = Experiment(long_decimals([Fraction(i + 10, 1000) for i in range(31)]))
+
+
+@given(cases(most_counts=6), st.sampled_from(["0", "0.001", "1.7", "25"]), st.integers(0, 3))
+def test_each_evaluator_is_within_its_own_error_bound(case, signal, listed):
+    """Against the exact polynomial, at the lowest precision, where tails are cut most."""
+    plane = region_of(observe(case.experiment, case.counts, case.weights))
+    problem = Problem(plane, float(signal), 19, 10**8)
+    plans = [
+        listing_plan(problem),
+        recursion_plan(problem, plane.channels[len(plane.channels) - listed :]),
+    ]
+    coefficients, scale = closed_form(plane)
+    per_signal = Fraction(plane.totals.denominator, plane.totals.efficiency or 1)
+    exact = [Fraction(c, scale) * per_signal**power for power, c in enumerate(coefficients)]
+    truth = []
+    for order in (1, 1, 2):
+        truth.append(sum(c * Fraction(signal) ** power for power, c in enumerate(exact)) / order)
+        exact = [power * c for power, c in enumerate(exact)][1:]
+    for plan in plans:
+        if plan.cost < 10**7:
+            with working_at(19):
+                *found, error = map(Fraction, plan.evaluator.expand(Decimal(signal), decimals(19)))
+            assert all(abs(a - b) <= error for a, b in zip(found, truth, strict=True))
+            assert error < truth[0] / 10**11
+
+
+@given(cases(most_counts=4), st.integers(1, 40), st.sampled_from(["at", "below", "floor"]))
+def test_the_sandwich_encloses_the_cumulative(case, coarseness, kind):
+    observation = observe(case.experiment, case.counts, case.weights)
+    plane = region_of(observation) if kind == "at" else region_below(observation, kind == "floor")
+    if plane is None or not plane.channels:
+        return
+    grid = max(1, plane.channels[0].weight // coarseness)
+    inner, outer = sandwich(plane, grid)
+    with working_at(40):
+        low, true, high = (
+            cheapest_plan(Problem(side, 2.0, 40, 10**8)).evaluator.expand(Decimal(2), decimals(40))
+            for side in (inner, plane, outer)
+        )
+        for order in range(3):
+            assert (
+                low[order] - low.error - true.error
+                <= true[order]
+                <= high[order] + high.error + true.error
+            )
+
+
+@given(st.decimals(0, 10**6, places=12), st.fractions(0, 10**4), st.sampled_from([19, 38, 80, 250]))
+def test_the_exponential_is_within_two_ulps(signal, background, precision):
+    value = exponential(signal, *background.as_integer_ratio(), precision)
+    ratio = oracle.arb(str(value)) / oracle.ball(Fraction(signal) + background).exp()
+    assert abs(ratio - 1) < oracle.ball(Fraction(2, 10 ** (precision - 1)))
+
+
+def epochs(count):
+    random = Random(count)
+    efficiencies = [Fraction(random.randrange(100, 250), 10**4) for _ in range(count)]
+    return Experiment(efficiencies, ["0.05"] * count), [int(i % 5 == 0) for i in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("experiment", "counts"),
+    [
+        epochs(40),
+        (Experiment(["1e-15", "3e-15", "0.41", "0.58"], ["0.1"] * 4), [1, 0, 2, 1]),
+        (Experiment(["0.35", "0.2", "0.45"], [20, 10, 5]), [120, 100, 180]),
+        (Experiment(["0.12345678901234567", "0.3", "0.2", "0.15", "0.05"]), [2, 9, 6, 5, 2]),
+    ],
+)
+def test_the_verifier_agrees_on_large_regions(experiment, counts):
+    assert verifier.verify(to_record(upper_limit(experiment, counts))) is None
+
+
+def test_a_million_counts():
+    limit = upper_limit(Experiment([1], [10**6]), [10**6], digits=25)
+    low, high = (
+        (oracle.ball(end) + 10**6).gamma_upper(10**6 + 1, regularized=1) for end in limit.enclosure
+    )
+    assert low > oracle.ball("0.1") > high
+
+
+def test_one_tiny_weight_does_not_spoil_the_recursion():
+    experiment = Experiment([*FOUR["efficiencies"], "1e-15"], [*FOUR["backgrounds"], 0])
+    counts = [*FOUR["counts"], 0]
+    plan = cheapest_plan(Problem(region_of(observe(experiment, counts, "eff")), 13, 20, 10**8))
+    assert isinstance(plan.evaluator, ListingOverRecursion)
+    assert upper_limit(experiment, counts, digits=12).value == round(Decimal(FOUR["value"]), 10)
+
+
+@pytest.mark.parametrize("function", [upper_limit, lower_limit])
+def test_the_sandwich_agrees_with_listing(function):
+    experiment = Experiment(FOUR_17.efficiencies[5:], FOUR_17.backgrounds[5:])
+    counts = [1, 0, 0, 0, 1, 0, 1, 0, 0, 2]
+    listed = function(experiment, counts, digits=2, evaluator="listing")
+    with pytest.raises(TooLargeError):
+        function(experiment, counts, digits=2, evaluator="listing", budget=3 * 10**6)
+    assert function(experiment, counts, digits=2, budget=3 * 10**6).value == listed.value
+
+
+def test_four_pipelines_with_long_efficiencies():
+    """Weights rounded to 5 digits are another ordering, but one whose limit is very close."""
+    limit = upper_limit(FOUR_17, FOUR["counts"], digits=4)
+    nearby = upper_limit(FOUR_17, FOUR["counts"], digits=8, round_weights=5)
+    assert abs(limit.value - nearby.value) < Decimal("0.006")
+    assert (
+        Decimal("0.09")
+        < cumulative(FOUR_17, FOUR["counts"]).value(limit.value, 2)
+        < Decimal("0.11")
+    )
+
+
+@pytest.mark.parametrize(
+    ("experiment", "counts"), [(HOPELESS, [9] * 31), (FOUR_17, FOUR["counts"])]
+)
+def test_the_advice_in_a_refusal_works(experiment, counts):
+    budget = 2 * 10**7
+    with pytest.raises(TooLargeError, match="--budget") as refusal:
+        upper_limit(experiment, counts, budget=budget)
+    digits, kept = (
+        int(re.search(rf"--{option} (\d+)", str(refusal.value))[1])
+        for option in ("digits", "round-weights")
+    )
+    exact = upper_limit(experiment, counts, digits=digits, budget=budget)
+    rounded = upper_limit(experiment, counts, round_weights=kept, budget=budget)
+    assert rounded.weights != experiment.efficiencies == exact.weights
+    assert float(rounded) == pytest.approx(float(exact), rel=0.05)
+
+
+def test_a_larger_budget_works_as_advised():
+    arguments = (
+        Experiment(FOUR["efficiencies"], FOUR["backgrounds"]),
+        FOUR["counts"],
+        "eff",
+        "0.9",
+        30,
+    )
+    with pytest.raises(TooLargeError) as refusal:
+        upper_limit(*arguments, budget=1000)
+    budget = re.search(r"--budget (\S+)\)", str(refusal.value))[1]
+    assert str(upper_limit(*arguments, budget=budget)) == FOUR["value"]
+
+
+def test_rounded_weights_are_recorded_and_never_drop_a_channel():
+    limit = upper_limit(Experiment(["0.4567", "0.1234", "1e-9", 0]), [1, 0, 0, 0], round_weights=2)
+    assert to_record(limit)["weights"] == ["23/50", "3/25", "1/100", "0"]
