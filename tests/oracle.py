@@ -1,4 +1,4 @@
-"""The definition, summed by brute force in Arb's ball arithmetic. It shares no code with exactul."""
+"""The definition, summed by brute force in Arb. It shares no code with exactul."""
 
 from decimal import Decimal
 from fractions import Fraction

@@ -18,17 +18,18 @@ class LocalModel:
     """The quadratic above, at one signal, with a bound on all its errors."""
 
     def __init__(
-        self, signal: Decimal, expansion: Expansion[Decimal], line: Decimal, precision: int
+        self, signal: Decimal, expansion: Expansion[Decimal], line: Bounds, precision: int
     ) -> None:
-        """``line`` is W(signal), after at most 8 roundings."""
+        """``line`` holds W(signal), give or take 8 roundings."""
         self.signal, self.precision = signal, precision
-        self.constant = expansion.value - line
-        self.linear = expansion.slope - line
-        self.quadratic = expansion.curve - line / 2
-        self.scale = expansion.value + line + expansion.error
-        # Three coefficients each carry the evaluator's error and W's 8 roundings. Forming and
+        self.constant = expansion.value - line.low
+        self.linear = expansion.slope - line.low
+        self.quadratic = expansion.curve - line.low / 2
+        self.scale = expansion.value + line.high + expansion.error
+        # Three coefficients each carry the errors of P and of W. Forming and
         # summing them takes 8 more, of numbers no larger than 3·scale.
-        self.noise = 4 * expansion.error + decimals(precision).error(self.scale, 48)
+        inherited = expansion.error + (line.high - line.low)
+        self.noise = 4 * inherited + decimals(precision).error(self.scale, 48)
 
     def sign(self) -> int:
         """The proved sign of C − T at the signal itself, or 0 if it is lost in the noise."""

@@ -26,16 +26,16 @@ class Equation:
         self.totals = totals
         self.start = start
 
-    def solve(self, evaluator: Evaluator, factor: Decimal, precision: int, accuracy: int) -> Bounds:
+    def solve(self, evaluator: Evaluator, factor: Bounds, precision: int, accuracy: int) -> Bounds:
         """The tightest bounds on the root that ``precision`` gives, up to ``accuracy`` digits.
 
-        ``factor`` may be off by 4 roundings.
+        They hold for any factor within ``factor``, give or take 4 roundings.
         """
         with working_at(precision):
             return self._search(evaluator, factor, precision, accuracy)
 
     def _search(
-        self, evaluator: Evaluator, factor: Decimal, precision: int, accuracy: int
+        self, evaluator: Evaluator, factor: Bounds, precision: int, accuracy: int
     ) -> Bounds:
         totals, arithmetic = self.totals, decimals(precision)
         close_enough = Decimal((0, (1,), -accuracy))
@@ -44,14 +44,15 @@ class Equation:
         signal = self.start if totals.efficiency else Decimal(0)
         while True:
             expansion = evaluator.expand(signal, arithmetic)
-            line = factor * exponential(signal, totals.background, totals.denominator, precision)
+            growth = exponential(signal, totals.background, totals.denominator, precision)
+            line = Bounds(factor.low * growth, factor.high * growth)
             model = LocalModel(signal, expansion, line, precision)
             sign = model.sign()
             if not signal and sign < 0:
                 return EMPTY
             if not totals.efficiency:
                 return UNBOUNDED if sign else Bounds(low, high)
-            gap, step = _mpmath_step(expansion, line, precision)
+            gap, step = _mpmath_step(expansion, line.low, precision)
             converged = step is not None and abs(step * step * step) <= close_enough
             if step is not None and (converged or not sign) and (root := model.enclose_root(step)):
                 self.start = signal + step

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from exactul.limits.guess import float_root, logarithm, moment_guess
 from exactul.limits.root import UNBOUNDED, Equation
-from exactul.probability.arithmetic import FLOATS, Bounds, context, decimals, working_at
+from exactul.probability.arithmetic import FLOATS, ONE, Bounds, context, decimals, working_at
 from exactul.probability.expansion import Evaluator
 from exactul.probability.refinement import Effort, Stage, enclosures
 from exactul.probability.region import Region, Totals
@@ -40,19 +40,15 @@ class Solver:
             totals = self.totals._replace(background=0) if self.is_cls else self.totals
             self.equation = Equation(totals, self._start(stage))
         solve = self.equation.solve
-        factor = Bounds.of(self.target, precision).low
-        if self.is_cls:
-            # The larger the target, the lower the root.
-            at_zero = _value_at_zero(stage)
-            times = context(precision).multiply
-            root = Bounds(
-                solve(inner, times(factor, at_zero.high), precision, accuracy).low,
-                solve(outer, times(factor, at_zero.low), precision, accuracy).high,
-            )
-        else:
+        factor = _value_at_zero(stage) if self.is_cls else ONE
+        factor = factor.times(*self.target.as_integer_ratio(), precision)
+        if outer is inner:
             root = solve(inner, factor, precision, accuracy)
-            if outer is not inner:
-                root = Bounds(root.low, solve(outer, factor, precision, accuracy).high)
+        else:  # The smaller the region and the larger the target, the lower the root.
+            root = Bounds(
+                solve(inner, Bounds(factor.high, factor.high), precision, accuracy).low,
+                solve(outer, Bounds(factor.low, factor.low), precision, accuracy).high,
+            )
         return root.times(self.totals.denominator, self.totals.efficiency or 1, precision)
 
     def _start(self, stage: Stage) -> Decimal:

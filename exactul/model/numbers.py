@@ -80,7 +80,7 @@ def read_digits(value: object) -> int:
 
 
 def read_budget(value: object) -> int:
-    return sizes.DEFAULT_BUDGET if value is None else read_whole(value, "budget", least=1)
+    return sizes.DEFAULT_BUDGET if value is None else read_whole(value, "budget", 1, sizes.MAX_BUDGET)
 
 
 def read_efficiency(value: object, what: str) -> Fraction:

@@ -14,3 +14,5 @@ MAX_LISTED_OUTCOMES = 200_000
 
 DEFAULT_BUDGET = 200_000_000
 """Steps of work. A step is about a tenth of a microsecond, or a byte of a table."""
+
+MAX_BUDGET = 10**15

@@ -40,7 +40,10 @@ class Bounds(NamedTuple):
 
     @staticmethod
     def of(value: Fraction, precision: int) -> "Bounds":
-        return Bounds(Decimal(1), Decimal(1)).times(*value.as_integer_ratio(), precision)
+        return ONE.times(*value.as_integer_ratio(), precision)
+
+
+ONE = Bounds(Decimal(1), Decimal(1))
 
 
 @dataclass(frozen=True)

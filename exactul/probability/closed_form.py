@@ -120,7 +120,7 @@ def _cost(layers: Layers, highest: list[int], denominator: int) -> float:
     degrees: list[int] = []
     for layer, most in zip(layers[::-1], highest[::-1], strict=True):
         words = 1 + most * (denominator.bit_length() + most.bit_length()) / 30
-        cost += (most + 1) ** 2 * (10 + words / 4)
+        cost += (most + 1) ** 2 * (10 + 3 * words)  # Mostly the bytes of this channel's terms.
         if degrees:
             products = sum((n + 1) * (degrees[c] + 1) for node in layer for n, c in enumerate(node))
             cost += products * (4 + words * later_words / 100) + 100 * sum(map(len, layer))

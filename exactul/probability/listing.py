@@ -4,7 +4,7 @@ The cost depends on the number of outcomes and not on the length of the weights.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, islice
 from operator import itemgetter
@@ -12,9 +12,10 @@ from typing import TypeAlias
 
 from exactul.model.progress import track
 from exactul.probability.arithmetic import Arithmetic, Real
-from exactul.probability.expansion import Expansion, poisson_terms
+from exactul.probability.expansion import Evaluator, Expansion, poisson_terms
 from exactul.probability.recursion import Recursion
 from exactul.probability.region import Channel, Totals
+from exactul.probability.table_size import NESTING
 
 Row: TypeAlias = tuple[int, Real, Real, Real]
 """An outcome's level, its term Π μ^N/N!, that term's derivative, and half its second."""
@@ -63,23 +64,65 @@ class ListingOverRecursion:
     def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
         top, unit, totals = self.recursion.level, self.recursion.unit, self.recursion.totals
         rows, roundings = _rows(self.listed, top, totals, signal, arithmetic)
-        by_room: dict[int, tuple[Real, Real, Real]] = {}
-        nothing = (arithmetic.zero,) * 3
-        for level, a0, a1, a2 in rows:
-            room = (top - level) // unit
-            b0, b1, b2 = by_room.get(room, nothing)
-            by_room[room] = (a0 + b0, a1 + b1, a2 + b2)
-            roundings += 2
-        value = slope = curve = inherited = arithmetic.zero
-        for room, rest in self.recursion.expand_at(by_room, signal, arithmetic).items():
-            a0, a1, a2 = by_room[room]
-            value += a0 * rest.value
-            slope += a0 * rest.slope + a1 * rest.value
-            curve += a0 * rest.curve + a1 * rest.slope + a2 * rest.value
-            inherited += (a0 + a1 + a2) * rest.error
-        return Expansion(
-            value, slope, curve, 2 * inherited + arithmetic.error(value, roundings + 3)
+
+        def rests(rooms: Collection[int]) -> dict[int, Expansion[Real]]:
+            return self.recursion.expand_at(rooms, signal, arithmetic)
+
+        return _joined(rows, roundings, lambda level: (top - level) // unit, rests, arithmetic)
+
+
+@dataclass(frozen=True)
+class ListingOverScales:
+    """Lists the heavy channels. Nearly every outcome leaves the light ones all the room they need.
+
+    There they act as the one channel ``light``, which has their sums and their largest weight.
+    """
+
+    heavy: tuple[Channel, ...]
+    light: Channel
+    light_within: Callable[[int], Evaluator]
+    level: int
+    totals: Totals
+
+    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
+        # The bound on a cut tail holds for the light channels' total count as for any other.
+        mean = self.totals.mean(self.light, signal, arithmetic)
+        ample = len(poisson_terms(mean, None, arithmetic)) * self.light.weight
+        free = Listing((self.light,), (), ample, self.totals)
+        rows, roundings = _rows(self.heavy, self.level, self.totals, signal, arithmetic)
+
+        def rests(rooms: Collection[int]) -> dict[int, Expansion[Real]]:
+            parts = {room: free if room == ample else self.light_within(room) for room in rooms}
+            return {room: part.expand(signal, arithmetic) for room, part in parts.items()}
+
+        return _joined(
+            rows, roundings, lambda level: min(self.level - level, ample), rests, arithmetic
         )
+
+
+def _joined(
+    rows: Iterable[Row[Real]],
+    roundings: int,
+    room_after: Callable[[int], int],
+    rests: Callable[[Collection[int]], dict[int, Expansion[Real]]],
+    arithmetic: Arithmetic[Real],
+) -> Expansion[Real]:
+    """The sum of each row times the other channels' expansion in the room it leaves."""
+    by_room: dict[int, tuple[Real, Real, Real]] = {}
+    nothing = (arithmetic.zero,) * 3
+    for level, a0, a1, a2 in track(rows, "listing"):
+        room = room_after(level)
+        b0, b1, b2 = by_room.get(room, nothing)
+        by_room[room] = (a0 + b0, a1 + b1, a2 + b2)
+        roundings += 2
+    value = slope = curve = inherited = arithmetic.zero
+    for room, rest in rests(by_room).items():
+        a0, a1, a2 = by_room[room]
+        value += a0 * rest.value
+        slope += a0 * rest.slope + a1 * rest.value
+        curve += a0 * rest.curve + a1 * rest.slope + a2 * rest.value
+        inherited += (a0 + a1 + a2) * rest.error
+    return Expansion(value, slope, curve, 2 * inherited + arithmetic.error(value, roundings + 3))
 
 
 def _rows(
@@ -106,7 +149,7 @@ def _rows(
         # 5 a count in the terms, 5 in the derivatives' factors, 3 in a product, 2 for the cut tail.
         roundings += 5 * len(terms) + 10
         rows = _extended(rows, factors, weight, top) if position else factors
-        if position % 100 == 99:  # Generators nest no deeper than Python's stack allows.
+        if (position + 1) % NESTING == 0:
             rows = list(rows)
     return iter(rows), roundings
 

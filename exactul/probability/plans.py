@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
+from exactul.model.errors import TooLargeError
 from exactul.probability.arithmetic import FLOATS, number_bytes, operation_cost
 from exactul.probability.expansion import Corrected, Evaluator, poisson_reach
-from exactul.probability.listing import Listing, ListingOverRecursion
+from exactul.probability.listing import Listing, ListingOverRecursion, ListingOverScales
 from exactul.probability.recursion import Recursion
-from exactul.probability.region import Channel, Plane
+from exactul.probability.region import Channel, Plane, merged
+from exactul.probability.table_size import HOPELESS, TableSize
 
 QUICK = 500_000
 """Steps of work so few that looking for a better plan does not pay."""
 
 _PASSES = 2
 """A root takes two evaluations in Decimals, or one and some cheaper ones in floats."""
-_HOPELESS = 1e100
 
 
 class Plan(NamedTuple):
@@ -49,7 +51,7 @@ def cheapest_plan(problem: Problem) -> Plan:
     cost = attrgetter("cost")
     best = min(recursion_plan(problem), listing_plan(problem), key=cost)
     if best.cost > min(QUICK, problem.budget):
-        best = min([best, *_mixed_plans(problem)], key=cost)
+        best = min([best, *_mixed_plans(problem), *_scale_plans(problem)], key=cost)
     return best
 
 
@@ -63,7 +65,7 @@ def recursion_plan(problem: Problem, listed: Sequence[Channel] = ()) -> Plan:
     recursion = Recursion(rest, plane.level, plane.totals)
     unit = recursion.unit
     levels, window = _float(plane.level // unit), _float(rest[0].weight // unit)
-    table = _Table(problem)
+    table = TableSize(plane.level)
     for channel in plane.channels:
         if channel.weight in apart:
             table.add(channel, _reach(problem, channel))
@@ -72,22 +74,20 @@ def recursion_plan(problem: Problem, listed: Sequence[Channel] = ()) -> Plan:
     steps = (products + 6 * table.work) * operation_cost(precision) + 3 * levels
     memory = (1.25 * window + min(levels, 2 * window + span)) * number_bytes(precision)
     evaluator = ListingOverRecursion((*table.channels,), recursion) if table.channels else recursion
-    return _plan(problem, evaluator, steps, memory + table.term_bytes)
+    return _plan(problem, evaluator, steps, memory + table.held_rows * _row_bytes(problem) / 2)
 
 
 def listing_plan(problem: Problem) -> Plan:
     plane, _, precision, budget = problem
-    row_bytes = 6 * number_bytes(precision) + 120 + plane.level.bit_length() // 7
-    streamed, stored = _Table(problem), _Table(problem)
+    row_bytes = _row_bytes(problem)
+    streamed, stored = TableSize(plane.level), TableSize(plane.level)
     for channel in plane.channels:
         reach = _reach(problem, channel)
-        rows = stored.rows * stored.growth(channel, reach)
-        fits = rows * row_bytes <= budget
-        smaller = rows <= streamed.rows * streamed.growth(channel, reach)
-        (stored if fits and smaller else streamed).add(channel, reach)
-    steps = (streamed.work + stored.work) * (5 * operation_cost(precision) + 4)
-    steps += streamed.rows * (5 * operation_cost(precision) + 4) + stored.rows * 12
-    memory = stored.rows * row_bytes + streamed.term_bytes
+        rows = stored.rows_with(channel, reach)
+        is_stored = rows * row_bytes <= budget and rows <= streamed.rows_with(channel, reach)
+        (stored if is_stored else streamed).add(channel, reach)
+    steps = (streamed.work + stored.work + streamed.rows) * _row_steps(precision) + 12 * stored.rows
+    memory = (stored.rows + streamed.held_rows / 2) * row_bytes
     listing = Listing((*streamed.channels,), (*stored.channels,), plane.level, plane.totals)
     return _plan(problem, listing, steps, memory)
 
@@ -124,44 +124,67 @@ def _mixed_plans(problem: Problem) -> Iterator[Plan]:
         unit = finer
 
 
-class _Table:
-    """The estimated size of a list of outcomes, as channels are added by falling weight."""
+def _scale_plans(problem: Problem) -> Iterator[Plan]:
+    """Split at the first gap in the weights so wide that the lighter channels rarely matter."""
+    plane = problem.plane
+    heavy = TableSize(plane.level)
+    unit = 0
+    for position, channel in enumerate(plane.channels[: min(64, len(plane.channels) - 1)], 1):
+        heavy.add(channel, _reach(problem, channel))
+        unit = math.gcd(unit, channel.weight)
+        light = plane.channels[position:]
+        (together,) = merged(c._replace(weight=light[0].weight) for c in light)
+        reach = _reach(problem, together)
+        span = (reach + 1) * together.weight
+        if span < unit or span * int(10 * position * heavy.rows) < plane.level:
+            # The light channels then bind only beside the heavy ones' observed level.
+            used = sum(c.weight * n for c, n in plane.observed if c.weight >= channel.weight)
+            room = plane.level - used if plane.observed else plane.level % unit
+            rest = _light_plan(problem, light, room).cost if 0 <= room < span else 0
+            steps = (heavy.work + heavy.rows + reach) * _row_steps(
+                problem.precision
+            ) + rest / _PASSES
+            for_room = partial(_light_evaluator, problem, light)
+            listing = ListingOverScales(
+                (*heavy.channels,), together, for_room, plane.level, plane.totals
+            )
+            yield _plan(
+                problem, listing, steps, (heavy.held_rows + reach) * _row_bytes(problem) / 2
+            )
+            return
 
-    def __init__(self, problem: Problem) -> None:
-        self.level = problem.plane.level
-        self.bytes_per_term = 4 * number_bytes(problem.precision) + 120
-        self.channels: list[Channel] = []
-        self.rows = 1.0
-        self.work = 0.0
-        self.term_bytes = 0.0
-        self.highest_level = 0
-        self.dimensions = 0
 
-    def growth(self, channel: Channel, reach: int) -> float:
-        """A simplex holds about Π (z/kⱼ + j)/j points; a cut tail bounds a side by itself."""
-        if not channel.weight:
-            return reach + 1
-        side = _float(16 * self.level // channel.weight) / 16
-        return min(reach + 1, 1 + side / (self.dimensions + 1))
+def _light_plan(problem: Problem, light: tuple[Channel, ...], room: int) -> Plan:
+    fitting = tuple(channel for channel in light if channel.weight <= room)
+    return cheapest_plan(problem._replace(plane=Plane(fitting, room, problem.plane.totals)))
 
-    def add(self, channel: Channel, reach: int) -> None:
-        growth = self.growth(channel, reach)
-        self.dimensions += growth < reach + 1 or (reach + 1) * channel.weight > self.level
-        self.work += reach + self.rows * (growth - 0.8)
-        self.rows = min(self.rows * growth, _HOPELESS)
-        self.term_bytes += reach * self.bytes_per_term
-        self.highest_level += reach * channel.weight
-        self.channels.append(channel)
+
+def _light_evaluator(problem: Problem, light: tuple[Channel, ...], room: int) -> Evaluator:
+    plan = _light_plan(problem, light, room)
+    if plan.cost > problem.budget:
+        raise TooLargeError(
+            f"the channels of tiny weight need about {plan.cost:.1e} steps of work, past the "
+            "budget. You can round the weights (--round-weights), or allow more work (--budget)"
+        )
+    return plan.evaluator
+
+
+def _row_steps(precision: int) -> float:
+    return 5 * operation_cost(precision) + 4
+
+
+def _row_bytes(problem: Problem) -> int:
+    return 6 * number_bytes(problem.precision) + 120 + problem.plane.level.bit_length() // 7
 
 
 def _reach(problem: Problem, channel: Channel) -> int:
     """About the highest count of a channel that will be listed."""
     plane, signal, precision, _ = problem
-    most = plane.level // channel.weight if channel.weight else int(_HOPELESS)
+    most = plane.level // channel.weight if channel.weight else int(HOPELESS)
     if most <= 16:
         return most
     return min(most, 3 + poisson_reach(plane.totals.mean(channel, signal, FLOATS), precision))
 
 
 def _float(number: int) -> float:
-    return float(min(number, _HOPELESS))
+    return float(min(number, HOPELESS))

@@ -133,7 +133,9 @@ def _sandwiched(
         bounds = enclose(Stage(inner.evaluator, outer.evaluator, MIN_PRECISION, accuracy))
         yield bounds
         progress = Progress(bounds, cost, _relative_gap(bounds))
-        if progress.cost_of(digits) > ceiling or 1.5 * cost > ceiling:
+        # A gap near a whole last digit seldom rounds, so long work starts only with a margin.
+        margin = 4 if 16 * cost < ceiling else 1
+        if margin * progress.cost_of(digits) > ceiling or 1.5 * cost > ceiling:
             break
         grid = grid * 16 // math.floor(16 * min(4, 0.95 * ceiling / cost)) or 1
         inner, outer, cost = plans_on(grid)

@@ -10,6 +10,7 @@ from exactul.probability.plans import Plan, Problem, recursion_plan
 from exactul.probability.region import Plane
 from exactul.probability.rounding import rounded
 from exactul.probability.sandwich import sandwich
+from exactul.probability.table_size import HOPELESS
 
 _MARGIN = 20
 """Advice leaves the gap this far inside a last digit, so that it rarely straddles a boundary."""
@@ -53,7 +54,7 @@ def refusal(
         remedies.append(f"allow more work (--budget {2 * cost:.0e})")
     else:
         remedies.append("use fewer channels or counts, since no practical --budget is enough")
-    need = f"about {cost:.1e}" if cost < 1e99 else "more than 1e+99"
+    need = f"about {cost:.1e}" if cost < HOPELESS else f"more than {HOPELESS:.0e}"
     return TooLargeError(
         f"proving {digits} digit{'s' * (digits > 1)} on this region needs {need} steps of work, "
         f"past the budget of {problem.budget:.3g}. You can {'; or '.join(remedies)}"

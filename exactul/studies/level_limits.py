@@ -15,7 +15,6 @@ from exactul.probability.arithmetic import (
     Arithmetic,
     Bounds,
     Real,
-    context,
     decimals,
     number_bytes,
     operation_cost,
@@ -60,11 +59,10 @@ class LevelLimits:
             finite = value.is_finite()
             return rounding_boundaries(value, self.accuracy) if finite else Bounds(value, value)
         evaluator = self.series.at(level)
-        factor = Bounds.of(target, self.precision).low
-        if settings.method == "cls":
-            factor = context(self.precision).multiply(
-                factor, self.series.rows[0][evaluator.position]
-            )
+        at_zero = (
+            self.series.rows[0][evaluator.position] if settings.method == "cls" else Decimal(1)
+        )
+        factor = Bounds(at_zero, at_zero).times(*target.as_integer_ratio(), self.precision)
         root = self.equation.solve(evaluator, factor, self.precision, self.accuracy)
         return root.times(totals.denominator, totals.efficiency, self.precision)
 
@@ -77,7 +75,10 @@ class LevelLimits:
         separate = count * (2 * STEPS_PER_ROOT + each)
         degree = min(levels.top // plane.channels[-1].weight, poisson_reach(signal, self.precision))
         products = (degree + 3) * operation_cost(self.precision)
-        per_level = max(products * len(plane.channels), (degree + 3) * number_bytes(self.precision))
+        # Low levels have short series, so about half of the table is stored.
+        per_level = max(
+            products * len(plane.channels), degree * number_bytes(self.precision) / 2, 1
+        )
         roots = count * (STEPS_PER_ROOT + 12 * products)
         caps = tuple(levels.top // channel.weight for channel in plane.channels)
         most = int(min((separate - roots) / (products * len(caps)), budget / per_level, 200_000))

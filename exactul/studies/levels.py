@@ -107,9 +107,9 @@ def levels_within(
 
 def too_many(need: str) -> TooLargeError:
     return TooLargeError(
-        f"the ensemble has {need}, past what the budget allows. You can round the weights "
-        "(--round-weights 2), which is a slightly different but valid ordering; or ask for a "
-        "lower rate or fewer digits; or allow more work (--budget)"
+        f"the ensemble has {need}, past what the budget allows. You can ask for a lower rate or "
+        "fewer digits; or allow more work (--budget); or, if the weights are long, round them "
+        "(--round-weights 2), which is a slightly different but valid ordering"
     )
 
 

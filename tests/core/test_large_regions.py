@@ -21,7 +21,13 @@ from exactul.probability.arithmetic import decimals, exponential, working_at
 from exactul.probability.closed_form import closed_form
 from exactul.probability.listing import ListingOverRecursion
 from exactul.probability.observed import region_below, region_of
-from exactul.probability.plans import Problem, cheapest_plan, listing_plan, recursion_plan
+from exactul.probability.plans import (
+    Problem,
+    _scale_plans,
+    cheapest_plan,
+    listing_plan,
+    recursion_plan,
+)
 from exactul.probability.sandwich import sandwich
 from tests import oracle
 from tests.support import cases, load
@@ -123,6 +129,31 @@ def test_one_tiny_weight_does_not_spoil_the_recursion():
     plan = cheapest_plan(Problem(region_of(observe(experiment, counts, "eff")), 13, 20, 10**8))
     assert isinstance(plan.evaluator, ListingOverRecursion)
     assert upper_limit(experiment, counts, digits=12).value == round(Decimal(FOUR["value"]), 10)
+
+
+@given(cases(), cases(most_channels=3, most_counts=2), st.sampled_from(["0", "0.3", "9"]))
+def test_splitting_at_a_wide_gap_agrees_with_plain_listing(heavy, light, signal):
+    efficiencies = [e / 2 for e in heavy.efficiencies + light.efficiencies]
+    weights = heavy.weights + [Fraction(weight, 10**30) for weight in light.weights]
+    experiment = Experiment(efficiencies, heavy.backgrounds + light.backgrounds)
+    plane = region_of(observe(experiment, heavy.counts + light.counts, weights))
+    problem = Problem(plane, float(signal), 25, 10**8)
+    for plan in _scale_plans(problem):
+        with working_at(25):
+            split, plain = (
+                p.evaluator.expand(Decimal(signal), decimals(25))
+                for p in (plan, listing_plan(problem))
+            )
+            assert all(abs(split[i] - plain[i]) <= split.error + plain.error for i in range(3))
+
+
+def test_four_pipelines_at_high_amplitude():
+    """Fewer than two events in the heavy channel leave the 14 others free; two forbid them."""
+    light = long_decimals([0] * 14)
+    efficiencies = [*(e / 10**9 for e in light), Fraction(9, 10)]
+    limit = upper_limit(Experiment(efficiencies, ["0.05"] * 15), [0] * 14 + [2], digits=30)
+    merged = [sum(efficiencies[:14]), efficiencies[14]], ["0.7", "0.05"]
+    oracle.assert_is_root(limit, [(0, 2), (None, 0), (None, 1)], *merged, Fraction(1, 10))
 
 
 @pytest.mark.parametrize("function", [upper_limit, lower_limit])

@@ -47,7 +47,7 @@ def test_a_jump_on_a_row_is_listed_once_with_both_sides(step):
 
 
 def test_errors_name_the_row():
-    with pytest.raises(InputError, match="at x = 2: .*above 1"):
+    with pytest.raises(InputError, match=r"at x = 2: .*above 1"):
         EfficiencyTable("x", [1, 2], [[1], [2]])
     with pytest.raises(InputError, match="sort the table"):
         scan(EfficiencyTable("x", [1, 3, 2], [[1], [1], [1]]), [0], jumps=True)
