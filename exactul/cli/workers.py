@@ -1,5 +1,6 @@
 """The executors that ``exactul batch`` can run on."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -25,6 +26,7 @@ def local_workers(jobs: int) -> Iterator[Executor | None]:
     if jobs == 1:
         yield None
         return
+    gc.freeze()  # Or each forked worker's collector would touch, and so copy, all of sympy.
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, initializer=_follow_parent)
     try:

@@ -20,7 +20,7 @@ def halley_step(gap: Any, slope: Any, bend: Any) -> Any:
     """The step towards a zero of g, from g, g′ < 0 and g″. Newton's where g bends too much."""
     newton = gap / slope
     damping = newton * bend / slope
-    return -newton / (1 - damping / 2) if abs(damping) < 1 else -newton
+    return newton / (damping / 2 - 1) if abs(float(damping)) < 1 else -newton
 
 
 def moment_guess(region: Region, log_target: float) -> float:
@@ -62,6 +62,8 @@ def moment_guess(region: Region, log_target: float) -> float:
         excess = slopes[0] * signal + offsets[0] + quantile * spread - level
         rise = max(slopes[0] + quantile * slopes[1] / (2 * spread), slopes[0] / 2)
         signal = max(signal - excess / rise, signal / 16)
+        if abs(excess) * spread < rise * slopes[0] / 50:
+            break
     # Any event in a channel that is too heavy for the region bounds C by exp(−share·u).
     return min(signal, depth / heavy_share) if heavy_share > 1e-60 else signal
 

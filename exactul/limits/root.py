@@ -52,7 +52,7 @@ class Equation:
                 return EMPTY
             if not totals.efficiency:
                 return UNBOUNDED if sign else Bounds(low, high)
-            gap, step = _mpmath_step(expansion, line.low, precision)
+            step = _mpmath_step(expansion, line.low, precision)
             converged = step is not None and abs(step * step * step) <= close_enough
             if step is not None and (converged or not sign) and (root := model.enclose_root(step)):
                 self.start = signal + step
@@ -68,7 +68,9 @@ class Equation:
                 or not max(low, Decimal(0)) < following < min(high, 4 * signal + 4)
                 or 2 * abs(following - signal) > earlier_move
             ):
-                following = _fallback(low, high, gap if sign > 0 else Decimal(0))
+                following = _fallback(
+                    low, high, 1 - line.high / expansion.value if sign > 0 else Decimal(0)
+                )
             if not low < following < high:  # The bracket is as narrow as the precision allows.
                 self.start = signal
                 return Bounds(low, high)
@@ -76,47 +78,38 @@ class Equation:
             signal = following
 
 
-def _fallback(low: Decimal, high: Decimal, gap: Decimal) -> Decimal:
+def _fallback(low: Decimal, high: Decimal, margin: Decimal) -> Decimal:
     """A point that makes sure progress, where Halley's step does not."""
     if low < 0:
         return Decimal(0)  # The status is still open.
     if high.is_infinite():
         return 2 * low + 1
     if not low:
-        # ln C falls no faster than u rises, so the root is at least the gap at 0.
-        return gap if 0 < gap < high else min(high, Decimal(1)) * min(high, Decimal(1)) / 16
+        # ln C falls no faster than u rises, so the root is at least ln(C(0)/T) ≥ 1 − T/C(0).
+        return margin if 0 < margin < high else min(high / 16, high * high)
     return (low * high).sqrt() if high > 4 * low else (low + high) / 2
 
 
-def _mpmath_step(
-    expansion: Expansion[Decimal], line: Decimal, precision: int
-) -> tuple[Decimal, Decimal | None]:
-    """g = ln(C/T), and Halley's step on it. The step is None where C seems not to fall."""
+def _mpmath_step(expansion: Expansion[Decimal], line: Decimal, precision: int) -> Decimal | None:
+    """Halley's step on g = ln(C/T), or None where C seems not to fall."""
     value, slope, curve, _ = expansion
-    if value <= 0:
-        return Decimal(0), None
+    if not value > max(slope, Decimal(0)):
+        return None
     if not hasattr(_private, "mp"):
         _private.mp = mpmath.MPContext()
-    mp = _private.mp
-    mp.prec = 10 * precision // 3 + 10
-    gap = mp.ln(_to_mpf(mp, value / line))
-    fall = (slope - value) / value
-    if fall >= 0:
-        return _to_decimal(mp, gap), None
-    bend = 2 * curve / value - (fall + 1) * (fall + 1)
-    step = halley_step(gap, _to_mpf(mp, fall), _to_mpf(mp, bend))
-    return _to_decimal(mp, gap), _to_decimal(mp, step)
+    mp, bits = _private.mp, 10 * precision // 3 + 10
+    if mp.prec != bits:
+        mp.prec = bits
+    unit = Decimal(2**bits)
 
+    def to_mpf(number: Decimal) -> Any:
+        """For a number of moderate size. Text would meet Python's limit on long integers."""
+        return mp.mpf((int(number * unit), -bits))
 
-def _to_mpf(mp: Any, number: Decimal) -> Any:
-    """Through integers, since Python limits the length of numbers that pass through text."""
-    exponent = number.adjusted()
-    if abs(exponent) > 1000:
-        return _to_mpf(mp, number.scaleb(-exponent)) * mp.mpf(10) ** exponent
-    return mp.fdiv(*number.as_integer_ratio())
-
-
-def _to_decimal(mp: Any, number: Any) -> Decimal:
-    mantissa, exponent = number.man_exp
-    magnitude = abs(int(mantissa)) * Decimal(2) ** int(exponent)
-    return -magnitude if number < 0 else magnitude
+    ratio, rise = value / line, slope / value
+    decades = ratio.adjusted() if abs(ratio.adjusted()) > 1 else 0
+    gap = mp.ln(to_mpf(ratio.scaleb(-decades)))
+    if decades:
+        gap += decades * mp.ln10
+    step = halley_step(gap, to_mpf(rise - 1), to_mpf(2 * curve / value - rise * rise))
+    return int(mp.ldexp(step, bits)) / unit

@@ -80,7 +80,9 @@ def read_digits(value: object) -> int:
 
 
 def read_budget(value: object) -> int:
-    return sizes.DEFAULT_BUDGET if value is None else read_whole(value, "budget", 1, sizes.MAX_BUDGET)
+    return (
+        sizes.DEFAULT_BUDGET if value is None else read_whole(value, "budget", 1, sizes.MAX_BUDGET)
+    )
 
 
 def read_efficiency(value: object, what: str) -> Fraction:
@@ -181,6 +183,9 @@ def _printed(value: object) -> str:
 def _parse(text: str, what: str) -> Fraction:
     if len(text) > _LONGEST_TEXT:
         raise _too_long(text, what)
+    whole, _, decimals = text.partition(".")
+    if text.isascii() and (whole + decimals).isdigit():  # The usual case, and much the quickest.
+        return Fraction(int(whole + decimals), 10 ** len(decimals))
     body = text.strip().replace("−", "-")
     percent = body.endswith("%")
     top, slash, bottom = body.removesuffix("%").partition("/")
@@ -194,6 +199,8 @@ def _parse(text: str, what: str) -> Fraction:
 
 
 def _parse_decimal(part: str, text: str, what: str) -> tuple[int, int]:
+    if part.isascii() and part.isdigit():
+        return int(part), 1
     match = _DECIMAL.fullmatch(part.strip())
     if not match:
         fault = (

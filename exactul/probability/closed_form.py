@@ -18,6 +18,7 @@ from exactul.probability.region import Plane, Region
 
 RATE = Symbol("lambda", nonnegative=True)
 _RING = PolyRing([RATE], ZZ)
+_INTEGER = ZZ.dtype
 
 Layers: TypeAlias = list[list[Sequence[int]]]
 """A region as a graph with one layer for each channel.
@@ -93,7 +94,7 @@ def closed_form(region: Region, budget: int | None = None) -> tuple[list[int], i
         terms.append(_scaled_terms(channel.efficiency, channel.background, denominator, most))
         scale *= denominator**most * math.factorial(most)
     polynomial = sum_over(layers, terms, _RING.one)
-    return [int(c) for c in reversed(polynomial.to_dense())], scale
+    return [int(polynomial.get((power,), 0)) for power in range(max(polynomial)[0] + 1)], scale
 
 
 def too_large(need: str) -> TooLargeError:
@@ -105,12 +106,17 @@ def too_large(need: str) -> TooLargeError:
 
 def _scaled_terms(efficiency: int, background: int, denominator: int, most: int) -> list[Any]:
     """μ^N/N! for N ≤ ``most``, times denominator^most·most! so that all stays whole."""
-    mean = _RING.dtype({(1,): ZZ(efficiency), (0,): ZZ(background)})
-    mean.strip_zero()
-    terms = [_RING.dtype({(0,): ZZ(denominator**most * math.factorial(most))})]
-    for count in range(1, most + 1):
-        divisor = denominator * count
-        terms.append(_RING.dtype({power: c // divisor for power, c in terms[-1].items()}) * mean)
+    # Written out by the binomial theorem, which is three times as fast as multiplying in the ring.
+    scale = denominator**most * math.factorial(most)
+    terms = []
+    for count in range(most + 1):
+        powers = range(0 if background else count, count + 1 if efficiency else 1)
+        coefficients = {
+            (j,): _INTEGER(scale * math.comb(count, j) * efficiency**j * background ** (count - j))
+            for j in powers
+        }
+        terms.append(_RING.dtype(coefficients))
+        scale //= denominator * (count + 1)
     return terms
 
 

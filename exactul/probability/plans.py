@@ -24,7 +24,7 @@ _PASSES = 2
 class Plan(NamedTuple):
     evaluator: Evaluator
     cost: float
-    """In steps of work, or in bytes of memory if those are more."""
+    """In steps of work, or in bytes of memory if those are more and pass the budget."""
 
 
 class Problem(NamedTuple):
@@ -102,7 +102,8 @@ def _plan(problem: Problem, evaluator: Evaluator, steps: float, memory: float) -
     plane = problem.plane
     if plane.correction:
         steps += 6 * operation_cost(problem.precision) * sum(count for _, count in plane.observed)
-    return Plan(corrected(evaluator, plane), max(_PASSES * steps, memory))
+    cost = max(_PASSES * steps, memory if memory > problem.budget else 0)
+    return Plan(corrected(evaluator, plane), cost)
 
 
 def _mixed_plans(problem: Problem) -> Iterator[Plan]:

@@ -103,7 +103,9 @@ def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
     if ensemble.assumed.totals.efficiency:
         levels = _levels(ensemble, high, 8)
         limits = LevelLimits(ensemble.assumed, levels, ensemble.settings, 10)
-        found = (limits[level].low for level in track(levels.values, "limits", len(levels.values)))
+        found = (
+            limits.at(level).low for level in track(levels.values, "limits", len(levels.values))
+        )
         edges |= {
             Fraction(edge) for edge in found if edge.is_finite() and low < Fraction(edge) < high
         }

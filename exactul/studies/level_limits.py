@@ -1,4 +1,4 @@
-"""The limit of each level of an ensemble, solved once and kept for all rates."""
+"""The limits of all the levels of an ensemble, from work that they share."""
 
 from bisect import bisect_left
 from dataclasses import dataclass
@@ -38,18 +38,12 @@ class LevelLimits:
     def __init__(self, plane: Plane, levels: Levels, settings: Settings, accuracy: int) -> None:
         self.plane, self.settings, self.accuracy = plane, settings, accuracy
         self.precision = working_precision(accuracy)
-        self.known: dict[int, Bounds] = {}
         self.series = self._plan(levels)
         totals = plane.totals._replace(background=0) if settings.method == "cls" else plane.totals
         # Neighbouring levels have close limits, so each search starts where the last one ended.
         self.equation = Equation(totals, Decimal(1))
 
-    def __getitem__(self, level: int) -> Bounds:
-        if level not in self.known:
-            self.known[level] = self._solve(level)
-        return self.known[level]
-
-    def _solve(self, level: int) -> Bounds:
+    def at(self, level: int) -> Bounds:
         settings, totals = self.settings, self.plane.totals
         target = 1 - settings.confidence
         if self.series is None:

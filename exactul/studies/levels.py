@@ -2,11 +2,12 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from operator import mul
+from functools import cached_property
+from operator import itemgetter, mul
 from typing import NamedTuple
 
 from exactul.model.errors import TooLargeError
@@ -43,6 +44,7 @@ class Levels:
     """The levels up to ``top`` of all outcomes with at most ``caps`` events in each channel."""
 
     values: list[int]
+    weights: tuple[int, ...]
     caps: tuple[int, ...]
     top: int
 
@@ -71,15 +73,21 @@ class Levels:
         self, channels: Sequence[Channel], means: Sequence[Decimal], first: Decimal
     ) -> list[Decimal]:
         """Panjer's recursion on the listed levels. Each sum has at least the capped outcomes."""
-        weights = [channel.weight for channel in channels]
-        factors = list(map(mul, weights, means))
+        factors = [channel.weight * mean for channel, mean in zip(channels, means, strict=True)]
         zero = Decimal(0)
-        terms = {0: first}
-        term_at = terms.get
-        for level in self.values[1:]:
-            earlier = [term_at(level - weight, zero) for weight in weights]
-            terms[level] = sum(map(mul, factors, earlier), zero) / level
-        return list(terms.values())
+        terms = [zero, first]
+        for level, earlier in self._steps:
+            terms.append(sum(map(mul, factors, earlier(terms)), zero) / level)
+        return terms[1:]
+
+    @cached_property
+    def _steps(self) -> list[tuple[int, Callable[[list[Decimal]], Iterable[Decimal]]]]:
+        """Each level above 0, and how to fetch the terms one event lower; index 0 means none."""
+        position = {level: index for index, level in enumerate(self.values, 1)}.get
+        return [
+            (level, itemgetter(*[position(level - weight, 0) for weight in self.weights], 0))
+            for level in self.values[1:]
+        ]
 
 
 def likely_levels(plane: Plane, signal: float, top_digits: float, digits: int, most: int) -> Levels:
@@ -102,7 +110,7 @@ def levels_within(
             left, events = left - min(events, left), 2 * events
             if len(reached) > most:
                 raise too_many(f"more than {most:,} distinct levels")
-    return Levels(sorted(reached), caps, top)
+    return Levels(sorted(reached), tuple(channel.weight for channel in channels), caps, top)
 
 
 def too_many(need: str) -> TooLargeError:

@@ -1,8 +1,10 @@
 """Bounds on the mean limit, its quantiles and the chance that it is empty."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, compress
 from operator import mul
 
 from exactul.limits.ceiling import limit_ceiling
@@ -29,6 +31,7 @@ class Summary:
         signal = float(signal_at(plane.totals, highest_rate))
         most = settings.effort.budget // STEPS_PER_ROOT
         self.levels = likely_levels(plane, signal, depth, depth + 1, most)
+        self.known: dict[int, Bounds] = {}
         self.limits = None
         if plane.totals.efficiency:
             self.limits = LevelLimits(ensemble.assumed, self.levels, settings, depth)
@@ -43,27 +46,29 @@ class Summary:
         with working_at(self.precision):
             negligible = Decimal(10) ** -(self.depth + 1) / len(masses)
         # Levels that are left out here join the missing probability, which is bounded below.
-        kept = [(s, m) for s, m in zip(self.levels.values, masses, strict=True) if m > negligible]
-        levels, masses = [s for s, _ in kept], [m for _, m in kept]
-        limits = [self._limit(level) for level in track(levels, "limits", len(levels))]
+        kept = [mass > negligible for mass in masses]
+        levels, masses = list(compress(self.levels.values, kept)), list(compress(masses, kept))
+        new = [level for level in levels if level not in self.known]
+        self.known.update((level, self._limit(level)) for level in track(new, "limits", len(new)))
+        lows, highs = zip(*map(self.known.__getitem__, levels), strict=True) if levels else ((), ())
         empty = self._empty_probability(rate)
         with working_at(self.precision):
             rounding = decimals(self.precision).error(Decimal(1), len(masses) + 8)
             missing = 1 - sum(masses) + rounding
-            low = sum(map(mul, masses, (limit.low for limit in limits)), _ZERO)
-            high = sum(map(mul, masses, (limit.high for limit in limits)), _ZERO) * (1 + rounding)
+            low = sum(map(mul, masses, lows), _ZERO)
+            high = sum(map(mul, masses, highs), _ZERO) * (1 + rounding)
             if self.limits:
                 high += self._tail(rate, missing, sum(map(mul, levels, masses), _ZERO))
             mean = Bounds(low, high * (1 + rounding))
             # A quantile is least with the missing probability at 0, and greatest with it at ∞.
-            lows = _quantiles([limit.low for limit in limits], masses, missing + rounding)
-            highs = _quantiles([limit.high for limit in limits], masses, _ZERO)
-        return [mean, empty, *map(Bounds, lows, highs)]
+            least = _quantiles(lows, masses, missing + rounding)
+            greatest = _quantiles(highs, masses, _ZERO)
+        return [mean, empty, *map(Bounds, least, greatest)]
 
     def _limit(self, level: int) -> Bounds:
         """The limit at a level, with an empty one as 0."""
         if self.limits:
-            low, high = self.limits[level]
+            low, high = self.limits.at(level)
             return Bounds(max(low, _ZERO), max(high, _ZERO))
         not_empty = self.first_not_empty is not None and level >= self.first_not_empty
         empty = self.last_empty is not None and level <= self.last_empty
@@ -112,13 +117,8 @@ class Summary:
         return rounding_boundaries(settle(bounds, self.depth), self.depth)
 
 
-def _quantiles(values: list[Decimal], masses: list[Decimal], at_zero: Decimal) -> list[Decimal]:
-    waiting = list(QUANTILES)
-    found = []
-    total = _ZERO
-    for value, mass in [(_ZERO, at_zero), *sorted(zip(values, masses, strict=True))]:
-        total += mass
-        while waiting and total >= waiting[0]:
-            found.append(value)
-            del waiting[0]
-    return found + [INFINITY] * len(waiting)
+def _quantiles(values: Sequence[Decimal], masses: list[Decimal], at_zero: Decimal) -> list[Decimal]:
+    order = sorted(range(len(values)), key=values.__getitem__)
+    totals = list(accumulate(map(masses.__getitem__, order), initial=at_zero))
+    rising = [_ZERO, *map(values.__getitem__, order), INFINITY]
+    return [rising[bisect_left(totals, quantile)] for quantile in QUANTILES]

@@ -1,0 +1,47 @@
+import subprocess
+import sys
+import time
+
+from exactul.probability import arithmetic
+
+# A process inherits its parent's peak memory, so a small launcher stands between.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def best_times(*functions, seconds=2.0):
+    """The least time of each. They take turns, so that all meet the same load."""
+    best = [float("inf")] * len(functions)
+    deadline, rounds = time.perf_counter() + seconds, 0
+    while rounds < 3 or time.perf_counter() < deadline:
+        for index, function in enumerate(functions):
+            for cache in (arithmetic.context, arithmetic.decimals):
+                cache.cache_clear()
+            start = time.perf_counter()
+            function()
+            best[index] = min(best[index], time.perf_counter() - start)
+        rounds += 1
+    return best
+
+
+def run_exactul(*arguments, stdin=None):
+    """The seconds that a command takes, and the peak megabytes of its largest process."""
+    command = [
+        sys.executable,
+        "-c",
+        LAUNCHER,
+        sys.executable,
+        "-m",
+        "exactul",
+        *map(str, arguments),
+    ]
+    start = time.perf_counter()
+    peak = subprocess.run(command, input=stdin, capture_output=True, text=True, check=True).stdout
+    return time.perf_counter() - start, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)

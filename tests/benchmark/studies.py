@@ -1,0 +1,36 @@
+"""Studies, beside the plain work that they contain."""
+
+from fractions import Fraction
+
+from exactul import Experiment, expected, expected_curve, jumps, upper_limit
+from tests.benchmark.measure import best_times, row
+
+PATH = ["0.345", "0.175", "0.480"], ["0.16", "0.53", "0.27"], [2, 1, 2], ["1/3"] * 3
+
+
+def main():
+    found = jumps(*PATH).jumps
+
+    def plain_limits():
+        for jump in found * 3:
+            upper_limit(Experiment(jump.efficiencies, PATH[3]), PATH[2])
+
+    paper = Experiment(PATH[0], PATH[3])
+    rates = [Fraction(step, 20) for step in range(21)]
+    row("study", "ms", "beside", "ms", "ratio")
+    for name, other, study, plain in (
+        (
+            f"a path with {len(found)} breakpoints",
+            f"{3 * len(found)} limits",
+            lambda: jumps(*PATH),
+            plain_limits,
+        ),
+        (
+            "a 21-point curve of expected limits",
+            "its last point",
+            lambda: expected_curve(paper, rates),
+            lambda: expected(paper, 1),
+        ),
+    ):
+        ours, theirs = best_times(study, plain)
+        row(name, f"{ours * 1e3:.3g}", other, f"{theirs * 1e3:.3g}", f"{ours / theirs:.2f}")
