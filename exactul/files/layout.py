@@ -1,7 +1,9 @@
 """Working out, from a table's first lines, how its cells are separated and where its header is."""
 
 import csv
+import math
 import re
+from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -75,41 +77,53 @@ def find_layout(lines: Sequence[str], known: Collection[str]) -> Layout | None:
 def _scored(
     lines: Sequence[str], known: Collection[str]
 ) -> Iterator[tuple[tuple[int, ...], Layout]]:
-    filled = [(index, line) for index, line in enumerate(lines) if not is_blank(line)]
-    for delimiter in _DELIMITERS:
-        rows = [(i, split(line, delimiter)) for i, line in filled if not is_comment(line)]
-        data = [
-            (i, cells)
-            for i, cells in rows
-            if any(is_data(c.partition("#")[0].strip()) for c in cells)
-        ]
-        body = [index for index, _ in rows]
-        for index, line in filled:
-            if sum(other < index for other in body[: _MOST_TITLE_LINES + 1]) > _MOST_TITLE_LINES:
-                break
-            commented = is_comment(line)
-            header = trimmed(split(line.lstrip().lstrip("#") if commented else line, delimiter), 0)
+    filled = {index: line for index, line in enumerate(lines) if not is_blank(line)}
+    body = [index for index, line in filled.items() if not is_comment(line)]
+    last = body[_MOST_TITLE_LINES] if len(body) > _MOST_TITLE_LINES else len(lines)
+    for rank, delimiter in enumerate(_DELIMITERS):
+        data = _DataRows({index: split(filled[index], delimiter) for index in body}, delimiter)
+        for index in (index for index in filled if index <= last):
+            commented = is_comment(filled[index])
+            text = filled[index].lstrip().lstrip("#") if commented else filled[index]
+            header = trimmed(split(text, delimiter), 0)
             if not header or not _could_be_header(header):
                 continue
-            width = len(header)
-            widths = (width, width + 1) if delimiter in _TOKENS else (width,)
-            fitting = [i for i, cells in data if len(trimmed(cells, width)) in widths]
             named = len({column_key(cell) for cell in header} & {*known})
-            fits = sum(i > index for i in fitting)
-            # Rows of values above a line mean that it is a faulty row or a comment, not the header.
-            if not named and any(
-                i < index and _is_mostly_data(c) and i in fitting for i, c in data
-            ):
-                continue
-            yield (
-                (named, fits * (width > 1), fits, not commented, width, index),
-                Layout(delimiter, index, header),
-            )
+            fitting, first_values = data.fitting(len(header))
+            # Values above a line mean that it is a faulty row or a comment, and not the header.
+            if named or index < first_values:
+                fits, is_split = len(fitting) - bisect_right(fitting, index), len(header) > 1
+                score = named, fits * is_split, fits, not commented, is_split, index, -rank
+                yield score, Layout(delimiter, index, header)
+
+
+class _DataRows:
+    """The lines that hold a value, when split in one way."""
+
+    def __init__(self, rows: dict[int, list[str]], delimiter: str) -> None:
+        self.rows = {
+            index: cells
+            for index, cells in rows.items()
+            if any(is_data(cell.partition("#")[0].strip()) for cell in cells)
+        }
+        self.spare = int(delimiter in _TOKENS)  # An aligned table may have an index on its left.
+        self.by_width: dict[int, tuple[list[int], float]] = {}
+
+    def fitting(self, width: int) -> tuple[list[int], float]:
+        """The lines that fit a header of this width, and the first that is mostly values."""
+        if width not in self.by_width:
+            extra = {i: len(trimmed(cells, width)) - width for i, cells in self.rows.items()}
+            lines = [index for index in self.rows if 0 <= extra[index] <= self.spare]
+            values = (index for index in lines if _is_mostly_data(self.rows[index]))
+            self.by_width[width] = lines, next(values, math.inf)
+        return self.by_width[width]
 
 
 def _could_be_header(cells: list[str]) -> bool:
+    if len(cells) == 1 and _is_mostly_data(words := re.split(r"[,;\s]+", cells[0])) and words[1:]:
+        return False  # A row of values, split by the wrong delimiter.
     marks = sum(len(cell) > 1 and cell.lower() in MARKS for cell in cells)
-    is_text = all(cell.isprintable() or cell.replace("\xa0", "").isprintable() for cell in cells)
+    is_text = all(cell.replace("\xa0", "").isprintable() for cell in cells)
     return is_text and not any(map(is_number, cells)) and marks < 2
 
 

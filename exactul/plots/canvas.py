@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from exactul.files.output import replacing
 from exactul.model.errors import InputError
@@ -62,6 +62,18 @@ def picture(path: Path) -> Iterator[Axes]:
     yield figure.add_subplot()
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+
+
+def logarithmic(ax: Axes, name: Literal["x", "y"], span: float) -> None:
+    """A logarithmic axis. Over a few decades it is labelled 1, 2, 5, 10 rather than in powers."""
+    from matplotlib import ticker
+
+    ax.set(**{f"{name}scale": "log"})
+    if span < 1e5:
+        axis = ax.xaxis if name == "x" else ax.yaxis
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def style_of(ordering: str, position: int) -> tuple[str, str]:

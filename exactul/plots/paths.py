@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from exactul.limits.limit import Limit
 from exactul.model.numbers import percent, show_all
-from exactul.plots.canvas import axes_or_new, legend_name, plain, style_of
+from exactul.plots.canvas import axes_or_new, legend_name, logarithmic, plain, style_of
 from exactul.studies.jumps import Jump, PathJumps, Piece, largest_of, pieces
 from exactul.studies.scan import Scan, with_jumps
 
@@ -56,11 +56,11 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
         else:  # Where the weights change, as when SINGLE changes pipeline, the limit may jump.
             runs = [list(run) for _, run in groupby(points, key=lambda point: point[1].weights)]
             _draw_pieces(ax, runs, colour, line, legend_name(name))
-    finite = [float(limit) for row in result.limits for limit in row if limit.value]
+    finite = [float(limit) for row in result.limits for limit in row if 0 < float(limit) < math.inf]
     if finite and max(finite) > 10 * min(finite):
-        ax.set_yscale("log")
+        logarithmic(ax, "y", max(finite) / min(finite))
     if min(values) > 0 and max(values) >= 30 * min(values):
-        ax.set_xscale("log")
+        logarithmic(ax, "x", float(max(values) / min(values)))
     ax.set_xlabel(plain(result.table.parameter))
     ax.set_ylabel(f"upper limit on λ at {percent(result._settings.confidence)}")
     _title(ax, result.counts)

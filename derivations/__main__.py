@@ -1,0 +1,53 @@
+import sys
+
+from derivations.appendix import (
+    step1_one_channel,
+    step2_product_rule,
+    step3_cancellation,
+    step4_any_region,
+    step5_strictness,
+    step6_counterexample,
+)
+from derivations.claims import report
+from derivations.paper import (
+    binomial_limit,
+    closed_forms,
+    coverage_argument,
+    equal_weights,
+    factorisation,
+    ignoring_background,
+    missing_factorial,
+    single_pipeline,
+    split_epoch,
+    tables,
+    zero_weight,
+)
+from derivations.product import ceiling, certificate, derivative, recursion, tails
+
+RESULTS = (
+    step1_one_channel,
+    step2_product_rule,
+    step3_cancellation,
+    step4_any_region,
+    step5_strictness,
+    step6_counterexample,
+    binomial_limit,
+    factorisation,
+    zero_weight,
+    equal_weights,
+    split_epoch,
+    coverage_argument,
+    ignoring_background,
+    closed_forms,
+    single_pipeline,
+    tables,
+    missing_factorial,
+    derivative,
+    recursion,
+    tails,
+    certificate,
+    ceiling,
+)
+
+if __name__ == "__main__":
+    sys.exit(report((result.__doc__ or "", result.claims()) for result in RESULTS))

@@ -1,0 +1,1 @@
+"""The Appendix: C falls as λ rises. Read the steps in order."""

@@ -1,0 +1,1 @@
+"""The paper's eight figures, and its statements about them: ``python -m derivations.figures``."""

@@ -1,0 +1,1 @@
+"""The formulas that exactul adds to the paper."""

@@ -1,0 +1,72 @@
+import math
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+
+from exactul import EfficiencyTable, Experiment, coverage_curve, jumps, scan
+from exactul.plots import canvas, plot_coverage, plot_jumps, plot_scan
+
+
+def segments(ax):
+    points = (
+        line.get_xydata().tolist() for line in ax.lines if line.get_transform() == ax.transData
+    )
+    return [(a, b) for line in points for a, b in pairwise(line) if math.isfinite(sum(a + b))]
+
+
+def assert_broken_at(ax, places):
+    assert segments(ax)
+    assert not any(
+        a[0] < x < b[0] or (a[0] == b[0] and a[1] != b[1]) for a, b in segments(ax) for x in places
+    )
+
+
+def test_a_path_has_open_and_filled_points_and_no_line_across_a_jump():
+    ax = Figure().add_subplot()
+    assert plot_jumps(jumps(["0.3", "0.7"], ["0.7", "0.3"], [1, 1]), ax, labels=1) is ax
+    assert_broken_at(ax, [1 / 12, 1 / 2, 11 / 12])
+    hollow, filled = ax.collections
+    assert hollow.get_facecolor().tolist() == [[1, 1, 1, 1]] != filled.get_facecolor().tolist()
+    assert filled.get_offsets()[0].tolist() == pytest.approx([0.5, 5.32232034])
+    assert max(y for segment in segments(ax) for _, y in segment) == pytest.approx(5.05103406)
+    assert [text.get_text() for text in ax.texts] == ["1:1"]
+
+
+def test_a_scan_finds_the_jumps_that_it_must_not_cross():
+    table = EfficiencyTable("x", [0, 1], [["3/5", "2/5"], ["9/11", "2/11"]])
+    assert_broken_at(
+        plot_scan(scan(table, [1, 0]), Figure().add_subplot()), [11 / 36, 11 / 16, 11 / 12]
+    )
+
+
+def test_the_sawtooth_drops_at_the_limits():
+    ax = plot_coverage(coverage_curve(Experiment([1]), [0, 6]), Figure().add_subplot())
+    assert_broken_at(ax, [2.302585, 3.889720, 5.322320])
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "start"),
+    [
+        ("jumps --counts 1,0 --from 0.4,0.5 --to 0.5,0 --backgrounds 1,2.5", "x.png", b"\x89PNG"),
+        ("jumps --counts 0 --from 0 --to 0", "x.png", b"\x89PNG"),
+        ("scan table.csv --counts 1,0 --ordering all", "x.SVG", b"<?xml"),
+        (
+            "coverage --rate 0:5:3 --efficiencies 0.6,0.3 --backgrounds 2,1 --method cls",
+            "x.pdf",
+            b"%PDF",
+        ),
+        ("expected --rate 0:5:3 --efficiencies 0.6,0.3", "x.png", b"\x89PNG"),
+        ("expected --rate 0,1 --efficiencies A=0.6,B=0.3 --ordering all", "x.png", b"\x89PNG"),
+    ],
+)
+def test_each_command_draws(run, line, name, start):
+    Path("table.csv").write_text("$\\broken{$,A,B\n0,0,0\n1,0.3,1e-12\n2,0.5,0.4\n")
+    run(f"{line} --plot {name}")
+    assert Path(name).read_bytes().startswith(start)
+
+
+def test_without_the_extra(run, monkeypatch):
+    monkeypatch.setattr(canvas, "find_spec", lambda name: None)
+    assert "exactul[plot]" in run("jumps --counts 1 --from 1 --to 1 --plot x.png", 2).stderr

@@ -1,0 +1,130 @@
+import ast
+import json
+import shutil
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactul import Experiment, to_record, upper_limit, verifier
+from tests.support import cases, load
+
+# The values come from the independent reference data, not from the solver.
+TIE = {
+    "format": 1,
+    "counts": [1, 0],
+    "efficiencies": ["3/5", "1/5"],
+    "backgrounds": ["0", "0"],
+    "weights": ["3/5", "1/5"],
+    "confidence": "9/10",
+    "method": "classical",
+    "digits": 6,
+    "status": "finite",
+    "value": "5.06130",
+    "enclosure": ["5.061295", "5.061305"],
+}
+NO_VALUE = {"value": None, "enclosure": None}
+
+
+def status_of(record):
+    return next(verifier.verdicts([(1, record)]))[1]
+
+
+@pytest.mark.parametrize("row", load("limits"), ids=lambda row: row["id"])
+def test_independent_values_are_proved(row):
+    assert status_of({**row, "format": 1, "enclosure": row["value"] and ["0", "1e9"]}) == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "status"),
+    [
+        ({}, 0),
+        ({"enclosure": ["5.0613026", "5.0613027"]}, 0),
+        ({"livetime": "2", "rate": "2.53065"}, 0),
+        ({"value": "5.06131"}, 1),
+        ({"value": "5.06129", "enclosure": ["5.061285", "5.061295"]}, 1),
+        ({"value": "5.01186", "enclosure": ["5", "6"]}, 1),
+        ({"value": "5.0613"}, 1),
+        ({"value": "-5.06130"}, 1),
+        ({"value": None}, 1),
+        ({"digits": 7}, 1),
+        ({"digits": 7, "value": "5.061302"}, 1),
+        ({"enclosure": ["5.061303", "5.061305"]}, 1),
+        ({"enclosure": ["5.061295", "5.061302"]}, 1),
+        ({"enclosure": ["5.061305", "5.061295"]}, 1),
+        ({"enclosure": None}, 1),
+        ({"status": "empty", **NO_VALUE}, 1),
+        ({"status": "unbounded", **NO_VALUE}, 1),
+        ({"counts": [0, 2]}, 1),
+        ({"efficiencies": ["3/5", "1/4"]}, 1),
+        ({"weights": ["3/5", "0.2000000000000000000000001"]}, 1),
+        ({"backgrounds": ["0", "1/1000"]}, 1),
+        ({"backgrounds": ["9", "0"]}, 1),
+        ({"backgrounds": ["9", "0"], "status": "empty"}, 1),
+        ({"backgrounds": ["9", "0"], "status": "empty", "method": "cls", **NO_VALUE}, 1),
+        ({"confidence": "0.95"}, 1),
+        ({"livetime": "2", "rate": "2.53066"}, 1),
+        ({"format": 2}, 2),
+        ({"method": "bayes"}, 2),
+        ({"counts": [1]}, 2),
+        ({"counts": ["1.5", 0]}, 2),
+        ({"weights": ["-1", "1"]}, 2),
+        ({"value": "NaN"}, 2),
+        ({"confidence": "1/0"}, 2),
+        ({"confidence": "1e-999999999"}, 3),
+    ],
+)
+def test_altered_records(change, status):
+    assert status_of({**TIE, **change}) == status
+
+
+@given(
+    cases(),
+    st.sampled_from([1, 2, 7, 40]),
+    st.sampled_from(["classical", "cls"]),
+    st.sampled_from([-1, 1]),
+)
+def test_the_last_digit_is_checked(case, digits, method, step):
+    record = to_record(case.limit(digits, method=method))
+    assert status_of(record) == 0
+    if record["value"]:
+        _, figures, exponent = Decimal(record["value"]).as_tuple()
+        altered = f"{int(''.join(map(str, figures))) + step}e{exponent}"
+        assert status_of({**record, "value": altered}) == 1
+
+
+def test_a_record_beyond_reach_is_not_passed(monkeypatch):
+    monkeypatch.setattr(verifier, "MOST_PRODUCTS", 1000)
+    assert status_of(to_record(upper_limit(Experiment(["0.3", "0.2", "0.41"]), [30, 20, 40]))) == 3
+
+
+def test_it_imports_only_the_standard_library():
+    tree = ast.parse(Path(verifier.__file__).read_text())
+    modules = [n.module for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)]
+    modules += [
+        alias.name for n in ast.walk(tree) if isinstance(n, ast.Import) for alias in n.names
+    ]
+    assert {module.partition(".")[0] for module in modules} <= sys.stdlib_module_names
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "words"),
+    [
+        (json.dumps(TIE, indent=1), 0, "1 of 1 records proved"),
+        (f"{json.dumps(TIE)}\n\n{json.dumps({**TIE, 'value': '5.06131'})}\n{{", 1, "line 3: WRONG"),
+        (f"{json.dumps(TIE)}\nrubbish", 2, "line 2: not a record"),
+        ("\n", 2, "no records"),
+    ],
+)
+def test_a_copy_runs_alone(tmp_path, run, text, status, words):
+    shutil.copy(verifier.__file__, tmp_path)
+    (tmp_path / "records").write_text(text)
+    command = [sys.executable, "-I", "-S", "verifier.py", "records"]
+    alone = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert alone.returncode == status
+    assert words in alone.stdout + alone.stderr
+    assert words in run("verify records", status).output
