@@ -60,6 +60,11 @@ class _Exactul(click.Group):
         except ExactulError as error:
             tell(f"error: {error}")
             ctx.exit(BAD_INPUT)
+        except BrokenPipeError:
+            raise  # The reader has seen enough, and click ends quietly.
+        except OSError as error:
+            tell(f"error: {error}")
+            ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             tell("interrupted")
             ctx.exit(INTERRUPTED)

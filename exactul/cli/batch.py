@@ -5,10 +5,12 @@ from contextlib import ExitStack, closing
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import click
 
 from exactul.cli import options
+from exactul.cli.inputs import gather
 from exactul.cli.terminal import tell
 from exactul.cli.workers import MAX_JOBS, available_cores, cluster_workers, local_workers
 from exactul.files.batch_lines import Line, output_line
@@ -20,6 +22,7 @@ from exactul.model.errors import InputError
 from exactul.model.numbers import read_budget, read_whole
 from exactul.model.parallel import ordered_map
 from exactul.model.progress import track
+from exactul.reference.cases import read_case
 
 _MOST_MESSAGES = 20
 
@@ -39,7 +42,9 @@ _MOST_MESSAGES = 20
     default=None,
     help="Keep what the output file itself already holds; or discard an unfinished run.",
 )
-@options.budget
+@options.together(options.ordering, options.round_weights, options.confidence, options.method)
+@options.together(options.digits(), options.budget)
+@click.option("--json", is_flag=True, expose_value=False, hidden=True)
 def batch(
     cases: str,
     output: Path | None,
@@ -47,12 +52,13 @@ def batch(
     scheduler: str | None,
     resume: bool | None,
     budget: str | None,
+    **given: Any,
 ) -> None:
     """Turn JSON Lines of cases into records, in order.
 
     A bad or too-large case gives a line with its id and an error, and the exit status is then 2.
     With --output FILE, records collect in FILE.partial until all are done. If the run is
-    interrupted or killed, the same command resumes it.
+    interrupted or killed, the same command resumes it. Options such as --digits override each case.
 
     \b
     Example:
@@ -73,7 +79,10 @@ def batch(
         raise InputError(f"the output would replace the cases in {cases}; choose another file")
     default_jobs = 1 if cases == "-" else available_cores()
     processes = read_whole(default_jobs if jobs is None else jobs, "--jobs", least=1, most=MAX_JOBS)
-    solve = partial(output_line, read_budget(budget))
+    changes = gather(None, given, needs=())
+    # A bad option is one error, and not one for each case.
+    read_case({"counts": [0], "efficiencies": {"A": 1}, **changes})
+    solve = partial(output_line, changes, read_budget(budget))
     tally = _Tally(name_of(cases))
     with ExitStack() as stack:
         texts = json_texts(stack.enter_context(open_lines(cases)))
@@ -87,7 +96,7 @@ def batch(
         elif output:
             journal = stack.enter_context(open_journal(output, resume))
             write = journal.add
-            tally.count(track(journal.finished(texts), "resuming"), lambda line: None)
+            tally.count(track(journal.finished(texts, changes), "resuming"), lambda line: None)
             if tally.lines:
                 tell(f"resuming after {tally.lines} finished cases in {journal.path}")
         workers = local_workers(processes) if scheduler is None else cluster_workers(scheduler)

@@ -86,7 +86,7 @@ def coverage(plot: Path | None, as_json: bool, **given: Any) -> None:
 @click.command()
 @_ensemble_options(digits=6)
 def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
-    """The mean, median and bands of the limit, before any event is counted.
+    """The mean, median and bands of the limit to expect.
 
     FILE is a channel table or a JSON case, or - for standard input. Options override it.
 

@@ -10,7 +10,7 @@ from exactul.model.channels import in_channel_order, is_mapping, read_channels
 from exactul.model.errors import InputError, located
 from exactul.model.experiment import Experiment
 from exactul.model.orderings import NAMED_ORDERINGS
-from exactul.reference.cases import experiment_of, ordering_of
+from exactul.reference.cases import experiment_of, ordering_of, overridden
 
 _PER_CHANNEL = ("counts", "efficiencies", "backgrounds", "weights")
 
@@ -21,13 +21,11 @@ def gather(file: str | None, options: Mapping[str, Any], needs: Iterable[str]) -
     given = {key: value for key, value in options.items() if value is not None}
     if "ordering" in given and "weights" in given:
         raise InputError("--ordering and --weights both choose the weights; give only one")
-    if "ordering" in given or "weights" in given:
-        case = {key: value for key, value in case.items() if key not in ("ordering", "weights")}
     if "channels" not in case and is_mapping(case.get("efficiencies")):
         case["channels"] = list(case["efficiencies"])
     if "channels" in case and "channels" in given:
         case = in_order_of(read_channels(given["channels"]), case, rename=True)
-    case.update(given)
+    case = overridden(case, given)
     for key in needs:
         if key not in case:
             source = "give a channel table" if file is None else f"add them to {name_of(file)}"

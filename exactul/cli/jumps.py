@@ -36,7 +36,7 @@ def jumps(
     as_json: bool,
     **given: Any,
 ) -> None:
-    """Every jump of the EFF limit along a straight path of efficiencies.
+    """Every jump of the EFF limit along a straight path.
 
     FILE is a channel table or a JSON case, or - for standard input. Options override it.
 

@@ -109,7 +109,12 @@ def scan(
         if result.cutoff:
             tell(sentences.cutoff_remark(result.cutoff))
     else:
-        say(f"Upper limits at {percent(result.limits[0][0].confidence)} confidence.")
+        first = result.limits[0][0]
+        kind = "CLs" if first.method == "cls" else "Upper"
+        say(
+            f"{kind} limits at {percent(first.confidence)} confidence, for the counts "
+            f"{sentences.counts_text(first)}."
+        )
         names, rows = _columns(result)
         values = map(label, efficiencies.values)
         say_table(

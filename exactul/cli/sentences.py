@@ -36,13 +36,13 @@ def question_fields(limit: Limit) -> list[tuple[str, object]]:
 
 def observation_fields(limit: Limit) -> list[tuple[str, object]]:
     weights = f"weights {show_all(limit.weights or ())}"
-    names = limit.experiment.channels or ()
-    counts = ", ".join(map(str, limit.counts))
-    if names:
-        counts = ", ".join(
-            f"{name}={count}" for name, count in zip(names, limit.counts, strict=True)
-        )
-    return [("ordering", _ORDERINGS.get(limit.ordering, weights)), ("counts", counts)]
+    return [("ordering", _ORDERINGS.get(limit.ordering, weights)), ("counts", counts_text(limit))]
+
+
+def counts_text(limit: Limit) -> str:
+    if names := limit.experiment.channels:
+        return ", ".join(f"{name}={n}" for name, n in zip(names, limit.counts, strict=True))
+    return ", ".join(map(str, limit.counts))
 
 
 def rate_field(limit: Limit, name: str = "rate") -> list[tuple[str, object]]:
@@ -85,7 +85,7 @@ def tie_remark(limit: Limit) -> str | None:
     try:
         tie = first_tie(weights, limit.counts, _TIE_STEPS)
     except TooLargeError:
-        return None
+        return "The region is too large to search for ties. If there are any, they are included."
     if tie is None:
         return None
     shown = [count if weight else None for count, weight in zip(tie, weights, strict=True)]

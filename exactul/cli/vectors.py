@@ -40,7 +40,9 @@ def vector_choice(
 def vectors(
     form: str | None, as_json: bool, list_flags: bool, output: Path | None, **choice: Any
 ) -> None:
-    """Write the reference vectors: records at 30 digits, each with an id and flags.
+    """Write the reference vectors.
+
+    They are records at 30 digits or more, each with an id and flags.
 
     \b
     Example:

@@ -21,7 +21,7 @@ _VERDICTS = ("proved", "wrong", "malformed", "not verified")
 @click.argument("file")
 @options.as_json
 def verify(file: str, as_json: bool) -> None:
-    """Prove records again, with a program that shares no code with the solver.
+    """Prove records again, independently of the solver.
 
     FILE holds records as JSON Lines or CSV, or is - for standard input. The exit status is 1 if
     a record is false, else 2 if one is malformed, else 3 if one is beyond the verifier's reach.

@@ -7,7 +7,7 @@ from typing import Any
 
 from exactul.files.cells import csv_text, guarded
 from exactul.files.json_lines import json_texts, starts_as_json
-from exactul.files.layout import column_key
+from exactul.files.layout import REMARKS, column_key
 from exactul.files.table import Row, Table
 from exactul.files.text import Source, name_of, open_lines
 from exactul.model import sizes
@@ -37,7 +37,6 @@ _SHORT_FORMS = {
     **dict.fromkeys(("n", "observed", "event"), "count"),
     **dict.fromkeys(("k", "w", "wt"), "weight"),
 }
-_REMARKS = ("note", "comment", "description", "remark", "id", "index")
 
 
 def read_case_file(source: Source) -> dict[str, Any]:
@@ -118,9 +117,9 @@ def _columns_of(table: Table) -> dict[str, int]:
         guesses = [_SHORT_FORMS.get(word) for word in key.split("_")]
         guesses += [column for column in absent if column in key]
         guesses += get_close_matches(key, absent, cutoff=0.7)
-        if key not in _REMARKS and (meant := next((g for g in guesses if g in absent), None)):
+        if key not in REMARKS and (meant := next((g for g in guesses if g in absent), None)):
             raise InputError(f"{table.place(None, index)}: unknown column; did you mean {meant!r}?")
-        if key not in _REMARKS and "efficiency" in keys:
+        if key not in REMARKS and "efficiency" in keys:
             warn(f"{table.place(None, index)}: this column is not used")
     if not columns.keys() - {"channels", "weights"}:
         raise InputError(

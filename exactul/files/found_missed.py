@@ -7,7 +7,7 @@ from fractions import Fraction
 from operator import itemgetter
 
 from exactul.files.cells import as_mark
-from exactul.files.layout import column_key
+from exactul.files.layout import REMARKS, column_key
 from exactul.files.scan_table import MAX_ROWS, PARAMETER_NAMES, holds_numbers, parameter_value
 from exactul.files.table import Row, Table, open_table
 from exactul.files.text import Source
@@ -60,7 +60,7 @@ def count_found(
 def warn_of_other_pipelines(source_name: str, found: FoundMissed, expected: FoundMissed) -> None:
     usual = {column_key(name) for name in expected.ignored}
     for name in found.ignored:
-        if column_key(name) not in usual and not _is_identifying(name):
+        if column_key(name) not in (*usual, *REMARKS) and not _is_identifying(name):
             warn(
                 f"{source_name}: the column {quoted(name)} is not one of the pipelines; it is "
                 "ignored"
@@ -125,15 +125,20 @@ def _is_identifying(name: str) -> bool:
 
 
 def _is_pipeline(table: Table, column: int) -> bool:
-    """Mostly marks make a pipeline, so that a typo in one is an error and never hides it."""
-    cells = [cell for row in table.sample if (cell := row.cells[column].strip())]
-    marks = sum(as_mark(cell) is not None for cell in cells)
-    if _is_identifying(table.columns[column]):
+    """Any word such as "missed", or mostly 0 and 1: a typo is then an error, and hides nothing."""
+    name = table.columns[column]
+    if _is_identifying(name) or column_key(name) in REMARKS:
         return False
-    is_counter = len(cells) > 2 and cells in (
-        [str(i + s) for i in range(len(cells))] for s in (0, 1)
-    )
-    return not is_counter and 2 * marks >= len(cells) > 0
+    cells = [cell for row in table.sample if (cell := row.cells[column].strip())]
+    if table.sample and not cells:
+        warn(
+            f"{table.place(None, column)}: this column is empty, so it is not taken for a pipeline"
+        )
+    counters = ([str(start + i) for i in range(len(cells))] for start in (0, 1))
+    if len(cells) > 2 and cells in counters:
+        return False
+    marks = [cell for cell in cells if as_mark(cell) is not None]
+    return 2 * len(marks) >= len(cells) > 0 or any(m.isalpha() and len(m) > 1 for m in marks)
 
 
 def _column_named(table: Table, name: str) -> int:

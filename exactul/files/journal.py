@@ -2,10 +2,10 @@
 
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from exactul.files.batch_lines import Line, finished_line
 from exactul.files.output import put_in_place, write_errors
@@ -16,7 +16,9 @@ class Journal:
     def __init__(self, file: BinaryIO, path: Path) -> None:
         self._file, self.path = file, path
 
-    def finished(self, cases: Iterator[tuple[int, str]]) -> Iterator[Line]:
+    def finished(
+        self, cases: Iterator[tuple[int, str]], changes: Mapping[str, Any]
+    ) -> Iterator[Line]:
         """The lines of an earlier run, each checked against the next of ``cases``."""
         self._file.seek(0)
         whole = 0
@@ -24,7 +26,7 @@ class Journal:
             if not written.endswith(b"\n"):
                 break  # The run was killed in the middle of this line.
             case = next(cases, None)
-            if not (line := case and finished_line(case, written)):
+            if not (line := case and finished_line(changes, case, written)):
                 raise InputError(
                     f"line {position} of {self.path} belongs to other cases than these, so the run "
                     "cannot be resumed; choose another output, or discard it with --restart"

@@ -39,7 +39,8 @@ def json_texts(lines: Iterator[str]) -> Iterator[tuple[int, str]]:
 
 
 def _has_content(line: str) -> bool:
-    return line.lstrip()[:1] not in ("", "#")
+    text = line.lstrip()
+    return bool(text) and not text.startswith(("#", "//", "```"))
 
 
 def _is_one_object(line: str) -> bool:

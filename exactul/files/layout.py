@@ -15,9 +15,12 @@ _TOKENS = {
     WIDE_SPACES: re.compile(r'"((?:[^"]|"")*)"|(\S+(?: \S+)*)'),
     SPACES: re.compile(r'"((?:[^"]|"")*)"|(\S+(?: \+ \S+)*(?: %(?!\S)| \(%\))?)'),
 }
-_COMMENT = re.compile(r'\s*(?:#|"#[^"]*"[,;\t]*\s*$)')
-_BLANK = re.compile(r'[\s,;"]*|[-=\s]*[-=]{3}[-=\s]*')
+# A spreadsheet's errors, such as #N/A, are faulty cells and not comments.
+_COMMENT = re.compile(r'\s*(?:#(?!N/A|NV\b|NAME\?|[A-Z/0]+!|#+[,;\t])|"#[^"]*"[,;\t]*\s*$)')
+_BLANK = re.compile(r'[\s,;"]*|[-=\s]*[-=]{3}[-=\s]*|```\w*\s*')
 _MOST_TITLE_LINES = 200
+REMARKS = ("note", "comment", "description", "remark", "id", "index")
+"""Columns that are passed over without a word."""
 
 
 class Layout(NamedTuple):

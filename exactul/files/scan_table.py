@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import islice
 
 from exactul.files.cells import csv_text, guarded, is_number
-from exactul.files.layout import column_key
+from exactul.files.layout import REMARKS, column_key
 from exactul.files.table import Row, Table, open_table
 from exactul.files.text import Source
 from exactul.model.channels import pipelines_of, read_channels
@@ -47,7 +47,9 @@ def read_efficiency_table(source: Source, parameter: str | None = None) -> Effic
             f"{table.name} needs a column for the parameter, one for each channel, and a row"
         )
     first = _parameter_column(table, parameter)
-    others = [column for column in range(len(table.columns)) if column != first]
+    others = [
+        i for i, name in enumerate(table.columns) if i != first and column_key(name) not in REMARKS
+    ]
     with located(table.place(None)):
         channels = read_channels([_without_unit(table.columns[column]) for column in others])
         if any(table.columns[first] in pipelines_of(channel) for channel in channels):
@@ -101,7 +103,8 @@ def _parameter_column(table: Table, parameter: str | None) -> int:
                 f"{table.place(None)}: this is a channel table; a scan needs a column for "
                 "each channel"
             )
-        return next((index for index, key in enumerate(keys) if key in PARAMETER_NAMES), 0)
+        first = next((index for index, key in enumerate(keys) if key not in REMARKS), 0)
+        return next((index for index, key in enumerate(keys) if key in PARAMETER_NAMES), first)
     if column_key(parameter) not in keys:
         raise InputError(
             f"{table.place(None)}: there is no column {quoted(parameter)}; "

@@ -18,7 +18,7 @@ from exactul.files.layout import (
     trimmed,
 )
 from exactul.files.text import Source, name_of, open_lines
-from exactul.model.errors import InputError, located, quoted
+from exactul.model.errors import InputError, located, quoted, warn
 from exactul.model.numbers import read_efficiency
 
 Value = TypeVar("Value")
@@ -53,7 +53,7 @@ class Table:
             )
             raise InputError(f"{name} {fault}")
         self._delimiter, self.header_line = layout.delimiter, layout.header_line + 1
-        rows = self._split(chain(start[self.header_line :], lines))
+        rows = self._split(chain(start[self.header_line :], lines), len(layout.header))
         sample = list(islice(rows, _SAMPLE_LINES))
         header = self._with_row_labels(layout.header, sample)
         self._width = len(header)
@@ -106,7 +106,7 @@ class Table:
         """Whether the rest of the table shows that ``mark`` is its decimal separator."""
         return self._marks == {mark} if self._marks else (mark == ",") == (self._delimiter == ";")
 
-    def _split(self, lines: Iterator[str]) -> Iterator[Row]:
+    def _split(self, lines: Iterator[str], width: int) -> Iterator[Row]:
         number = self.header_line
 
         def content() -> Iterator[str]:
@@ -115,6 +115,11 @@ class Table:
                 number += 1
                 if line[:1].isalnum() or not (is_blank(line) or is_comment(line)):
                     yield line
+                elif self._could_be_a_row(line, width):
+                    warn(
+                        f"{self.name}, line {number}: skipped as a comment; if it is a row, "
+                        "quote its first cell"
+                    )
 
         if self._delimiter in (SPACES, WIDE_SPACES):
             rows: Iterator[list[str]] = (split(line, self._delimiter) for line in content())
@@ -129,6 +134,10 @@ class Table:
                 yield Row(number, cells)
         except csv.Error as error:
             raise InputError(f"{self.name}, line {number}: {error}; check the quotes") from None
+
+    def _could_be_a_row(self, comment: str, width: int) -> bool:
+        cells = split(comment, self._delimiter) if re.match(r"#\w", comment) else []
+        return len(cells) == width > 1 and any(map(is_number, cells))
 
     def _with_row_labels(self, header: list[str], sample: list[Row]) -> list[str]:
         """pandas and R print an index to the left of an aligned table, with no header."""

@@ -23,7 +23,12 @@ INPUT_KEYS = (
 )
 ANSWER_KEYS = ("status", "value", "enclosure", "rate")
 _OWN_KEYS = frozenset(("format", *INPUT_KEYS, *ANSWER_KEYS))
-_ABBREVIATIONS = {"bkg": "backgrounds", "bg": "backgrounds", "cl": "confidence"}
+_ABBREVIATIONS = {
+    "bkg": "backgrounds",
+    "bg": "backgrounds",
+    "cl": "confidence",
+    "order": "ordering",
+}
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,12 @@ def read_case(case: object, budget: object = None) -> Case:
 
 def extras_of(case: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in case.items() if key not in _OWN_KEYS}
+
+
+def overridden(case: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """``changes`` laid over ``case``. A new ordering replaces old weights, and the reverse."""
+    replaced = ("ordering", "weights") if changes.keys() & {"ordering", "weights"} else ()
+    return {**{key: value for key, value in case.items() if key not in replaced}, **changes}
 
 
 def given_keys(case: object) -> dict[str, Any]:
@@ -102,5 +113,5 @@ def ordering_of(given: Mapping[str, Any], experiment: Experiment) -> Any:
 @lru_cache(maxsize=1024)
 def _meant_key(key: object) -> str | None:
     name = str(key).strip().lower()
-    close = get_close_matches(name, INPUT_KEYS, n=1, cutoff=0.75) if len(name) < 40 else []
+    close = get_close_matches(name, INPUT_KEYS, n=1, cutoff=0.8) if len(name) < 40 else []
     return _ABBREVIATIONS.get(name) or next(iter(close), None)

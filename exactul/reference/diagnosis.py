@@ -88,7 +88,10 @@ def _hint(result: Result) -> str | None:
     if result.vector["status"] == "unbounded" and result.answer.kind == "finite":
         return "unbounded reported as a number, perhaps the end of a bracket"
     error = result.relative_error
-    if error is not None and abs(error) * min(1, Fraction(result.vector["value"])) * 10**5 < 1:
+    if (
+        error is not None
+        and abs(error) * min(Fraction(1), Fraction(result.vector["value"])) * 10**5 < 1
+    ):
         return "too few digits: a loose root finder, a sum cut short, or rounded output"
     return None
 

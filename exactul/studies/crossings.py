@@ -8,6 +8,7 @@ from fractions import Fraction
 from operator import mul
 
 from exactul.limits.guess import logarithm
+from exactul.limits.settings import Settings
 from exactul.model import sizes
 from exactul.model.errors import TooLargeError
 from exactul.model.numbers import over_common_denominator
@@ -48,7 +49,7 @@ class Crossings:
     """None if no outcome was left out."""
 
 
-def find_crossings(path: Path, target: Fraction, cutoff: Fraction | None) -> Crossings:
+def find_crossings(path: Path, settings: Settings, cutoff: Fraction | None) -> Crossings:
     """All the crossings if they are few enough and no ``cutoff`` is asked for."""
     if not cutoff:
         try:
@@ -56,7 +57,7 @@ def find_crossings(path: Path, target: Fraction, cutoff: Fraction | None) -> Cro
         except TooLargeError:
             if cutoff is not None:
                 raise
-    return _crossings(path, _Likelihood(path, target, cutoff or DEFAULT_CUTOFF))
+    return _crossings(path, _Likelihood(path, settings, cutoff or DEFAULT_CUTOFF))
 
 
 class _Likelihood:
@@ -66,12 +67,14 @@ class _Likelihood:
     xᵢ = εᵢ/max ε, the bound in ``limit_ceiling`` reads εᵢ·limit ≤ 1.6·xᵢ·(x·n + depth)/Σx².
     """
 
-    def __init__(self, path: Path, target: Fraction, cutoff: Fraction) -> None:
+    def __init__(self, path: Path, settings: Settings, cutoff: Fraction) -> None:
         self.counts, self.cutoff = path.counts, cutoff
         self.first, self.second = path.whole_ends()
         self.threshold = logarithm(cutoff) - 1e-6
         self.backgrounds = list(map(float, path.backgrounds))
-        self.depth = sum(self.backgrounds) - logarithm(target)
+        self.depth = -logarithm(1 - settings.confidence)
+        if settings.method == "cls":  # Its target is lower, by C(0) ≥ exp(−B).
+            self.depth += sum(self.backgrounds)
         self.events = sum(path.counts)
 
     def anywhere(self, channel: int, count: int) -> float:

@@ -126,7 +126,7 @@ def jumps_between(
     cutoff: Fraction | None,
 ) -> PathJumps:
     path = Path(start.efficiencies, end.efficiencies, start.backgrounds, counts)
-    crossings = find_crossings(path, 1 - settings.confidence, cutoff)
+    crossings = find_crossings(path, settings, cutoff)
     weighted = [bool(a or b) for a, b in zip(path.start, path.end, strict=True)]
 
     def shown(outcomes: list[Outcome]) -> Outcomes:

@@ -37,7 +37,7 @@ def main():
         write_cases(source, 10_000)
         runs = [
             [run_exactul("batch", source, "-j", jobs, "-o", output) for jobs in (1, 2)]
-            for _ in range(3)
+            for _ in range(5)
         ]
         one, two = map(min, zip(*runs, strict=True))
         write_cases(source, 100_000)

@@ -87,6 +87,12 @@ def test_bad_cases_do_not_stop_the_rest(run):
     assert "4 of 5 cases failed" in result.stderr
 
 
+def test_options_override_each_case(run):
+    write([row for row in ROWS if row["id"] == "table2-eff-10"])
+    assert json.loads(run("batch cases --digits 3 --ordering or").stdout)["value"] == "3.89"
+    assert run("batch cases --confidence 90", 2).stdout == ""
+
+
 def test_python_batches_stream_through_any_executor():
     endless = ({"id": number, "counts": [0], "efficiencies": [1]} for number in count())
     with ThreadPoolExecutor(2) as pool:

@@ -107,6 +107,11 @@ def test_an_unused_column_is_mentioned():
         read("efficiency,livetime\n1,30\n")
 
 
+def test_a_comment_that_could_be_a_row_is_mentioned():
+    with pytest.warns(ExactulWarning, match="line 5: skipped as a comment"):
+        assert read(CLEAN + "#4,0,0,0\n")[0] == PAPER
+
+
 def test_numpy_savetxt(tmp_path):
     np.savetxt(
         tmp_path / "table", [[1, 0.5, 0.25], [2, 0.75, 0.125]], header="Run 3\namplitude A A+B"
@@ -120,6 +125,7 @@ def test_numpy_savetxt(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("x,A\n1,0.5\n#DIV/0!,0.6\n3,0.7\n", "line 3, column 'x'"),
         ("x,A\n1,0.5\n1.0,0.6\n", "line 3.*repeated"),
         ("x,A\n1,0.5\n2,0.6\n3x,0.7\n", "line 4, column 'x'"),
         ("x,A\n1,0.5\noops,bad\n3,0.7\n4,0.8\n", "line 3"),

@@ -69,6 +69,7 @@ def test_many_pipelines_keep_only_the_channels_that_matter():
         (["A,B\n" + "1,0\n" * 5000 + "1,2\n"], "line 5002, column 'B'"),
         ([INJECTIONS, "A,C\n1,1\n"], "no column 'B'"),
         ([INJECTIONS, "A,B\n", "A,B\n"], "slides"),
+        (["A,B\nseen,1\nseen,0\nmissed,1\n"], "line 2, column 'A': 'seen'"),
         (["A,B\n"], "no rows"),
         (["A,A\n1,0\n"], "twice"),
         (["A+B,C\n1,0\n"], "has a \\+"),
