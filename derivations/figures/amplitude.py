@@ -27,9 +27,7 @@ Limits = dict[str, Decimal]
 
 def compute(executor: Executor | None = None) -> dict[int, Scan]:
     return {
-        figure: scan(
-            TABLE, counts, ORDERINGS, digits=12, jumps=True, cutoff="1e-5", executor=executor
-        )
+        figure: scan(TABLE, counts, ORDERINGS, digits=12, jumps=True, executor=executor)
         for figure, counts in COUNTS.items()
     }
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
@@ -19,6 +18,8 @@ if TYPE_CHECKING:
 
 _MOST_MARKED = 60
 _LONGEST_LABEL = 18
+_LEAST_VISIBLE = 0.004
+"""A scan breaks its line at smaller relative jumps too, but points would only hide the line."""
 
 
 def plot_jumps(result: PathJumps, ax: Axes | None = None, *, labels: int = 6) -> Axes:
@@ -44,6 +45,11 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
     """The limit under each ordering against the parameter. EFF's jumps are found if need be."""
     values = result.table.numbers()
     ax = axes_or_new(ax)
+    finite = [float(limit) for row in result.limits for limit in row if 0 < float(limit) < math.inf]
+    if finite and max(finite) > 5 * min(finite):
+        logarithmic(ax, "y", max(finite) / min(finite))
+    if min(values) > 0 and max(values) >= 30 * min(values):
+        logarithmic(ax, "x", float(max(values) / min(values)))
     for position, name in enumerate(result.orderings):
         points = sorted(zip(values, result.column(name), strict=True))
         colour, line = style_of(name, position)
@@ -52,15 +58,11 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
             _draw_pieces(
                 ax, _broken_at(points, result.jumps or ()), colour, line, legend_name(name)
             )
-            _mark_jumps(ax, result.jumps or (), colour, labels, small=True)
+            visible = [j for j in result.jumps or () if j.size > _LEAST_VISIBLE * float(j.at)]
+            _mark_jumps(ax, visible, colour, labels, small=True)
         else:  # Where the weights change, as when SINGLE changes pipeline, the limit may jump.
             runs = [list(run) for _, run in groupby(points, key=lambda point: point[1].weights)]
             _draw_pieces(ax, runs, colour, line, legend_name(name))
-    finite = [float(limit) for row in result.limits for limit in row if 0 < float(limit) < math.inf]
-    if finite and max(finite) > 10 * min(finite):
-        logarithmic(ax, "y", max(finite) / min(finite))
-    if min(values) > 0 and max(values) >= 30 * min(values):
-        logarithmic(ax, "x", float(max(values) / min(values)))
     ax.set_xlabel(plain(result.table.parameter))
     ax.set_ylabel(f"upper limit on λ at {percent(result._settings.confidence)}")
     _title(ax, result.counts)
@@ -108,15 +110,23 @@ def _mark_jumps(
         xs, ys = [float(x) for x, _ in points], [_height(limit) for _, limit in points]
         ax.scatter(xs, ys, size, facecolors=fill, edgecolors=colour, zorder=3, label=name)
     ax.margins(y=0.1)
-    span, taken = ax.dataLim.width, list[Fraction]()
-    for jump in marked:
-        ratio = ":".join(map(str, jump.ratio))
-        crowded = any(abs(jump.t - other) < span * (len(ratio) + 1) / 90 for other in taken)
-        readable = len(ratio) <= _LONGEST_LABEL and math.isfinite(_height(jump.at))
-        if len(taken) < labels and jump.size and readable and not crowded:
-            taken.append(jump.t)
-            point = float(jump.t), _height(jump.at)
-            ax.annotate(ratio, point, (0, 7), textcoords="offset points", ha="center", size="small")
+    _label_ratios(ax, marked, labels)
+
+
+def _label_ratios(ax: Axes, jumps: Sequence[Jump], most: int) -> None:
+    """Largest first, passing over a label that would collide with an earlier one."""
+    scaled = ax.xaxis.get_transform().transform
+    left, right = scaled(ax.dataLim.intervalx)
+    taken: list[float] = []
+    for jump in jumps:
+        ratio, point = ":".join(map(str, jump.ratio)), (float(jump.t), _height(jump.at))
+        (place,) = scaled([point[0]])
+        crowded = any(abs(place - x) < (right - left) * (len(ratio) + 1) / 90 for x in taken)
+        readable = len(ratio) <= _LONGEST_LABEL and math.isfinite(point[1])
+        if len(taken) < most and jump.size and readable and not crowded:
+            taken.append(place)
+            label = ax.annotate(ratio, point, (0, 7), textcoords="offset points", ha="center")
+            label.set(size="small", bbox={"color": "white", "alpha": 0.75, "pad": 0.5})
 
 
 def _title(ax: Axes, counts: Sequence[int]) -> None:
