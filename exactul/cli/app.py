@@ -1,5 +1,7 @@
 """The ``exactul`` command, and the one place where errors become exit statuses."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -35,6 +37,7 @@ class _Exactul(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
+        atexit.register(gc.freeze)  # Spares the exit a slow sweep over all of sympy's objects.
         longest = sys.get_int_max_str_digits()
         sys.set_int_max_str_digits(
             0

@@ -1,5 +1,6 @@
 """``exactul batch``."""
 
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from functools import partial
@@ -103,7 +104,8 @@ def batch(
         lines = stack.enter_context(
             closing(ordered_map(solve, texts, stack.enter_context(workers)))
         )
-        tally.count(track(lines, "cases"), write)
+        # Records that scroll by are progress enough, and a bar would garble them.
+        tally.count(track(lines, "cases") if output or not sys.stdout.isatty() else lines, write)
     if tally.errors:
         raise InputError(
             f"{tally.errors} of {tally.lines} cases failed; their lines have an error key"

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from exactul.limits.limit import Limit
+from exactul.model.errors import TooLargeError, warn
 from exactul.model.numbers import percent, show_all
 from exactul.plots.canvas import axes_or_new, legend_name, logarithmic, plain, style_of
 from exactul.studies.jumps import Jump, PathJumps, Piece, largest_of, pieces
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_MARKED = 60
+_MOST_BETWEEN_ROWS = 500
 _LONGEST_LABEL = 18
 _LEAST_VISIBLE = 0.004
 """A scan breaks its line at smaller relative jumps too, but points would only hide the line."""
@@ -54,11 +56,10 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
         points = sorted(zip(values, result.column(name), strict=True))
         colour, line = style_of(name, position)
         if points[0][1].ordering == "eff":
-            result = result if result.jumps is not None else with_jumps(result, None)
-            _draw_pieces(
-                ax, _broken_at(points, result.jumps or ()), colour, line, legend_name(name)
-            )
-            visible = [j for j in result.jumps or () if j.size > _LEAST_VISIBLE * float(j.at)]
+            jumps = _jumps_of(result)
+            parts = [[point] for point in points] if jumps is None else _broken_at(points, jumps)
+            _draw_pieces(ax, parts, colour, line, legend_name(name))
+            visible = [jump for jump in jumps or () if jump.size > _LEAST_VISIBLE * float(jump.at)]
             _mark_jumps(ax, visible, colour, labels, small=True)
         else:  # Where the weights change, as when SINGLE changes pipeline, the limit may jump.
             runs = [list(run) for _, run in groupby(points, key=lambda point: point[1].weights)]
@@ -68,6 +69,16 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
     _title(ax, result.counts)
     ax.legend(fontsize="small")
     return ax
+
+
+def _jumps_of(result: Scan) -> Sequence[Jump] | None:
+    if result.jumps is not None:
+        return result.jumps
+    try:
+        return with_jumps(result, None, most=_MOST_BETWEEN_ROWS).jumps
+    except TooLargeError:
+        warn("EFF jumps too often between the rows to draw, so its points are not joined")
+        return None
 
 
 def _broken_at(points: Piece, jumps: Sequence[Jump]) -> list[Piece]:
@@ -93,7 +104,8 @@ def _draw_pieces(
     for part in parts:
         xs, ys = [float(x) for x, _ in part], [_height(limit) for _, limit in part]
         is_line = any(math.isfinite(a + b) for a, b in pairwise(ys))
-        ax.plot(xs, ys, color=colour, linestyle=line, marker="" if is_line else ".", label=name)
+        style: dict[str, Any] = {"linestyle": line} if is_line else {"linestyle": "", "marker": "."}
+        ax.plot(xs, ys, color=colour, label=name, **style)
         name = None
 
 

@@ -20,7 +20,7 @@ from exactul.probability.table_size import NESTING
 Row: TypeAlias = tuple[int, Real, Real, Real]
 """An outcome's level, its term Π μ^N/N!, that term's derivative, and half its second."""
 
-_ROWS_PER_CHUNK = 20_000
+_ROWS_PER_CHUNK = 2000
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from exactul.probability.arithmetic import FLOATS, number_bytes, operation_cost
 from exactul.probability.expansion import Corrected, Evaluator, poisson_reach
 from exactul.probability.listing import Listing, ListingOverRecursion, ListingOverScales
 from exactul.probability.recursion import Recursion
-from exactul.probability.region import Channel, Plane, merged
+from exactul.probability.region import Channel, Plane
 from exactul.probability.table_size import HOPELESS, TableSize
 
 QUICK = 500_000
@@ -129,12 +129,15 @@ def _scale_plans(problem: Problem) -> Iterator[Plan]:
     """Split at the first gap in the weights so wide that the lighter channels rarely matter."""
     plane = problem.plane
     heavy = TableSize(plane.level)
+    efficiency = sum(channel.efficiency for channel in plane.channels)
+    background = sum(channel.background for channel in plane.channels)
     unit = 0
     for position, channel in enumerate(plane.channels[: min(64, len(plane.channels) - 1)], 1):
         heavy.add(channel, _reach(problem, channel))
         unit = math.gcd(unit, channel.weight)
         light = plane.channels[position:]
-        (together,) = merged(c._replace(weight=light[0].weight) for c in light)
+        efficiency, background = efficiency - channel.efficiency, background - channel.background
+        together = Channel(light[0].weight, efficiency, background)
         reach = _reach(problem, together)
         span = (reach + 1) * together.weight
         if span < unit or span * int(10 * position * heavy.rows) < plane.level:

@@ -11,7 +11,7 @@ from exactul.probability.arithmetic import Arithmetic, Real
 from exactul.probability.expansion import Expansion
 from exactul.probability.region import Channel, Totals
 
-_LEVELS_PER_CHUNK = 8192
+_LEVELS_PER_CHUNK = 1024
 
 
 @dataclass(frozen=True)

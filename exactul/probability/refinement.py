@@ -23,7 +23,7 @@ from exactul.probability.plans import (
 )
 from exactul.probability.refusal import Progress, refusal, working_precision
 from exactul.probability.region import Plane, Region
-from exactul.probability.sandwich import sandwich
+from exactul.probability.sandwich import kindest_grids, sandwich
 
 EVALUATORS = ("auto", "closed-form", "recursion", "listing")
 _PLANNERS = {"auto": cheapest_plan, "recursion": recursion_plan, "listing": listing_plan}
@@ -115,17 +115,19 @@ def _sandwiched(
     if not plane.channels:
         return None
 
-    def plans_on(grid: int) -> tuple[Plan, Plan, float]:
+    def plans_on(grid: int, work: float) -> tuple[Plan, Plan, float]:
+        # Looking for good grids is given about a tenth of the round's work.
+        tries = 1 + min(int(work) // (60 * len(plane.channels)), 50_000)
         inner, outer = (
             recursion_plan(problem._replace(plane=side, precision=MIN_PRECISION))
-            for side in sandwich(plane, grid)
+            for side in sandwich(plane, *kindest_grids(plane, problem.signal, grid, tries))
         )
         # Each round starts from the last one's root, so one pass on each side is enough.
         return inner, outer, (inner.cost + outer.cost) / 2
 
     levels = max(1, QUICK // (4 * len(plane.channels) + 10))
     grid = max(1, min(plane.level // levels, plane.channels[0].weight // _COARSEST_WEIGHT))
-    inner, outer, cost = plans_on(grid)
+    inner, outer, cost = plans_on(grid, QUICK)
     allowed = min(ceiling, max(4 * QUICK, problem.budget / 100))
     progress = None
     while cost <= allowed and grid > 1:
@@ -138,7 +140,7 @@ def _sandwiched(
         if margin * progress.cost_of(digits) > ceiling or 1.5 * cost > ceiling:
             break
         grid = grid * 16 // math.floor(16 * min(4, 0.95 * ceiling / cost)) or 1
-        inner, outer, cost = plans_on(grid)
+        inner, outer, cost = plans_on(grid, 4 * cost)
         allowed = ceiling
     return progress
 

@@ -82,7 +82,8 @@ def _workable_rounding(problem: Problem) -> int:
     largest = plane.channels[0].weight if plane.channels else 0
     for kept in range(6, 0, -1):
         if largest > 10**kept:
-            inner, _ = sandwich(plane, largest // 10**kept)
+            grid = largest // 10**kept
+            inner, _ = sandwich(plane, grid, grid)
             coarse = Plane(inner.channels, max(inner.level, inner.observed_level), inner.totals)
             if recursion_plan(problem._replace(plane=coarse)).cost <= problem.budget:
                 return kept

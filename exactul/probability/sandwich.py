@@ -5,15 +5,34 @@ Whatever grows with the region, such as C or a limit, is enclosed by its values 
 """
 
 from dataclasses import replace
+from functools import partial
+from operator import mul
 
+from exactul.probability.arithmetic import FLOATS
 from exactul.probability.region import Plane, merged
 
 
-def sandwich(plane: Plane, grid: int) -> tuple[Plane, Plane]:
-    """The inner and the outer region, with levels counted in units of ``grid``."""
-    inner = _on_grid(plane, plane.level, grid, round_up=True)
+def kindest_grids(plane: Plane, signal: float, grid: int, tries: int) -> tuple[int, int]:
+    """Of grids a little coarser than ``grid``, those that move the mean level least, up and down.
+
+    Any grid is valid, and the best of a few thousand leaves about a third of the usual gap.
+    """
+    means = [plane.totals.mean(channel, signal, FLOATS) for channel in plane.channels]
+    weights = [channel.weight for channel in plane.channels]
+    candidates = range(grid, grid + grid // 8 + 1, grid // (8 * tries) + 1)
+
+    def drift(candidate: int, sign: int) -> float:
+        moved = [sign * weight % candidate / grid for weight in weights]
+        return sum(map(mul, means, moved)) - sign * (plane.level % candidate / grid)
+
+    return min(candidates, key=partial(drift, sign=-1)), min(candidates, key=partial(drift, sign=1))
+
+
+def sandwich(plane: Plane, inner_grid: int, outer_grid: int) -> tuple[Plane, Plane]:
+    """The inner and the outer region, each with its levels in units of its grid."""
+    inner = _on_grid(plane, plane.level, inner_grid, round_up=True)
     outer_level = plane.observed_level if plane.correction > 0 else plane.level
-    outer = _on_grid(plane, outer_level, grid, round_up=False)
+    outer = _on_grid(plane, outer_level, outer_grid, round_up=False)
     if not plane.observed:
         return inner, outer
     # The observed outcome lies on the plane itself, so no grid is fine enough to place it, and

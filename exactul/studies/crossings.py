@@ -49,15 +49,15 @@ class Crossings:
     """None if no outcome was left out."""
 
 
-def find_crossings(path: Path, settings: Settings, cutoff: Fraction | None) -> Crossings:
+def find_crossings(path: Path, settings: Settings, cutoff: Fraction | None, most: int) -> Crossings:
     """All the crossings if they are few enough and no ``cutoff`` is asked for."""
     if not cutoff:
         try:
-            return _crossings(path, None)
+            return _crossings(path, None, most)
         except TooLargeError:
             if cutoff is not None:
                 raise
-    return _crossings(path, _Likelihood(path, settings, cutoff or DEFAULT_CUTOFF))
+    return _crossings(path, _Likelihood(path, settings, cutoff or DEFAULT_CUTOFF), most)
 
 
 class _Likelihood:
@@ -110,7 +110,7 @@ def _log_poisson(count: int, mean: float) -> float:
     return count * math.log(mean) - mean - math.lgamma(count + 1)
 
 
-def _crossings(path: Path, likelihood: _Likelihood | None) -> Crossings:
+def _crossings(path: Path, likelihood: _Likelihood | None, most: int) -> Crossings:
     breakpoints: defaultdict[Fraction, Breakpoint] = defaultdict(Breakpoint)
     # A channel that gains or loses its weight at an end changes the region there, whatever is cut.
     for end, here, there in ((0, path.start, path.end), (1, path.end, path.start)):
@@ -128,8 +128,8 @@ def _crossings(path: Path, likelihood: _Likelihood | None) -> Crossings:
         ):
             crossing = breakpoints[Fraction(before, before - after)]
             (crossing.leaving if after > 0 else crossing.entering).append(outcome)
-            if len(breakpoints) > MAX_BREAKPOINTS:
-                raise _too_many(f"{MAX_BREAKPOINTS:,} breakpoints")
+            if len(breakpoints) > most:
+                raise _too_many(f"{most:,} breakpoints")
     ordered = dict(sorted(breakpoints.items()))
     return Crossings(ordered, sorted(standing), likelihood.cutoff if likelihood else None)
 

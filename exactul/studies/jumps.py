@@ -15,7 +15,7 @@ from exactul.model.numbers import Number, coprime_integers, read_non_negative, r
 from exactul.model.progress import track
 from exactul.probability.cumulative import Outcomes
 from exactul.probability.ties import Outcome
-from exactul.studies.crossings import Path, find_crossings
+from exactul.studies.crossings import MAX_BREAKPOINTS, Path, find_crossings
 from exactul.studies.sides import eff_limit, one_sided_limit, with_efficiencies
 
 Piece: TypeAlias = list[tuple[Fraction, Limit]]
@@ -124,9 +124,10 @@ def jumps_between(
     counts: tuple[int, ...],
     settings: Settings,
     cutoff: Fraction | None,
+    most: int = MAX_BREAKPOINTS,
 ) -> PathJumps:
     path = Path(start.efficiencies, end.efficiencies, start.backgrounds, counts)
-    crossings = find_crossings(path, settings, cutoff)
+    crossings = find_crossings(path, settings, cutoff, most)
     weighted = [bool(a or b) for a, b in zip(path.start, path.end, strict=True)]
 
     def shown(outcomes: list[Outcome]) -> Outcomes:

@@ -20,6 +20,7 @@ from exactul.model.orderings import Ordering, Rank, reusable
 from exactul.model.parallel import ordered_map
 from exactul.model.progress import track
 from exactul.probability.observed import region_of
+from exactul.studies.crossings import MAX_BREAKPOINTS
 from exactul.studies.jumps import Jump, PathJumps, jumps_between, read_cutoff
 
 
@@ -149,7 +150,13 @@ def label(value: object) -> str:
     return show(value) if isinstance(value, Fraction) else str(value)
 
 
-def with_jumps(result: Scan, cutoff: Fraction | None, executor: Executor | None = None) -> Scan:
+def with_jumps(
+    result: Scan,
+    cutoff: Fraction | None,
+    executor: Executor | None = None,
+    most: int = MAX_BREAKPOINTS,
+) -> Scan:
+    """The scan with its jumps, of which no line between two rows may have more than ``most``."""
     values = result.table.numbers()
     if not any(all(map(order, values, values[1:])) for order in (lt, gt)):
         raise InputError(
@@ -157,7 +164,7 @@ def with_jumps(result: Scan, cutoff: Fraction | None, executor: Executor | None 
             "are no lines between the rows; sort the table"
         )
     rows = sorted(zip(values, (row[0].experiment for row in result.limits), strict=True))
-    search = partial(_segment, result.counts, result._settings, cutoff)
+    search = partial(_segment, result.counts, result._settings, cutoff, most)
     segments = track(ordered_map(search, pairwise(rows), executor), "segments", len(rows) - 1)
     found: dict[Fraction, Jump] = {}
     applied = None
@@ -195,8 +202,9 @@ def _segment(
     counts: tuple[int, ...],
     settings: Settings,
     cutoff: Fraction | None,
+    most: int,
     ends: tuple[tuple[Fraction, Experiment], tuple[Fraction, Experiment]],
 ) -> PathJumps:
     (low, start), (high, end) = ends
     with located(f"between {show(low)} and {show(high)}"):
-        return jumps_between(start, end, counts, settings, cutoff)
+        return jumps_between(start, end, counts, settings, cutoff, most)

@@ -1,8 +1,14 @@
 import sys
 
-from tests.benchmark import growth, studies, throughput, workloads
+from tests.benchmark import extremes, growth, studies, throughput, workloads
 
-PARTS = {"workloads": workloads, "growth": growth, "studies": studies, "throughput": throughput}
+PARTS = {
+    "workloads": workloads,
+    "growth": growth,
+    "extremes": extremes,
+    "studies": studies,
+    "throughput": throughput,
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

@@ -7,8 +7,8 @@ from exactul.probability import arithmetic
 # A process inherits its parent's peak memory, so a small launcher stands between.
 LAUNCHER = """
 import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+print(status, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
@@ -27,7 +27,7 @@ def best_times(*functions, seconds=2.0):
     return best
 
 
-def run_exactul(*arguments, stdin=None):
+def run_exactul(*arguments, stdin=None, status=0):
     """The seconds that a command takes, and the peak megabytes of its largest process."""
     command = [
         sys.executable,
@@ -39,7 +39,9 @@ def run_exactul(*arguments, stdin=None):
         *map(str, arguments),
     ]
     start = time.perf_counter()
-    peak = subprocess.run(command, input=stdin, capture_output=True, text=True, check=True).stdout
+    result = subprocess.run(command, input=stdin, capture_output=True, text=True, check=True)
+    ended, peak = result.stdout.split()
+    assert int(ended) == status, result.stderr
     return time.perf_counter() - start, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 

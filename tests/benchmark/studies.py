@@ -5,7 +5,7 @@ from fractions import Fraction
 from exactul import Experiment, expected, expected_curve, jumps, upper_limit
 from tests.benchmark.measure import best_times, row
 
-PATH = ["0.345", "0.175", "0.480"], ["0.13", "0.59", "0.21"], [2, 1, 2], ["1/3"] * 3
+PATH = ["0.345", "0.175", "0.480"], ["0.125", "0.6", "0.2"], [2, 1, 2], ["1/3"] * 3
 
 
 def main():

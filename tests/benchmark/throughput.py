@@ -2,6 +2,8 @@
 
 import json
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from pathlib import Path
 from random import Random
 
@@ -30,27 +32,46 @@ def write_injections(path, count):
             print(f"{number},{1e9 + 7.3 * number:.2f},{marks}", file=file)
 
 
+def batches(folder):
+    sizes = {"one": 1, "half": 5_000, "all": 10_000, "many": 100_000}
+    for name, count in sizes.items():
+        write_cases(folder / name, count)
+
+    def batch(name, jobs, output="output"):
+        return run_exactul("batch", folder / name, "--jobs", jobs, "--output", folder / output)
+
+    def halves():
+        """What this machine gives when two processes share nothing at all."""
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(lambda output: batch("half", 1, output), "ab"))
+
+    rounds = [(batch("one", 1), batch("all", 1), batch("all", 2), halves()) for _ in range(7)]
+    start, one, two, apart = map(min, zip(*rounds, strict=True))
+    many = batch("many", 2)
+    yield "batch, 1 case: the start-up", start, ""
+    yield "batch, 10,000 cases, 1 worker", one, ""
+    working = (one[0] - start[0]) / (two[0] - start[0])
+    yield (
+        "batch, 10,000 cases, 2 workers",
+        two,
+        f"{one[0] / two[0]:.2f} × the throughput; {working:.2f} × after start-up",
+    )
+    yield (
+        "two separate batches of 5,000 at once",
+        apart,
+        f"{one[0] / apart[0]:.2f} × the throughput",
+    )
+    yield "batch, 100,000 cases, 2 workers", many, f"{many[1] / two[1]:.2f} × the memory"
+
+
+def tallies(folder):
+    for count in (100_000, 1_000_000):
+        write_injections(folder / "injections", count)
+        yield f"tally, {count:,} injections", run_exactul("tally", folder / "injections"), ""
+
+
 def main():
+    row("command", "seconds", "peak MB", "ratio")
     with tempfile.TemporaryDirectory() as folder:
-        source, output = Path(folder, "input"), Path(folder, "output")
-        row("command", "seconds", "peak MB")
-        write_cases(source, 10_000)
-        runs = [
-            [run_exactul("batch", source, "-j", jobs, "-o", output) for jobs in (1, 2)]
-            for _ in range(5)
-        ]
-        one, two = map(min, zip(*runs, strict=True))
-        write_cases(source, 100_000)
-        many = run_exactul("batch", source, "-j", 2, "-o", output)
-        results = {
-            "batch, 10,000 cases, 1 worker": one,
-            "batch, 10,000 cases, 2 workers": two,
-            "batch, 100,000 cases, 2 workers": many,
-        }
-        for count in (100_000, 1_000_000):
-            write_injections(source, count)
-            results[f"tally, {count:,} injections"] = run_exactul("tally", source)
-        for name, (seconds, peak) in results.items():
-            row(name, f"{seconds:.1f}", f"{peak:.0f}")
-        print(f"\nTwo workers give {one[0] / two[0]:.2f} times the throughput of one.")
-        print(f"Ten times the cases take {many[1] / two[1]:.2f} times the memory.")
+        for name, (seconds, peak), ratio in chain(batches(Path(folder)), tallies(Path(folder))):
+            row(name, f"{seconds:.1f}", f"{peak:.0f}", ratio)

@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-from exactul import EfficiencyTable, Experiment, coverage_curve, jumps, scan
+from exactul import EfficiencyTable, ExactulWarning, Experiment, coverage_curve, jumps, scan
 from exactul.plots import canvas, plot_coverage, plot_jumps, plot_scan
+from tests.support import load
 
 
 def segments(ax):
@@ -39,6 +40,13 @@ def test_a_scan_finds_the_jumps_that_it_must_not_cross():
     assert_broken_at(
         plot_scan(scan(table, [1, 0]), Figure().add_subplot()), [11 / 36, 11 / 16, 11 / 12]
     )
+
+
+def test_a_scan_with_countless_jumps_is_drawn_as_points():
+    rows = [load("workloads")[1]["efficiencies"], ["0.1"] * 7]
+    with pytest.warns(ExactulWarning, match="not joined"):
+        ax = plot_scan(scan(EfficiencyTable("x", [0, 1], rows), [1] * 7), Figure().add_subplot())
+    assert (len(ax.lines), segments(ax)) == (2, [])
 
 
 def test_the_sawtooth_drops_at_the_limits():

@@ -28,7 +28,7 @@ from exactul.probability.plans import (
     listing_plan,
     recursion_plan,
 )
-from exactul.probability.sandwich import sandwich
+from exactul.probability.sandwich import kindest_grids, sandwich
 from tests import oracle
 from tests.support import cases, load
 
@@ -75,7 +75,7 @@ def test_the_sandwich_encloses_the_cumulative(case, coarseness, kind):
     if plane is None or not plane.channels:
         return
     grid = max(1, plane.channels[0].weight // coarseness)
-    inner, outer = sandwich(plane, grid)
+    inner, outer = sandwich(plane, *kindest_grids(plane, 2.0, grid, 10))
     with working_at(40):
         low, true, high = (
             cheapest_plan(Problem(side, 2.0, 40, 10**8)).evaluator.expand(Decimal(2), decimals(40))
