@@ -20,15 +20,30 @@ def _as_latex(expression: Any, rate: Any) -> str:
 
 
 def _as_python(expression: Any, rate: Any) -> str:
-    """``lambda`` is a keyword, and a sum of many terms must not nest deeper than Python allows."""
-    renamed = expression.xreplace({rate: sympy.Symbol("lam")})
-    arguments = ", ".join(["lam", *sorted(map(str, expression.free_symbols - {rate}))])
+    names = ["lam", *sorted(map(str, expression.free_symbols - {rate}))]
+    arguments = ", ".join(names)
+    renamed = expression.xreplace({rate: sympy.Symbol("lam")})  # lambda is a keyword.
     polynomial, exponential = renamed.as_independent(sympy.exp, as_Add=False)
-    terms = sympy.Add.make_args(polynomial)
-    body = sympy.sstr(renamed, order="rev-lex")
-    if len(terms) > 200:
-        body = f"sum([{', '.join(map(sympy.sstr, terms))}])*{sympy.sstr(exponential)}"
-    return f"from math import exp\n\n\ndef C({arguments}):\n    return {body}"
+    terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(polynomial)]
+    if len(terms) <= 200 and all(max(c.p, c.q) < 10**100 for c, _ in terms):
+        body = sympy.sstr(renamed, order="rev-lex")
+        return f"from math import exp\n\n\ndef C({arguments}):\n    return {body}"
+    exponent = exponential.args[0] if exponential.args else 0
+    # Terms this large would overflow floats, so they are summed exactly.
+    return "\n".join(
+        [
+            f"from fractions import Fraction\nfrom math import exp, log\n\n\ndef C({arguments}):",
+            *(f"    {name} = Fraction({name})" for name in names),
+            "    p = 0",
+            *(f"    p += Fraction({_literal(c.p)}, {_literal(c.q)})*{rest}" for c, rest in terms),
+            f"    return exp(log(p.numerator) - log(p.denominator) + ({exponent}))",
+        ]
+    )
+
+
+def _literal(number: int) -> str:
+    """Python does not compile a decimal integer of more than 4,300 digits."""
+    return str(number) if number.bit_length() < 14_000 else hex(number)
 
 
 _PRINTERS = {"text": _as_text, "latex": _as_latex, "python": _as_python}

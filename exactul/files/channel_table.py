@@ -106,6 +106,11 @@ def _case_in(table: Table) -> dict[str, Any]:
 
 def _columns_of(table: Table) -> dict[str, int]:
     keys = [column_key(name) for name in table.columns]
+    if not {"efficiency", "count", "background"} & {*keys}:
+        raise InputError(
+            f"{table.place(None)}: this is not a channel table; its header must name the columns "
+            "channel, efficiency, count and, optionally, background and weight"
+        )
     columns: dict[str, int] = {}
     for index, key in enumerate(keys):
         if key in _COLUMNS:
@@ -121,11 +126,6 @@ def _columns_of(table: Table) -> dict[str, int]:
             raise InputError(f"{table.place(None, index)}: unknown column; did you mean {meant!r}?")
         if key not in REMARKS and "efficiency" in keys:
             warn(f"{table.place(None, index)}: this column is not used")
-    if not columns.keys() - {"channels", "weights"}:
-        raise InputError(
-            f"{table.place(None)}: this is not a channel table; its header must name the columns "
-            "channel, efficiency, count and, optionally, background and weight"
-        )
     return columns
 
 

@@ -67,7 +67,8 @@ def _spread_values(lines: list[tuple[int, str]]) -> list[tuple[int, str]] | None
             _, position = DECODER.raw_decode(text, start)
         except (ValueError, RecursionError):
             # A broken document is one fault; broken lines among whole ones are several.
-            is_lines = any(line.startswith("{") and _is_one_object(line) for _, line in lines)
-            return None if is_lines else [(lines[0][0], text)]
+            later_object = any(line.startswith("{") for _, line in lines[1:])
+            is_document = text.lstrip().startswith("{") and not later_object
+            return [(lines[0][0], text)] if is_document or is_array else None
         values.append((lines[line_index][0], text[start:position]))
         line_index += text.count("\n", start, position)

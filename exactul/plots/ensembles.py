@@ -66,5 +66,5 @@ def plot_expected(
                 )
             ax.plot(rates, [float(p.median) for p in curve], "k_", label="median")
     ax.set(xlabel="true λ", ylabel="mean upper limit on λ")
-    ax.legend(fontsize="small")
+    ax.legend(fontsize="small", loc="upper left")
     return ax

@@ -29,14 +29,12 @@ def region_of(observation: Observation) -> Region:
 def region_below(observation: Observation, with_observed: bool = False) -> Region | None:
     """The outcomes that rank strictly lower, or None if there are none.
 
-    With the observed outcome added, this is the region that is left when all ties are lost.
+    For weights, ``with_observed`` gives the region that is left when all ties are lost.
     """
     experiment, counts, ordering = observation.experiment, observation.counts, observation.ordering
     if isinstance(ordering, Rank):
         ranked = ranked_outcomes(ordering, counts)
         lower = [outcome for outcome, tied in ranked.items() if not tied]
-        if with_observed:  # Ties with fewer counts stay, to keep the region closed downwards.
-            lower += [o for o in ranked if all(map(int.__le__, o, counts))]
         return _outcome_set(observation, lower) if lower else None
     if ordering.intended and not with_observed:
         _warn_if_floats_break_a_tie(ordering, counts, side=-1)

@@ -87,6 +87,10 @@ def test_bad_cases_do_not_stop_the_rest(run):
     assert "4 of 5 cases failed" in result.stderr
 
 
+def test_each_broken_line_is_its_own_error(run):
+    assert len(run("batch -", 2, stdin='{"id": 1,\n{"id": 2,\n').stdout.splitlines()) == 2
+
+
 def test_options_override_each_case(run):
     write([row for row in ROWS if row["id"] == "table2-eff-10"])
     assert json.loads(run("batch cases --digits 3 --ordering or").stdout)["value"] == "3.89"

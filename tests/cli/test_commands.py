@@ -126,6 +126,15 @@ def test_the_python_formula_runs(run, counts):
     assert namespace["C"](2, 1 / 3, 1 / 3, 1 / 3, 0.345, 0.175, 0.48) == pytest.approx(float(truth))
 
 
+def test_a_long_python_formula_does_not_overflow(run):
+    namespace = {}
+    exec(
+        run("formula --counts 250 --efficiencies 1 --backgrounds 231.7 --format python").stdout,
+        namespace,
+    )
+    assert namespace["C"](float(VALUES["large-count"])) == pytest.approx(0.05)
+
+
 def test_names_stay_out_of_latex(run):
     latex = run(
         r"formula --counts 0,0 --efficiencies 0.5,0.5 --channels '\input{x},a_b' "

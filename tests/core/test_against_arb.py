@@ -85,6 +85,10 @@ def test_rank_function(case, digits):
     outcomes = [o for o in box if rank(o) <= rank(case.counts)]
     limit = upper_limit(case.experiment, case.counts, Rank(rank), case.confidence, digits)
     oracle.assert_is_root(limit, outcomes, case.efficiencies, case.backgrounds, 1 - case.confidence)
+    lower = lower_limit(case.experiment, case.counts, Rank(rank), case.confidence, digits)
+    if lower.value:
+        below = [o for o in outcomes if rank(o) < rank(case.counts)]
+        oracle.assert_is_root(lower, below, case.efficiencies, case.backgrounds, case.confidence)
 
 
 @given(cases(), st.sampled_from(["3", "1/7", "31557600", "1e-9"]), digits)
