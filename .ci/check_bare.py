@@ -24,11 +24,8 @@ assert files("exactul").joinpath("py.typed").is_file()
 example = "limit --counts 1,1,1 --efficiencies 0.345,0.175,0.480 --backgrounds 1/3,1/3,1/3"
 assert "4.94222562084020897137451131277" in exactul(f"{example} --digits 30")
 
-cases = (
-    (DATA / "limits.jsonl").read_text()
-    + (DATA / "workloads.jsonl").read_text()
-    + exactul("vectors")
-)
+vectors = exactul("vectors")
+cases = (DATA / "limits.jsonl").read_text() + (DATA / "workloads.jsonl").read_text() + vectors
 for case, record in zip(cases.splitlines(), exactul("batch -", cases).splitlines(), strict=True):
     wanted, found = json.loads(case), json.loads(record)
     assert (found["status"], found["value"]) == (wanted["status"], wanted["value"]), wanted["id"]
@@ -41,4 +38,4 @@ print(
     "limits agree;",
     end=" ",
 )
-print(exactul("verify -", exactul("vectors")), end="")
+print(exactul("verify -", vectors), end="")

@@ -10,16 +10,17 @@ class Claim(NamedTuple):
     scope: str
     statement: str
     holds: bool
+    """False also where sympy could not decide, and answered None."""
 
 
 def always(statement: str, holds: object) -> Claim:
     """A claim that was decided on symbols, and so holds for all the sizes that they stand for."""
-    return Claim("all sizes", statement, _is_true(holds))
+    return Claim("all sizes", statement, bool(holds))
 
 
 def finite(statement: str, holds: object) -> Claim:
     """A claim that was decided exactly, but only on the cases that it names."""
-    return Claim("finite check", statement, _is_true(holds))
+    return Claim("finite check", statement, bool(holds))
 
 
 def report(sections: Iterable[tuple[str, Iterable[Claim]]]) -> int:
@@ -34,8 +35,3 @@ def report(sections: Iterable[tuple[str, Iterable[Claim]]]) -> int:
             verdicts.append(holds)
     print(f"\n{sum(verdicts)} of {len(verdicts)} claims hold.")
     return 0 if verdicts and all(verdicts) else 1
-
-
-def _is_true(holds: object) -> bool:
-    """sympy answers None when it cannot decide, and that is no proof."""
-    return holds is not None and bool(holds)

@@ -39,9 +39,8 @@ class _Exactul(click.Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         atexit.register(gc.freeze)  # Spares the exit a slow sweep over all of sympy's objects.
         longest = sys.get_int_max_str_digits()
-        sys.set_int_max_str_digits(
-            0
-        )  # Input has its own limits, and a formula's integers are long.
+        # Input has its own limits, and a formula's integers are long.
+        sys.set_int_max_str_digits(0)
         told: set[str] = set()
 
         def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -60,12 +59,9 @@ class _Exactul(click.Group):
         except MemoryError:
             tell("too large: memory ran out; use a lower --budget, or a smaller problem")
             ctx.exit(TOO_LARGE)
-        except ExactulError as error:
-            tell(f"error: {error}")
-            ctx.exit(BAD_INPUT)
         except BrokenPipeError:
             raise  # The reader has seen enough, and click ends quietly.
-        except OSError as error:
+        except (ExactulError, OSError) as error:
             tell(f"error: {error}")
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:

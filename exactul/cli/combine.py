@@ -12,7 +12,7 @@ from exactul.limits.upper import upper_limit
 from exactul.model import combination
 from exactul.model.errors import InputError
 from exactul.model.experiment import read_counts
-from exactul.model.numbers import coprime_integers
+from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
 
 
@@ -41,6 +41,7 @@ def combine(
       exactul combine run3.csv run4.csv --livetimes 200,100 --digits 6
     """
     chosen = gather(None, given, needs=())
+    is_ordering_chosen = "ordering" in chosen or "weights" in chosen
     stems = [Path(file).stem.replace("+", "_") for file in files]
     names = stems if len(set(stems)) == len(stems) else [f"set{i + 1}" for i in range(len(files))]
     if len({Path(file).resolve() for file in files}) < len(files):
@@ -52,11 +53,8 @@ def combine(
             if not case.keys() >= {"efficiencies", "counts"}:
                 raise InputError("a data set needs efficiencies and counts; add them")
             experiment, ordering = experiment_and_ordering(case)
-            weights = coprime_integers(read_weighting(ordering, experiment).weights)
-            if weights != coprime_integers(experiment.efficiencies) and not chosen.keys() & {
-                "ordering",
-                "weights",
-            }:
+            weights = read_weighting(ordering, experiment).weights
+            if not (is_ordering_chosen or same_ratio(weights, experiment.efficiencies)):
                 raise InputError(
                     "its weights say nothing of how the data sets compare; "
                     "choose for all channels with --ordering or --weights"

@@ -11,6 +11,7 @@ import click
 from exactul.cli import options
 from exactul.cli.inputs import chosen_orderings, gather, in_file, picked
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped
+from exactul.limits.settings import read_method
 from exactul.model.errors import InputError, quoted
 from exactul.model.numbers import (
     percent,
@@ -160,7 +161,7 @@ def _curves(
         "efficiencies": experiment.efficiencies,
         "backgrounds": experiment.backgrounds,
         "confidence": read_confidence(case.get("confidence", "0.9")),
-        "method": case.get("method", "classical").strip().lower(),
+        "method": read_method(case.get("method", "classical")),
         "ignore_background": given["ignore_background"],
     }
 

@@ -5,13 +5,12 @@ from typing import Any
 import click
 
 from exactul.cli import options, sentences
-from exactul.cli.inputs import gather, in_file, picked
+from exactul.cli.inputs import experiment_and_ordering, gather, in_file, picked
 from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
 from exactul.model.errors import InputError
-from exactul.model.numbers import coprime_integers, percent, show
+from exactul.model.numbers import percent, same_ratio, show
 from exactul.model.orderings import read_weighting
 from exactul.probability.rounding import decimal_text, round_fraction
-from exactul.reference.cases import experiment_of, ordering_of
 from exactul.studies import fragility as study
 
 
@@ -29,9 +28,9 @@ def fragility(file: str | None, as_json: bool, **given: Any) -> None:
     """
     case = gather(file, given, needs=("efficiencies", "counts"))
     with in_file(file):
-        experiment = experiment_of(case)
-        weights = read_weighting(ordering_of(case, experiment), experiment).weights
-        if coprime_integers(weights) != coprime_integers(experiment.efficiencies):
+        experiment, ordering = experiment_and_ordering(case)
+        weights = read_weighting(ordering, experiment).weights
+        if not same_ratio(weights, experiment.efficiencies):
             raise InputError("only the EFF region depends on the efficiencies; remove the weights")
         settings = picked(case, "confidence", "digits", "method", "budget")
         result = study.fragility(experiment, case["counts"], **settings)

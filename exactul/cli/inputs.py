@@ -24,7 +24,9 @@ def gather(file: str | None, options: Mapping[str, Any], needs: Iterable[str]) -
     if "channels" not in case and is_mapping(case.get("efficiencies")):
         case["channels"] = list(case["efficiencies"])
     if "channels" in case and "channels" in given:
-        case = in_order_of(read_channels(given["channels"]), case, rename=True)
+        names = read_channels(given["channels"])
+        if set(names) == set(read_channels(case["channels"])):  # Other names rename in place.
+            case = in_order_of(names, case)
     case = overridden(case, given)
     for key in needs:
         if key not in case:
@@ -33,11 +35,9 @@ def gather(file: str | None, options: Mapping[str, Any], needs: Iterable[str]) -
     return case
 
 
-def in_order_of(names: tuple[str, ...], case: dict[str, Any], rename: bool) -> dict[str, Any]:
+def in_order_of(names: tuple[str, ...], case: dict[str, Any]) -> dict[str, Any]:
     """Key a file's lists by channel, so that they follow their names into another order."""
     own = read_channels(case["channels"])
-    if rename and set(own) != set(names):
-        return case
     lists = (key for key in _PER_CHANNEL if key in case and not is_mapping(case[key]))
     keyed = {
         k: dict(zip(own, in_channel_order(case[k], k, own, len(own)), strict=True)) for k in lists

@@ -16,7 +16,7 @@ from exactul.model.numbers import percent, show_all
 from exactul.plots import plot_jumps
 from exactul.plots.canvas import check_picture_path, picture
 from exactul.studies import jumps as study
-from exactul.studies.jumps import Jump, largest_of
+from exactul.studies.jumps import Jump, largest_of, ratio_text, read_most
 
 
 @click.command()
@@ -46,7 +46,7 @@ def jumps(
     """
     if plot:
         check_picture_path(plot)
-    selected((), sort, largest)
+    most = read_most(largest)
     case = gather(file, given, needs=["counts"])
     if "efficiencies" not in case:
         raise InputError("the path has no start; use --from, or give a channel table")
@@ -58,7 +58,7 @@ def jumps(
         case, "backgrounds", "channels", "confidence", "digits", "method", "cutoff", "budget"
     )
     result = study.jumps(case["efficiencies"], case["end"], case["counts"], **settings)
-    shown = selected(result.jumps, sort, largest)
+    shown = selected(result.jumps, sort, most)
     if as_json:
         path = {
             "counts": result.counts,
@@ -80,9 +80,9 @@ def jumps(
             plot_jumps(result, ax)
 
 
-def selected(found: Sequence[Jump], sort: str | None, largest: Any) -> Sequence[Jump]:
-    if sort == "size" or largest is not None:
-        found = largest_of(found, largest)
+def selected(found: Sequence[Jump], sort: str | None, most: int | None) -> Sequence[Jump]:
+    if sort == "size" or most is not None:
+        found = largest_of(found, most)
     return sorted(found, key=lambda jump: jump.t) if sort == "position" else found
 
 
@@ -91,7 +91,7 @@ def jump_json(jump: Jump) -> dict[str, Any]:
     return {
         "t": jump.t,
         "efficiencies": jump.efficiencies,
-        "ratio": ":".join(map(str, jump.ratio)),
+        "ratio": ratio_text(jump),
         "entering": jump.entering,
         "leaving": jump.leaving,
         **{side: limit and str(limit) for side, limit in limits.items()},
@@ -122,7 +122,7 @@ def say_jumps(shown: Sequence[Jump], total: int, parameter: str) -> None:
         ],
         (
             [
-                *(jump.t, show_all(jump.efficiencies), ":".join(map(str, jump.ratio))),
+                *(jump.t, show_all(jump.efficiencies), ratio_text(jump)),
                 *map(side, (jump.left, jump.at, jump.right)),
                 *(
                     sentences.outcomes_text(outcomes, 2)

@@ -17,6 +17,7 @@ from exactul.plots import plot_scan
 from exactul.plots.canvas import check_picture_path, picture
 from exactul.probability.rounding import decimal_text
 from exactul.studies import scan as study
+from exactul.studies.jumps import read_most
 from exactul.studies.scan import Scan, label
 
 _SETTINGS = (
@@ -83,11 +84,11 @@ def scan(
         raise InputError(f"--json and --format {form} disagree; give only one")
     if plot:
         check_picture_path(plot)
-    selected((), sort, largest)
+    most = read_most(largest)
     efficiencies = read_efficiency_table(table, parameter)
     case = gather(observed, {}, needs=())
     if "channels" in case:
-        case = in_order_of(efficiencies.channels or (), case, rename=False)
+        case = in_order_of(efficiencies.channels or (), case)
     case.update(gather(None, given, needs=()))
     if "counts" not in case:
         raise InputError("there are no counts; use --counts, or --observed with a channel table")
@@ -98,7 +99,7 @@ def scan(
     result = study.scan(
         efficiencies, case["counts"], chosen, jumps=with_jumps, **picked(case, *_SETTINGS)
     )
-    shown = selected(result.jumps or (), sort, largest)
+    shown = selected(result.jumps or (), sort, most)
     if as_json or form == "json":
         found = (
             {"jumps": list(map(jump_json, shown)), "cutoff": result.cutoff} if with_jumps else {}
@@ -148,8 +149,8 @@ def _csv_rows(result: Scan, jumps: Any) -> list[list[str]]:
         return [header, *rows]
     keys = ("ratio", "left", "at", "right")
     found = [
-        [label(jump.t), *[""] * len(names), *(jump_json(jump)[key] or "" for key in keys)]
-        for jump in jumps
+        [label(jump.t), *[""] * len(names), *(fields[key] or "" for key in keys)]
+        for jump, fields in zip(jumps, map(jump_json, jumps), strict=True)
     ]
     return [
         [*header, *(f"jump {key}" for key in keys)],

@@ -7,7 +7,7 @@ from exactul.limits.limit import Limit, Status
 from exactul.model.errors import TooLargeError
 from exactul.model.numbers import coprime_integers, percent, show, show_all
 from exactul.probability.rounding import decimal_text
-from exactul.probability.ties import first_tie
+from exactul.probability.ties import first_tie, masked
 
 _ORDERINGS = {
     "eff": "EFF: each count is weighted by its channel's efficiency",
@@ -63,8 +63,7 @@ def meaning(limit: Limit) -> str:
         return (
             "The limit is empty: even with no signal, the background would give counts this low "
             f"less than {tail} of the time, so every rate is excluded. The CLs limit "
-            "(--method cls) "
-            "is never empty, but the method must be chosen before seeing the counts."
+            "(--method cls) is never empty, but the method must be chosen before seeing the counts."
         )
     if limit.status is Status.UNBOUNDED:
         reason = "no channel that has weight can see the signal"
@@ -88,7 +87,7 @@ def tie_remark(limit: Limit) -> str | None:
         return "The region is too large to search for ties. If there are any, they are included."
     if tie is None:
         return None
-    shown = [count if weight else None for count, weight in zip(tie, weights, strict=True)]
+    shown = masked(tie, weights)
     example = f"the counts {outcome_text(shown)}" if len(tie) <= 40 else "other counts"
     remark = (
         f"The observation sits on a tie: {example} rank exactly the same, and are in the region."
@@ -101,6 +100,6 @@ def tie_remark(limit: Limit) -> str | None:
 def cutoff_remark(cutoff: Fraction) -> str:
     return (
         f"Outcomes with a probability below {show(cutoff)} at the limit were left out of the "
-        "search, "
-        "so their tiny jumps are not listed; change this with --cutoff. The limits include them."
+        "search, so their tiny jumps are not listed; change this with --cutoff. The limits "
+        "include them."
     )

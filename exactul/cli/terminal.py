@@ -7,20 +7,16 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from exactul.files.output import replacing
+from exactul.model.errors import escaped
 from exactul.reference.exact_json import dumps
 
 _NEVER_WRAP = 10**7
 
 
 def printable(text: str) -> str:
-    """Control characters, which could steer a terminal, as their escapes."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return "\n".join(map(escaped, text.split("\n")))
 
 
 def say(text: str = "") -> None:
@@ -41,6 +37,12 @@ def say_fields(fields: Iterable[tuple[str, object]]) -> None:
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    # Rich is slow to import, and most commands print no table.
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in header:
         table.add_column(Text(printable(name)), no_wrap=True)

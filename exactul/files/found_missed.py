@@ -91,8 +91,7 @@ def _count(
         if len(counts) > 2 * MAX_ROWS:
             raise TooLargeError(
                 f"{table.name} has more than the limit of {2 * MAX_ROWS:,} distinct "
-                "combinations of "
-                "channel and parameter; put the parameter's values into bins"
+                "combinations of channel and parameter; put the parameter's values into bins"
             )
 
     for row in track(table, "rows"):
@@ -152,10 +151,7 @@ def _column_named(table: Table, name: str) -> int:
             )
         if matches:
             return matches[0]
-    raise InputError(
-        f"{table.place(None)}: there is no column {quoted(name)}; "
-        f"the columns are {quoted(', '.join(table.columns))}"
-    )
+    raise table.no_column(name)
 
 
 def _checked_names(table: Table, pipelines: Sequence[str], columns: list[int]) -> list[str]:

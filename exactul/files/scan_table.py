@@ -106,10 +106,7 @@ def _parameter_column(table: Table, parameter: str | None) -> int:
         first = next((index for index, key in enumerate(keys) if key not in REMARKS), 0)
         return next((index for index, key in enumerate(keys) if key in PARAMETER_NAMES), first)
     if column_key(parameter) not in keys:
-        raise InputError(
-            f"{table.place(None)}: there is no column {quoted(parameter)}; "
-            f"the columns are {quoted(', '.join(table.columns))}"
-        )
+        raise table.no_column(parameter)
     return keys.index(column_key(parameter))
 
 

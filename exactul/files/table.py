@@ -53,6 +53,7 @@ class Table:
             )
             raise InputError(f"{name} {fault}")
         self._delimiter, self.header_line = layout.delimiter, layout.header_line + 1
+        self._is_aligned = layout.delimiter in (SPACES, WIDE_SPACES)
         rows = self._split(chain(start[self.header_line :], lines), len(layout.header))
         sample = list(islice(rows, _SAMPLE_LINES))
         header = self._with_row_labels(layout.header, sample)
@@ -72,6 +73,12 @@ class Table:
     def place(self, row: Row | None, column: int | None = None) -> str:
         line = f"{self.name}, line {row.line if row else self.header_line}"
         return line if column is None else f"{line}, column {quoted(self.columns[column])}"
+
+    def no_column(self, name: str) -> InputError:
+        return InputError(
+            f"{self.place(None)}: there is no column {quoted(name)}; "
+            f"the columns are {quoted(', '.join(self.columns))}"
+        )
 
     def text(self, row: Row, column: int) -> str:
         return unguarded(row.cells[column].strip())
@@ -121,15 +128,13 @@ class Table:
                         "quote its first cell"
                     )
 
-        if self._delimiter in (SPACES, WIDE_SPACES):
+        if self._is_aligned:
             rows: Iterator[list[str]] = (split(line, self._delimiter) for line in content())
         else:
-            rows = csv.reader(
-                content(), delimiter=self._delimiter, skipinitialspace=True, strict=False
-            )
+            rows = csv.reader(content(), delimiter=self._delimiter, skipinitialspace=True)
         try:
             for cells in rows:
-                if "\n" in cells[-1] and cells[-1].endswith("\n"):
+                if cells[-1].endswith("\n"):
                     raise csv.Error("a quotation mark is never closed")
                 yield Row(number, cells)
         except csv.Error as error:
@@ -141,9 +146,12 @@ class Table:
 
     def _with_row_labels(self, header: list[str], sample: list[Row]) -> list[str]:
         """pandas and R print an index to the left of an aligned table, with no header."""
-        aligned = self._delimiter in (SPACES, WIDE_SPACES)
         rows = [trimmed(row.cells, len(header)) for row in sample]
-        if aligned and rows and all(len(r) == len(header) + 1 and r[0].isdigit() for r in rows):
+        if (
+            self._is_aligned
+            and rows
+            and all(len(r) == len(header) + 1 and r[0].isdigit() for r in rows)
+        ):
             return ["", *header]
         return header
 
@@ -169,7 +177,7 @@ class Table:
     def _fitted(self, row: Row) -> list[str]:
         cells = trimmed(row.cells, self._width)
         # With delimiters a short row only lacks its last cells. Aligned, any cell could be missing.
-        if len(cells) < self._width and self._delimiter not in (SPACES, WIDE_SPACES):
+        if len(cells) < self._width and not self._is_aligned:
             cells += [""] * (self._width - len(cells))
         if len(cells) != self._width:
             advice = "give each row one cell for each column"

@@ -60,6 +60,7 @@ def tally(
     if not signals.counts:
         raise InputError(f"{name_of(injections)} has a header but no injections")
     found = _by_channel(signals)
+    injected = found.total()
     observed, noise = (_events_in(source, signals) for source in (events, background))
     channels = _channels(signals.pipelines, {*found, *observed, *noise})
     for channel in channels:
@@ -69,14 +70,14 @@ def tally(
                 "injections, so its efficiency is 0 and EFF gives it no weight"
             )
     experiment = Experiment(
-        [Fraction(found[channel], found.total()) for channel in channels],
+        [Fraction(found[channel], injected) for channel in channels],
         [noise[channel] / divisor for channel in channels],
         channels,
     )
     counts = None if events is None else tuple(observed[channel] for channel in channels)
     table = None if signals.parameter is None else _table(signals, signals.parameter, channels)
     names, ignored = tuple(signals.pipelines), tuple(signals.ignored)
-    return Tally(experiment, counts, table, names, ignored, found.total())
+    return Tally(experiment, counts, table, names, ignored, injected)
 
 
 def _by_channel(found: FoundMissed) -> Counter[str]:

@@ -26,8 +26,8 @@ class LocalModel:
         self.linear = expansion.slope - line.low
         self.quadratic = expansion.curve - line.low / 2
         self.scale = expansion.value + line.high + expansion.error
-        # Three coefficients each carry the errors of P and of W. Forming and
-        # summing them takes 8 more, of numbers no larger than 3·scale.
+        # Three coefficients each carry the errors of P and of W. Forming and summing them takes 8
+        # more roundings, of numbers no larger than 3·scale.
         inherited = expansion.error + (line.high - line.low)
         self.noise = 4 * inherited + decimals(precision).error(self.scale, 48)
 

@@ -16,6 +16,12 @@ def logarithm(number: Fraction) -> float:
     return math.log(number.numerator) - math.log(number.denominator)
 
 
+def log_poisson(count: int, mean: float) -> float:
+    if mean <= 0:
+        return -math.inf if count else 0.0
+    return count * math.log(mean) - mean - math.lgamma(count + 1)
+
+
 def halley_step(gap: Any, slope: Any, bend: Any) -> Any:
     """The step towards a zero of g, from g, g′ < 0 and g″. Newton's where g bends too much."""
     newton = gap / slope

@@ -65,3 +65,8 @@ def quoted(value: object) -> str:
     except ValueError:  # Python refuses to print integers of thousands of digits.
         return "a very long number"
     return text if len(text) <= 60 else f"{text[:40]}…{text[-12:]}"
+
+
+def escaped(line: str) -> str:
+    """Control characters, which could steer a terminal, as their escapes."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)

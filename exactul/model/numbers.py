@@ -155,6 +155,11 @@ def coprime_integers(fractions: Sequence[Fraction]) -> list[int]:
     return [numerator // divisor for numerator in numerators]
 
 
+def same_ratio(first: Sequence[Fraction], second: Sequence[Fraction]) -> bool:
+    """Whether two lists of weights give the same ordering."""
+    return coprime_integers(first) == coprime_integers(second)
+
+
 def show(number: Fraction) -> str:
     """Exact text that reads back as ``number``: a decimal where there is one, else a fraction."""
     numerator, denominator = number.as_integer_ratio()
@@ -172,8 +177,8 @@ def percent(probability: Fraction) -> str:
     return show(probability) if "/" in scaled else f"{scaled}%"
 
 
-def show_all(values: Iterable[Fraction], separator: str = ", ") -> str:
-    return separator.join(map(show, values))
+def show_all(values: Iterable[Fraction]) -> str:
+    return ", ".join(map(show, values))
 
 
 def _printed(value: object) -> str:

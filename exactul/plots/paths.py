@@ -11,7 +11,7 @@ from exactul.limits.limit import Limit
 from exactul.model.errors import TooLargeError, warn
 from exactul.model.numbers import percent, show_all
 from exactul.plots.canvas import axes_or_new, legend_name, logarithmic, plain, style_of
-from exactul.studies.jumps import Jump, PathJumps, Piece, largest_of, pieces
+from exactul.studies.jumps import Jump, PathJumps, Piece, largest_of, pieces, ratio_text
 from exactul.studies.scan import Scan, with_jumps
 
 if TYPE_CHECKING:
@@ -131,7 +131,7 @@ def _label_ratios(ax: Axes, jumps: Sequence[Jump], most: int) -> None:
     left, right = scaled(ax.dataLim.intervalx)
     taken: list[float] = []
     for jump in jumps:
-        ratio, point = ":".join(map(str, jump.ratio)), (float(jump.t), _height(jump.at))
+        ratio, point = ratio_text(jump), (float(jump.t), _height(jump.at))
         (place,) = scaled([point[0]])
         crowded = any(abs(place - x) < (right - left) * (len(ratio) + 1) / 90 for x in taken)
         readable = len(ratio) <= _LONGEST_LABEL and math.isfinite(point[1])

@@ -32,7 +32,7 @@ from exactul.probability.refinement import Effort
 from exactul.probability.region import Plane, Region
 from exactul.probability.rounding import round_fraction, settle
 from exactul.probability.slope import initial_slope, is_flat
-from exactul.probability.ties import outcomes_within, tied_outcomes
+from exactul.probability.ties import masked, outcomes_within, tied_outcomes
 from exactul.probability.values import slope_bounds, value_bounds
 
 Outcomes: TypeAlias = tuple[tuple[int | None, ...], ...]
@@ -132,12 +132,7 @@ class Cumulative:
                 f"there are more than the limit of {limit:,} outcomes to list; "
                 "use fewer counts or channels"
             )
-        if all(weights):
-            return tuple(listed)
-        return tuple(
-            tuple(count if weight else None for count, weight in zip(outcome, weights, strict=True))
-            for outcome in listed
-        )
+        return tuple(masked(outcome, weights) for outcome in listed)
 
 
 def cumulative(

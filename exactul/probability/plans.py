@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from exactul.model.errors import TooLargeError
 from exactul.probability.arithmetic import FLOATS, number_bytes, operation_cost
 from exactul.probability.expansion import Corrected, Evaluator, poisson_reach
 from exactul.probability.listing import Listing, ListingOverRecursion, ListingOverScales
+from exactul.probability.observed import at_level
 from exactul.probability.recursion import Recursion
 from exactul.probability.region import Channel, Plane
 from exactul.probability.table_size import HOPELESS, TableSize
@@ -145,9 +147,8 @@ def _scale_plans(problem: Problem) -> Iterator[Plan]:
             used = sum(c.weight * n for c, n in plane.observed if c.weight >= channel.weight)
             room = plane.level - used if plane.observed else plane.level % unit
             rest = _light_plan(problem, light, room).cost if 0 <= room < span else 0
-            steps = (heavy.work + heavy.rows + reach) * _row_steps(
-                problem.precision
-            ) + rest / _PASSES
+            rows = heavy.work + heavy.rows + reach
+            steps = rows * _row_steps(problem.precision) + rest / _PASSES
             for_room = partial(_light_evaluator, problem, light)
             listing = ListingOverScales(
                 (*heavy.channels,), together, for_room, plane.level, plane.totals
@@ -159,8 +160,8 @@ def _scale_plans(problem: Problem) -> Iterator[Plan]:
 
 
 def _light_plan(problem: Problem, light: tuple[Channel, ...], room: int) -> Plan:
-    fitting = tuple(channel for channel in light if channel.weight <= room)
-    return cheapest_plan(problem._replace(plane=Plane(fitting, room, problem.plane.totals)))
+    plane = at_level(replace(problem.plane, channels=light), room)
+    return cheapest_plan(problem._replace(plane=plane))
 
 
 def _light_evaluator(problem: Problem, light: tuple[Channel, ...], room: int) -> Evaluator:

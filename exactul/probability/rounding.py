@@ -43,6 +43,12 @@ def rounding_boundaries(value: Decimal, digits: int) -> Bounds:
     )
 
 
+def settled_bounds(enclosures: Iterable[Bounds], digits: int) -> Bounds:
+    """Bounds one unit of the last of ``digits`` digits wide, on a positive or infinite value."""
+    value = settle(enclosures, digits)
+    return rounding_boundaries(value, digits) if value.is_finite() else Bounds(value, value)
+
+
 def decimal_text(value: Decimal) -> str:
     """``str(value)``, without asking the caller's context how to spell an exponent."""
     return context(1).to_sci_string(value)

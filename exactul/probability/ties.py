@@ -13,6 +13,11 @@ Outcome = tuple[int, ...]
 _MOST_BITS = 200_000_000
 
 
+def masked(outcome: Outcome, weights: Sequence[object]) -> tuple[int | None, ...]:
+    """The outcome as it is shown: None stands for any count in a channel of weight 0."""
+    return tuple(count if weight else None for count, weight in zip(outcome, weights, strict=True))
+
+
 def outcomes_within(weights: Sequence[int], counts: Sequence[int]) -> Iterator[Outcome]:
     """Every N with k·N ≤ k·n."""
     return _search(weights, counts, exactly=False, steps=10 * sizes.MAX_LISTED_OUTCOMES)

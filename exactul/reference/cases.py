@@ -11,7 +11,7 @@ from exactul.limits.settings import Settings, read_settings
 from exactul.limits.upper import limit_on
 from exactul.model.errors import InputError, quoted
 from exactul.model.experiment import Experiment
-from exactul.model.numbers import coprime_integers
+from exactul.model.numbers import same_ratio
 from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Weighting, read_weighting
 from exactul.probability.observed import region_of
@@ -103,7 +103,7 @@ def ordering_of(given: Mapping[str, Any], experiment: Experiment) -> Any:
         raise InputError(f"weights is {quoted(given['weights'])}; give a list, or use ordering")
     if given.get("ordering", "weights") != "weights":
         named, listed = (read_weighting(given[key], experiment) for key in ("ordering", "weights"))
-        if coprime_integers(named.weights) != coprime_integers(listed.weights):
+        if not same_ratio(named.weights, listed.weights):
             raise InputError(
                 f"the ordering {quoted(given['ordering'])} and the weights disagree; give only one"
             )

@@ -36,7 +36,7 @@ def catalogue() -> Entries:
         yield from group()
     for kind in KINDS:
         drawn = random_drafts(int.from_bytes(kind.encode()), [kind])
-        for number, (_, case) in enumerate(islice(drawn, _DRAWN_PER_KIND), 1):
+        for number, case in enumerate(islice(drawn, _DRAWN_PER_KIND), 1):
             yield f"{kind}-{number:02}", case
 
 

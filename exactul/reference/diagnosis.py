@@ -10,6 +10,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from exactul.limits.guess import log_poisson
 from exactul.limits.upper import limit_on
 from exactul.model.errors import ExactulError, collected_warnings
 from exactul.model.numbers import coprime_integers
@@ -40,7 +41,7 @@ class Diagnosis:
         self.rules = rules
         failures = [result for result in results if result.verdict == "failed"]
         self.matches = {
-            id(failure): list(_possible_causes(failure, rules))
+            id(failure): _possible_causes(failure, rules)
             for failure in track(failures, "diagnosis", len(failures))
         }
         self.votes = Counter(cause for causes in self.matches.values() for cause in causes)
@@ -53,7 +54,9 @@ class Diagnosis:
     def explained(self, result: Result) -> Result:
         if result.verdict != "failed":
             return result
-        causes = self.matches.get(id(result)) or _possible_causes(result, self.rules)
+        causes = self.matches.get(id(result))
+        if causes is None:  # A shrunk case, which was not part of the run.
+            causes = _possible_causes(result, self.rules)
         named = [TIES_LOST if c == STRICT and not self.is_strict else c for c in causes]
         return replace(result, cause=max(named, key=self.votes.__getitem__, default=_hint(result)))
 
@@ -148,12 +151,6 @@ def _has_lost_ties(case: Case, answer: Answer, rules: Rules) -> bool:
     sums = [0.0]
     for outcome in [observation.counts, *ties]:
         pairs = [(n, mean) for n, mean, k in zip(outcome, means, weights, strict=True) if k]
-        probability = math.prod(_poisson(*pair) for pair in pairs)
+        probability = math.prod(math.exp(log_poisson(*pair)) for pair in pairs)
         sums += [total + probability for total in sums]
     return any(math.isclose(total, excess, rel_tol=1e-4) for total in sums[1:])
-
-
-def _poisson(count: int, mean: float) -> float:
-    if not mean:
-        return float(not count)
-    return math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))

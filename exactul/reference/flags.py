@@ -9,7 +9,7 @@ from operator import mul
 from exactul.limits.limit import Limit
 from exactul.model.errors import InputError, TooLargeError, collected_warnings, quoted
 from exactul.model.experiment import Experiment
-from exactul.model.numbers import coprime_integers
+from exactul.model.numbers import coprime_integers, same_ratio
 from exactul.model.observation import observe
 from exactul.probability.ties import first_tie, outcomes_within
 from exactul.reference.cases import Case
@@ -63,6 +63,10 @@ def flags_of(case: Case, limit: Limit, given: Sequence[str] = ()) -> list[str]:
     return [flag for flag in FLAGS if flag in found]
 
 
+def is_small(weights: Sequence[int], counts: Sequence[int]) -> bool:
+    return sum(1 for _ in islice(outcomes_within(weights, counts), _SMALL + 1)) <= _SMALL
+
+
 def is_beyond_double(case: Case, limit: Limit) -> bool:
     """Whether the answer moves by 10⁻¹⁰ if inputs become doubles, or C errs as a double must."""
     experiment, confidence = case.observation.experiment, case.settings.confidence
@@ -105,8 +109,7 @@ def _has_tie(case: Case) -> bool:
 
 def _region_flags(case: Case) -> Iterator[str]:
     weights, counts = coprime_integers(case.weighting.weights), case.observation.counts
-    small = sum(1 for _ in islice(outcomes_within(weights, counts), _SMALL + 1)) <= _SMALL
-    yield "small" if small else "large"
+    yield "small" if is_small(weights, counts) else "large"
     if _has_tie(case):
         level = sum(map(mul, weights, counts))
         relevant = (w for w, k in zip(case.weighting.weights, weights, strict=True) if k <= level)
@@ -120,7 +123,7 @@ def _input_flags(case: Case) -> Iterator[str]:
     channels = list(zip(weights, experiment.efficiencies, experiment.backgrounds, strict=True))
     tests = {
         "background": any(weight and background for weight, _, background in channels),
-        "other-weights": coprime_integers(weights) != coprime_integers(experiment.efficiencies),
+        "other-weights": not same_ratio(weights, experiment.efficiencies),
         "zero-weight": not all(weights),
         "zero-efficiency": any(background and not signal for _, signal, background in channels),
         "high-counts": max(case.observation.counts) >= 50,

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import cycle, islice
+from itertools import cycle
 from random import Random
 from typing import Any, TypeAlias
 
 from exactul.model.numbers import coprime_integers
-from exactul.probability.ties import outcomes_within
+from exactul.reference.flags import is_small
 
 Draft: TypeAlias = dict[str, Any]
 """A case. Its ``flags`` are those that cannot be read off afterwards."""
@@ -16,20 +16,18 @@ Draft: TypeAlias = dict[str, Any]
 NEAR_TIE_EXPONENTS = (3, 5, 7, 10, 12, 17, 20, 25)
 """From 13 to 16 a sound tolerance for ties cannot be told from a loose one, so none are used."""
 
-_MOST_OUTCOMES = 2000
-
 
 def draft(counts: list[int], efficiencies: list[Any], **rest: Any) -> Draft:
     return {"counts": counts, "efficiencies": efficiencies, **rest}
 
 
-def random_drafts(seed: int, kinds: list[str]) -> Iterator[tuple[str, Draft]]:
+def random_drafts(seed: int, kinds: list[str]) -> Iterator[Draft]:
     """Endless cases, of each of ``kinds`` in turn."""
     random = Random(seed)
     for kind in cycle(kinds):
         while not _is_small(case := KINDS[kind](random)):
             pass
-        yield kind, case
+        yield case
 
 
 def near_tie(heavy: Fraction, multiple: int, exponent: int, inside: bool, events: int = 1) -> Draft:
@@ -41,8 +39,7 @@ def near_tie(heavy: Fraction, multiple: int, exponent: int, inside: bool, events
 
 def _is_small(case: Draft) -> bool:
     weights = [Fraction(weight) for weight in case.get("weights") or case["efficiencies"]]
-    outcomes = outcomes_within(coprime_integers(weights), case["counts"])
-    return sum(1 for _ in islice(outcomes, _MOST_OUTCOMES + 1)) <= _MOST_OUTCOMES
+    return is_small(coprime_integers(weights), case["counts"])
 
 
 def _between(random: Random, low: int, high: int) -> int:

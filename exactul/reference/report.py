@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from exactul.model.errors import escaped
 from exactul.model.numbers import show
 from exactul.probability.rounding import decimal_text, round_fraction
 from exactul.reference.flags import FLAGS
@@ -116,4 +117,4 @@ def _one_line(failure: dict[str, Any]) -> str:
     if failure["relative_error"]:
         side = "low" if failure["too_low"] else "high"
         line += f" (too {side}, relative error {failure['relative_error']})"
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+    return escaped(line)

@@ -9,7 +9,7 @@ from exactul.reference.answers import VALUE_KEYS, Answer
 from exactul.reference.checker import check_answers, chosen_vectors
 from exactul.reference.judge import Rules
 from exactul.reference.report import Report
-from exactul.reference.vectors import is_chosen, vector_of, vectors
+from exactul.reference.vectors import is_chosen, vector_ids, vector_of
 
 
 def check_results(
@@ -23,7 +23,7 @@ def check_results(
 ) -> Report:
     """Rows answer the vectors that their ids name, or else the cases that they spell out."""
     chosen = chosen_vectors(flags, without, random, seed, method)
-    known = {vector["id"] for vector in (*chosen, *vectors(random=random, seed=seed))}
+    known = {vector["id"] for vector in chosen} | vector_ids(random, seed)
     answers: dict[str, Answer] = {}
     own = []
     for place, row, answer in track(rows, "results", len(rows)):
@@ -35,8 +35,8 @@ def check_results(
                 if not row.get("counts"):
                     raise InputError(
                         f"the id {quoted(row.get('id'))} is not a vector's; use the ids from "
-                        "exactul "
-                        "vectors, with the same --random and --seed, or give the case's inputs"
+                        "exactul vectors, with the same --random and --seed, or give the case's "
+                        "inputs"
                     )
                 inputs = {k: v for k, v in row.items() if k not in (*VALUE_KEYS, "flags", "error")}
                 own.append(vector_of(name, {**inputs, "digits": 30}))

@@ -38,19 +38,26 @@ def vectors(
     if random is None:
         lines = files(__package__).joinpath("vectors.jsonl").read_text("ascii").splitlines()
         return list(filter(is_kept, map(json.loads, lines)))
-    count = read_whole(random, "the number of random cases", least=1, most=MAX_RANDOM)
-    seed = read_whole(seed, "the seed", most=10**30)
+    count, seed = _read_draw(random, seed)
 
     def fresh() -> Iterator[dict[str, Any]]:
         misses = 0
-        for number, (_, case) in enumerate(random_drafts(seed, list(KINDS)), 1):
-            if is_kept(vector := vector_of(f"random-{seed}-{number}", case)):
+        for number, case in enumerate(random_drafts(seed, list(KINDS)), 1):
+            if is_kept(vector := vector_of(_random_id(seed, number), case)):
                 misses = 0
                 yield vector
             elif (misses := misses + 1) > _MOST_MISSES:
                 raise InputError("random cases do not have these flags; use the shipped vectors")
 
     return list(track(islice(fresh(), count), "vectors", count))
+
+
+def vector_ids(random: int | None, seed: int) -> set[str]:
+    """The ids that :func:`vectors` gives with no choice of flags, without solving any case."""
+    if random is None:
+        return {vector["id"] for vector in vectors()}
+    count, seed = _read_draw(random, seed)
+    return {_random_id(seed, number) for number in range(1, count + 1)}
 
 
 def is_chosen(vector: Mapping[str, Any], flags: Collection[str], without: Collection[str]) -> bool:
@@ -68,3 +75,12 @@ def vector_of(name: str, case: Mapping[str, Any]) -> dict[str, Any]:
     limit = checked.solve()
     flags = flags_of(checked, limit, case.get("flags") or ())
     return with_extras(to_record(limit), {"id": name, "flags": flags})
+
+
+def _read_draw(random: object, seed: object) -> tuple[int, int]:
+    count = read_whole(random, "the number of random cases", least=1, most=MAX_RANDOM)
+    return count, read_whole(seed, "the seed", most=10**30)
+
+
+def _random_id(seed: int, number: int) -> str:
+    return f"random-{seed}-{number}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from operator import mul
 
-from exactul.limits.guess import logarithm
+from exactul.limits.guess import log_poisson, logarithm
 from exactul.limits.settings import Settings
 from exactul.model import sizes
 from exactul.model.errors import TooLargeError
@@ -101,13 +101,7 @@ class _Likelihood:
     def _highest(self, channel: int, count: int, signal: float) -> float:
         """ln P(count), at the likeliest mean that a signal from 0 to ``signal`` can give."""
         background = self.backgrounds[channel]
-        return _log_poisson(count, min(max(count, background), background + signal))
-
-
-def _log_poisson(count: int, mean: float) -> float:
-    if mean <= 0:
-        return -math.inf if count else 0.0
-    return count * math.log(mean) - mean - math.lgamma(count + 1)
+        return log_poisson(count, min(max(count, background), background + signal))
 
 
 def _crossings(path: Path, likelihood: _Likelihood | None, most: int) -> Crossings:

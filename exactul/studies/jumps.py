@@ -14,7 +14,7 @@ from exactul.model.experiment import Experiment, read_counts
 from exactul.model.numbers import Number, coprime_integers, read_non_negative, read_whole
 from exactul.model.progress import track
 from exactul.probability.cumulative import Outcomes
-from exactul.probability.ties import Outcome
+from exactul.probability.ties import Outcome, masked
 from exactul.studies.crossings import MAX_BREAKPOINTS, Path, find_crossings
 from exactul.studies.sides import eff_limit, one_sided_limit, with_efficiencies
 
@@ -55,8 +55,15 @@ class Jump:
         return float("inf") if at is None else float(min(at - lowest, Fraction(10**300)))
 
 
-def largest_of(found: Iterable[Jump], most: int | None = None) -> tuple[Jump, ...]:
-    most = None if most is None else read_whole(most, "the number of jumps to keep", least=1)
+def ratio_text(jump: Jump) -> str:
+    return ":".join(map(str, jump.ratio))
+
+
+def read_most(most: object) -> int | None:
+    return None if most is None else read_whole(most, "the number of jumps to keep", least=1)
+
+
+def largest_of(found: Iterable[Jump], most: int | None) -> tuple[Jump, ...]:
     return tuple(sorted(found, key=lambda jump: -jump.size)[:most])
 
 
@@ -77,7 +84,7 @@ class PathJumps:
 
     def largest(self, most: int | None = None) -> tuple[Jump, ...]:
         """The jumps by falling size, or the first ``most`` of them."""
-        return largest_of(self.jumps, most)
+        return largest_of(self.jumps, read_most(most))
 
 
 def jumps(
@@ -131,10 +138,7 @@ def jumps_between(
     weighted = [bool(a or b) for a, b in zip(path.start, path.end, strict=True)]
 
     def shown(outcomes: list[Outcome]) -> Outcomes:
-        return tuple(
-            tuple(count if counted else None for count, counted in zip(o, weighted, strict=True))
-            for o in sorted(outcomes)
-        )
+        return tuple(masked(outcome, weighted) for outcome in sorted(outcomes))
 
     found = []
     for t, crossing in track(crossings.breakpoints.items(), "jumps", len(crossings.breakpoints)):

@@ -25,7 +25,7 @@ from exactul.probability.observed import at_level
 from exactul.probability.plans import Problem, cheapest_plan
 from exactul.probability.refusal import working_precision
 from exactul.probability.region import Plane
-from exactul.probability.rounding import rounding_boundaries, settle
+from exactul.probability.rounding import settled_bounds
 from exactul.studies.levels import Levels, levels_within, too_many
 
 STEPS_PER_ROOT = 2500
@@ -49,9 +49,7 @@ class LevelLimits:
         if self.series is None:
             region = at_level(self.plane, level)
             bounds = limit_bounds(region, target, settings.method, self.accuracy, settings.effort)
-            value = settle(bounds, self.accuracy)
-            finite = value.is_finite()
-            return rounding_boundaries(value, self.accuracy) if finite else Bounds(value, value)
+            return settled_bounds(bounds, self.accuracy)
         evaluator = self.series.at(level)
         at_zero = (
             self.series.rows[0][evaluator.position] if settings.method == "cls" else Decimal(1)
@@ -102,7 +100,7 @@ class _SharedSeries:
         with working_at(precision):
             self.shares = [totals.share(channel, arithmetic) for channel in plane.channels]
             means = [totals.mean(c, arithmetic.zero, arithmetic) for c in plane.channels]
-            first = accumulate(levels.terms(plane.channels, means, arithmetic.one))
+            first = accumulate(levels.terms(means, arithmetic.one))
             # Each row ends in a 0, which is what position −1 finds.
             self.rows = [[*first, arithmetic.zero]]
         # As in the recursion, for the first row.

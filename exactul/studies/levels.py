@@ -61,7 +61,7 @@ class Levels:
             # because the signal was rounded.
             growth = exponential(point, totals.background, totals.denominator, precision)
             slack = arithmetic.error(arithmetic.one, int(point) + 4)
-            masses = self.terms(plane.channels, means, (1 - slack) / growth)
+            masses = self.terms(means, (1 - slack) / growth)
             roundings = (len(means) + 6) * min(len(masses), sum(self.caps) + 1)
             unlisted = 4 * slack + arithmetic.error(arithmetic.one, roundings)
             for channel, mean, cap in zip(plane.channels, means, self.caps, strict=True):
@@ -69,11 +69,9 @@ class Levels:
                     unlisted += _tail_beyond(cap, mean, precision)
         return Distribution(masses, unlisted)
 
-    def terms(
-        self, channels: Sequence[Channel], means: Sequence[Decimal], first: Decimal
-    ) -> list[Decimal]:
+    def terms(self, means: Sequence[Decimal], first: Decimal) -> list[Decimal]:
         """Panjer's recursion on the listed levels. Each sum has at least the capped outcomes."""
-        factors = [channel.weight * mean for channel, mean in zip(channels, means, strict=True)]
+        factors = [weight * mean for weight, mean in zip(self.weights, means, strict=True)]
         zero = Decimal(0)
         terms = [zero, first]
         for level, earlier in self._steps:

@@ -12,7 +12,7 @@ from exactul.model.progress import track
 from exactul.probability.arithmetic import INFINITY, Bounds, decimals, working_at
 from exactul.probability.observed import at_level
 from exactul.probability.refusal import working_precision
-from exactul.probability.rounding import rounding_boundaries, settle
+from exactul.probability.rounding import settled_bounds
 from exactul.probability.values import signal_at, value_bounds
 from exactul.studies.ensemble import Ensemble
 from exactul.studies.level_limits import STEPS_PER_ROOT, LevelLimits
@@ -114,7 +114,7 @@ class Summary:
     def _cumulative(self, level: int, rate: Fraction) -> Bounds:
         region = at_level(self.ensemble.real, level)
         bounds = value_bounds(region, rate, self.depth, self.ensemble.settings.effort)
-        return rounding_boundaries(settle(bounds, self.depth), self.depth)
+        return settled_bounds(bounds, self.depth)
 
 
 def _quantiles(values: Sequence[Decimal], masses: list[Decimal], at_zero: Decimal) -> list[Decimal]:
