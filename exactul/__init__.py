@@ -8,6 +8,14 @@ The method is that of P. J. Sutton, arXiv:0905.4089. Only the names below, and t
 4.9422256208402089714
 """
 
+from exactul.checking.checker import assert_agrees, check
+from exactul.checking.report import Report
+from exactul.checking.vectors import vectors
+from exactul.discontinuities.fragility import Change, Fragility, fragility
+from exactul.discontinuities.jumps import Jump, PathJumps, jumps
+from exactul.discontinuities.scan import EfficiencyTable, Scan, scan
+from exactul.ensembles.coverage import CoverageCurve, coverage, coverage_curve
+from exactul.ensembles.expected import Expected, expected, expected_curve, expected_map
 from exactul.files.channel_table import read_case_file, read_experiment_file
 from exactul.files.scan_table import read_efficiency_table
 from exactul.files.table import read_table
@@ -21,16 +29,8 @@ from exactul.model.errors import ExactulError, ExactulWarning, InputError, TooLa
 from exactul.model.experiment import Experiment
 from exactul.model.orderings import Rank
 from exactul.probability.cumulative import Cumulative, cumulative
-from exactul.reference.batch import batch
-from exactul.reference.checker import assert_agrees, check
-from exactul.reference.records import to_record
-from exactul.reference.report import Report
-from exactul.reference.vectors import vectors
-from exactul.studies.coverage import CoverageCurve, coverage, coverage_curve
-from exactul.studies.expected import Expected, expected, expected_curve, expected_map
-from exactul.studies.fragility import Change, Fragility, fragility
-from exactul.studies.jumps import Jump, PathJumps, jumps
-from exactul.studies.scan import EfficiencyTable, Scan, scan
+from exactul.records.batch import batch
+from exactul.records.record import to_record
 
 __version__ = "1.0.0"
 

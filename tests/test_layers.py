@@ -4,7 +4,10 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = ["model", "probability", "limits", "studies", "reference", "files", "plots", "cli"]
+LAYERS = [
+    *("model", "arithmetic", "regions", "evaluators", "planning", "probability", "limits"),
+    *("discontinuities", "ensembles", "records", "checking", "files", "plots", "cli"),
+]
 
 
 @pytest.mark.parametrize("layer", LAYERS)

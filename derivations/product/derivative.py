@@ -1,4 +1,4 @@
-"""exactul: the derivatives of P, on which every error bound rests (probability/region.py)."""
+"""exactul: the derivatives of P, on which every error bound rests (regions/region.py)."""
 
 from collections.abc import Iterator
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""exactul: Panjer's recursion s·qₛ = Σ kᵢμᵢ·q₍ₛ₋ₖᵢ₎ (probability/recursion.py).
+"""exactul: Panjer's recursion s·qₛ = Σ kᵢμᵢ·q₍ₛ₋ₖᵢ₎ (evaluators/recursion.py).
 
 qₛ is the coefficient of x^s in Q(x) = Π exp(μᵢ·x^kᵢ). The recursion is x·Q′ = Q·Σ kᵢμᵢ·x^kᵢ, read
 coefficient by coefficient. Likewise ∂Q/∂μᵢ = x^kᵢ·Q gives the derivatives from the same table.

@@ -1,4 +1,4 @@
-"""exactul: cutting a Poisson tail (probability/expansion.py)."""
+"""exactul: cutting a Poisson tail (evaluators/interface.py)."""
 
 from collections.abc import Iterator
 

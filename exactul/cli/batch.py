@@ -23,7 +23,7 @@ from exactul.model.errors import InputError
 from exactul.model.numbers import read_budget, read_whole
 from exactul.model.parallel import ordered_map
 from exactul.model.progress import track
-from exactul.reference.cases import read_case
+from exactul.records.case import read_case
 
 _MOST_MESSAGES = 20
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
+from exactul.checking import checker
+from exactul.checking.stored_results import check_results
 from exactul.cli import options
 from exactul.cli.terminal import say, say_json
 from exactul.cli.vectors import vector_choice
 from exactul.files.record_table import read_results
 from exactul.model.errors import InputError, quoted
-from exactul.reference import checker
-from exactul.reference.results import check_results
 
 
 @click.command()

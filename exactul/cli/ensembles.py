@@ -8,9 +8,13 @@ from typing import Any
 
 import click
 
+from exactul.arithmetic.rounding import decimal_text
 from exactul.cli import options
 from exactul.cli.inputs import chosen_orderings, gather, in_file, picked
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped
+from exactul.ensembles.coverage import coverage_curve
+from exactul.ensembles.ensemble import MAX_RATES
+from exactul.ensembles.expected import expected_curve
 from exactul.limits.settings import read_method
 from exactul.model.errors import InputError, quoted
 from exactul.model.numbers import (
@@ -23,11 +27,7 @@ from exactul.model.numbers import (
 )
 from exactul.plots import plot_coverage, plot_expected
 from exactul.plots.canvas import check_picture_path, picture
-from exactul.probability.rounding import decimal_text
-from exactul.reference.cases import experiment_of
-from exactul.studies.coverage import coverage_curve
-from exactul.studies.ensemble import MAX_RATES
-from exactul.studies.expected import expected_curve
+from exactul.records.case import experiment_of
 
 _SETTINGS = ("confidence", "digits", "method", "ignore_background", "round_weights", "budget")
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
+from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.cli import options, sentences
 from exactul.cli.inputs import experiment_and_ordering, gather, in_file, picked
 from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
+from exactul.discontinuities import fragility as study
 from exactul.model.errors import InputError
 from exactul.model.numbers import percent, same_ratio, show
 from exactul.model.orderings import read_weighting
-from exactul.probability.rounding import decimal_text, round_fraction
-from exactul.studies import fragility as study
 
 
 @click.command()

@@ -10,7 +10,7 @@ from exactul.model.channels import in_channel_order, is_mapping, read_channels
 from exactul.model.errors import InputError, located
 from exactul.model.experiment import Experiment
 from exactul.model.orderings import NAMED_ORDERINGS
-from exactul.reference.cases import experiment_of, ordering_of, overridden
+from exactul.records.case import experiment_of, ordering_of, overridden
 
 _PER_CHANNEL = ("counts", "efficiencies", "backgrounds", "weights")
 

@@ -11,8 +11,8 @@ from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
 from exactul.limits import central
 from exactul.limits.limit import Status
 from exactul.model.numbers import percent
-from exactul.reference.cases import ANSWER_KEYS
-from exactul.reference.records import to_record
+from exactul.records.case import ANSWER_KEYS
+from exactul.records.record import to_record
 
 _MEANINGS = {
     Status.FINITE: "λ is the mean number of signal events, found or not. Each end is a one-sided "

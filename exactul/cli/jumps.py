@@ -9,14 +9,14 @@ import click
 from exactul.cli import options, sentences
 from exactul.cli.inputs import gather, picked
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped
+from exactul.discontinuities import jumps as study
+from exactul.discontinuities.jumps import Jump, largest_of, ratio_text, read_most
 from exactul.limits.limit import Limit
 from exactul.model.channels import is_mapping
 from exactul.model.errors import InputError
 from exactul.model.numbers import percent, show_all
 from exactul.plots import plot_jumps
 from exactul.plots.canvas import check_picture_path, picture
-from exactul.studies import jumps as study
-from exactul.studies.jumps import Jump, largest_of, ratio_text, read_most
 
 
 @click.command()

@@ -11,8 +11,8 @@ from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
 from exactul.limits.limit import Limit
 from exactul.limits.upper import upper_limit
 from exactul.model.numbers import percent
-from exactul.reference.cases import extras_of
-from exactul.reference.records import to_record, with_extras
+from exactul.records.case import extras_of
+from exactul.records.record import to_record, with_extras
 
 SETTINGS = ("confidence", "digits", "method", "round_weights", "budget", "evaluator")
 

@@ -5,20 +5,20 @@ from typing import Any
 
 import click
 
+from exactul.arithmetic.rounding import decimal_text
 from exactul.cli import options, sentences
 from exactul.cli.inputs import chosen_orderings, gather, in_order_of, picked
 from exactul.cli.jumps import jump_json, say_jumps, selected
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped, tell, write_data
+from exactul.discontinuities import scan as study
+from exactul.discontinuities.jumps import read_most
+from exactul.discontinuities.scan import Scan, label
 from exactul.files.cells import csv_text, guarded
 from exactul.files.scan_table import read_efficiency_table, value_cell
 from exactul.model.errors import InputError
 from exactul.model.numbers import percent
 from exactul.plots import plot_scan
 from exactul.plots.canvas import check_picture_path, picture
-from exactul.probability.rounding import decimal_text
-from exactul.studies import scan as study
-from exactul.studies.jumps import read_most
-from exactul.studies.scan import Scan, label
 
 _SETTINGS = (
     "backgrounds",

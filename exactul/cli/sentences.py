@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
 from exactul.model.errors import TooLargeError
 from exactul.model.numbers import coprime_integers, percent, show, show_all
-from exactul.probability.rounding import decimal_text
-from exactul.probability.ties import first_tie, masked
+from exactul.regions.ties import first_tie, masked
 
 _ORDERINGS = {
     "eff": "EFF: each count is weighted by its channel's efficiency",

@@ -7,11 +7,11 @@ import click
 
 from exactul.cli import options
 from exactul.cli.terminal import tell, write_data
+from exactul.discontinuities.scan import label
 from exactul.files import tally as tallies
 from exactul.files.channel_table import channel_table_text
 from exactul.files.scan_table import efficiency_table_text
-from exactul.reference.exact_json import dumps
-from exactul.studies.scan import label
+from exactul.records.exact_json import dumps
 
 
 @click.command()

@@ -10,7 +10,7 @@ import click
 
 from exactul.files.output import replacing
 from exactul.model.errors import escaped
-from exactul.reference.exact_json import dumps
+from exactul.records.exact_json import dumps
 
 _NEVER_WRAP = 10**7
 

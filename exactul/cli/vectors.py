@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
+from exactul.checking import vectors as reference
+from exactul.checking.flags import FLAGS
 from exactul.cli import options
 from exactul.cli.inputs import split_names
 from exactul.cli.terminal import say_table, write_data
 from exactul.files.record_table import records_as_csv
 from exactul.model.errors import InputError
-from exactul.reference import vectors as reference
-from exactul.reference.exact_json import dumps
-from exactul.reference.flags import FLAGS
+from exactul.records.exact_json import dumps
 
 
 def vector_choice(

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from exactul.model.errors import ExactulError, collected_warnings
-from exactul.reference.batch import record_or_error
-from exactul.reference.cases import ANSWER_KEYS, overridden, read_case
-from exactul.reference.exact_json import dumps, loads
-from exactul.reference.records import question_of, with_extras
+from exactul.records.batch import record_or_error
+from exactul.records.case import ANSWER_KEYS, overridden, read_case
+from exactul.records.exact_json import dumps, loads
+from exactul.records.record import question_of, with_extras
 
 
 class Line(NamedTuple):

@@ -7,16 +7,16 @@ from typing import Any
 
 from exactul.files.cells import csv_text, guarded
 from exactul.files.json_lines import json_texts, starts_as_json
-from exactul.files.layout import REMARKS, column_key
 from exactul.files.table import Row, Table
+from exactul.files.table_layout import REMARKS, column_key
 from exactul.files.text import Source, name_of, open_lines
 from exactul.model import sizes
 from exactul.model.channels import channel_name, pipelines_of
 from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.numbers import read_background, read_count, read_efficiency, read_non_negative
-from exactul.reference.cases import experiment_of, given_keys
-from exactul.reference.exact_json import loads
+from exactul.records.case import experiment_of, given_keys
+from exactul.records.exact_json import loads
 
 _COLUMNS = {
     "channel": "channels",

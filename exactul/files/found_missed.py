@@ -7,9 +7,9 @@ from fractions import Fraction
 from operator import itemgetter
 
 from exactul.files.cells import as_mark
-from exactul.files.layout import REMARKS, column_key
 from exactul.files.scan_table import MAX_ROWS, PARAMETER_NAMES, holds_numbers, parameter_value
 from exactul.files.table import Row, Table, open_table
+from exactul.files.table_layout import REMARKS, column_key
 from exactul.files.text import Source
 from exactul.model.channels import channel_name
 from exactul.model.errors import InputError, TooLargeError, located, quoted, warn

@@ -5,7 +5,7 @@ from itertools import chain
 
 from exactul.files.text import LONGEST_LINE
 from exactul.model.errors import InputError
-from exactul.reference.exact_json import DECODER, loads
+from exactul.records.exact_json import DECODER, loads
 
 
 def starts_as_json(lines: Iterator[str]) -> tuple[bool, Iterator[str]]:

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from exactul.checking.candidate_answer import VALUE_KEYS, Answer, answer_from_object
 from exactul.files.cells import csv_text, is_number
 from exactul.files.json_lines import json_texts, starts_as_json
-from exactul.files.layout import column_key
 from exactul.files.table import Table
+from exactul.files.table_layout import column_key
 from exactul.files.text import Source, name_of, open_lines
 from exactul.model.errors import InputError, located, quoted
-from exactul.reference.answers import VALUE_KEYS, Answer, answer_from_object
-from exactul.reference.exact_json import loads
+from exactul.records.exact_json import loads
 
 _LISTS = ("flags", "counts", "efficiencies", "backgrounds", "weights", "enclosure")
 _COLUMNS = (

@@ -3,14 +3,14 @@
 from fractions import Fraction
 from itertools import islice
 
+from exactul.discontinuities.scan import EfficiencyTable, label
 from exactul.files.cells import csv_text, guarded, is_number
-from exactul.files.layout import REMARKS, column_key
 from exactul.files.table import Row, Table, open_table
+from exactul.files.table_layout import REMARKS, column_key
 from exactul.files.text import Source
 from exactul.model.channels import pipelines_of, read_channels
 from exactul.model.errors import InputError, TooLargeError, located, quoted
 from exactul.model.numbers import read_efficiency, read_number
-from exactul.studies.scan import EfficiencyTable, label
 
 MAX_ROWS = 100_000
 PARAMETER_NAMES = (

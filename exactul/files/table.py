@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
 from exactul.files.cells import DATE, is_number, unguarded
-from exactul.files.layout import (
+from exactul.files.table_layout import (
     SPACES,
     WIDE_SPACES,
     find_layout,

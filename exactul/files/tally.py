@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
+from exactul.discontinuities.scan import EfficiencyTable
 from exactul.files.found_missed import FoundMissed, Group, count_found, warn_of_other_pipelines
 from exactul.files.text import Source, name_of
 from exactul.model import sizes
@@ -14,7 +15,6 @@ from exactul.model.channels import as_list
 from exactul.model.errors import InputError, TooLargeError, quoted, warn
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number, read_positive
-from exactul.studies.scan import EfficiencyTable
 
 _MOST_PIPELINES_IN_FULL = 4
 

@@ -10,8 +10,8 @@ All of this runs inside ``working_at(precision)``.
 
 from decimal import Decimal
 
-from exactul.probability.arithmetic import Bounds, decimals
-from exactul.probability.expansion import Expansion
+from exactul.arithmetic.bounds import Bounds, decimals
+from exactul.evaluators.interface import Expansion
 
 
 class LocalModel:

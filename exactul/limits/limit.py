@@ -8,11 +8,11 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Literal
 
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.rounding import decimal_text, rounded, rounding_boundaries
 from exactul.model.experiment import Experiment
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank
-from exactul.probability.arithmetic import Bounds
-from exactul.probability.rounding import decimal_text, rounded, rounding_boundaries
 
 
 class Status(StrEnum):

@@ -10,7 +10,7 @@ from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.observation import observe
 from exactul.model.orderings import Ordering
-from exactul.probability.observed import region_below
+from exactul.regions.observed import region_below
 
 
 def lower_limit(

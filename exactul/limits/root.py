@@ -6,11 +6,11 @@ from typing import Any
 
 import mpmath
 
+from exactul.arithmetic.bounds import INFINITY, Bounds, decimals, exponential, working_at
+from exactul.evaluators.interface import Evaluator, Expansion
 from exactul.limits.certificate import LocalModel
-from exactul.limits.guess import halley_step
-from exactul.probability.arithmetic import INFINITY, Bounds, decimals, exponential, working_at
-from exactul.probability.expansion import Evaluator, Expansion
-from exactul.probability.region import Totals
+from exactul.planning.starting_guess import halley_step
+from exactul.regions.region import Totals
 
 EMPTY = Bounds(INFINITY.copy_negate(), INFINITY.copy_negate())
 UNBOUNDED = Bounds(INFINITY, INFINITY)

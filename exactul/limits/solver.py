@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
-from exactul.limits.guess import float_root, logarithm, moment_guess
+from exactul.arithmetic.bounds import FLOATS, ONE, Bounds, context, decimals, working_at
+from exactul.evaluators.interface import Evaluator
 from exactul.limits.root import UNBOUNDED, Equation
-from exactul.probability.arithmetic import FLOATS, ONE, Bounds, context, decimals, working_at
-from exactul.probability.expansion import Evaluator
+from exactul.planning.starting_guess import float_root, logarithm, moment_guess
 from exactul.probability.refinement import Effort, Stage, enclosures
-from exactul.probability.region import Region, Totals
+from exactul.regions.region import Region, Totals
 
 
 def limit_bounds(

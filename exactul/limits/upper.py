@@ -8,8 +8,8 @@ from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering
-from exactul.probability.observed import region_of
-from exactul.probability.region import Region
+from exactul.regions.observed import region_of
+from exactul.regions.region import Region
 
 
 def upper_limit(

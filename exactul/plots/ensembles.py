@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from exactul.ensembles.coverage import CoverageCurve, teeth
+from exactul.ensembles.expected import Expected
 from exactul.model.errors import InputError
 from exactul.model.numbers import percent
 from exactul.plots.canvas import axes_or_new, legend_name, style_of
-from exactul.studies.coverage import CoverageCurve, teeth
-from exactul.studies.expected import Expected
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

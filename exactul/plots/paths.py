@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
+from exactul.discontinuities.jumps import Jump, PathJumps, Piece, largest_of, pieces, ratio_text
+from exactul.discontinuities.scan import Scan, with_jumps
 from exactul.limits.limit import Limit
 from exactul.model.errors import TooLargeError, warn
 from exactul.model.numbers import percent, show_all
 from exactul.plots.canvas import axes_or_new, legend_name, logarithmic, plain, style_of
-from exactul.studies.jumps import Jump, PathJumps, Piece, largest_of, pieces, ratio_text
-from exactul.studies.scan import Scan, with_jumps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

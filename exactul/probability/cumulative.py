@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 
 import sympy
 
+from exactul.arithmetic.rounding import round_fraction, settle
+from exactul.evaluators.closed_form import RATE
 from exactul.model import sizes
 from exactul.model.channels import PerChannel
 from exactul.model.errors import TooLargeError
@@ -24,16 +26,18 @@ from exactul.model.numbers import (
 )
 from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering, Rank
-from exactul.probability.closed_form import RATE
-from exactul.probability.expression import channel_symbols, numeric_expression, symbolic_expression
-from exactul.probability.observed import region_of
-from exactul.probability.ranked import ranked_outcomes
+from exactul.probability.cumulative_bounds import slope_bounds, value_bounds
+from exactul.probability.rational_slope import initial_slope, is_flat
 from exactul.probability.refinement import Effort
-from exactul.probability.region import Plane, Region
-from exactul.probability.rounding import round_fraction, settle
-from exactul.probability.slope import initial_slope, is_flat
-from exactul.probability.ties import masked, outcomes_within, tied_outcomes
-from exactul.probability.values import slope_bounds, value_bounds
+from exactul.probability.symbolic_form import (
+    channel_symbols,
+    numeric_expression,
+    symbolic_expression,
+)
+from exactul.regions.observed import region_of
+from exactul.regions.ranked import ranked_outcomes
+from exactul.regions.region import Plane, Region
+from exactul.regions.ties import masked, outcomes_within, tied_outcomes
 
 Outcomes: TypeAlias = tuple[tuple[int | None, ...], ...]
 

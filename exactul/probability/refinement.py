@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
+from exactul.arithmetic.bounds import MIN_PRECISION, Bounds, context
+from exactul.evaluators.closed_form import ClosedForm
+from exactul.evaluators.interface import Evaluator
+from exactul.evaluators.sandwich import kindest_grids, sandwich
 from exactul.model import sizes
 from exactul.model.errors import InputError, quoted
-from exactul.probability.arithmetic import MIN_PRECISION, Bounds, context
-from exactul.probability.closed_form import ClosedForm
-from exactul.probability.expansion import Evaluator
-from exactul.probability.plans import (
+from exactul.planning.advice import Progress, refusal, working_precision
+from exactul.planning.plans import (
     QUICK,
     Plan,
     Problem,
@@ -21,9 +23,7 @@ from exactul.probability.plans import (
     listing_plan,
     recursion_plan,
 )
-from exactul.probability.refusal import Progress, refusal, working_precision
-from exactul.probability.region import Plane, Region
-from exactul.probability.sandwich import kindest_grids, sandwich
+from exactul.regions.region import Plane, Region
 
 EVALUATORS = ("auto", "closed-form", "recursion", "listing")
 _PLANNERS = {"auto": cheapest_plan, "recursion": recursion_plan, "listing": listing_plan}

@@ -16,19 +16,19 @@ from exactul import (
     upper_limit,
     verifier,
 )
+from exactul.arithmetic.bounds import decimals, exponential, working_at
+from exactul.evaluators.closed_form import closed_form
+from exactul.evaluators.listing import ListingOverRecursion
+from exactul.evaluators.sandwich import kindest_grids, sandwich
 from exactul.model.observation import observe
-from exactul.probability.arithmetic import decimals, exponential, working_at
-from exactul.probability.closed_form import closed_form
-from exactul.probability.listing import ListingOverRecursion
-from exactul.probability.observed import region_below, region_of
-from exactul.probability.plans import (
+from exactul.planning.plans import (
     Problem,
     _scale_plans,
     cheapest_plan,
     listing_plan,
     recursion_plan,
 )
-from exactul.probability.sandwich import kindest_grids, sandwich
+from exactul.regions.observed import region_below, region_of
 from tests import oracle
 from tests.support import cases, load
 

@@ -12,9 +12,9 @@ from exactul import (
     read_experiment_file,
     read_table,
 )
+from exactul.discontinuities.scan import EfficiencyTable
 from exactul.files.channel_table import channel_table_text
 from exactul.files.scan_table import efficiency_table_text
-from exactul.studies.scan import EfficiencyTable
 from tests.support import PAPER
 
 CLEAN = "channel,efficiency,count,background\nA,0.345,1,1/3\nB,0.175,2,1/3\nA+B,0.480,0,1/3\n"

@@ -1,0 +1,1 @@
+"""Bounds, rounding, and elementary functions whose errors are proved."""

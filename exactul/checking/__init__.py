@@ -1,0 +1,1 @@
+"""The reference vectors, and checking other people's programs against them."""

@@ -1,0 +1,149 @@
+"""The implementations that can be checked: programs, and Python functions."""
+
+import json
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, Protocol
+
+from exactul.checking import function_host
+from exactul.checking.candidate_answer import Answer, answer_from_object, answer_from_text
+from exactul.checking.child_process import Child
+from exactul.model.errors import InputError, quoted
+
+_SECONDS_TO_IMPORT = 120
+
+
+class Candidate(Protocol):
+    def ask(self, request: dict[str, Any]) -> Answer: ...
+
+    def close(self) -> None: ...
+
+
+def request_for(vector: Mapping[str, Any], exact: bool) -> dict[str, Any]:
+    """What a candidate is told: the inputs, as doubles or as the text of exact fractions."""
+
+    def number(text: str) -> str | float:
+        return text if exact else float(Fraction(text))
+
+    lists = {k: list(map(number, vector[k])) for k in ("efficiencies", "backgrounds", "weights")}
+    confidence = number(vector["confidence"])
+    named = {"id": vector["id"], "counts": vector["counts"]}
+    return {**named, **lists, "confidence": confidence, "method": vector["method"]}
+
+
+class Program:
+    """Reads a JSON case on each line of its input, and writes an answer on a line of its output."""
+
+    def __init__(self, command: Sequence[str], timeout: float) -> None:
+        self.command, self.timeout = list(command), timeout
+        self.child: Child | None = None
+        self.answers_at_end_of_input = False
+        self.has_answered = False
+
+    def ask(self, request: dict[str, Any]) -> Answer:
+        if self.child and self.child.has_spoken():
+            self.close()
+        is_reused = self.child is not None
+        self.child = self.child or self.start()
+        self.child.send(json.dumps(request) + "\n", close=self.answers_at_end_of_input)
+        reply = self.child.receive(self.timeout)
+        if reply is None and not self.has_answered:
+            # Perhaps it never flushes, or reads all its input first: then run it once a case.
+            self.child.send("", close=True)
+            reply = self.child.receive(min(self.timeout, 1)) or None
+            self.answers_at_end_of_input = reply is not None
+        if reply:
+            self.has_answered = True
+            answer = answer_from_text(reply, request["id"])
+        elif reply is None:
+            answer = Answer("hang", f"no answer in {self.timeout:g} s")
+        else:
+            answer = Answer("crash", self.child.last_words())
+        if not reply or answer.kind == "garbage" or self.answers_at_end_of_input:
+            self.close()
+        # A program may end after each answer; only a fresh one's silence is this case's fault.
+        return self.ask(request) if reply == "" and is_reused else answer
+
+    def start(self) -> Child:
+        return Child(self.command)
+
+    def close(self) -> None:
+        if self.child:
+            self.child.stop()
+        self.child = None
+
+
+class HostedFunction(Program):
+    """``module:function`` or ``file.py:function``, in a process of its own."""
+
+    def __init__(self, target: str, timeout: float) -> None:
+        if not all(target.rpartition(":")):
+            raise InputError(
+                f"{quoted(target)} is neither a file nor module:function; "
+                "name a function, or use --program or --results"
+            )
+        # -P keeps this folder's modules from hiding the user's.
+        super().__init__([sys.executable, "-P", function_host.__file__, target], timeout)
+        self.has_answered = True
+
+    def start(self) -> Child:
+        child = super().start()
+        try:
+            greeting = child.receive(_SECONDS_TO_IMPORT)
+            if (greeting or "").strip() != function_host.READY:
+                reason = "it hangs" if greeting is None else greeting.strip() or child.last_words()
+                raise InputError(f"cannot load {quoted(self.command[-1])}: {reason}")
+        except BaseException:
+            child.stop()
+            raise
+        return child
+
+
+class LocalFunction:
+    """A function object, called in this process. Only a hang in Python code can be stopped."""
+
+    def __init__(self, function: Callable[..., Any], timeout: float) -> None:
+        self.function, self.timeout = function, timeout
+
+    def ask(self, request: dict[str, Any]) -> Answer:
+        try:
+            with _alarm(self.timeout):
+                return answer_from_object(function_host.reply_to(request, self.function))
+        except _Hang:
+            return Answer("hang", f"no answer in {self.timeout:g} s")
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+
+class _Hang(BaseException):
+    """Not an Exception, so that the function's own handlers let it through."""
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    if (
+        not hasattr(signal, "setitimer")
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _Hang
+
+    handler, started = signal.signal(signal.SIGALRM, ring), time.monotonic()
+    remaining, period = signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, handler)
+        if remaining:  # The caller's own timer, such as a test runner's, goes on.
+            left = max(remaining - (time.monotonic() - started), 1e-3)
+            signal.setitimer(signal.ITIMER_REAL, left, period)

@@ -1,0 +1,176 @@
+"""Which outcomes cross the plane (N − n)·ε(t) = 0 along a straight path, and where."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from operator import mul
+
+from exactul.limits.settings import Settings
+from exactul.model import sizes
+from exactul.model.errors import TooLargeError
+from exactul.model.numbers import over_common_denominator
+from exactul.planning.starting_guess import log_poisson, logarithm
+from exactul.regions.ties import Outcome
+
+DEFAULT_CUTOFF = Fraction(1, 10**9)
+MAX_BREAKPOINTS = 20_000
+_MOST_COUNTS_UNCUT = 1000
+
+
+@dataclass(frozen=True)
+class Path:
+    start: tuple[Fraction, ...]
+    end: tuple[Fraction, ...]
+    backgrounds: tuple[Fraction, ...]
+    counts: tuple[int, ...]
+
+    def at(self, t: Fraction) -> tuple[Fraction, ...]:
+        return tuple(a + t * (b - a) for a, b in zip(self.start, self.end, strict=True))
+
+    def whole_ends(self) -> tuple[list[int], list[int]]:
+        """Both ends' efficiencies, as numerators over one denominator."""
+        numerators, _ = over_common_denominator([*self.start, *self.end])
+        return numerators[: len(self.start)], numerators[len(self.start) :]
+
+
+@dataclass
+class Breakpoint:
+    entering: list[Outcome] = field(default_factory=list)
+    leaving: list[Outcome] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Crossings:
+    breakpoints: dict[Fraction, Breakpoint]
+    standing_ties: list[Outcome]
+    cutoff: Fraction | None
+    """None if no outcome was left out."""
+
+
+def find_crossings(path: Path, settings: Settings, cutoff: Fraction | None, most: int) -> Crossings:
+    """All the crossings if they are few enough and no ``cutoff`` is asked for."""
+    if not cutoff:
+        try:
+            return _crossings(path, None, most)
+        except TooLargeError:
+            if cutoff is not None:
+                raise
+    return _crossings(path, _Likelihood(path, settings, cutoff or DEFAULT_CUTOFF), most)
+
+
+class _Likelihood:
+    """Bounds an outcome's probability at the limit from above, to choose what is listed.
+
+    Floats do here: they decide which jumps are shown, and no digit of any limit. With
+    xᵢ = εᵢ/max ε, the bound in ``limit_ceiling`` reads εᵢ·limit ≤ 1.6·xᵢ·(x·n + depth)/Σx².
+    """
+
+    def __init__(self, path: Path, settings: Settings, cutoff: Fraction) -> None:
+        self.counts, self.cutoff = path.counts, cutoff
+        self.first, self.second = path.whole_ends()
+        self.threshold = logarithm(cutoff) - 1e-6
+        self.backgrounds = list(map(float, path.backgrounds))
+        self.depth = -logarithm(1 - settings.confidence)
+        if settings.method == "cls":  # Its target is lower, by C(0) ≥ exp(−B).
+            self.depth += sum(self.backgrounds)
+        self.events = sum(path.counts)
+
+    def anywhere(self, channel: int, count: int) -> float:
+        """The most that ln P(count) can be on the plane, where count·xᵢ ≤ Σn."""
+        share = min(1, self.events / count) if count else 1
+        return self._highest(channel, count, 1.6 * share * (self.events + self.depth))
+
+    def highest_count(self, channel: int) -> int:
+        count = max(1, math.ceil(self.backgrounds[channel]))
+        while self.anywhere(channel, count) >= self.threshold:
+            count += 1 + count // 64
+        return count
+
+    def keeps(self, outcome: Outcome, before: int, after: int) -> bool:
+        """``before`` and ``after`` place the crossing, as in ``_candidates``."""
+        ends = list(zip(self.first, self.second, strict=True))
+        weights = [abs(after) * a + abs(before) * b for a, b in ends]
+        heaviest = max(weights)
+        xs = [weight / heaviest for weight in weights]
+        signal = 1.6 * (sum(map(mul, xs, self.counts)) + self.depth) / sum(map(mul, xs, xs))
+        terms = (self._highest(i, outcome[i], x * signal) for i, x in enumerate(xs) if any(ends[i]))
+        return sum(terms) >= self.threshold
+
+    def _highest(self, channel: int, count: int, signal: float) -> float:
+        """ln P(count), at the likeliest mean that a signal from 0 to ``signal`` can give."""
+        background = self.backgrounds[channel]
+        return log_poisson(count, min(max(count, background), background + signal))
+
+
+def _crossings(path: Path, likelihood: _Likelihood | None, most: int) -> Crossings:
+    breakpoints: defaultdict[Fraction, Breakpoint] = defaultdict(Breakpoint)
+    # A channel that gains or loses its weight at an end changes the region there, whatever is cut.
+    for end, here, there in ((0, path.start, path.end), (1, path.end, path.start)):
+        if any(b and not a for a, b in zip(here, there, strict=True)):
+            breakpoints[Fraction(end)] = Breakpoint()
+    standing: list[Outcome] = []
+    if not (any(path.start) and any(path.end)):  # The ratios never change.
+        return Crossings(dict(breakpoints), standing, None)
+    for outcome, before, after in _candidates(path, likelihood):
+        if before == after == 0:
+            if outcome != path.counts and len(standing) < MAX_BREAKPOINTS:
+                standing.append(outcome)
+        elif (before <= 0) != (after <= 0) and (
+            not likelihood or likelihood.keeps(outcome, before, after)
+        ):
+            crossing = breakpoints[Fraction(before, before - after)]
+            (crossing.leaving if after > 0 else crossing.entering).append(outcome)
+            if len(breakpoints) > most:
+                raise _too_many(f"{most:,} breakpoints")
+    ordered = dict(sorted(breakpoints.items()))
+    return Crossings(ordered, sorted(standing), likelihood.cutoff if likelihood else None)
+
+
+def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Outcome, int, int]]:
+    """Outcomes on or across the plane, with (N − n)·ε at both ends over one denominator."""
+    size = len(path.counts)
+    first, second = path.whole_ends()
+    levels = sum(map(mul, first, path.counts)), sum(map(mul, second, path.counts))
+    order = sorted((i for i in range(size) if first[i] or second[i]), key=lambda i: -first[i])
+    caps = {}
+    for i in order:
+        rooms = zip(levels, (first[i], second[i]), strict=True)
+        most = max(level // weight if weight else math.inf for level, weight in rooms)
+        if likelihood is None and most > _MOST_COUNTS_UNCUT:
+            raise _too_many(
+                f"{_MOST_COUNTS_UNCUT:,} events in a channel whose efficiency is near 0"
+            )
+        caps[i] = int(most if likelihood is None else min(most, likelihood.highest_count(i)))
+
+    steps = sizes.MAX_LISTED_OUTCOMES * (5 if likelihood else 2)
+    stack = [(0, path.counts, (-levels[0], -levels[1]), 0.0)]
+    while stack:
+        depth, outcome, gaps, log_bound = stack.pop()
+        i, is_last = order[depth], depth + 1 == len(order)
+        # In the last channel, skip the counts that leave the outcome inside at both ends.
+        reaching = [-(gap // k) for gap, k in zip(gaps, (first[i], second[i]), strict=True) if k]
+        least = max(0, min(reaching)) if is_last and max(gaps) < 0 else 0
+        for count in range(least, caps[i] + 1):
+            before, after = gaps[0] + count * first[i], gaps[1] + count * second[i]
+            if before > 0 and after > 0:
+                break
+            if (steps := steps - 2) < 0:
+                raise _too_many("what can be listed outcome by outcome")
+            bound = log_bound + likelihood.anywhere(i, count) if likelihood else 0.0
+            if likelihood and bound < likelihood.threshold:
+                continue
+            extended = (*outcome[:i], count, *outcome[i + 1 :])
+            if is_last:
+                steps -= size if likelihood else 0
+                yield extended, before, after
+            else:
+                stack.append((depth + 1, extended, (before, after), bound))
+
+
+def _too_many(limit: str) -> TooLargeError:
+    return TooLargeError(
+        f"the path passes the limit of {limit}; "
+        "use a shorter path, fewer counts, or a higher --cutoff such as 1e-4"
+    )

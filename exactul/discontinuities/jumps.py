@@ -1,0 +1,174 @@
+"""The discontinuities of the EFF limit along a straight path of efficiencies."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeAlias
+
+from exactul.discontinuities.crossings import MAX_BREAKPOINTS, Path, find_crossings
+from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit, with_efficiencies
+from exactul.limits.limit import Limit, Status
+from exactul.limits.settings import Settings, read_settings
+from exactul.model.channels import PerChannel
+from exactul.model.errors import InputError, located, quoted
+from exactul.model.experiment import Experiment, read_counts
+from exactul.model.numbers import Number, coprime_integers, read_non_negative, read_whole
+from exactul.model.progress import track
+from exactul.probability.cumulative import Outcomes
+from exactul.regions.ties import Outcome, masked
+
+Piece: TypeAlias = list[tuple[Fraction, Limit]]
+"""Points of the curve between two neighbouring jumps."""
+
+
+@dataclass(frozen=True)
+class Jump:
+    """One breakpoint. At an end of the path, the side that is missing is None."""
+
+    t: Fraction
+    efficiencies: tuple[Fraction, ...]
+    entering: Outcomes
+    """In the region at the point and to its right, but not to its left."""
+    leaving: Outcomes
+    """In the region at the point and to its left, but not to its right."""
+    left: Limit | None
+    at: Limit
+    right: Limit | None
+
+    @property
+    def ratio(self) -> tuple[int, ...]:
+        """The ratio of the efficiencies, in lowest terms."""
+        return tuple(coprime_integers(self.efficiencies))
+
+    @property
+    def size(self) -> float:
+        """How far the lower side is below the point, for sorting. An empty limit counts as 0."""
+        at, *sides = (
+            Fraction(limit.value or 0) if limit.status is not Status.UNBOUNDED else None
+            for limit in (self.at, self.left, self.right)
+            if limit is not None
+        )
+        lowest = min((side for side in sides if side is not None), default=None)
+        if lowest is None:
+            return 0.0
+        return float("inf") if at is None else float(min(at - lowest, Fraction(10**300)))
+
+
+def ratio_text(jump: Jump) -> str:
+    return ":".join(map(str, jump.ratio))
+
+
+def read_most(most: object) -> int | None:
+    return None if most is None else read_whole(most, "the number of jumps to keep", least=1)
+
+
+def largest_of(found: Iterable[Jump], most: int | None) -> tuple[Jump, ...]:
+    return tuple(sorted(found, key=lambda jump: -jump.size)[:most])
+
+
+@dataclass(frozen=True)
+class PathJumps:
+    """What :func:`jumps` finds."""
+
+    jumps: tuple[Jump, ...]
+    """In order of t."""
+    standing_ties: Outcomes
+    """Outcomes that tie along the whole path, and so cause no jump."""
+    cutoff: Fraction | None
+    """Outcomes less probable than this may be missing. None if all are listed."""
+    start: Experiment
+    end: Experiment
+    counts: tuple[int, ...]
+    _settings: Settings = field(repr=False)
+
+    def largest(self, most: int | None = None) -> tuple[Jump, ...]:
+        """The jumps by falling size, or the first ``most`` of them."""
+        return largest_of(self.jumps, read_most(most))
+
+
+def jumps(
+    start: PerChannel,
+    end: PerChannel,
+    counts: PerChannel,
+    backgrounds: PerChannel | None = None,
+    channels: Iterable[str] | None = None,
+    confidence: Number = "0.9",
+    digits: int = 20,
+    *,
+    method: str = "classical",
+    cutoff: Number | None = None,
+    budget: Number | None = None,
+) -> PathJumps:
+    """Every jump of the EFF limit along ε(t) = (1 − t)·``start`` + t·``end``, for 0 ≤ t ≤ 1.
+
+    Breakpoints pile up where an efficiency nears 0. There, outcomes whose probability at the
+    limit is below ``cutoff`` (by default 10⁻⁹) are left out, and the result says so. A ``cutoff``
+    that is given applies on any path. The limits always come from the whole region.
+
+    >>> first = jumps(["3/5", "2/5"], ["9/11", "2/11"], [1, 0], digits=4).jumps[0]
+    >>> print(first.t, first.ratio, first.entering, first.left, first.at, first.right)
+    11/36 (2, 1) ((0, 2),) 3.890 4.100 4.100
+    """
+    with located("at the start of the path"):
+        first = Experiment(start, backgrounds, channels)
+    with located("at the end of the path"):
+        last = Experiment(end, first.backgrounds, first.channels)
+    settings = read_settings(confidence, digits, method, budget)
+    return jumps_between(first, last, read_counts(counts, first), settings, read_cutoff(cutoff))
+
+
+def read_cutoff(cutoff: object) -> Fraction | None:
+    probability = None if cutoff is None else read_non_negative(cutoff, "cutoff")
+    if probability is not None and probability >= 1:
+        raise InputError(f"cutoff is {quoted(cutoff)}; give a small probability, such as 1e-6")
+    return probability
+
+
+def jumps_between(
+    start: Experiment,
+    end: Experiment,
+    counts: tuple[int, ...],
+    settings: Settings,
+    cutoff: Fraction | None,
+    most: int = MAX_BREAKPOINTS,
+) -> PathJumps:
+    path = Path(start.efficiencies, end.efficiencies, start.backgrounds, counts)
+    crossings = find_crossings(path, settings, cutoff, most)
+    weighted = [bool(a or b) for a, b in zip(path.start, path.end, strict=True)]
+
+    def shown(outcomes: list[Outcome]) -> Outcomes:
+        return tuple(masked(outcome, weighted) for outcome in sorted(outcomes))
+
+    found = []
+    for t, crossing in track(crossings.breakpoints.items(), "jumps", len(crossings.breakpoints)):
+        here = with_efficiencies(start, path.at(t))
+        left = one_sided_limit(here, counts, path.start, settings) if t > 0 else None
+        right = one_sided_limit(here, counts, path.end, settings) if t < 1 else None
+        entering, leaving = shown(crossing.entering), shown(crossing.leaving)
+        at = eff_limit(here, counts, settings)
+        found.append(Jump(t, here.efficiencies, entering, leaving, left, at, right))
+    standing = shown(crossings.standing_ties)
+    return PathJumps(tuple(found), standing, crossings.cutoff, start, end, counts, settings)
+
+
+def pieces(result: PathJumps, points: int) -> list[Piece]:
+    """The curve for a picture: one piece between neighbouring jumps, on a grid of ``points``."""
+    path = Path(result.start.efficiencies, result.end.efficiencies, (), result.counts)
+    settings = replace(result._settings, digits=min(6, result._settings.digits + 2))
+    by_t = {jump.t: jump for jump in result.jumps}
+
+    def point(t: Fraction, side: str) -> tuple[Fraction, Limit]:
+        if t in by_t:
+            return t, getattr(by_t[t], side)
+        return t, eff_limit(with_efficiencies(result.start, path.at(t)), result.counts, settings)
+
+    grid: Sequence[Fraction] = [Fraction(step, points) for step in range(1, points)]
+    return [
+        [
+            point(low, "right"),
+            *(point(t, "at") for t in grid if low < t < high),
+            point(high, "left"),
+        ]
+        for low, high in pairwise(sorted({Fraction(0), Fraction(1), *by_t}))
+    ]

@@ -1,0 +1,1 @@
+"""The ensemble of experiments at a true rate: coverage and expected limits."""

@@ -1,0 +1,1 @@
+"""Cost estimates, starting guesses and advice. Nothing here can change a digit."""

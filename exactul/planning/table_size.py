@@ -1,0 +1,53 @@
+"""Estimating how many outcomes lie under a plane, without listing them."""
+
+import math
+
+from exactul.evaluators.listing import NESTING
+from exactul.regions.region import Channel
+
+HOPELESS = 1e18
+"""Far past the largest budget; estimates stop here."""
+
+_TILTS = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)
+
+
+class TableSize:
+    """The size of a list of outcomes, as channels are added to it.
+
+    For any t ≥ 0 the outcomes with k·N ≤ z number at most exp(t)·Π Σ exp(−t·kN/z). Dividing by
+    √(1 + 4t), as in a saddle-point approximation, brings the least of these near the truth.
+    """
+
+    def __init__(self, level: int) -> None:
+        self.level = level
+        self.channels: list[Channel] = []
+        self.rows = 1.0
+        self.work = 0.0
+        """Rows made or passed on, over all the channels."""
+        self.held_rows = 0.0
+        """Rows in memory even when the list is only streamed."""
+        self.highest_level = 0
+        self._bounds = [math.exp(tilt) / math.sqrt(1 + 4 * tilt) for tilt in _TILTS]
+
+    def rows_with(self, channel: Channel, reach: int) -> float:
+        """The rows if ``channel`` were added, with counts up to ``reach``."""
+        return max(self.rows, min(self._bounds_with(channel, reach)))
+
+    def add(self, channel: Channel, reach: int) -> None:
+        self._bounds = self._bounds_with(channel, reach)
+        rows = min(max(self.rows, min(self._bounds)), HOPELESS)
+        self.work += reach + rows - 0.8 * self.rows
+        self.rows = rows
+        self.highest_level += reach * channel.weight
+        self.channels.append(channel)
+        self.held_rows += reach + rows * (len(self.channels) % NESTING == 0)
+
+    def _bounds_with(self, channel: Channel, reach: int) -> list[float]:
+        if self.rows >= HOPELESS:
+            return self._bounds
+        step, terms = min(channel.weight, self.level + 1) / (self.level or 1), reach + 1
+        return [
+            bound
+            * (math.expm1(-x * terms) / math.expm1(-x) if (x := tilt * step) > 1e-200 else terms)
+            for bound, tilt in zip(self._bounds, _TILTS, strict=True)
+        ]

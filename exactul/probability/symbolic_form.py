@@ -1,0 +1,74 @@
+"""The cumulative as a sympy expression, with numbers or with symbols."""
+
+import math
+import re
+from typing import Any
+
+import sympy
+from sympy.polys.rings import PolyRing
+
+from exactul.evaluators.closed_form import (
+    RATE,
+    Layers,
+    closed_form,
+    outcome_layers,
+    plane_layers,
+    sum_over,
+    too_large,
+)
+from exactul.model.numbers import coprime_integers
+from exactul.model.observation import Observation
+from exactul.regions.region import Plane, Region
+
+_MOST_SYMBOLIC_TERMS = 5000
+
+
+def numeric_expression(region: Region, budget: int) -> Any:
+    coefficients, scale = closed_form(region, budget)
+    efficiency, background, denominator = region.totals
+    terms = (sympy.Rational(c, scale) * RATE**power for power, c in enumerate(coefficients))
+    return sympy.Add(*terms) * sympy.exp(-(efficiency * RATE + background) / denominator)
+
+
+def channel_symbols(observation: Observation, letter: str) -> tuple[Any, ...]:
+    """Symbols such as ``epsilon_AB``; they are numbered where names would not stay distinct."""
+    labels = [name.replace("+", "") for name in observation.experiment.channels or ()]
+    plain = all(re.fullmatch("[A-Za-z0-9]+", label) for label in labels)
+    if not plain or len(set(labels)) < len(observation.counts):
+        labels = [str(place + 1) for place in range(len(observation.counts))]
+    return tuple(sympy.Symbol(f"{letter}_{label}", nonnegative=True) for label in labels)
+
+
+def symbolic_expression(
+    observation: Observation, region: Region, efficiencies: list[Any], backgrounds: list[Any]
+) -> Any:
+    """The region stays that of the numbers; each mean is built from the entries given."""
+    if isinstance(region, Plane):
+        weights = coprime_integers(observation.ordering.weights)  # type: ignore[union-attr]
+        kept = [i for i, weight in enumerate(weights) if weight]
+        layers = plane_layers([weights[i] for i in kept], region.level)
+    else:
+        kept = list(range(len(observation.counts)))
+        layers = outcome_layers(region.outcomes)
+    means = [efficiencies[i] * RATE + backgrounds[i] for i in kept]
+    if _term_count(layers, means) > _MOST_SYMBOLIC_TERMS:
+        raise too_large(f"more than {_MOST_SYMBOLIC_TERMS:,} terms with symbols")
+    occurring = (mean for mean, layer in zip(means, layers, strict=True) if len(layer[0]) > 1)
+    ring = PolyRing(sorted(sympy.Add(RATE, *occurring).free_symbols, key=str), sympy.QQ)
+    terms = [
+        [ring.one]
+        + [ring(mean) ** n * sympy.QQ(1, math.factorial(n)) for n in range(1, len(layer[0]))]
+        for mean, layer in zip(means, layers, strict=True)
+    ]
+    exponent = sympy.Add(*(efficiencies[i] for i in kept)) * RATE
+    exponent += sympy.Add(*(backgrounds[i] for i in kept))
+    return sum_over(layers, terms, ring.one).as_expr() * sympy.exp(-exponent)
+
+
+def _term_count(layers: Layers, means: list[Any]) -> int:
+    """The terms of the expanded polynomial: a power of a sum of two has N + 1."""
+    counts = [
+        [n + 1 if mean.is_Add else 1 for n in range(len(layer[0]))]
+        for mean, layer in zip(means, layers, strict=True)
+    ]
+    return int(sum_over(layers, counts, 1))

@@ -1,1 +1,0 @@
-"""Records, batches, the reference vectors and the checker."""

@@ -1,0 +1,1 @@
+"""Which outcomes rank no higher than the observed one: planes, ranks and ties."""

@@ -1,0 +1,75 @@
+"""The region that an observation stands for."""
+
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from operator import mul
+
+from exactul.model.errors import TooLargeError, warn
+from exactul.model.numbers import coprime_integers, show
+from exactul.model.observation import Observation
+from exactul.model.orderings import Rank, Weighting
+from exactul.regions.ranked import ranked_outcomes
+from exactul.regions.region import OutcomeSet, Plane, Region, plane_through, whole_channels
+from exactul.regions.ties import tied_outcomes
+
+_WARNING_STEPS = 50_000
+
+
+def region_of(observation: Observation) -> Region:
+    """The outcomes that rank no higher than the observed one."""
+    experiment, counts, ordering = observation.experiment, observation.counts, observation.ordering
+    if isinstance(ordering, Rank):
+        return _outcome_set(observation, list(ranked_outcomes(ordering, counts)))
+    if ordering.intended:
+        _warn_if_floats_break_a_tie(ordering, counts, side=1)
+    return plane_through(counts, ordering.weights, experiment.efficiencies, experiment.backgrounds)
+
+
+def region_below(observation: Observation, with_observed: bool = False) -> Region | None:
+    """The outcomes that rank strictly lower, or None if there are none.
+
+    For weights, ``with_observed`` gives the region that is left when all ties are lost.
+    """
+    experiment, counts, ordering = observation.experiment, observation.counts, observation.ordering
+    if isinstance(ordering, Rank):
+        ranked = ranked_outcomes(ordering, counts)
+        lower = [outcome for outcome, tied in ranked.items() if not tied]
+        return _outcome_set(observation, lower) if lower else None
+    if ordering.intended and not with_observed:
+        _warn_if_floats_break_a_tie(ordering, counts, side=-1)
+    plane = plane_through(counts, ordering.weights, experiment.efficiencies, experiment.backgrounds)
+    if plane.level == 0:
+        return plane if with_observed else None
+    return replace(plane, level=plane.level - 1, correction=int(with_observed))
+
+
+def at_level(plane: Plane, level: int) -> Plane:
+    """The region of another level, from a plane that still has all its channels."""
+    return Plane(tuple(c for c in plane.channels if c.weight <= level), level, plane.totals)
+
+
+def _outcome_set(observation: Observation, outcomes: list[tuple[int, ...]]) -> OutcomeSet:
+    experiment = observation.experiment
+    weights = [1] * len(observation.counts)
+    channels, totals = whole_channels(weights, experiment.efficiencies, experiment.backgrounds)
+    return OutcomeSet(tuple(channels), frozenset(outcomes), totals)
+
+
+def _warn_if_floats_break_a_tie(weighting: Weighting, counts: tuple[int, ...], side: int) -> None:
+    """Warn if a tie of the intended weights has slipped above (+1) or below (−1) the plane."""
+    intended: tuple[Fraction, ...] = weighting.intended or ()
+    actual = coprime_integers(weighting.weights)
+    level = sum(map(mul, actual, counts))
+    with suppress(TooLargeError):
+        for tie in tied_outcomes(coprime_integers(intended), counts, _WARNING_STEPS):
+            if side * (sum(map(mul, actual, tie)) - level) > 0:
+                pairs = dict(zip(weighting.weights, intended, strict=True))
+                changed = [(given, meant) for given, meant in pairs.items() if given != meant][:3]
+                warn(
+                    ", ".join(f"the float {show(a)} looks like {b}" for a, b in changed)
+                    + f", and the difference changes the region: {tie} no longer ties with the "
+                    f'observed counts. To pass a fraction exactly, write "{changed[0][1]}" or '
+                    f"{changed[0][1]!r}"
+                )
+                return

@@ -1,1 +1,0 @@
-"""Questions about many limits at once: jumps, scans and ensembles."""
