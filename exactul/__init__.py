@@ -8,31 +8,62 @@ The method is that of P. J. Sutton, arXiv:0905.4089. Only the names below, and t
 4.9422256208402089714
 """
 
-from exactul.checking.checker import assert_agrees, check
-from exactul.checking.report import Report
-from exactul.checking.vectors import vectors
-from exactul.discontinuities.fragility import Change, Fragility, fragility
-from exactul.discontinuities.jumps import Jump, PathJumps, jumps
-from exactul.discontinuities.scan import EfficiencyTable, Scan, scan
-from exactul.ensembles.coverage import CoverageCurve, coverage, coverage_curve
-from exactul.ensembles.expected import Expected, expected, expected_curve, expected_map
-from exactul.files.channel_table import read_case_file, read_experiment_file
-from exactul.files.scan_table import read_efficiency_table
-from exactul.files.table import read_table
-from exactul.files.tally import Tally, tally
-from exactul.limits.central import Interval, interval
-from exactul.limits.limit import Limit, Status
-from exactul.limits.lower import lower_limit
-from exactul.limits.upper import upper_limit
-from exactul.model.combination import combine
-from exactul.model.errors import ExactulError, ExactulWarning, InputError, TooLargeError
-from exactul.model.experiment import Experiment
-from exactul.model.orderings import Rank
-from exactul.probability.cumulative import Cumulative, cumulative
-from exactul.records.batch import batch
-from exactul.records.record import to_record
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__version__ = "1.0.0"
+if TYPE_CHECKING:
+    from exactul.checking.checker import assert_agrees, check
+    from exactul.checking.report import Report
+    from exactul.checking.vectors import vectors
+    from exactul.discontinuities.fragility import Change, Fragility, fragility
+    from exactul.discontinuities.jumps import Jump, PathJumps, jumps
+    from exactul.discontinuities.scan import EfficiencyTable, Scan, scan
+    from exactul.ensembles.coverage import CoverageCurve, coverage, coverage_curve
+    from exactul.ensembles.expected import Expected, expected, expected_curve, expected_map
+    from exactul.files.channel_table import read_case_file, read_experiment_file
+    from exactul.files.scan_table import read_efficiency_table
+    from exactul.files.table import read_table
+    from exactul.files.tally import Tally, tally
+    from exactul.limits.central import Interval, interval
+    from exactul.limits.limit import Limit, Status
+    from exactul.limits.lower import lower_limit
+    from exactul.limits.upper import upper_limit
+    from exactul.model.combination import combine
+    from exactul.model.errors import ExactulError, ExactulWarning, InputError, TooLargeError
+    from exactul.model.experiment import Experiment
+    from exactul.model.orderings import Rank
+    from exactul.probability.cumulative import Cumulative, cumulative
+    from exactul.records.batch import batch
+    from exactul.records.record import to_record
+
+__version__ = "1.1.0"
+
+_HOMES = {
+    "checking.checker": "assert_agrees check",
+    "checking.report": "Report",
+    "checking.vectors": "vectors",
+    "discontinuities.fragility": "Change Fragility fragility",
+    "discontinuities.jumps": "Jump PathJumps jumps",
+    "discontinuities.scan": "EfficiencyTable Scan scan",
+    "ensembles.coverage": "CoverageCurve coverage coverage_curve",
+    "ensembles.expected": "Expected expected expected_curve expected_map",
+    "files.channel_table": "read_case_file read_experiment_file",
+    "files.scan_table": "read_efficiency_table",
+    "files.table": "read_table",
+    "files.tally": "Tally tally",
+    "limits.central": "Interval interval",
+    "limits.limit": "Limit Status",
+    "limits.lower": "lower_limit",
+    "limits.upper": "upper_limit",
+    "model.combination": "combine",
+    "model.errors": "ExactulError ExactulWarning InputError TooLargeError",
+    "model.experiment": "Experiment",
+    "model.orderings": "Rank",
+    "probability.cumulative": "Cumulative cumulative",
+    "records.batch": "batch",
+    "records.record": "to_record",
+}
+"""Each name is imported when it is first used, so that a command loads only what it needs."""
 
 __all__ = [
     "Change",
@@ -79,3 +110,15 @@ __all__ = [
     "upper_limit",
     "vectors",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            value = globals()[name] = getattr(import_module(f"exactul.{module}"), name)
+            return value
+    raise AttributeError(f"module 'exactul' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -4,7 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import factorial
 
-from flint import arb, ctx, fmpq
+from flint import arb, arb_poly, ctx, fmpq
 
 ctx.prec = 900
 
@@ -97,3 +97,54 @@ def assert_is_limit(limit, case):
     outcomes = region(case.weights, case.counts)
     target, cls = 1 - case.confidence, limit.method == "cls"
     assert_is_root(limit, outcomes, case.efficiencies, case.backgrounds, target, cls)
+
+
+def negative_binomial(shape, scale, most):
+    """P(0) … P(most) for a Poisson count whose mean is gamma distributed."""
+    shape, scale = ball(shape), ball(scale)
+    return [
+        shape.rising(n) / factorial(n) * (scale / (1 + scale)) ** n / (1 + scale) ** shape
+        for n in range(most + 1)
+    ]
+
+
+def poisson(mean, most):
+    mean = ball(mean)
+    return [(mean**n if n else 1) * (-mean).exp() / factorial(n) for n in range(most + 1)]
+
+
+def noise(experiment, channel, most):
+    """The distribution of one channel's background events."""
+    mean = experiment.backgrounds[channel]
+    deviation = (experiment.background_uncertainties or {channel: 0})[channel]
+    chances = poisson(mean, most)
+    if deviation:
+        chances = negative_binomial((mean / deviation) ** 2, deviation**2 / mean, most)
+    if experiment.off_scales and experiment.off_scales[channel]:
+        shape, scale = experiment.off_counts[channel] + 1, experiment.off_scales[channel]
+        other = negative_binomial(shape, scale, most)
+        chances = [sum(chances[j] * other[n - j] for j in range(n + 1)) for n in range(most + 1)]
+    return chances
+
+
+def averaged_probability(outcomes, experiment, rate):
+    """With uncertainties. Each outcome is split in every way into signal and background events."""
+    kept = [i for i, count in enumerate(outcomes[0]) if count is not None]
+    highest = {i: max(outcome[i] for outcome in outcomes) for i in kept}
+    noises = {i: noise(experiment, i, highest[i]) for i in kept}
+    means = {i: experiment.efficiencies[i] * Fraction(rate) for i in kept}
+    signal, most = sum(means.values()), sum(highest.values())
+    if relative := experiment.signal_uncertainty:
+        totals = negative_binomial(relative**-2, signal * relative**2, most)
+    else:
+        totals = poisson(signal, most)
+    total = arb(0)
+    for outcome in outcomes:
+        by_events = arb_poly([1])
+        for i in kept:
+            share, n = ball(means[i] / signal if signal else 0), outcome[i]
+            by_events *= arb_poly(
+                [(share**j if j else 1) / factorial(j) * noises[i][n - j] for j in range(n + 1)]
+            )
+        total += sum(c * factorial(j) * totals[j] for j, c in enumerate(by_events.coeffs()))
+    return total

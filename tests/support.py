@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+import pytest
 from hypothesis import strategies as st
 
 from exactul import Experiment, upper_limit
@@ -23,6 +24,16 @@ def solve(row, **changes):
     settings = {key: row[key] for key in ("confidence", "digits", "method")} | changes
     experiment = Experiment(row["efficiencies"], row["backgrounds"])
     return upper_limit(experiment, row["counts"], row["weights"], **settings)
+
+
+def experiment_in(row):
+    keys = ("efficiencies", "signals", "backgrounds", "background_uncertainties")
+    more = ("off_counts", "off_scales", "signal_uncertainty")
+    return Experiment(**{key: row[key] for key in keys + more if key in row})
+
+
+def by_id(name):
+    return pytest.mark.parametrize("row", load(name), ids=lambda row: row["id"])
 
 
 @dataclass
@@ -64,3 +75,24 @@ def cases(draw, most_channels=4, most_counts=3, confidence=confidences):
     return Case(
         each(st.integers(0, most_counts)), efficiencies, backgrounds, weights, draw(confidence)
     )
+
+
+@st.composite
+def uncertain_cases(draw, most_channels=3, most_counts=3):
+    """A case, and its experiment with any mixture of the three kinds of uncertainty."""
+    case = draw(cases(most_channels, most_counts))
+    size = len(case.counts)
+
+    def each(*choices):
+        return draw(st.lists(st.sampled_from(choices), min_size=size, max_size=size))
+
+    scales = each(0, 0, "1/100", "0.7")
+    experiment = Experiment(
+        case.efficiencies,
+        case.backgrounds,
+        background_uncertainties=each("0%", "5%", "30%", "200%"),
+        off_counts=[n if scale else 0 for n, scale in zip(each(0, 3), scales, strict=True)],
+        off_scales=scales,
+        signal_uncertainty=draw(st.sampled_from([0, 0, "0.1", "0.9"])),
+    )
+    return case, experiment

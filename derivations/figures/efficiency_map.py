@@ -8,6 +8,7 @@ from pathlib import Path
 
 from derivations.claims import Claim, finite
 from derivations.figures.amplitude import ORDERINGS
+from derivations.figures.mean_limits import mean_of
 from exactul import Experiment, expected, expected_map
 from exactul.plots.canvas import picture
 
@@ -25,7 +26,7 @@ def compute(executor: Executor | None = None) -> Maps:
     experiments = [experiment_at(Fraction(a, STEPS), Fraction(b, STEPS)) for a, b in GRID]
     results = {o: expected_map(experiments, "1/2", o, executor=executor) for o in ORDERINGS}
     return {
-        o: {point: r.mean for point, r in zip(GRID, results[o], strict=True)} for o in ORDERINGS
+        o: {point: mean_of(r) for point, r in zip(GRID, results[o], strict=True)} for o in ORDERINGS
     }
 
 
@@ -71,7 +72,7 @@ def claims(maps: Maps) -> Iterator[Claim]:
         f"erratum: off the grid, at (1/3, 1/3, 1/3), EFF is OR and gives {thirds}",
         thirds == least["or"],
     )
-    corner = expected(experiment_at(Fraction(1, 50), Fraction(1, 100)), "1/2").mean
+    corner = mean_of(expected(experiment_at(Fraction(1, 50), Fraction(1, 100)), "1/2"))
     yield finite(
         f"erratum: off the grid, at (0.02, 0.01, 0.97), it is {corner}", corner < Decimal("2.905")
     )

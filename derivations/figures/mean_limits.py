@@ -1,6 +1,7 @@
 """Figures 6 and 7: the mean limit against the true rate, summed exactly instead of sampled."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -27,6 +28,11 @@ def compute() -> Curves:
     }
 
 
+def mean_of(result: Expected) -> Decimal:
+    assert result.mean is not None, "the paper's ensembles are small"
+    return result.mean
+
+
 def draw(curves: Curves, folder: Path) -> None:
     for figure, named in curves.items():
         with picture(folder / f"figure{figure}.png") as ax:
@@ -36,7 +42,7 @@ def draw(curves: Curves, folder: Path) -> None:
 def claims(curves: Curves) -> Iterator[Claim]:
     gaps = {}
     for figure, named in curves.items():
-        rows = [{o: named[o][i].mean for o in ORDERINGS} for i in range(len(RATES))]
+        rows = [{o: mean_of(named[o][i]) for o in ORDERINGS} for i in range(len(RATES))]
         gaps[figure] = [row["or"] - row["eff"] for row in rows]
         yield finite(
             f"Figure {figure}: at all 21 rates EFF is lowest and OR is next",

@@ -1,10 +1,10 @@
 """From bounds to correctly rounded digits."""
 
-from collections.abc import Iterable
 from decimal import ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 
-from exactul.arithmetic.bounds import Bounds, context
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.precision import context
 
 
 def rounded(bounds: Bounds, digits: int) -> Decimal | None:
@@ -23,19 +23,15 @@ def rounded(bounds: Bounds, digits: int) -> Decimal | None:
     return nearest.quantize(value, Decimal((0, (1,), value.adjusted() + 1 - digits)))
 
 
-def settle(enclosures: Iterable[Bounds], digits: int) -> Decimal:
-    """Read ever tighter bounds until they prove ``digits`` digits."""
-    candidates = (rounded(bounds, digits) for bounds in enclosures)
-    return next(value for value in candidates if value is not None)
-
-
 def round_fraction(value: Fraction, digits: int) -> Decimal:
     quotient = context(digits, ROUND_HALF_EVEN).divide(*value.as_integer_ratio())
-    return settle([Bounds(quotient, quotient)], digits)
+    result = rounded(Bounds(quotient, quotient), digits)
+    assert result is not None
+    return result
 
 
 def rounding_boundaries(value: Decimal, digits: int) -> Bounds:
-    """The ends of the range of numbers that round to the positive ``value``."""
+    """The ends of the range of numbers that round to ``value``, which is not 0."""
     nearest, exact = context(digits, ROUND_HALF_EVEN), context(digits + 3)
     return Bounds(
         exact.divide(exact.add(value, nearest.next_minus(value)), 2),
@@ -43,10 +39,16 @@ def rounding_boundaries(value: Decimal, digits: int) -> Bounds:
     )
 
 
-def settled_bounds(enclosures: Iterable[Bounds], digits: int) -> Bounds:
-    """Bounds one unit of the last of ``digits`` digits wide, on a positive or infinite value."""
-    value = settle(enclosures, digits)
-    return rounding_boundaries(value, digits) if value.is_finite() else Bounds(value, value)
+def straddled_boundary(bounds: Bounds, digits: int) -> Decimal | None:
+    """The rounding boundary within ``bounds``, if there is just one. They must not hold 0."""
+    nearest = context(digits, ROUND_HALF_EVEN)
+    low, high = map(nearest.plus, bounds)
+    return rounding_boundaries(low, digits).high if nearest.next_plus(low) == high else None
+
+
+def enclosure_of(value: Decimal, digits: int) -> Bounds:
+    """What a rounded result says of the truth. Only 0 and the infinities are exact."""
+    return rounding_boundaries(value, digits) if value and value.is_finite() else Bounds.at(value)
 
 
 def decimal_text(value: Decimal) -> str:

@@ -9,7 +9,7 @@ from exactul.files.text import name_of
 from exactul.model.channels import in_channel_order, is_mapping, read_channels
 from exactul.model.errors import InputError, located
 from exactul.model.experiment import Experiment
-from exactul.model.orderings import NAMED_ORDERINGS
+from exactul.model.orderings import PAPER_ORDERINGS
 from exactul.records.case import experiment_of, ordering_of, overridden
 
 _PER_CHANNEL = ("counts", "efficiencies", "backgrounds", "weights")
@@ -70,7 +70,7 @@ def chosen_orderings(
 ) -> dict[str, Any]:
     """The orderings to compare, by label: those named, and weights if they were given."""
     names = split_names(entries)
-    chosen: dict[str, Any] = {n: n for n in (NAMED_ORDERINGS if "all" in names else names)}
+    chosen: dict[str, Any] = {n: n for n in (PAPER_ORDERINGS if "all" in names else names)}
     if "weights" in case and (own_weights or not chosen):
         chosen["weights"] = case["weights"]
     default = case.get("ordering", "eff")

@@ -6,14 +6,14 @@ from fractions import Fraction
 from itertools import islice
 from operator import mul
 
-from exactul.discontinuities.one_sided_limits import one_sided_limit, with_efficiencies
+from exactul.discontinuities.one_sided_limits import one_sided_limit
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings, read_settings
 from exactul.limits.upper import limit_on
 from exactul.model import sizes
 from exactul.model.channels import PerChannel
 from exactul.model.errors import TooLargeError
-from exactul.model.experiment import Experiment
+from exactul.model.experiment import Experiment, with_efficiencies
 from exactul.model.numbers import Number, coprime_integers
 from exactul.model.observation import Observation, observe
 from exactul.probability.cumulative import Cumulative, Outcomes

@@ -7,12 +7,12 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS, Path, find_crossings
-from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit, with_efficiencies
+from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
 from exactul.limits.limit import Limit, Status
 from exactul.limits.settings import Settings, read_settings
 from exactul.model.channels import PerChannel
 from exactul.model.errors import InputError, located, quoted
-from exactul.model.experiment import Experiment, read_counts
+from exactul.model.experiment import Experiment, read_counts, with_efficiencies
 from exactul.model.numbers import Number, coprime_integers, read_non_negative, read_whole
 from exactul.model.progress import track
 from exactul.probability.cumulative import Outcomes
@@ -155,7 +155,7 @@ def jumps_between(
 def pieces(result: PathJumps, points: int) -> list[Piece]:
     """The curve for a picture: one piece between neighbouring jumps, on a grid of ``points``."""
     path = Path(result.start.efficiencies, result.end.efficiencies, (), result.counts)
-    settings = replace(result._settings, digits=min(6, result._settings.digits + 2))
+    settings = replace(result._settings, digits=min(6, (result._settings.digits or 6) + 2))
     by_t = {jump.t: jump for jump in result.jumps}
 
     def point(t: Fraction, side: str) -> tuple[Fraction, Limit]:

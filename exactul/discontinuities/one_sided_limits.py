@@ -6,19 +6,11 @@ from fractions import Fraction
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings
 from exactul.limits.upper import limit_on
-from exactul.model.errors import collected_warnings
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import coprime_integers
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
 from exactul.regions.observed import region_of
-
-
-def with_efficiencies(experiment: Experiment, efficiencies: Sequence[Fraction]) -> Experiment:
-    with collected_warnings():  # The user's own points have had their warning.
-        return Experiment(
-            efficiencies, experiment.backgrounds, experiment.channels, experiment.livetime
-        )
 
 
 def eff_limit(experiment: Experiment, counts: tuple[int, ...], settings: Settings) -> Limit:

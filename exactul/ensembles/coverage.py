@@ -1,30 +1,35 @@
 """Coverage: the probability that the limit is at least the true rate."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise, repeat
 
-from exactul.arithmetic.bounds import (
-    Bounds,
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.precision import (
     decimals,
-    exponential,
     number_bytes,
     operation_cost,
     working_at,
+    working_precision,
 )
 from exactul.arithmetic.rounding import rounded
+from exactul.arithmetic.settling import settle_all
+from exactul.arithmetic.sign_change import sign_of
+from exactul.ensembles.cell_quantiles import finer_cells, in_step
 from exactul.ensembles.ensemble import Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.level_distribution import Distribution, Levels, likely_levels
 from exactul.ensembles.level_limits import LevelLimits
 from exactul.limits.settings import read_settings
-from exactul.model.experiment import Experiment
+from exactul.model.budget import OverBudget, metered
+from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering
 from exactul.model.progress import track
-from exactul.planning.advice import working_precision
+from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.starting_guess import logarithm
 from exactul.probability.cumulative_bounds import signal_at
 
@@ -52,7 +57,7 @@ def coverage(
     rate: Number,
     ordering: Ordering = "eff",
     confidence: Number = "0.9",
-    digits: int = 20,
+    digits: int | None = None,
     *,
     method: str = "classical",
     ignore_background: bool = False,
@@ -63,15 +68,15 @@ def coverage(
 
     It is ``Decimal(1)``, with no zeros after it, when it is exactly 1. An empty limit does not
     cover. With ``ignore_background``, the limits are computed as if there were no background,
-    while the counts still have it.
+    while the counts still have it. ``digits`` is as for :func:`upper_limit`.
 
     >>> experiment = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3)
     >>> coverage(experiment, 4, digits=6), coverage(experiment, "0.5")
     (Decimal('0.910745'), Decimal('1'))
     """
-    settings = read_settings(confidence, digits, method, budget)
-    ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
-    return _coverage(ensemble, read_rates([rate])[0], settings.digits)
+    options = {"method": method, "round_weights": round_weights, "budget": budget}
+    arguments = experiment, [rate], ordering, confidence, digits
+    return coverage_curve(*arguments, ignore_background=ignore_background, **options).coverages[0]  # type: ignore[arg-type]
 
 
 def coverage_curve(
@@ -79,7 +84,7 @@ def coverage_curve(
     rates: Iterable[Number],
     ordering: Ordering = "eff",
     confidence: Number = "0.9",
-    digits: int = 20,
+    digits: int | None = None,
     *,
     method: str = "classical",
     ignore_background: bool = False,
@@ -89,16 +94,18 @@ def coverage_curve(
     """:func:`coverage` at each of several rates. The budget is for each rate."""
     settings = read_settings(confidence, digits, method, budget)
     ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
+    refuse_uncertainties(experiment, "coverage is defined for true values, not for uncertain ones")
     listed = read_rates(rates)
     # The highest rate costs most, so it goes first: a refusal then comes at once.
     falling = track(sorted(set(listed), reverse=True), "rates", len(set(listed)))
-    found = {rate: _coverage(ensemble, rate, settings.digits) for rate in falling}
+    found = {rate: _coverage(ensemble, rate) for rate in falling}
     return CoverageCurve(tuple(listed), tuple(found[rate] for rate in listed), ensemble)
 
 
 def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
     """The sawtooth for a picture: one piece between neighbouring limits, where coverage drops."""
     ensemble, low, high = curve._ensemble, min(curve.rates), max(curve.rates)
+    rough = replace(ensemble, settings=replace(ensemble.settings, digits=5))
     edges = {low, high}
     if ensemble.assumed.totals.efficiency:
         levels = _levels(ensemble, high, 8)
@@ -117,18 +124,41 @@ def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
         rates = [
             start + inset + (end - start - 2 * inset) * i / (steps or 1) for i in range(steps + 1)
         ]
-        pieces.append([(float(rate), float(_coverage(ensemble, rate, 5))) for rate in rates])
+        pieces.append([(float(rate), float(_coverage(rough, rate))) for rate in rates])
     return pieces
 
 
-def _coverage(ensemble: Ensemble, rate: Fraction, digits: int) -> Decimal:
-    for depth in depths(digits):
-        bounds = _bounds(ensemble, rate, depth)
-        if bounds.low == 1:
-            return Decimal(1)
-        if (value := rounded(bounds, digits)) is not None:
-            return value
-    raise AssertionError("depths ends with an error")
+def _coverage(ensemble: Ensemble, rate: Fraction) -> Decimal:
+    digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
+    with ensemble.refusing():
+        with metered(budget):
+            if _lowest_limit_covers(ensemble, rate):
+                return Decimal(1)
+        with suppress(OverBudget), metered(budget):
+            for depth in depths(digits or DEFAULT_DIGITS):
+                value = rounded(_bounds(ensemble, rate, depth), digits or DEFAULT_DIGITS)
+                if value is not None:
+                    return value
+        with metered(budget // 2):
+            bounds = in_step([_cell_bounds(ensemble, rate)], ensemble, DEFAULT_DIGITS)
+            return settle_all(bounds, digits).values[0]
+
+
+def _lowest_limit_covers(ensemble: Ensemble, rate: Fraction) -> bool:
+    """C and C/C(0) are both least at level 0, where they are exp(−u − B) and exp(−u)."""
+    totals, settings = ensemble.assumed.totals, ensemble.settings
+    events = signal_at(totals, rate)
+    if settings.method != "cls":
+        events += Fraction(totals.background, totals.denominator)
+    return sign_of(lambda: Bounds.at(1 - settings.confidence).ln() + events) < 0
+
+
+def _cell_bounds(ensemble: Ensemble, rate: Fraction) -> Iterator[Bounds]:
+    for cells in finer_cells(ensemble):
+        *_, below = cells.chance_below(rate, rate)
+        with working_at(cells.precision):
+            bounds = 1 - below
+        yield bounds
 
 
 def _levels(ensemble: Ensemble, rate: Fraction, depth: int) -> Levels:
@@ -153,9 +183,6 @@ def _bounds(ensemble: Ensemble, rate: Fraction, depth: int) -> Bounds:
         rounding = decimals(precision).error(Decimal(1), len(levels.values) + 4)
         cumulative = _cumulative(assumed, rounding)
         if ensemble.settings.method == "cls":
-            # C/C(0) is least at level 0, where it is exp(−u); so that level is asked directly.
-            growth = exponential(Bounds.of(signal, precision).high, 0, 1, precision)
-            all_cover = growth * target.high < 1 - rounding
             at_zero = _cumulative(
                 levels.distribution(ensemble.assumed, Fraction(0), precision), rounding
             )
@@ -163,10 +190,7 @@ def _bounds(ensemble: Ensemble, rate: Fraction, depth: int) -> Bounds:
                 Bounds(target.low * c.low, target.high * c.high + rounding) for c in at_zero
             )
         else:
-            all_cover = cumulative[0].low > target.high
             targets = repeat(target)
-        if all_cover:
-            return Bounds(Decimal(1), Decimal(1))
         if cumulative[-1].low <= target.high:
             return Bounds(Decimal(0), Decimal(1))
         surely = maybe = Decimal(0)

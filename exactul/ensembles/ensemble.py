@@ -1,17 +1,23 @@
 """An experiment that has not been run yet: what coverage and expected limits start from."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
-from exactul.ensembles.level_distribution import all_channels, too_many, without_background
+from exactul.arithmetic.bounds import ONE, ZERO, Bounds
+from exactul.arithmetic.settling import settled_bounds
 from exactul.limits.settings import Settings
+from exactul.model.budget import OverBudget
 from exactul.model.errors import InputError, TooLargeError, quoted
-from exactul.model.experiment import read_experiment
-from exactul.model.numbers import read_non_negative
-from exactul.model.orderings import read_weighting
-from exactul.regions.region import Plane
+from exactul.model.experiment import Experiment, read_experiment
+from exactul.model.numbers import coprime_integers, read_non_negative
+from exactul.model.orderings import read_weighting, rounded_weights
+from exactul.planning.advice import refusing, round_weights_to
+from exactul.probability.cumulative_bounds import value_bounds
+from exactul.probability.rational_values import rational_cumulative
+from exactul.regions.region import Plane, at_level, merged, whole_channels
 
 MAX_RATES = 10_000
 _DEEPEST = 12_000
@@ -25,6 +31,14 @@ class Ensemble:
     """The channels as the limit takes them to be."""
     weights: tuple[Fraction, ...]
     settings: Settings
+    experiment: Experiment
+
+    def refusing(self) -> AbstractContextManager[None]:
+        """Short weights leave so few levels that cells can single them out."""
+        is_long = rounded_weights(self.weights, 2) != self.weights
+        is_moderate = max(self.experiment.backgrounds) < 10**5 and not self.real.totals.signal_shape
+        remedies = [round_weights_to(2)] if is_long and is_moderate else []
+        return refusing(self.settings.digits, self.settings.effort.budget, others=remedies)
 
 
 def read_ensemble(
@@ -36,10 +50,13 @@ def read_ensemble(
 ) -> Ensemble:
     checked = read_experiment(experiment)
     weights = read_weighting(ordering, checked, round_weights).weights
-    real = all_channels(checked, weights)
-    return Ensemble(
-        real, without_background(real) if ignore_background else real, weights, settings
-    )
+    channels, totals = whole_channels(coprime_integers(weights), checked)
+    # These planes keep every weighted channel, so that any level can be cut from them.
+    real = assumed = Plane(merged(channel for channel in channels if channel.weight), 0, totals)
+    if ignore_background:
+        bare = tuple(channel._replace(background=0, gammas=()) for channel in real.channels)
+        assumed = Plane(bare, 0, totals.without_background())
+    return Ensemble(real, assumed, weights, settings, checked)
 
 
 def read_rates(rates: object) -> list[Fraction]:
@@ -53,10 +70,29 @@ def read_rates(rates: object) -> list[Fraction]:
     return listed
 
 
+def probability_up_to(
+    ensemble: Ensemble, rate: Fraction, last_in: int | None, first_out: int | None, digits: int
+) -> Bounds:
+    """That the level is below a cut between these two. Even a tiny one keeps its digits."""
+
+    def cumulative(level: int) -> Bounds:
+        region, effort = at_level(ensemble.real, level), ensemble.settings.effort
+        if region.totals.is_uncertain and (
+            exact := rational_cumulative(region, rate, effort.budget)
+        ):
+            return Bounds.of(exact, digits)
+        return settled_bounds(value_bounds(region, rate, digits, effort), digits)
+
+    low = ZERO if last_in is None or last_in < 0 else cumulative(last_in)
+    if first_out is None:
+        return Bounds(low.low, ONE.high)
+    return low if first_out - 1 == last_in else Bounds(low.low, cumulative(first_out - 1).high)
+
+
 def depths(digits: int) -> Iterator[int]:
     """The digits to which tails are followed, round after round."""
     depth = digits + 4
     while depth <= _DEEPEST:
         yield depth
         depth += depth // 2 + 2
-    raise too_many(f"a result that is still open at {_DEEPEST:,} digits")
+    raise OverBudget

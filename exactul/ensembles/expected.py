@@ -1,21 +1,28 @@
 """The distribution of the limit over the ensemble: its mean, median and bands."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
+from exactul.arithmetic.bounds import INFINITY
 from exactul.arithmetic.rounding import rounded
+from exactul.arithmetic.settling import settle_all
+from exactul.ensembles.cell_quantiles import CellQuantiles, in_step
 from exactul.ensembles.ensemble import Ensemble, depths, read_ensemble, read_rates
-from exactul.ensembles.mean_and_quantiles import Summary
+from exactul.ensembles.mean_and_quantiles import QUANTILES, Summary
 from exactul.limits.settings import read_settings
+from exactul.model.budget import OverBudget, metered
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, reusable
 from exactul.model.parallel import ordered_map
 from exactul.model.progress import track
+
+_USUAL_DIGITS = 6
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,8 @@ class Expected:
     """
 
     rate: Fraction
-    mean: Decimal
+    mean: Decimal | None
+    """None if the ensemble has too many levels for it, though not for the rest."""
     median: Decimal
     band68: tuple[Decimal, Decimal]
     """The 16% and 84% quantiles."""
@@ -36,6 +44,8 @@ class Expected:
     empty_probability: Decimal
     weights: tuple[Fraction, ...]
     """The weights that were used, after any rounding."""
+    digits: int = _USUAL_DIGITS
+    _ensemble: Ensemble | None = field(default=None, repr=False, compare=False)
 
 
 def expected(
@@ -43,7 +53,7 @@ def expected(
     rate: Number,
     ordering: Ordering = "eff",
     confidence: Number = "0.9",
-    digits: int = 6,
+    digits: int | None = None,
     *,
     method: str = "classical",
     ignore_background: bool = False,
@@ -51,6 +61,8 @@ def expected(
     budget: Number | None = None,
 ) -> Expected:
     """The limits to expect if the true rate is ``rate``, summed over all outcomes.
+
+    With no ``digits`` you get 6 if the budget allows, and otherwise as many as a few seconds prove.
 
     >>> experiment = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3)
     >>> expected(experiment, "0.5").mean, expected(experiment, "0.5", "or").mean
@@ -66,7 +78,7 @@ def expected_curve(
     rates: Iterable[Number],
     ordering: Ordering = "eff",
     confidence: Number = "0.9",
-    digits: int = 6,
+    digits: int | None = None,
     *,
     method: str = "classical",
     ignore_background: bool = False,
@@ -84,7 +96,7 @@ def expected_map(
     rate: Number,
     ordering: Ordering = "eff",
     confidence: Number = "0.9",
-    digits: int = 6,
+    digits: int | None = None,
     *,
     method: str = "classical",
     ignore_background: bool = False,
@@ -103,18 +115,43 @@ def expected_map(
 
 
 def _curve(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ...]:
-    digits = ensemble.settings.digits
     found: dict[Fraction, Expected] = {}
-    for depth in depths(digits):
-        waiting = sorted(set(rates) - found.keys(), reverse=True)
-        summary = Summary(ensemble, waiting[0], depth)
-        for rate in track(waiting, "rates", len(waiting)):
-            values = [rounded(bounds, digits) for bounds in summary.at(rate)]
-            settled = [value for value in values if value is not None]
-            if len(settled) == len(values):
-                mean, empty, lowest, low, median, high, highest = settled
-                bands = (low, high), (lowest, highest)
-                found[rate] = Expected(rate, mean, median, *bands, empty, ensemble.weights)
-        if found.keys() >= set(rates):
-            break
+    with suppress(OverBudget):
+        found.update(_by_levels(set(rates), ensemble))
+    rest = sorted(set(rates) - found.keys(), reverse=True)
+    found.update((rate, _by_cells(rate, ensemble)) for rate in track(rest, "rates", len(rest)))
     return tuple(found[rate] for rate in rates)
+
+
+def _by_levels(waiting: set[Fraction], ensemble: Ensemble) -> Iterator[tuple[Fraction, Expected]]:
+    digits, budget = ensemble.settings.digits or _USUAL_DIGITS, ensemble.settings.effort.budget
+    with metered(budget * (1 + len(waiting) // 100)):
+        for attempt, depth in enumerate(depths(digits)):
+            summary = Summary(ensemble, max(waiting), depth)
+            for rate in track(sorted(waiting, reverse=True), "rates", len(waiting)):
+                values = [rounded(bounds, digits) for bounds in summary.at(rate, attempt > 0)]
+                settled = [value for value in values if value is not None]
+                if len(settled) == len(values):
+                    waiting.remove(rate)
+                    yield rate, _expected(rate, settled[0], settled[1:], digits, ensemble)
+            if not waiting:
+                return
+
+
+def _by_cells(rate: Fraction, ensemble: Ensemble) -> Expected:
+    digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
+    cells = CellQuantiles(ensemble, rate)
+    quantities = [cells.empty_probability(), *(cells.quantile(Fraction(q)) for q in QUANTILES)]
+    with ensemble.refusing(), metered(budget // 2):
+        bounds = in_step(quantities, ensemble, _USUAL_DIGITS)
+        digits, values = settle_all(bounds, digits, usual=_USUAL_DIGITS)
+    mean = None if ensemble.real.totals.efficiency else INFINITY
+    return _expected(rate, mean, values, digits, ensemble)
+
+
+def _expected(
+    rate: Fraction, mean: Decimal | None, rest: list[Decimal], digits: int, ensemble: Ensemble
+) -> Expected:
+    empty, lowest, low, median, high, highest = rest
+    bands = (low, high), (lowest, highest)
+    return Expected(rate, mean, median, *bands, empty, ensemble.weights, digits, ensemble)

@@ -1,35 +1,47 @@
 """The limits of all the levels of an ensemble, from work that they share."""
 
 from bisect import bisect_left
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from itertools import accumulate, repeat
 from operator import add, mul
 
-from exactul.arithmetic.bounds import (
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.precision import (
     Arithmetic,
-    Bounds,
     Real,
     decimals,
     number_bytes,
     operation_cost,
     working_at,
+    working_precision,
 )
-from exactul.arithmetic.rounding import settled_bounds
-from exactul.ensembles.level_distribution import Levels, levels_within, too_many
-from exactul.evaluators.interface import Expansion, poisson_reach, poisson_terms
+from exactul.arithmetic.settling import settled_bounds
+from exactul.ensembles.level_distribution import Levels, levels_within
+from exactul.evaluators.count_terms import count_terms
+from exactul.evaluators.interface import Expansion
+from exactul.limits.bracket import Bracket
+from exactul.limits.proved_root import root_test
 from exactul.limits.root import Equation
 from exactul.limits.settings import Settings
-from exactul.limits.solver import limit_bounds
-from exactul.model.errors import TooLargeError
-from exactul.planning.advice import working_precision
+from exactul.limits.solver import first_guess, limit_bounds
+from exactul.model.budget import OverBudget, spend
+from exactul.model.uncertainty import Gamma
 from exactul.planning.plans import Problem, cheapest_plan
-from exactul.planning.starting_guess import logarithm, moment_guess
-from exactul.regions.observed import at_level
-from exactul.regions.region import Plane
+from exactul.planning.table_size import count_reach
+from exactul.regions.region import Channel, Plane, at_level
 
 STEPS_PER_ROOT = 2500
 """The least that solving for one limit costs."""
+
+
+def limit_at(plane: Plane, level: int, settings: Settings, digits: int) -> Bounds:
+    region, target = at_level(plane, level), 1 - settings.confidence
+    is_root = root_test(region, target, settings)
+    bounds = limit_bounds(region, target, settings.method, digits, settings.effort)
+    return settled_bounds(bounds, digits, is_root and (lambda _, rate: is_root(rate)))
 
 
 class LevelLimits:
@@ -39,17 +51,15 @@ class LevelLimits:
         self.plane, self.settings, self.accuracy = plane, settings, accuracy
         self.precision = working_precision(accuracy)
         self.series = self._plan(levels)
-        totals = plane.totals._replace(background=0) if settings.method == "cls" else plane.totals
+        totals = plane.totals.without_background() if settings.method == "cls" else plane.totals
         # Neighbouring levels have close limits, so each search starts where the last one ended.
-        self.equation = Equation(totals, Decimal(1))
+        self.equation = (Bracket if totals.signal_shape else Equation)(totals, Decimal(1))
 
     def at(self, level: int) -> Bounds:
         settings, totals = self.settings, self.plane.totals
         target = 1 - settings.confidence
         if self.series is None:
-            region = at_level(self.plane, level)
-            bounds = limit_bounds(region, target, settings.method, self.accuracy, settings.effort)
-            return settled_bounds(bounds, self.accuracy)
+            return limit_at(self.plane, level, settings, self.accuracy)
         evaluator = self.series.at(level)
         at_zero = (
             self.series.rows[0][evaluator.position] if settings.method == "cls" else Decimal(1)
@@ -62,27 +72,28 @@ class LevelLimits:
         """The shared series if it is cheaper than solving level by level. Refuses what is not."""
         plane, budget, count = self.plane, self.settings.effort.budget, len(levels.values)
         typical = at_level(plane, levels.values[2 * count // 3])
-        signal = moment_guess(typical, logarithm(1 - self.settings.confidence))
+        signal = first_guess(typical, 1 - self.settings.confidence, self.settings.method == "cls")
         each = cheapest_plan(Problem(typical, signal, self.precision, budget)).cost
         separate = count * (2 * STEPS_PER_ROOT + each)
-        degree = min(levels.top // plane.channels[-1].weight, poisson_reach(signal, self.precision))
+        reach = count_reach(
+            Channel(1, plane.totals.efficiency, 0), plane.totals, signal, self.precision
+        )
+        degree = min(levels.top // plane.channels[-1].weight, reach)
         products = (degree + 3) * operation_cost(self.precision)
         # Low levels have short series, so about half of the table is stored.
         per_level = max(
             products * len(plane.channels), degree * number_bytes(self.precision) / 2, 1
         )
-        roots = count * (STEPS_PER_ROOT + 12 * products)
+        roots = count * (STEPS_PER_ROOT + 12 * products) * (4 if plane.totals.signal_shape else 1)
         caps = tuple(levels.top // channel.weight for channel in plane.channels)
         most = int(min((separate - roots) / (products * len(caps)), budget / per_level, 200_000))
         if roots <= budget and max(caps) < most:
-            try:
+            with suppress(OverBudget):
                 return _SharedSeries(
                     plane, levels_within(plane.channels, caps, levels.top, most), self.precision
                 )
-            except TooLargeError:
-                pass
         if separate > budget:
-            raise too_many(f"{count:,} levels whose limits need about {separate:.0e} steps")
+            raise OverBudget
         return None
 
 
@@ -90,7 +101,8 @@ class _SharedSeries:
     """Pₛ(u) = Σ cₛ[m]·u^m/m! for every level s at once.
 
     cₛ[0] is P at u = 0, and since Pₛ′ = Σ shareᵢ·P₍ₛ₋ₖᵢ₎, cₛ[m] = Σ shareᵢ·c₍ₛ₋ₖᵢ₎[m − 1].
-    The levels must be complete. Rows are added as they are needed.
+    The levels must be complete. Rows are added as they are needed. With an uncertain signal, the
+    negative binomial's terms take the place of u^m/m!.
     """
 
     def __init__(self, plane: Plane, levels: Levels, precision: int) -> None:
@@ -99,12 +111,11 @@ class _SharedSeries:
         arithmetic, totals = decimals(precision), plane.totals
         with working_at(precision):
             self.shares = [totals.share(channel, arithmetic) for channel in plane.channels]
-            means = [totals.mean(c, arithmetic.zero, arithmetic) for c in plane.channels]
-            first = accumulate(levels.terms(means, arithmetic.one))
+            terms, roundings = levels.terms(plane, Fraction(0), arithmetic.one, arithmetic)
             # Each row ends in a 0, which is what position −1 finds.
-            self.rows = [[*first, arithmetic.zero]]
-        # As in the recursion, for the first row.
-        self.roundings = (len(means) + 7) * len(self.values)
+            self.rows = [[*accumulate(terms), arithmetic.zero]]
+        self.roundings = roundings + len(terms)
+        self.signal_shape, self.arithmetic = totals.signal_shape, arithmetic
 
     def at(self, level: int) -> "_LevelSeries":
         return _LevelSeries(self, bisect_left(self.values, level), level // self.lightest)
@@ -114,6 +125,7 @@ class _SharedSeries:
         while len(self.rows) < count:
             start = bisect_left(self.values, len(self.rows) * self.lightest)
             row = [zero] * (len(self.values) - start)
+            spend(len(row) * len(self.shares) * self.arithmetic.cost)
             for share, below in zip(self.shares, self.below, strict=True):
                 earlier = map(self.rows[-1].__getitem__, below[start:])
                 row = list(map(add, row, map(mul, repeat(share), earlier)))
@@ -128,12 +140,15 @@ class _LevelSeries:
     degree: int
 
     def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
-        # The coefficients never rise with m, so the bound on a cut Poisson tail holds here too.
-        terms = poisson_terms(signal, self.degree, arithmetic)
+        shape = self.series.signal_shape
+        gammas = [Gamma(shape, Fraction(signal) / shape)] if shape else []
+        # The coefficients never rise with m, so the bound on a cut tail holds here too.
+        terms = count_terms(arithmetic.zero if shape else signal, gammas, self.degree, arithmetic)
+        spend(6 * len(terms) * arithmetic.cost)
         coefficients = self.series.coefficients(self.position, len(terms) + 2)
         value, slope, bend = (
             sum(map(mul, terms, coefficients[order:]), arithmetic.zero) for order in range(3)
         )
         # Twice the first row's roundings, since the CLs target is made from that row as well.
-        roundings = 2 * self.series.roundings + (len(self.series.shares) + 8) * len(coefficients)
-        return Expansion(value, slope, bend / 2, arithmetic.error(value, roundings))
+        roundings = 2 * self.series.roundings + (len(self.series.shares) + 11) * len(coefficients)
+        return Expansion(value, slope, bend / 2, arithmetic.error(value, roundings), not shape)

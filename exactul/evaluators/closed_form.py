@@ -3,22 +3,20 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
 from itertools import accumulate
+from operator import mul
 from typing import Any, TypeAlias
 
-from sympy import ZZ, Symbol
-from sympy.polys.rings import PolyRing
-
-from exactul.arithmetic.bounds import Arithmetic, Real
+from exactul.arithmetic.precision import EXACT, Arithmetic, Real
+from exactul.evaluators.count_terms import count_terms, tail_beyond
 from exactul.evaluators.interface import Expansion
 from exactul.model import sizes
-from exactul.model.errors import TooLargeError
+from exactul.model.budget import OverBudget, spend
 from exactul.model.progress import track
-from exactul.regions.region import Plane, Region
-
-RATE = Symbol("lambda", nonnegative=True)
-_RING = PolyRing([RATE], ZZ)
-_INTEGER = ZZ.dtype
+from exactul.regions.region import Channel, Plane, Region
 
 Layers: TypeAlias = list[list[Sequence[int]]]
 """A region as a graph with one layer for each channel.
@@ -28,20 +26,32 @@ next layer that follows a count of N. Outcomes that leave the same freedom share
 """
 
 
-def plane_layers(weights: Sequence[int], level: int) -> Layers:
+@cache
+def rate_ring() -> Any:
+    """Whole polynomials in λ. Importing sympy takes longer than most limits, so it waits."""
+    from sympy import ZZ, Symbol
+    from sympy.polys.rings import PolyRing
+
+    return PolyRing([Symbol("lambda", nonnegative=True)], ZZ)
+
+
+def plane_layers(weights: Sequence[int], level: int, caps: Sequence[int] | None = None) -> Layers:
+    """The outcomes with k·N ≤ ``level``, and no count above its channel's entry in ``caps``."""
+    caps = caps or [level // weight for weight in weights]
+    # Room beyond what the later channels can fill makes no difference to them.
+    ample = sum(map(mul, weights, caps))
     layers: Layers = []
     rooms: Iterable[int] = [level]
     edges = 0
-    for weight in weights:
-        edges += sum(room // weight + 1 for room in rooms)
+    for weight, cap in zip(weights, caps, strict=True):
+        edges += sum(min(room // weight, cap) + 1 for room in rooms)
         if edges > 5 * sizes.MAX_LISTED_OUTCOMES:
             raise too_large(f"more than {5 * sizes.MAX_LISTED_OUTCOMES:,} products")
+        ample -= weight * cap
         following: dict[int, int] = {}
+        lefts = (range(room, -1, -weight)[: cap + 1] for room in rooms)
         layers.append(
-            [
-                [following.setdefault(left, len(following)) for left in range(room, -1, -weight)]
-                for room in rooms
-            ]
+            [[following.setdefault(min(x, ample), len(following)) for x in left] for left in lefts]
         )
         rooms = following
     return layers
@@ -79,53 +89,90 @@ def sum_over(layers: Layers, terms: Sequence[Sequence[Any]], one: Any) -> Any:
     return sums[0]
 
 
-def closed_form(region: Region, budget: int | None = None) -> tuple[list[int], int]:
-    """The coefficients of P(λ), lowest first, as numerators over one denominator."""
+def closed_form(
+    region: Region, budget: int | None = None, caps: Sequence[int] | None = None
+) -> tuple[list[int], int]:
+    """The coefficients of P, lowest first, as numerators over one denominator.
+
+    Its variable is λ. For an uncertain signal it is λ/(1 + Eλ/shape), because averaging λʲ·exp(−Eλ)
+    over the gamma factor gives that to the power j, times shape·(shape + 1)⋯(shape + j − 1)/shapeʲ.
+    """
     if isinstance(region, Plane):
-        layers = plane_layers([channel.weight for channel in region.channels], region.level)
+        layers = plane_layers([channel.weight for channel in region.channels], region.level, caps)
     else:
         layers = outcome_layers(region.outcomes)
     denominator = region.totals.denominator
     highest = [max(map(len, layer)) - 1 for layer in layers]
-    if budget is not None and (cost := _cost(layers, highest, denominator)) > budget:
-        raise too_large(f"a budget of about {2 * cost:.0e} steps, where {budget:.3g} are allowed")
+    if budget is not None:
+        if (cost := closed_form_cost(region, layers)) > budget:
+            raise too_large(
+                f"a budget of about {2 * cost:.0e} steps, where {budget:.3g} are allowed"
+            )
+        spend(cost)
     terms, scale = [], 1
     for channel, most in zip(region.channels, highest, strict=True):
-        terms.append(_scaled_terms(channel.efficiency, channel.background, denominator, most))
-        scale *= denominator**most * math.factorial(most)
-    polynomial = sum_over(layers, terms, _RING.one)
-    return [int(polynomial.get((power,), 0)) for power in range(max(polynomial)[0] + 1)], scale
+        scaled, factor = _scaled_terms(channel, denominator, most)
+        terms.append(scaled)
+        scale *= factor
+    polynomial = sum_over(layers, terms, rate_ring().one)
+    coefficients = [int(polynomial.get((power,), 0)) for power in range(max(polynomial)[0] + 1)]
+    if shape := region.totals.signal_shape:
+        top, bottom, degree = shape.numerator, shape.denominator, len(coefficients) - 1
+        rising = accumulate((top + j * bottom for j in range(degree)), mul, initial=1)
+        coefficients = [c * next(rising) * top ** (degree - j) for j, c in enumerate(coefficients)]
+        scale *= top**degree
+    return coefficients, scale
 
 
-def too_large(need: str) -> TooLargeError:
-    return TooLargeError(
+def too_large(need: str) -> OverBudget:
+    return OverBudget(
         f"the closed form of this region is too large: it needs {need}. Use fewer counts or "
         "channels; a limit by weights can still be computed without the closed form"
     )
 
 
-def _scaled_terms(efficiency: int, background: int, denominator: int, most: int) -> list[Any]:
-    """μ^N/N! for N ≤ ``most``, times denominator^most·most! so that all stays whole."""
+def _scaled_terms(channel: Channel, denominator: int, most: int) -> tuple[list[Any], int]:
+    """The channel's terms for N ≤ ``most`` as whole polynomials, and their common denominator."""
+    _, efficiency, background, gammas = channel
+    ring = rate_ring()
+    polynomial, whole = ring.dtype, ring.domain.dtype
+    factor = scale = denominator**most * math.factorial(most)
+    if gammas:  # Of N events, j are signal.
+        noise = count_terms(Fraction(background, denominator), gammas, most, EXACT, may_cut=False)
+        common = math.lcm(*(term.denominator for term in noise))
+        rest = [int(term * common) for term in noise]
+        signal = [
+            scale * efficiency**j // (denominator**j * math.factorial(j))
+            for j in range(most + 1 if efficiency else 1)
+        ]
+        return [
+            polynomial(
+                {(j,): whole(c * rest[count - j]) for j, c in enumerate(signal[: count + 1])}
+            )
+            for count in range(most + 1)
+        ], scale * common
     # Written out by the binomial theorem, which is three times as fast as multiplying in the ring.
-    scale = denominator**most * math.factorial(most)
     terms = []
     for count in range(most + 1):
         powers = range(0 if background else count, count + 1 if efficiency else 1)
         coefficients = {
-            (j,): _INTEGER(scale * math.comb(count, j) * efficiency**j * background ** (count - j))
+            (j,): whole(scale * math.comb(count, j) * efficiency**j * background ** (count - j))
             for j in powers
         }
-        terms.append(_RING.dtype(coefficients))
+        terms.append(polynomial(coefficients))
         scale //= denominator * (count + 1)
-    return terms
+    return terms, factor
 
 
-def _cost(layers: Layers, highest: list[int], denominator: int) -> float:
+def closed_form_cost(region: Region, layers: Layers) -> float:
     """Estimated steps: the products of coefficients, weighted by the integers' lengths."""
     cost, later_words = 0.0, 0.0
     degrees: list[int] = []
-    for layer, most in zip(layers[::-1], highest[::-1], strict=True):
-        words = 1 + most * (denominator.bit_length() + most.bit_length()) / 30
+    for layer, channel in zip(layers[::-1], region.channels[::-1], strict=True):
+        most = max(map(len, layer)) - 1
+        parts = [region.totals.denominator, most]
+        parts += [n for gamma in channel.gammas for part in gamma for n in part.as_integer_ratio()]
+        words = 1 + most * sum(part.bit_length() for part in parts) / 30
         cost += (most + 1) ** 2 * (10 + 3 * words)  # Mostly the bytes of this channel's terms.
         if degrees:
             products = sum((n + 1) * (degrees[c] + 1) for node in layer for n, c in enumerate(node))
@@ -159,17 +206,43 @@ class ClosedForm:
     numerators: list[int]
     denominators: list[int]
     """Of the coefficients in the signal, highest first."""
+    region: Region
+    caps: Sequence[int] | None
+    """Where each channel's counts were cut, if they were."""
 
     @staticmethod
-    def of(region: Region, budget: int | None = None) -> "ClosedForm":
-        coefficients, scale = closed_form(region, budget)
-        efficiency, _, denominator = region.totals
+    def of(
+        region: Region, budget: int | None = None, caps: Sequence[int] | None = None
+    ) -> "ClosedForm":
+        coefficients, scale = closed_form(region, budget, caps)
+        efficiency, denominator = region.totals.efficiency, region.totals.denominator
         powers = range(len(coefficients) - 1, -1, -1)
         return ClosedForm(
             [coefficients[power] * denominator**power for power in powers],
             [scale * efficiency**power for power in powers],
+            region,
+            caps,
         )
 
     def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
+        spend(len(self.numerators) * (8 * arithmetic.cost + self.denominators[0].bit_length() / 50))
         coefficients = list(map(arithmetic.ratio, self.numerators, self.denominators))
-        return horner(coefficients, signal, 1, arithmetic)
+        if not (shape := self.region.totals.signal_shape):
+            return horner(coefficients, signal, 1, arithmetic)
+        variable = arithmetic.ratio(
+            *(shape - shape**2 / (shape + Fraction(signal))).as_integer_ratio()
+        )
+        # Rounding the variable adds one rounding for each power.
+        expansion = horner(coefficients, variable, 1 + len(coefficients), arithmetic)
+        error = expansion.error
+        if self.caps and isinstance(self.region, Plane) and isinstance(signal, Decimal):
+            # A high count and a low level are negatively correlated (Harris's inequality), so the
+            # cut outcomes are no larger a share of the region than of everything.
+            plane, cut = self.region, arithmetic.zero
+            for channel, cap in zip(plane.channels, self.caps, strict=True):
+                if (cap + 1) * channel.weight <= plane.level:
+                    cut += tail_beyond(cap, channel, plane.totals, signal, arithmetic)
+            if 4 * cut > 1:
+                raise OverBudget
+            error += 2 * cut * expansion.value
+        return expansion._replace(error=error, has_derivatives=False)

@@ -1,23 +1,26 @@
 """Meeting in the middle: list some channels' outcomes, and look up the rest's sum for each.
 
-The cost depends on the number of outcomes and not on the length of the weights.
+The cost depends on the number of outcomes and not on the length of the weights. The channels
+must be independent, so the signal cannot be uncertain.
 """
 
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice
 from operator import itemgetter
 from typing import TypeAlias
 
-from exactul.arithmetic.bounds import Arithmetic, Real
-from exactul.evaluators.interface import Evaluator, Expansion, poisson_terms
+from exactul.arithmetic.precision import Arithmetic, Real
+from exactul.evaluators.count_terms import count_terms, roundings_per_count
+from exactul.evaluators.interface import Evaluator, Expansion
 from exactul.evaluators.recursion import Recursion
+from exactul.model.budget import spend
 from exactul.model.progress import track
 from exactul.regions.region import Channel, Totals
 
 Row: TypeAlias = tuple[int, Real, Real, Real]
-"""An outcome's level, its term Π μ^N/N!, that term's derivative, and half its second."""
+"""An outcome's level, its term, that term's derivative, and half its second."""
 
 NESTING = 100
 """Generators nest no deeper than this, so a longer chain of channels has to store its rows."""
@@ -35,7 +38,11 @@ class Listing:
 
     def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
         stored, stored_roundings = _rows(self.stored, self.level, self.totals, signal, arithmetic)
-        table = sorted(stored, key=itemgetter(0))
+        table: list[Row[Real]] = []
+        for chunk in _chunks(stored, arithmetic):
+            table += chunk
+            spend(12 * len(chunk), held_bytes=len(table) * (6 * arithmetic.size + 120))
+        table.sort(key=itemgetter(0))
         levels = [row[0] for row in table]
         values, slopes, curves = (list(accumulate(map(itemgetter(i), table))) for i in (1, 2, 3))
         del table
@@ -44,7 +51,7 @@ class Listing:
         roundings += stored_roundings + len(levels) + 3
         value = slope = curve = arithmetic.zero
         top = self.level
-        for chunk in track(iter(lambda: list(islice(rows, _ROWS_PER_CHUNK)), []), "listing"):
+        for chunk in _chunks(rows, arithmetic):
             for level, a0, a1, a2 in chunk:
                 index = bisect_right(levels, top - level) - 1
                 b0, b1 = values[index], slopes[index]
@@ -88,7 +95,7 @@ class ListingOverScales:
     def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
         # The bound on a cut tail holds for the light channels' total count as for any other.
         mean = self.totals.mean(self.light, signal, arithmetic)
-        ample = len(poisson_terms(mean, None, arithmetic)) * self.light.weight
+        ample = len(count_terms(mean, self.light.gammas, None, arithmetic)) * self.light.weight
         free = Listing((self.light,), (), ample, self.totals)
         rows, roundings = _rows(self.heavy, self.level, self.totals, signal, arithmetic)
 
@@ -102,7 +109,7 @@ class ListingOverScales:
 
 
 def _joined(
-    rows: Iterable[Row[Real]],
+    rows: Iterator[Row[Real]],
     roundings: int,
     room_after: Callable[[int], int],
     rests: Callable[[Collection[int]], dict[int, Expansion[Real]]],
@@ -111,7 +118,7 @@ def _joined(
     """The sum of each row times the other channels' expansion in the room it leaves."""
     by_room: dict[int, tuple[Real, Real, Real]] = {}
     nothing = (arithmetic.zero,) * 3
-    for level, a0, a1, a2 in track(rows, "listing"):
+    for level, a0, a1, a2 in chain.from_iterable(_chunks(rows, arithmetic)):
         room = room_after(level)
         b0, b1, b2 = by_room.get(room, nothing)
         by_room[room] = (a0 + b0, a1 + b1, a2 + b2)
@@ -140,19 +147,25 @@ def _rows(
     for position, channel in enumerate(channels):
         weight, share = channel.weight, totals.share(channel, arithmetic)
         mean = totals.mean(channel, signal, arithmetic)
-        terms: list[Real] = poisson_terms(mean, top // weight if weight else None, arithmetic)
+        terms: list[Real] = count_terms(mean, channel.gammas, top // weight, arithmetic)
         half_square = share * share / 2
         shifted = [zero] * 2 + terms
         factors = [
             (count * weight, term, share * shifted[count + 1], half_square * shifted[count])
             for count, term in enumerate(terms)
         ]
-        # 5 a count in the terms, 5 in the derivatives' factors, 3 in a product, 2 for the cut tail.
-        roundings += 5 * len(terms) + 10
+        # Besides the terms: 5 in the derivatives' factors, 3 in a product, 2 for the cut tail.
+        roundings += roundings_per_count(channel.gammas) * len(terms) + 10
         rows = _extended(rows, factors, weight, top) if position else factors
         if (position + 1) % NESTING == 0:
-            rows = list(rows)
+            rows = list(chain.from_iterable(_chunks(iter(rows), arithmetic)))
     return iter(rows), roundings
+
+
+def _chunks(rows: Iterator[Row[Real]], arithmetic: Arithmetic[Real]) -> Iterator[list[Row[Real]]]:
+    for chunk in track(iter(lambda: list(islice(rows, _ROWS_PER_CHUNK)), []), "listing"):
+        spend(len(chunk) * 2 * (5 * arithmetic.cost + 4))
+        yield chunk
 
 
 def _extended(
@@ -161,5 +174,5 @@ def _extended(
     for row in rows:
         yield row
         level, a0, a1, a2 = row
-        for step, b0, b1, b2 in factors[1 : (top - level) // weight + 1 if weight else None]:
+        for step, b0, b1, b2 in factors[1 : (top - level) // weight + 1]:
             yield level + step, a0 * b0, a0 * b1 + a1 * b0, a0 * b2 + a1 * b1 + a2 * b0

@@ -1,22 +1,84 @@
 """Panjer's recursion on the level: linear in the level and in the number of channels."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from fractions import Fraction
+from itertools import accumulate, repeat
 from operator import itemgetter, mul
+from typing import Any, Generic, TypeAlias
 
-from exactul.arithmetic.bounds import Arithmetic, Real
+from exactul.arithmetic.precision import Arithmetic, Real
 from exactul.evaluators.interface import Expansion
+from exactul.evaluators.sources import Source, sources_of
+from exactul.model.budget import spend
 from exactul.model.progress import track
 from exactul.regions.region import Channel, Totals
+
+Earlier: TypeAlias = Callable[[Sequence[int]], Iterator[Callable[[list[Any]], Sequence[Any]]]]
+"""For some weights: level after level, how to fetch the entries that lie those weights lower."""
 
 _LEVELS_PER_CHUNK = 1024
 
 
+class Panjer(Generic[Real]):
+    """The terms qₛ = P(Z = s)/P(no events), level after level.
+
+    Known means give s·qₛ = Σ kμ·q₍ₛ₋ₖ₎. An uncertain source adds Σ shape·kp·r₍ₛ₋ₖ₎ to that, where
+    p = mean/(shape + total) and rₛ = qₛ + Σ p·r₍ₛ₋ₖ₎. Nothing is ever subtracted.
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        earlier: Earlier,
+        start: list[Real],
+        arithmetic: Arithmetic[Real],
+    ) -> None:
+        """``start`` is the zeros that ``earlier`` may fetch, and then the term of level 0."""
+        ratio, (known, *others) = arithmetic.ratio, sources
+        self.terms: list[Real] = start
+        self._zero: Real = arithmetic.zero
+        self._factors: list[Real] = [
+            ratio(k * m, known.denominator) for k, m in known.means.items()
+        ]
+        self._earlier: Iterator[Any] = earlier(list(known.means))
+        self._uncertain: list[tuple[list[Real], list[Real], list[Real], Iterator[Any]]] = []
+        for shape, means, total, denominator in others:
+            top, bottom = (shape or Fraction(1)).as_integer_ratio()
+            whole = top * denominator + total * bottom
+            ratios = [ratio(mean * bottom, whole) for mean in means.values()]
+            factors = [ratio(k * mean * top, whole) for k, mean in means.items()]
+            self._uncertain.append((ratios, factors, start.copy(), earlier(list(means))))
+        self.products = sum(len(source.means) + 1 for source in (*sources, *others))
+        self.roundings_per_event = self.products + 3
+        """One for a factor, a product and a division; and one for each term of a sum."""
+
+    def advance(self, levels: Iterable[int]) -> None:
+        terms, factors, zero = self.terms, self._factors, self._zero
+        append = terms.append
+        for level, earlier in zip(levels, self._earlier, strict=False):
+            total = sum(map(mul, factors, earlier(terms)), zero)
+            if not self._uncertain:
+                append(total / level)
+                continue
+            for ratios, more, history, fetchers in self._uncertain:
+                lower = next(fetchers)(history)
+                total += sum(map(mul, more, lower), zero)
+                history.append(sum(map(mul, ratios, lower), zero))
+            append(total / level)
+            for _, _, history, _ in self._uncertain:
+                history[-1] += terms[-1]
+
+    def forget_all_but(self, count: int) -> None:
+        del self.terms[:-count]
+        for _, _, history, _ in self._uncertain:
+            del history[:-count]
+
+
 @dataclass(frozen=True)
 class Recursion:
-    """The region k·N ≤ ``level`` of at least one channel, all of positive weight."""
+    """The region k·N ≤ ``level`` of at least one channel."""
 
     channels: tuple[Channel, ...]
     level: int
@@ -35,55 +97,59 @@ class Recursion:
         self, tops: Collection[int], signal: Real, arithmetic: Arithmetic[Real]
     ) -> dict[int, Expansion[Real]]:
         """The expansion for each of several levels, given in units, from one pass."""
-        unit = self.unit
-        weights = [channel.weight // unit for channel in self.channels]
-        shares = [self.totals.share(channel, arithmetic) for channel in self.channels]
-        means = [self.totals.mean(channel, signal, arithmetic) for channel in self.channels]
-        first = min(tops) - 2 * max(weights)
-        sums = _running_sums(weights, means, first, max(tops), arithmetic)
+        unit, zero = self.unit, arithmetic.zero
+        channels = [Channel(c.weight // unit, *c[1:]) for c in self.channels]
+        weights = [channel.weight for channel in channels]
+        shares = [self.totals.share(channel, arithmetic) for channel in channels]
+        sources = sources_of(channels, self.totals, Fraction(signal))
+        window, first, last = max(weights), min(tops) - 2 * max(weights), max(tops)
+        spend(0, held_bytes=(window * len(sources) + min(last, last - first)) * arithmetic.size)
+        panjer = Panjer(sources, _at_distances, [zero] * window + [arithmetic.one], arithmetic)
+        sums = _running_sums(panjer, first, last, window, arithmetic)
 
         def slope_at(index: int) -> Real:
             # One more signal event in channel i leaves the room of a level kᵢ lower.
-            return sum(map(mul, shares, [sums[index - k] for k in weights]), arithmetic.zero)
+            return sum(map(mul, shares, [sums[index - k] for k in weights]), zero)
 
-        # A level's term is a chain of at most top/min(k) steps of the recursion. Each step rounds
-        # 4 times for kᵢμᵢ, once for the product, once a channel for the sum, once for the
-        # division. The running sum rounds once a level, and each derivative q + 3 times.
-        steps = max(tops) // min(weights)
-        roundings = (len(weights) + 6) * (steps + 2) + max(tops)
+        # A level's term is a chain of at most top/min(k) events. The running sum rounds once a
+        # level, and each derivative rounds q + 3 times.
+        events = last // min(weights)
+        roundings = panjer.roundings_per_event * events + last + 2 * (len(weights) + 3)
+        spend(len(tops) * len(weights) ** 2 * arithmetic.cost)
         expansions = {}
         for top in tops:
             index = top - first
-            curve = sum(map(mul, shares, [slope_at(index - k) for k in weights]), arithmetic.zero)
+            curve = sum(map(mul, shares, [slope_at(index - k) for k in weights]), zero)
             error = arithmetic.error(sums[index], roundings)
-            expansions[top] = Expansion(sums[index], slope_at(index), curve / 2, error)
+            expansions[top] = Expansion(
+                sums[index], slope_at(index), curve / 2, error, not self.totals.signal_shape
+            )
         return expansions
 
 
+def _at_distances(weights: Sequence[int]) -> Iterator[Callable[[list[Any]], Sequence[Any]]]:
+    # itemgetter gives a bare item for one index, so spare ones follow, which no factor meets.
+    return repeat(itemgetter(*(-weight for weight in weights), *[-1] * (2 - len(weights))))
+
+
 def _running_sums(
-    weights: list[int], means: list[Real], first: int, last: int, arithmetic: Arithmetic[Real]
+    panjer: Panjer[Real], first: int, last: int, window: int, arithmetic: Arithmetic[Real]
 ) -> list[Real]:
-    """Σ qₛ over s ≤ t, for t from ``first`` to ``last``, where s·qₛ = Σ kᵢμᵢ·q₍ₛ₋ₖᵢ₎ and q₀ = 1."""
-    zero, total = arithmetic.zero, arithmetic.one
-    sums = [zero] * -first + [total] if first <= 0 else []
-    factors = list(map(mul, weights, means))
-    window = max(weights)
-    terms = [zero] * window + [arithmetic.one]
-    # itemgetter gives a bare item for one index; map below stops before the spare one.
-    earlier = itemgetter(*(-weight for weight in weights), -1)
-    append = terms.append
+    """Σ qₛ over s ≤ t, for t from ``first`` to ``last``."""
+    total = arithmetic.one
+    sums = [arithmetic.zero] * -first + [total] if first <= 0 else []
     starts = range(1, last + 1, _LEVELS_PER_CHUNK)
     for start in track(starts, "recursion", len(starts)):
         levels = range(start, min(start + _LEVELS_PER_CHUNK, last + 1))
-        for level in levels:
-            append(sum(map(mul, factors, earlier(terms)), zero) / level)
-        fresh = terms[-len(levels) :]
+        spend(len(levels) * (panjer.products * arithmetic.cost + 3))
+        panjer.advance(levels)
+        fresh = panjer.terms[-len(levels) :]
         if levels[-1] < first:
             total = sum(fresh, total)
         else:
             running = list(accumulate(fresh, initial=total))
             sums += running[1 + max(0, first - start) :]
             total = running[-1]
-        if len(terms) > window + window // 4:
-            del terms[:-window]
+        if len(panjer.terms) > window + window // 4:
+            panjer.forget_all_but(window)
     return sums

@@ -1,20 +1,36 @@
 """A limit is never above a linear function of its level."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from operator import mul
 
+from exactul.model.budget import spend
+
 
 def limit_ceiling(
-    weights: Sequence[int], efficiencies: Sequence[Fraction], background: Fraction, target: Fraction
+    weights: Sequence[int],
+    efficiencies: Sequence[Fraction],
+    background: Fraction,
+    target: Fraction,
+    signal_shape: Fraction | None = None,
 ) -> tuple[Fraction, Fraction]:
     """(a, b) such that the limit at level z is at most a + b·z, if any signal has weight.
 
     By Markov's inequality on exp(−Z/K), with K the largest weight, and 1 − exp(−x) ≥ 5x/8 for
     x ≤ 1: C(λ) ≤ exp(z/K − (5/8)·λ·Σεᵢkᵢ/K). That is below target·exp(−B), and so below the
-    target of both methods, once λ ≥ (8/5)·(z + K·(ln(1/target) + B))/Σεᵢkᵢ.
+    target of both methods, once λ ≥ (8/5)·(z + K·(ln(1/target) + B))/Σεᵢkᵢ. B is the mean
+    ``background``.
+
+    An uncertain signal's factor is below g with probability at most (e·g)^shape. Half of the
+    target pays for that, and the other half for the bound above, at the rate g·λ.
     """
     bits = target.denominator.bit_length() - target.numerator.bit_length() + 1
-    depth = Fraction(7, 10) * bits + background  # ln 2 < 7/10
     slope = Fraction(8, 5) / sum(map(mul, weights, efficiencies))
+    if signal_shape:
+        bits += 1
+        halvings = math.ceil((bits + 3 * background / 2) / signal_shape)  # 1/ln 2 < 3/2
+        spend(float(min(halvings, 10**12)) ** 1.5)
+        slope *= 3 * 2**halvings
+    depth = Fraction(7, 10) * bits + background  # ln 2 < 7/10
     return slope * max(weights) * depth, slope

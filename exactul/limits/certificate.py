@@ -1,6 +1,7 @@
 """Proving where C crosses its target, from one evaluation nearby.
 
-C(u) − T has the sign of D(u) = P(u) − W(u), where W(u) = T·exp(u + B). For |δ| ≤ 1 and u + δ ≥ 0,
+C(u) − T has the sign of D(u) = P(u) − W(u), where
+W(u) = T·growth(u) grows as exp(u). For |δ| ≤ 1 and u + δ ≥ 0,
 
     D(u + δ) = (P − W) + (P′ − W)·δ + (P″/2 − W/2)·δ² + R,    |R| ≤ (P + W)·|δ|³/2,
 
@@ -10,7 +11,8 @@ All of this runs inside ``working_at(precision)``.
 
 from decimal import Decimal
 
-from exactul.arithmetic.bounds import Bounds, decimals
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.precision import decimals
 from exactul.evaluators.interface import Expansion
 
 

@@ -1,7 +1,7 @@
 """A limit: the answer, and the exact question that it answers."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
@@ -9,10 +9,13 @@ from fractions import Fraction
 from typing import Literal
 
 from exactul.arithmetic.bounds import Bounds
-from exactul.arithmetic.rounding import decimal_text, rounded, rounding_boundaries
+from exactul.arithmetic.rounding import decimal_text, rounding_boundaries
+from exactul.arithmetic.settling import settle_all
+from exactul.limits.number_format import formatted
 from exactul.model.experiment import Experiment
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank
+from exactul.model.sizes import DEFAULT_DIGITS
 
 
 class Status(StrEnum):
@@ -25,7 +28,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Limit:
-    """A limit on λ, the mean number of signal events. Every digit of it is proved."""
+    """A limit on λ, the mean number of signal events, or on the strength μ. It is proved."""
 
     status: Status
     value: Decimal | None
@@ -42,7 +45,8 @@ class Limit:
     def enclosure(self) -> tuple[Fraction, Fraction] | None:
         """The rounding boundaries of ``value``. The true limit lies strictly between them.
 
-        A lower limit of 0 is exact, and both its ends are 0.
+        A limit of 0 is exact, and both its ends are 0. With uncertain inputs the limit can be
+        rational, and so can lie on a boundary itself; it is then rounded to even.
         """
         if self.value is None:
             return None
@@ -59,15 +63,15 @@ class Limit:
 
     @property
     def ordering(self) -> str:
-        """``"eff"``, ``"or"``, ``"and"``, ``"single"``, ``"weights"`` or ``"rank"``."""
+        """The name of the ordering, or ``"weights"``, ``"rank"`` or ``"fc"``."""
         ordering = self._observation.ordering
         return "rank" if isinstance(ordering, Rank) else ordering.name
 
     @property
     def weights(self) -> tuple[Fraction, ...] | None:
-        """The weights that were used, after any rounding; None for a ``Rank``."""
+        """The weights that were used, after any rounding; None if the ordering has none."""
         ordering = self._observation.ordering
-        return None if isinstance(ordering, Rank) else ordering.weights
+        return None if isinstance(ordering, Rank) else ordering.weights or None
 
     def __float__(self) -> float:
         if self.value is None:
@@ -77,21 +81,36 @@ class Limit:
     def __str__(self) -> str:
         return str(self.status) if self.value is None else decimal_text(self.value)
 
+    def __format__(self, spec: str) -> str:
+        """As for a number, but never with a digit that is not proved.
+
+        >>> from exactul import Experiment, upper_limit
+        >>> limit = upper_limit(Experiment([1]), [0], digits=5)
+        >>> f"{limit:.3f} {limit:.2e} {limit:.9f}"
+        '2.303 2.30e+00 2.3026'
+        """
+        return formatted(str(self), self.value, self.digits, spec)
+
 
 def settle_limit(
-    enclosures: Iterable[Bounds], digits: int, livetime: Fraction | None
-) -> tuple[Status, Decimal | None, Decimal | None]:
-    """Read bounds until they prove the status, the value and the rate."""
-    for bounds in enclosures:
-        value = rounded(bounds, digits)
-        if value is None:
-            continue
-        if value.is_infinite():
-            return Status.EMPTY if value < 0 else Status.UNBOUNDED, None, None
+    enclosures: Iterable[Sequence[Bounds]],
+    digits: int | None,
+    livetime: Fraction | None,
+    is_root: Callable[[Fraction], bool] | None = None,
+) -> tuple[Status, Decimal | None, Decimal | None, int]:
+    """Read bounds until they prove the status, the value and the rate; and say to what digits."""
+
+    def with_rate(bounds: Bounds) -> list[Bounds]:
         if livetime is None:
-            return Status.FINITE, value, None
-        precision = 2 + max(digits, *(len(end.as_tuple().digits) for end in bounds))
-        rate = rounded(bounds.times(livetime.denominator, livetime.numerator, precision), digits)
-        if rate is not None:
-            return Status.FINITE, value, rate
-    raise AssertionError("enclosures go on until the budget ends them with an error")
+            return [bounds]
+        precision = 2 + max(digits or DEFAULT_DIGITS, *(len(e.as_tuple().digits) for e in bounds))
+        return [bounds, bounds.times(livetime.denominator, livetime.numerator, precision)]
+
+    def is_exactly(place: int, number: Fraction) -> bool:
+        return bool(is_root and is_root(number * (livetime if place and livetime else 1)))
+
+    quantities = (with_rate(bounds) for bounds, *_ in enclosures)
+    digits, (value, *rates) = settle_all(quantities, digits, is_root and is_exactly)
+    if value.is_infinite():
+        return Status.EMPTY if value < 0 else Status.UNBOUNDED, None, None, digits
+    return Status.FINITE, value, next(iter(rates), None), digits

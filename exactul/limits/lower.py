@@ -2,14 +2,15 @@
 
 from decimal import Decimal
 
-from exactul.limits.limit import Limit, Status, settle_limit
-from exactul.limits.settings import read_settings
-from exactul.limits.solver import limit_bounds
+from exactul.limits.limit import Limit, Status
+from exactul.limits.proved_root import proved_root
+from exactul.limits.settings import Settings, read_settings
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
-from exactul.model.observation import observe
+from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering
+from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.regions.observed import region_below
 
 
@@ -18,7 +19,7 @@ def lower_limit(
     counts: PerChannel,
     ordering: Ordering = "eff",
     confidence: Number = "0.9",
-    digits: int = 20,
+    digits: int | None = None,
     *,
     round_weights: int | None = None,
     budget: Number | None = None,
@@ -35,14 +36,18 @@ def lower_limit(
     """
     observation = observe(experiment, counts, ordering, round_weights)
     settings = read_settings(confidence, digits, "classical", budget, evaluator)
-    target, digits, livetime = settings.confidence, settings.digits, observation.experiment.livetime
+    return lower_limit_of(observation, settings)
+
+
+def lower_limit_of(observation: Observation, settings: Settings) -> Limit:
+    target, digits = settings.confidence, settings.digits or DEFAULT_DIGITS
     status, value, rate = Status.EMPTY, None, None
     if region := region_below(observation):
-        bounds = limit_bounds(region, target, "classical", digits, settings.effort)
-        status, value, rate = settle_limit(bounds, digits, livetime)
+        status, value, rate, digits = proved_root(region, observation, target, settings)
     # The root's statuses turn round, since it is the rates below it that are excluded.
     if status is Status.EMPTY:
-        status, value, rate = Status.FINITE, Decimal(0), None if livetime is None else Decimal(0)
+        status, value = Status.FINITE, Decimal(0)
+        rate = value if observation.experiment.livetime else None
     elif status is Status.UNBOUNDED:
         status = Status.EMPTY
     return Limit(status, value, rate, digits, target, "classical", "lower", observation)

@@ -4,11 +4,11 @@ import threading
 from decimal import Decimal
 from typing import Any
 
-import mpmath
-
-from exactul.arithmetic.bounds import INFINITY, Bounds, decimals, exponential, working_at
-from exactul.evaluators.interface import Evaluator, Expansion
+from exactul.arithmetic.bounds import INFINITY, Bounds
+from exactul.arithmetic.precision import decimals, working_at
+from exactul.evaluators.interface import Evaluator, Expansion, growth
 from exactul.limits.certificate import LocalModel
+from exactul.model.budget import spend
 from exactul.planning.starting_guess import halley_step
 from exactul.regions.region import Totals
 
@@ -16,17 +16,21 @@ EMPTY = Bounds(INFINITY.copy_negate(), INFINITY.copy_negate())
 UNBOUNDED = Bounds(INFINITY, INFINITY)
 """With these two, the limits of all statuses are ordered as their regions are."""
 
+STEPS_PER_TRY = 800
+
 _private = threading.local()
 
 
 class Equation:
-    """P(u) = ``factor``·exp(u + B). It remembers where its last search ended."""
+    """P(u) = ``factor``·growth(u). It remembers where its last search ended."""
 
     def __init__(self, totals: Totals, start: Decimal) -> None:
         self.totals = totals
         self.start = start
 
-    def solve(self, evaluator: Evaluator, factor: Bounds, precision: int, accuracy: int) -> Bounds:
+    def solve(
+        self, evaluator: Evaluator, factor: Bounds, precision: int, accuracy: float
+    ) -> Bounds:
         """The tightest bounds on the root that ``precision`` gives, up to ``accuracy`` digits.
 
         They hold for any factor within ``factor``, give or take 4 roundings.
@@ -35,17 +39,18 @@ class Equation:
             return self._search(evaluator, factor, precision, accuracy)
 
     def _search(
-        self, evaluator: Evaluator, factor: Bounds, precision: int, accuracy: int
+        self, evaluator: Evaluator, factor: Bounds, precision: int, accuracy: float
     ) -> Bounds:
         totals, arithmetic = self.totals, decimals(precision)
-        close_enough = Decimal((0, (1,), -accuracy))
+        close_enough = Decimal((0, (1,), -int(accuracy)))
         low, high = EMPTY.low, INFINITY  # C is proved above the target at low, below it at high.
         last_move = earlier_move = INFINITY
         signal = self.start if totals.efficiency else Decimal(0)
         while True:
             expansion = evaluator.expand(signal, arithmetic)
-            growth = exponential(signal, totals.background, totals.denominator, precision)
-            line = Bounds(factor.low * growth, factor.high * growth)
+            spend(STEPS_PER_TRY + 100 * arithmetic.cost)
+            scale = growth(totals, signal, precision)
+            line = Bounds(factor.low * scale, factor.high * scale)
             model = LocalModel(signal, expansion, line, precision)
             sign = model.sign()
             if not signal and sign < 0:
@@ -68,7 +73,7 @@ class Equation:
                 or not max(low, Decimal(0)) < following < min(high, 4 * signal + 4)
                 or 2 * abs(following - signal) > earlier_move
             ):
-                following = _fallback(
+                following = sure_progress(
                     low, high, 1 - line.high / expansion.value if sign > 0 else Decimal(0)
                 )
             if not low < following < high:  # The bracket is as narrow as the precision allows.
@@ -78,7 +83,7 @@ class Equation:
             signal = following
 
 
-def _fallback(low: Decimal, high: Decimal, margin: Decimal) -> Decimal:
+def sure_progress(low: Decimal, high: Decimal, margin: Decimal) -> Decimal:
     """A point that makes sure progress, where Halley's step does not."""
     if low < 0:
         return Decimal(0)  # The status is still open.
@@ -92,10 +97,12 @@ def _fallback(low: Decimal, high: Decimal, margin: Decimal) -> Decimal:
 
 def _mpmath_step(expansion: Expansion[Decimal], line: Decimal, precision: int) -> Decimal | None:
     """Halley's step on g = ln(C/T), or None where C seems not to fall."""
-    value, slope, curve, _ = expansion
+    value, slope, curve, *_ = expansion
     if not value > max(slope, Decimal(0)):
         return None
     if not hasattr(_private, "mp"):
+        import mpmath  # Only now, since it is slow to import.
+
         _private.mp = mpmath.MPContext()
     mp, bits = _private.mp, 10 * precision // 3 + 10
     if mp.prec != bits:

@@ -1,72 +1,145 @@
 """From a region to ever tighter bounds on the rate at which its C meets a target."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from exactul.arithmetic.bounds import FLOATS, ONE, Bounds, context, decimals, working_at
+from exactul.arithmetic.bounds import ONE, Bounds
+from exactul.arithmetic.precision import FLOATS, MIN_PRECISION, context, decimals, working_at
+from exactul.arithmetic.rounding import straddled_boundary
 from exactul.evaluators.interface import Evaluator
+from exactul.limits.bracket import Bracket
 from exactul.limits.root import UNBOUNDED, Equation
-from exactul.planning.starting_guess import float_root, logarithm, moment_guess
-from exactul.probability.refinement import Effort, Stage, enclosures
-from exactul.regions.region import Region, Totals
+from exactul.planning.plans import QUICK, Problem, cheapest_plan, is_small
+from exactul.planning.starting_guess import (
+    background_depth,
+    float_root,
+    logarithm,
+    moment_guess,
+    saddle_guess,
+)
+from exactul.probability.cumulative_bounds import value_and_slope
+from exactul.probability.refinement import Aim, Effort, Stage, enclosures
+from exactul.regions.region import Plane, Region, Totals
+
+_MANY_EVENTS = 200
 
 
 def limit_bounds(
-    region: Region, target: Fraction, method: str, digits: int, effort: Effort
-) -> Iterator[Bounds]:
+    region: Region, target: Fraction, method: str, digits: int | None, effort: Effort
+) -> Iterator[Sequence[Bounds]]:
     """Bounds on the root of C(λ) = ``target``, or for CLs of C(λ) = ``target``·C(0)."""
-    guess = moment_guess(region, logarithm(target))
-    if method == "cls":  # C(0) is not known yet, but the CLs limit is at least ln(1/target).
-        guess = max(guess, -logarithm(target))
+    guess = first_guess(region, target, method == "cls")
     solver = Solver(region.totals, target, method, guess)
-    return enclosures(region, solver.enclose, guess, digits, effort)
+    is_upper_tail = 2 * target > 1 and method != "cls"
+    lost = round(-logarithm(1 - target) / math.log(10)) if 2 * target > 1 else 0
+    aim = Aim(
+        solver.signals, digits, "upper" if is_upper_tail else "lower", lost if lost > 3 else 0
+    )
+    return enclosures(region, solver.enclose, aim, effort)
 
 
 class Solver:
     """Solves one equation on stage after stage, starting each from the last one's root."""
 
     def __init__(self, totals: Totals, target: Fraction, method: str, guess: float) -> None:
-        self.totals, self.target, self.is_cls, self.guess = totals, target, method == "cls", guess
-        self.equation: Equation | None = None
+        self.target, self.is_cls, self.guess = target, method == "cls", guess
+        self.totals = totals
+        self.search: Equation | Bracket | None = None
+        self.root: Bounds | None = None
+        # From a good start, a bracket takes one signal on either side of the root.
+        self.signals = [0.0] * self.is_cls + [guess] * 2
 
-    def enclose(self, stage: Stage) -> Bounds:
-        inner, outer, precision, accuracy = stage
-        if self.is_cls and not self.totals.efficiency:
-            return UNBOUNDED
-        if self.equation is None:
-            # Dividing C by C(0) cancels exp(−B).
-            totals = self.totals._replace(background=0) if self.is_cls else self.totals
-            self.equation = Equation(totals, self._start(stage))
-        solve = self.equation.solve
-        factor = _value_at_zero(stage) if self.is_cls else ONE
+    def enclose(self, stage: Stage) -> list[Bounds]:
+        evaluator, precision, accuracy, is_exact, _ = stage
+        totals = self.totals
+        if self.is_cls and not totals.efficiency:
+            return [UNBOUNDED]
+        kind = Equation if is_exact and not totals.signal_shape else Bracket
+        if not isinstance(self.search, kind):
+            if self.search:
+                self.guess = float(self.search.start)
+            start = self._float_start(evaluator, accuracy) if kind is Equation else self.guess
+            # Dividing C by C(0) cancels the background's part of the growth.
+            divided = totals.without_background() if self.is_cls else totals
+            self.search = kind(divided, context(17).create_decimal(repr(start)))
+        factor = _value_at_zero(evaluator, precision) if self.is_cls else ONE
         factor = factor.times(*self.target.as_integer_ratio(), precision)
-        if outer is inner:
-            root = solve(inner, factor, precision, accuracy)
-        else:  # The smaller the region and the larger the target, the lower the root.
-            root = Bounds(
-                solve(inner, Bounds(factor.high, factor.high), precision, accuracy).low,
-                solve(outer, Bounds(factor.low, factor.low), precision, accuracy).high,
-            )
-        return root.times(self.totals.denominator, self.totals.efficiency or 1, precision)
+        root = self._beside_a_boundary(stage, factor)
+        self.root = root = root or self.search.solve(evaluator, factor, precision, accuracy)
+        self.signals[-2:] = [min(float(self.search.start), 1e60)] * 2
+        return [root.times(totals.denominator, totals.efficiency or 1, precision)]
 
-    def _start(self, stage: Stage) -> Decimal:
-        totals, log_target, guess = self.totals, logarithm(self.target), self.guess
-        background = totals.background / totals.denominator
-        if totals.efficiency and background < 600:
-            if self.is_cls:
-                log_target += math.log(max(stage.inner.expand(0.0, FLOATS).value, 1)) - background
-            tolerance = max(10 ** -(stage.accuracy / 3), 1e-14)
-            guess = float_root(stage.inner, totals, log_target, guess, tolerance)
-        return context(17).create_decimal(repr(guess))
-
-
-def _value_at_zero(stage: Stage) -> Bounds:
-    def bounds(evaluator: Evaluator) -> Bounds:
+    def _beside_a_boundary(self, stage: Stage, factor: Bounds) -> Bounds | None:
+        """If one rounding boundary is all that leaves the digits open, one evaluation may do."""
+        root, search, digits = self.root, self.search, stage.digits
+        if not (
+            digits and root and isinstance(search, Bracket) and 0 < root.low < root.high < 1e60
+        ):
+            return None
+        efficiency, _, denominator, *_ = self.totals
         with working_at(stage.precision):
-            value, _, _, error = evaluator.expand(Decimal(0), decimals(stage.precision))
-        return Bounds.around(value, error, stage.precision)
+            boundary = straddled_boundary(root * denominator / efficiency, digits)
+            if boundary is None:
+                return None
+            signal = boundary * efficiency / denominator
+            side = 1 if search.start > signal else -1
+            signal += side * signal.scaleb(-digits - 5)
+            if search.sign_at(stage.evaluator, factor, signal, stage.precision) != side:
+                return None
+        return Bounds(signal, root.high) if side > 0 else Bounds(root.low, signal)
 
-    inner = bounds(stage.inner)
-    return inner if stage.outer is stage.inner else Bounds(inner.low, bounds(stage.outer).high)
+    def _float_start(self, evaluator: Evaluator, accuracy: float) -> float:
+        totals, log_target = self.totals, logarithm(self.target)
+        background = background_depth(totals)
+        if not totals.efficiency or background > 600:
+            return self.guess
+        if self.is_cls:
+            log_target += math.log(max(evaluator.expand(0.0, FLOATS).value, 1)) - background
+        return float_root(
+            evaluator, totals, log_target, self.guess, max(10 ** -(accuracy / 3), 1e-14)
+        )
+
+
+def _value_at_zero(evaluator: Evaluator, precision: int) -> Bounds:
+    with working_at(precision):
+        expansion = evaluator.expand(Decimal(0), decimals(precision))
+    # P(0) holds the term 1 of no events.
+    return Bounds.around(expansion.value, expansion.error, precision).at_least(1)
+
+
+def first_guess(region: Region, target: Fraction, is_cls: bool) -> float:
+    log_target, totals = logarithm(target), region.totals
+    guess = moment_guess(region, log_target)
+    if is_cls:  # C(0) is not known yet, but the CLs limit is at least ln(1/target).
+        guess = max(guess, -log_target)
+    if not isinstance(region, Plane) or not totals.efficiency or not region.channels:
+        return guess
+    if totals.is_uncertain or (is_cls and totals.background > 30 * totals.denominator):
+        guess = guess if is_small(region) else saddle_guess(region, log_target, is_cls, guess)
+    if (
+        guess > _MANY_EVENTS
+        and region.channels[0].weight > _MANY_EVENTS * region.channels[-1].weight
+    ):
+        return _scouted(region, target, is_cls, guess)
+    return guess
+
+
+def _scouted(plane: Plane, target: Fraction, is_cls: bool, guess: float) -> float:
+    """Where weights differ widely, moments can miss by any factor. So try low signals first."""
+
+    def cumulative(signal: int) -> Bounds | None:
+        plan = cheapest_plan(Problem(plane, signal, MIN_PRECISION, QUICK))
+        stage = Stage(plan.evaluator, MIN_PRECISION, MIN_PRECISION)
+        return (
+            value_and_slope(stage, plane.totals, Fraction(signal))[0] if plan.cost < QUICK else None
+        )
+
+    at_zero = cumulative(0) if is_cls else ONE
+    signal = 4
+    while at_zero and signal < guess and (value := cumulative(signal)):
+        if value.high < at_zero.times(*target.as_integer_ratio(), MIN_PRECISION).low:
+            return signal
+        signal *= 8
+    return guess

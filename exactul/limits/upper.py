@@ -1,8 +1,8 @@
 """The upper limit."""
 
-from exactul.limits.limit import Limit, settle_limit
+from exactul.limits.limit import Limit, Status
+from exactul.limits.proved_root import proved_root
 from exactul.limits.settings import Settings, read_settings
-from exactul.limits.solver import limit_bounds
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
@@ -17,7 +17,7 @@ def upper_limit(
     counts: PerChannel,
     ordering: Ordering = "eff",
     confidence: Number = "0.9",
-    digits: int = 20,
+    digits: int | None = None,
     *,
     method: str = "classical",
     round_weights: int | None = None,
@@ -27,12 +27,15 @@ def upper_limit(
     """The rate λ at which C(λ) = 1 − ``confidence``, correctly rounded to ``digits``.
 
     Args:
-        ordering: ``"eff"``, ``"or"``, ``"and"``, ``"single"``, weights, or a :class:`Rank`.
+        ordering: ``"eff"``, ``"or"``, ``"and"``, ``"single"``, ``"llr"`` (or ``"llr:2.5"``, to
+            choose its rate λ₀), weights, or a :class:`Rank`.
+        digits: You get these or a refusal. By default you get 20 if the budget allows, and
+            otherwise as many as a few seconds prove; the result's ``digits`` says how many.
         method: ``"classical"``, or ``"cls"`` to solve C(λ)/C(0) = 1 − ``confidence``.
         round_weights: Keep this many digits of the largest weight, and round the others to the
             same place. That is a different ordering, just as valid and often far cheaper.
         budget: The steps of work to allow; the default is 2·10⁸, some tens of seconds.
-        evaluator: ``"auto"``, ``"closed-form"``, ``"recursion"`` or ``"listing"``.
+        evaluator: ``"auto"``, ``"closed-form"``, ``"recursion"``, ``"listing"`` or ``"fourier"``.
 
     Raises:
         InputError: An argument is wrong.
@@ -51,7 +54,8 @@ def upper_limit(
 
 def limit_on(region: Region, observation: Observation, settings: Settings) -> Limit:
     """The upper limit that ``region`` gives."""
-    confidence, digits, method = settings.confidence, settings.digits, settings.method
-    bounds = limit_bounds(region, 1 - confidence, method, digits, settings.effort)
-    status, value, rate = settle_limit(bounds, digits, observation.experiment.livetime)
-    return Limit(status, value, rate, digits, confidence, method, "upper", observation)
+    confidence = settings.confidence
+    status, value, rate, digits = proved_root(region, observation, 1 - confidence, settings)
+    if value == 0 and not region.totals.efficiency:  # C sits on its target at every rate.
+        status, value, rate = Status.UNBOUNDED, None, None
+    return Limit(status, value, rate, digits, confidence, settings.method, "upper", observation)

@@ -1,5 +1,6 @@
 """Channel names, and values given one per channel as a list or by name."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Set
 from itertools import islice
 from typing import Any, TypeAlias, TypeGuard, TypeVar
@@ -13,13 +14,16 @@ PerChannel: TypeAlias = Iterable[Number] | Mapping[str, Number]
 
 Value = TypeVar("Value")
 
+# A plus joins two pipelines only if a name follows it: the one in W+ is a charge.
+_JOINING_PLUS = re.compile(r"\+(?=\s*[^+\s)\]}$])")
+
 
 def channel_name(name: object) -> str:
     """The one spelling of a channel: its pipelines, sorted and joined by ``+``."""
     if not isinstance(name, str):
         raise InputError(f"the channel name {quoted(name)} is not text; write it like 'A' or 'A+B'")
-    parts = [" ".join(part.split()) for part in name.split("+")]
-    if not all(parts):
+    parts = [" ".join(part.split()) for part in _JOINING_PLUS.split(name.strip())]
+    if not all(part.strip("+") for part in parts):
         raise InputError(f"the channel {quoted(name)} lacks a pipeline name; write it like 'A+B'")
     if not all(part.isprintable() for part in parts):
         raise InputError(f"the channel {quoted(name)} holds an unprintable character; remove it")
@@ -28,8 +32,12 @@ def channel_name(name: object) -> str:
     return "+".join(sorted(parts))
 
 
+def split_channel(channel: str) -> list[str]:
+    return _JOINING_PLUS.split(channel)
+
+
 def pipelines_of(channel: str) -> frozenset[str]:
-    return frozenset(channel.split("+"))
+    return frozenset(split_channel(channel))
 
 
 def read_channels(names: object) -> tuple[str, ...]:
@@ -55,9 +63,26 @@ def is_mapping(values: object) -> TypeGuard[Mapping[Any, Any]]:
     )
 
 
+def is_frame(values: object) -> bool:
+    """True for a pandas DataFrame or its like, over which a loop would give the column labels."""
+    return hasattr(values, "columns") and hasattr(values, "iloc")
+
+
+def single_line(values: Any, plural: str) -> Any:
+    """The one row or column of a DataFrame; anything else as it is."""
+    if type(values) is list or not is_frame(values):
+        return values
+    rows, columns = values.shape
+    if rows != 1 and columns != 1:
+        raise InputError(
+            f"{plural} is a table of {rows} rows and {columns} columns; give one row or one column"
+        )
+    return values.iloc[:, 0] if columns == 1 else values.iloc[0]
+
+
 def as_list(values: Any, plural: str) -> list[Any]:
     try:
-        if type(values) is not list and isinstance(values, str | bytes | Set):
+        if type(values) is not list and (isinstance(values, str | bytes | Set) or is_frame(values)):
             raise TypeError
         iterator = iter(values)
     except TypeError:
@@ -81,6 +106,7 @@ def in_channel_order(
     missing: int | None = None,
 ) -> list[Any]:
     """One entry for each channel. A mapping may leave channels out if ``missing`` is given."""
+    values = single_line(values, plural)
     if not is_mapping(values):
         items = as_list(values, plural)
         if size is not None and len(items) != size:

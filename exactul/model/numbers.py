@@ -4,8 +4,9 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
+from operator import is_not
 from typing import SupportsFloat, TypeAlias
 
 from exactul.model import sizes
@@ -75,8 +76,8 @@ def read_count(value: object, what: str) -> int:
     return read_whole(value, what, most=sizes.MAX_COUNT)
 
 
-def read_digits(value: object) -> int:
-    return read_whole(value, "digits", least=1, most=sizes.MAX_DIGITS)
+def read_digits(value: object) -> int | None:
+    return None if value is None else read_whole(value, "digits", least=1, most=sizes.MAX_DIGITS)
 
 
 def read_budget(value: object) -> int:
@@ -88,10 +89,11 @@ def read_budget(value: object) -> int:
 def read_efficiency(value: object, what: str) -> Fraction:
     number = read_non_negative(value, what)
     if number.numerator > number.denominator:
-        hint = f" (if you mean {show(number)}%, add the % sign)" if number <= 100 else ""
+        hint = f"; if you mean {show(number)}%, add the % sign" if number <= 100 else ""
         raise InputError(
-            f"{what} is {quoted(value)}, which is above 1; "
-            f"give the fraction of signals found, from 0 to 1{hint}"
+            f"{what} is {quoted(value)}, which is above 1. An efficiency is the fraction of "
+            "signals found. If this is a number of expected signal events, give it as signals "
+            f"(--signals, or a column named signal){hint}"
         )
     return number
 
@@ -124,15 +126,46 @@ def is_float(value: object) -> bool:
     )
 
 
+def intended_fractions(
+    given: Sequence[object], exact: Sequence[Fraction]
+) -> tuple[Fraction, ...] | None:
+    """``exact`` with each printed float read as it was meant, or None if that changes nothing."""
+    intended = tuple(map(intended_fraction, given, exact))
+    return intended if any(map(is_not, intended, exact)) else None
+
+
 def intended_fraction(value: object, number: Fraction) -> Fraction:
-    """The simple fraction of which the float ``value`` is plainly a rounding, or ``number``."""
-    if not is_float(value):
+    """The short number of which ``value`` is plainly a rounding to binary, or ``number`` itself.
+
+    A double takes 15 to 17 digits to print, and ``numpy.savetxt`` writes 19. Longer text is taken
+    to be deliberate, unless it spells out a double in full.
+    """
+    if isinstance(value, str):
+        if len(value) < 16 or "/" in value:
+            return number
+    elif not is_float(value):
         return number
-    digits, largest_denominator = (15, 10**5) if isinstance(value, float) else (6, 100)
-    if len(_printed(value).partition("e")[0].replace(".", "").strip("0")) < digits:
+    is_single = is_float(value) and not isinstance(value, float)
+    digits, largest_denominator = (6, 100) if is_single else (15, 10**5)
+    figures = _printed(value).lower().partition("e")[0].replace(".", "").strip("+-% ").strip("0")
+    if len(figures) < digits or not Fraction(1, 10**300) < number < 10**300:
         return number
-    simple = number.limit_denominator(largest_denominator)
-    return simple if abs(simple - number) * 10**digits <= number else number
+    if len(figures) > 17 and not is_single:
+        nearest = Context(
+            len(figures), ROUND_HALF_EVEN, -999, 999, traps=[]
+        ).create_decimal_from_float(float(number))
+        if Fraction(nearest) != number:
+            return number
+    short = Context(digits * 2 // 3, ROUND_HALF_EVEN, -999, 999, traps=[])
+    for simple in (
+        Fraction(short.divide(*number.as_integer_ratio())),
+        number.limit_denominator(largest_denominator),
+    ):
+        # Spreadsheets and %.15g keep 15 digits, and so are up to half of the last one away.
+        slack = 5 if len(figures) == digits else 1
+        if simple != number and abs(simple - number) * 10**digits <= slack * number:
+            return simple
+    return number
 
 
 def over_common_denominator(fractions: Sequence[Fraction]) -> tuple[list[int], int]:

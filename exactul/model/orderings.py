@@ -1,19 +1,20 @@
 """Orderings: which outcomes count as no more signal-like than the observed one."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import permutations
 from typing import Any, TypeAlias
 
 from exactul.model import sizes
 from exactul.model.channels import PerChannel, as_list, in_channel_order, pipelines_of, read_each
 from exactul.model.errors import InputError, quoted, warn
 from exactul.model.experiment import Experiment
-from exactul.model.numbers import intended_fraction, read_non_negative, read_whole
+from exactul.model.likelihood_weights import likelihood_weights
+from exactul.model.numbers import intended_fractions, read_non_negative, read_positive, read_whole
 
-NAMED_ORDERINGS = ("eff", "or", "and", "single")
+PAPER_ORDERINGS = ("eff", "or", "and", "single")
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,12 @@ class Weighting:
     """An ordering by the weighted count k·N."""
 
     name: str
-    """One of ``NAMED_ORDERINGS``, or ``"weights"``."""
+    """One of ``PAPER_ORDERINGS``, ``"llr"`` or ``"weights"``."""
     weights: tuple[Fraction, ...]
     intended: tuple[Fraction, ...] | None = None
     """The weights with floats such as ``2/3`` read as simple fractions, if that differs."""
+    best_at: Fraction | None = None
+    """For LLR, the rate λ₀ that the weights are made for."""
 
 
 def reusable(ordering: Ordering) -> Ordering:
@@ -67,20 +70,24 @@ def read_weighting(
         names = experiment.channels
         given = in_channel_order(ordering, "weights", names, len(experiment.efficiencies))
         weights = read_each(given, read_non_negative, "weight", names)
-        intended = tuple(map(intended_fraction, given, weights))
-        weighting = Weighting("weights", weights, None if intended == weights else intended)
+        weighting = Weighting("weights", weights, intended_fractions(given, weights))
     if round_weights is None:
         return weighting
     digits = read_whole(round_weights, "round_weights", least=1, most=sizes.MAX_NUMBER_DIGITS)
-    rounded = _rounded(weighting.weights, digits)
+    rounded = rounded_weights(weighting.weights, digits)
     return weighting if rounded == weighting.weights else Weighting("weights", rounded)
 
 
 def _named(ordering: str, experiment: Experiment) -> Weighting:
     name = ordering.strip().lower()
-    if name not in NAMED_ORDERINGS:
+    kind, colon, rate = name.partition(":")
+    if kind == "llr":
+        chosen = read_positive(rate, "the rate after llr:") if colon else None
+        weights, best_at = likelihood_weights(experiment, chosen)
+        return Weighting(kind, weights, best_at=best_at)
+    if name not in PAPER_ORDERINGS:
         raise InputError(
-            f"the ordering {quoted(ordering)} is unknown; use eff, or, and, single, or weights"
+            f"the ordering {quoted(ordering)} is unknown; use eff, or, and, single, llr, or weights"
         )
     if name == "eff":
         return Weighting(name, experiment.efficiencies, experiment._intended)
@@ -102,16 +109,22 @@ def _named(ordering: str, experiment: Experiment) -> Weighting:
 
 
 def _warn_if_plus_is_missing(pipelines: list[str]) -> None:
-    for first, second in permutations(pipelines[:32], 2):
-        if first + second in pipelines and not second.isdigit():
+    """Warn of a name such as AB, A&B or "A and B", which is made of other pipelines' names."""
+    for name in pipelines[:256]:
+        others = sorted((p for p in pipelines[:256] if p != name and p in name), key=len)
+        rest, parts = name, list[str]()
+        for other in reversed(others):
+            if other in rest and not (other.isdigit() and not name.isdigit()):
+                rest, parts = rest.replace(other, " ", 1), [*parts, other]
+        if len(parts) > 1 and not re.sub(r"(?i)and|both|[\W_]", "", rest):
             warn(
-                f"{first + second!r} is read as a pipeline of its own; "
-                f"for events found by both {first} and {second}, write '{first}+{second}'"
+                f"{name!r} is read as a pipeline of its own; for events found by "
+                f"{' and '.join(sorted(parts))} together, write '{'+'.join(sorted(parts))}'"
             )
             return
 
 
-def _rounded(weights: tuple[Fraction, ...], digits: int) -> tuple[Fraction, ...]:
+def rounded_weights(weights: tuple[Fraction, ...], digits: int) -> tuple[Fraction, ...]:
     """Round to the grid on which the largest weight has ``digits`` significant digits."""
     largest = max(weights)
     if not largest:

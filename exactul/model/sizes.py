@@ -1,6 +1,9 @@
 """The stated limits on input. Past any of them exactul raises ``TooLargeError``."""
 
 MAX_DIGITS = 10_000
+DEFAULT_DIGITS = 20
+"""Where the budget allows, and otherwise fewer."""
+
 MAX_CHANNELS = 4096
 MAX_COUNT = 10**9
 """Applies to backgrounds too."""

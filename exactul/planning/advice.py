@@ -1,90 +1,88 @@
-"""Saying what would work when a region is too large."""
+"""Saying what would work when work runs out. Each remedy that is named has been checked."""
 
-from bisect import bisect_left
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
-from exactul.arithmetic.bounds import MIN_PRECISION, Bounds
-from exactul.arithmetic.rounding import rounded
-from exactul.evaluators.sandwich import sandwich
+from exactul.arithmetic.precision import working_precision
+from exactul.model.budget import OverBudget
 from exactul.model.errors import TooLargeError
-from exactul.planning.plans import Plan, Problem, recursion_plan
-from exactul.planning.table_size import HOPELESS
-from exactul.regions.region import Plane
+from exactul.model.observation import Observation
+from exactul.model.orderings import Weighting, rounded_weights
+from exactul.model.sizes import DEFAULT_DIGITS
+from exactul.planning.plans import Problem, cheapest_plan
+from exactul.regions.region import plane_through
 
-_MARGIN = 20
-"""Advice leaves the gap this far inside a last digit, so that it rarely straddles a boundary."""
-
-
-class Progress(NamedTuple):
-    """How far the finest sandwich got."""
-
-    bounds: Bounds
-    cost: float
-    gap: float
-    """In units of the leading digit."""
-
-    def cost_of(self, digits: int) -> float:
-        """The predicted cost of a gap of one unit in the last of ``digits`` digits."""
-        return self.cost * self.gap * 10.0 ** min(digits - 1, 100)
+_STEPS_PER_SECOND = 10**7
+_LONGEST_ADVISED = 6 * 10**8
+"""A budget is advised up to this, about a minute of work, or up to ten times the user's own."""
 
 
-def working_precision(digits: int) -> int:
-    return max(MIN_PRECISION, digits + 8)
+@contextmanager
+def refusing(
+    digits: int | None,
+    budget: int,
+    observation: Observation | None = None,
+    others: Sequence[str] = (),
+) -> Iterator[None]:
+    """Turn ``OverBudget`` into a refusal with remedies.
+
+    Those with numbers are given only for a single ``observation``: in a study, what is enough for
+    this limit might not be for the next.
+    """
+    try:
+        yield
+    except OverBudget as error:
+        if error.is_final:
+            raise TooLargeError(str(error)) from None
+        remedies = list(others)
+        if error.proved_digits:
+            remedies.append("leave out --digits, to get as many as a few seconds prove")
+        if observation:
+            remedies[:0] = _fewer_digits(error)
+            remedies += _rounding(observation, error, digits, budget) + _more_work(error, budget)
+        raise refusal(digits, budget, remedies, error.need) from None
 
 
 def refusal(
-    problem: Problem,
-    planner: Callable[[Problem], Plan],
-    cost: float,
-    digits: int,
-    progress: Progress | None,
+    digits: int | None, budget: int, remedies: list[str], need: float | None = None
 ) -> TooLargeError:
-    if progress:
-        cost = min(cost, max(_MARGIN * progress.cost_of(digits), 4 * problem.budget))
-    remedies = []
-    if fewer := _workable_digits(problem, planner, digits, progress):
-        remedies.append(f"ask for {fewer} digit{'s' * (fewer > 1)} (--digits {fewer})")
-    if kept := _workable_rounding(problem):
-        remedies.append(
-            f"round the weights to {kept} digit{'s' * (kept > 1)} (--round-weights {kept}), "
-            "which is a slightly different but valid ordering"
-        )
-    if cost < 1e12:
-        remedies.append(f"allow more work (--budget {2 * cost:.0e})")
-    else:
-        remedies.append("use fewer channels or counts, since no practical --budget is enough")
-    need = f"about {cost:.1e}" if cost < HOPELESS else f"more than {HOPELESS:.0e}"
-    return TooLargeError(
-        f"proving {digits} digit{'s' * (digits > 1)} on this region needs {need} steps of work, "
-        f"past the budget of {problem.budget:.3g}. You can {'; or '.join(remedies)}"
+    what = f"{digits} digit{'s' * (digits > 1)}" if digits else "even one digit"
+    work = f"about {need:.1e} steps of work, past" if need and need < 1e15 else "more work than"
+    advice = f"You can {'; or '.join(remedies)}" if remedies else "Use fewer channels or events"
+    return TooLargeError(f"proving {what} here needs {work} the budget of {budget:.3g}. {advice}")
+
+
+def round_weights_to(kept: int) -> str:
+    return (
+        f"round the weights to {kept} digit{'s' * (kept > 1)} (--round-weights {kept}), "
+        "which is a slightly different but valid ordering"
     )
 
 
-def _workable_digits(
-    problem: Problem, planner: Callable[[Problem], Plan], digits: int, progress: Progress | None
-) -> int:
-    def too_costly(fewer: int) -> bool:
-        return planner(problem._replace(precision=working_precision(fewer))).cost > problem.budget
-
-    best = 0 if too_costly(1) else bisect_left(range(1, digits), True, key=too_costly)
-    if progress:
-        for fewer in range(best + 1, min(digits, MIN_PRECISION)):
-            proved = rounded(progress.bounds, fewer) is not None
-            if proved or _MARGIN * progress.cost_of(fewer) <= problem.budget:
-                best = fewer
-    return best
+def _fewer_digits(error: OverBudget) -> list[str]:
+    fewer = error.proved_digits
+    return [f"ask for {fewer} digit{'s' * (fewer > 1)} (--digits {fewer})"] if fewer else []
 
 
-def _workable_rounding(problem: Problem) -> int:
-    """The most digits of the weights, up to 6, with which the recursion fits the budget."""
-    plane = problem.plane
-    largest = plane.channels[0].weight if plane.channels else 0
+def _more_work(error: OverBudget, budget: int) -> list[str]:
+    if not error.need or not budget < 2 * error.need <= max(2 * _LONGEST_ADVISED, 10 * budget):
+        return []
+    seconds = error.need / _STEPS_PER_SECOND
+    wait = f", which takes about {seconds:.0f} s" if seconds > 5 else ""
+    return [f"allow more work (--budget {2 * error.need:.0e}){wait}"]
+
+
+def _rounding(
+    observation: Observation, error: OverBudget, digits: int | None, budget: int
+) -> list[str]:
+    """The most digits of the weights with which an exact sum fits the budget with room."""
+    weighting, precision = observation.ordering, working_precision(digits or DEFAULT_DIGITS)
+    if not isinstance(weighting, Weighting) or error.signal is None:
+        return []
     for kept in range(6, 0, -1):
-        if largest > 10**kept:
-            grid = largest // 10**kept
-            inner, _ = sandwich(plane, grid, grid)
-            coarse = Plane(inner.channels, max(inner.level, inner.observed_level), inner.totals)
-            if recursion_plan(problem._replace(plane=coarse)).cost <= problem.budget:
-                return kept
-    return 0
+        weights = rounded_weights(weighting.weights, kept)
+        plane = plane_through(observation.counts, weights, observation.experiment)
+        plan = cheapest_plan(Problem(plane, 2 * error.signal + 2, precision, budget))
+        if weights != weighting.weights and plan.cost <= min(budget / 2, 5 * _STEPS_PER_SECOND):
+            return [round_weights_to(kept)]
+    return []

@@ -1,26 +1,30 @@
 """What each evaluator would cost on a plane's region. Estimates choose; they prove nothing."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from exactul.arithmetic.bounds import FLOATS, number_bytes, operation_cost
-from exactul.evaluators.interface import Corrected, Evaluator, poisson_reach
+from exactul.arithmetic.precision import Arithmetic, Real, number_bytes, operation_cost
+from exactul.evaluators.closed_form import ClosedForm, closed_form_cost, plane_layers
+from exactul.evaluators.interface import Evaluator, Expansion
 from exactul.evaluators.listing import Listing, ListingOverRecursion, ListingOverScales
+from exactul.evaluators.observed_term import WithObserved
 from exactul.evaluators.recursion import Recursion
-from exactul.model.errors import TooLargeError
-from exactul.planning.table_size import HOPELESS, TableSize
-from exactul.regions.observed import at_level
-from exactul.regions.region import Channel, Plane
+from exactul.model.budget import OverBudget
+from exactul.planning.table_size import HOPELESS, TableSize, count_reach
+from exactul.regions.region import Channel, Plane, at_level, joined
 
 QUICK = 500_000
 """Steps of work so few that looking for a better plan does not pay."""
 
 _PASSES = 2
 """A root takes two evaluations in Decimals, or one and some cheaper ones in floats."""
+
+_PASSES_WITHOUT_DERIVATIVES = 8
 
 
 class Plan(NamedTuple):
@@ -50,17 +54,18 @@ def is_small(plane: Plane) -> bool:
 
 
 def cheapest_plan(problem: Problem) -> Plan:
+    """Of the evaluators that sum the region itself, and so give any number of digits."""
     cost = attrgetter("cost")
     best = min(recursion_plan(problem), listing_plan(problem), key=cost)
-    if best.cost > min(QUICK, problem.budget):
+    if best.cost > min(QUICK, problem.budget) and not problem.plane.totals.signal_shape:
         best = min([best, *_mixed_plans(problem), *_scale_plans(problem)], key=cost)
     return best
 
 
 def recursion_plan(problem: Problem, listed: Sequence[Channel] = ()) -> Plan:
-    """Recursion on all the channels but those ``listed`` and any of weight 0."""
+    """Recursion on all the channels but those ``listed``."""
     plane, _, precision, _ = problem
-    apart = {channel.weight for channel in listed} | {0}
+    apart = {channel.weight for channel in listed}
     rest = tuple(c for c in plane.channels if c.weight not in apart and c.weight <= plane.level)
     if not rest:
         return listing_plan(problem)
@@ -72,15 +77,19 @@ def recursion_plan(problem: Problem, listed: Sequence[Channel] = ()) -> Plan:
         if channel.weight in apart:
             table.add(channel, _reach(problem, channel))
     span = _float(min(plane.level, table.highest_level) // unit)
-    products = levels * (len(rest) + 1) + min(table.rows, span + 1) * len(rest) ** 2
+    histories = 1 + sum(len(c.gammas) for c in rest) + bool(plane.totals.signal_shape)
+    per_level = len(rest) * (1 + bool(plane.totals.signal_shape) * 2) + 1 + 8 * (histories - 1)
+    products = levels * per_level + min(table.rows, span + 1) * len(rest) ** 2
     steps = (products + 6 * table.work) * operation_cost(precision) + 3 * levels
-    memory = (1.25 * window + min(levels, 2 * window + span)) * number_bytes(precision)
+    memory = (1.25 * window * histories + min(levels, 2 * window + span)) * number_bytes(precision)
     evaluator = ListingOverRecursion((*table.channels,), recursion) if table.channels else recursion
     return _plan(problem, evaluator, steps, memory + table.held_rows * _row_bytes(problem) / 2)
 
 
 def listing_plan(problem: Problem) -> Plan:
     plane, _, precision, budget = problem
+    if plane.totals.signal_shape:
+        return _capped_closed_form_plan(problem)
     row_bytes = _row_bytes(problem)
     streamed, stored = TableSize(plane.level), TableSize(plane.level)
     for channel in plane.channels:
@@ -94,18 +103,47 @@ def listing_plan(problem: Problem) -> Plan:
     return _plan(problem, listing, steps, memory)
 
 
-def corrected(evaluator: Evaluator, plane: Plane) -> Evaluator:
-    if not plane.correction:
-        return evaluator
-    return Corrected(evaluator, plane.observed, plane.correction, plane.totals)
+def with_observed(evaluator: Evaluator, plane: Plane) -> Evaluator:
+    return WithObserved(evaluator, plane) if plane.adds_observed else evaluator
 
 
 def _plan(problem: Problem, evaluator: Evaluator, steps: float, memory: float) -> Plan:
     plane = problem.plane
-    if plane.correction:
+    if plane.adds_observed:
         steps += 6 * operation_cost(problem.precision) * sum(count for _, count in plane.observed)
-    cost = max(_PASSES * steps, memory if memory > problem.budget else 0)
-    return Plan(corrected(evaluator, plane), cost)
+    passes = _PASSES_WITHOUT_DERIVATIVES if plane.totals.signal_shape else _PASSES
+    cost = max(passes * steps, memory if memory > problem.budget else 0)
+    return Plan(with_observed(evaluator, plane), cost)
+
+
+def _capped_closed_form_plan(problem: Problem) -> Plan:
+    """An uncertain signal ties the channels together, so the closed form has to do the listing."""
+    plane = problem.plane
+    generous = problem._replace(signal=3 * problem.signal + 3)
+    caps = [_reach(generous, channel) for channel in plane.channels]
+    table = TableSize(plane.level)
+    for channel, cap in zip(plane.channels[:-1], caps, strict=False):
+        table.add(channel, cap)
+    cost = HOPELESS
+    if table.rows < 300_000 and max(caps, default=0) < 3000:
+        with suppress(OverBudget):
+            weights = [channel.weight for channel in plane.channels]
+            cost = closed_form_cost(plane, plane_layers(weights, plane.level, caps))
+    return Plan(Deferred(partial(ClosedForm.of, plane, problem.budget, caps)), cost)
+
+
+@dataclass
+class Deferred:
+    """An evaluator that is costly to build, and so is built only if it is chosen."""
+
+    build: Callable[[], Evaluator]
+
+    @cached_property
+    def _built(self) -> Evaluator:
+        return self.build()
+
+    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
+        return self._built.expand(signal, arithmetic)
 
 
 def _mixed_plans(problem: Problem) -> Iterator[Plan]:
@@ -131,15 +169,12 @@ def _scale_plans(problem: Problem) -> Iterator[Plan]:
     """Split at the first gap in the weights so wide that the lighter channels rarely matter."""
     plane = problem.plane
     heavy = TableSize(plane.level)
-    efficiency = sum(channel.efficiency for channel in plane.channels)
-    background = sum(channel.background for channel in plane.channels)
     unit = 0
     for position, channel in enumerate(plane.channels[: min(64, len(plane.channels) - 1)], 1):
         heavy.add(channel, _reach(problem, channel))
         unit = math.gcd(unit, channel.weight)
         light = plane.channels[position:]
-        efficiency, background = efficiency - channel.efficiency, background - channel.background
-        together = Channel(light[0].weight, efficiency, background)
+        together = joined(light)
         reach = _reach(problem, together)
         span = (reach + 1) * together.weight
         if span < unit or span * int(10 * position * heavy.rows) < plane.level:
@@ -167,10 +202,7 @@ def _light_plan(problem: Problem, light: tuple[Channel, ...], room: int) -> Plan
 def _light_evaluator(problem: Problem, light: tuple[Channel, ...], room: int) -> Evaluator:
     plan = _light_plan(problem, light, room)
     if plan.cost > problem.budget:
-        raise TooLargeError(
-            f"the channels of tiny weight need about {plan.cost:.1e} steps of work, past the "
-            "budget. You can round the weights (--round-weights), or allow more work (--budget)"
-        )
+        raise OverBudget
     return plan.evaluator
 
 
@@ -185,10 +217,10 @@ def _row_bytes(problem: Problem) -> int:
 def _reach(problem: Problem, channel: Channel) -> int:
     """About the highest count of a channel that will be listed."""
     plane, signal, precision, _ = problem
-    most = plane.level // channel.weight if channel.weight else int(HOPELESS)
+    most = plane.level // channel.weight
     if most <= 16:
         return most
-    return min(most, 3 + poisson_reach(plane.totals.mean(channel, signal, FLOATS), precision))
+    return min(most, 3 + count_reach(channel, plane.totals, signal, precision))
 
 
 def _float(number: int) -> float:

@@ -5,8 +5,10 @@ from fractions import Fraction
 from statistics import NormalDist
 from typing import Any
 
-from exactul.arithmetic.bounds import FLOATS
+from exactul.arithmetic.precision import FLOATS
 from exactul.evaluators.interface import Evaluator
+from exactul.evaluators.sources import sources_of
+from exactul.planning.level_model import LevelModel
 from exactul.regions.region import Plane, Region, Totals
 
 _LARGEST_FLOAT_EXPONENT = 650
@@ -22,6 +24,12 @@ def log_poisson(count: int, mean: float) -> float:
     return count * math.log(mean) - mean - math.lgamma(count + 1)
 
 
+def background_depth(totals: Totals) -> float:
+    """−ln of the probability that the background gives no event."""
+    uncertain = (float(g.shape) * math.log1p(g.scale) for g in totals.gammas)
+    return sum(uncertain, totals.background / totals.denominator)
+
+
 def halley_step(gap: Any, slope: Any, bend: Any) -> Any:
     """The step towards a zero of g, from g, g′ < 0 and g″. Newton's where g bends too much."""
     newton = gap / slope
@@ -31,7 +39,7 @@ def halley_step(gap: Any, slope: Any, bend: Any) -> Any:
 
 def moment_guess(region: Region, log_target: float) -> float:
     """The signal at which ln C = ``log_target``, from the cumulants of the level."""
-    efficiency, background, denominator = region.totals
+    efficiency, background, denominator, *_ = region.totals
     depth = max(-log_target, 0.0)
     if not efficiency:
         return 0.0
@@ -74,16 +82,58 @@ def moment_guess(region: Region, log_target: float) -> float:
     return min(signal, depth / heavy_share) if heavy_share > 1e-60 else signal
 
 
+def saddle_guess(plane: Plane, log_target: float, is_relative: bool, start: float) -> float:
+    """The same by a saddle point, which also knows of uncertainties, and of C(0) for CLs."""
+    unit = math.gcd(*(channel.weight for channel in plane.channels))
+    scale = plane.level + unit
+    level = (plane.level // unit * 2 + 1) * unit / (2 * scale)
+
+    def log_cumulative(signal: float) -> float:
+        sources = sources_of(plane.channels, plane.totals, Fraction(signal))
+        return LevelModel(sources, scale).log_cumulative(level)
+
+    try:
+        if is_relative and plane.totals.has_background:
+            log_target += log_cumulative(0.0)
+        low, high = 0.0, max(start, 1.0)
+        while high < 1e60 and log_cumulative(high) > log_target:
+            low, high = high, 4 * high
+        for _ in range(10):
+            middle = (low + high) / 2
+            low, high = (middle, high) if log_cumulative(middle) > log_target else (low, middle)
+    except (ArithmeticError, ValueError):
+        return start
+    return high
+
+
+def log_chance_above(region: Region) -> float:
+    """About ln(1 − C(0))."""
+    if not isinstance(region, Plane):
+        return 0.0
+    try:
+        model = LevelModel(
+            sources_of(region.channels, region.totals, Fraction(0)), region.level + 1
+        )
+        heavy = math.log(-math.expm1(model.log_light)) if model.log_light else -math.inf
+        if not model.sources:
+            return heavy if model.log_light else 0.0
+        tilt = model.saddle(1.0)
+        exponent = max(-model.log_moment(tilt) - tilt, 0.0) if tilt < 0 else 0.0
+        return max(heavy, -exponent - math.log(4 + 4 * math.pi * exponent) / 2 * (tilt < 0))
+    except (ArithmeticError, ValueError):
+        return 0.0
+
+
 def float_root(
     evaluator: Evaluator, totals: Totals, log_target: float, signal: float, tolerance: float
 ) -> float:
     """Improve ``signal`` for as long as floats can, or until its error is about ``tolerance``."""
-    background = totals.background / totals.denominator
+    background = background_depth(totals)
     for _ in range(8):
         if signal + background > _LARGEST_FLOAT_EXPONENT:
             break
         try:
-            value, slope, curve, _ = evaluator.expand(signal, FLOATS)
+            value, slope, curve, *_ = evaluator.expand(signal, FLOATS)
             rise = slope / value
             gap = math.log(value) - signal - background - log_target
             step = halley_step(gap, rise - 1, 2 * curve / value - rise * rise)

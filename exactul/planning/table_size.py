@@ -2,13 +2,40 @@
 
 import math
 
+from exactul.arithmetic.precision import FLOATS
 from exactul.evaluators.listing import NESTING
-from exactul.regions.region import Channel
+from exactul.regions.region import Channel, Totals
 
 HOPELESS = 1e18
 """Far past the largest budget; estimates stop here."""
 
+_SHARES_OF_THE_POLE = (0.97, 0.9, 0.75, *(0.5**power for power in range(1, 24)))
 _TILTS = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)
+
+
+def count_reach(channel: Channel, totals: Totals, signal: float, digits: float) -> int:
+    """About the count beyond which a channel's tail is below 10^−digits."""
+    mean, depth = totals.mean(channel, signal, FLOATS), digits * math.log(10)
+    gammas = [(float(gamma.shape), float(gamma.scale)) for gamma in channel.gammas]
+    if totals.signal_shape and channel.efficiency:
+        shape, own = float(totals.signal_shape), totals.share(channel, FLOATS) * signal
+        mean, gammas = totals.mean(channel, 0.0, FLOATS), [*gammas, (shape, own / shape)]
+    if widest := max((scale for _, scale in gammas), default=0.0):
+        # Chernoff's bound at several tilts, up to just below the pole of the widest gamma.
+        gains = (min(share / widest, 1e3 * share) for share in _SHARES_OF_THE_POLE)
+        reaches = (
+            (depth + mean * gain - sum(a * math.log1p(-scale * gain) for a, scale in gammas))
+            / math.log1p(gain)
+            for gain in gains
+        )
+        return math.ceil(min(*reaches, HOPELESS))
+    if mean <= 0:
+        return 0
+    count = mean + math.sqrt(2 * mean * depth) + depth
+    for _ in range(3 if mean < 1e12 else 0):  # Newton's method on Chernoff's exponent, from above.
+        logarithm = math.log(count) - math.log(mean)
+        count -= (count * logarithm - count + mean - depth) / logarithm
+    return math.ceil(count)
 
 
 class TableSize:

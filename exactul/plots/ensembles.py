@@ -54,8 +54,8 @@ def plot_expected(
         curve = sorted(unsorted, key=lambda point: point.rate)
         colour, line = style_of(name, position)
         rates = [float(point.rate) for point in curve]
-        means = [float(point.mean) for point in curve]
-        note = "" if curve[0].mean.is_finite() else " (unbounded)"
+        means = [float(point.mean or 0) for point in curve]
+        note = "" if curve[0].mean != float("inf") else " (unbounded)"
         ax.plot(rates, means, color=colour, linestyle=line, label=legend_name(name) + note)
         if len(named) == 1 and not note:
             # Quantiles move in steps between the rates, so they are drawn at the rates only.

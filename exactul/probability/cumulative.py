@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from importlib import import_module
 from itertools import islice
 from typing import Any, TypeAlias
 
-import sympy
-
-from exactul.arithmetic.rounding import round_fraction, settle
-from exactul.evaluators.closed_form import RATE
+from exactul.arithmetic.rounding import round_fraction
+from exactul.arithmetic.settling import settle_all
 from exactul.model import sizes
+from exactul.model.budget import metered
 from exactul.model.channels import PerChannel
-from exactul.model.errors import TooLargeError
-from exactul.model.experiment import Experiment
+from exactul.model.errors import InputError, TooLargeError
+from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import (
     Number,
     coprime_integers,
@@ -26,14 +26,11 @@ from exactul.model.numbers import (
 )
 from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering, Rank
+from exactul.planning.advice import refusing
 from exactul.probability.cumulative_bounds import slope_bounds, value_bounds
 from exactul.probability.rational_slope import initial_slope, is_flat
+from exactul.probability.rational_values import rational_cumulative
 from exactul.probability.refinement import Effort
-from exactul.probability.symbolic_form import (
-    channel_symbols,
-    numeric_expression,
-    symbolic_expression,
-)
 from exactul.regions.observed import region_of
 from exactul.regions.ranked import ranked_outcomes
 from exactul.regions.region import Plane, Region
@@ -53,20 +50,23 @@ class Cumulative:
     @property
     def symbol(self) -> Any:
         """The sympy symbol of the rate λ."""
-        return RATE
+        return _symbolic_form().RATE
 
     @cached_property
     def expr(self) -> Any:
-        """The sympy expression P(λ)·exp(−Eλ − B), with rational coefficients."""
-        return numeric_expression(self._region, self._effort.budget)
+        """The sympy expression P(λ)·exp(−Eλ − B), with rational coefficients.
+
+        Each uncertain input turns its part of the exponential into a power.
+        """
+        return self._formula().expr
 
     @property
     def efficiency_symbols(self) -> tuple[Any, ...]:
-        return channel_symbols(self._observation, "epsilon")
+        return tuple(_symbolic_form().channel_symbols(self._observation, "epsilon"))
 
     @property
     def background_symbols(self) -> tuple[Any, ...]:
-        return channel_symbols(self._observation, "b")
+        return tuple(_symbolic_form().channel_symbols(self._observation, "b"))
 
     def symbolic(self, efficiencies: bool = True, backgrounds: bool = False) -> Any:
         """The expression on this same region, with efficiencies or backgrounds left as symbols.
@@ -75,27 +75,35 @@ class Cumulative:
         >>> cumulative(experiment, {"B": 1}).symbolic()
         (epsilon_B*lambda + 1)*exp(-lambda*(epsilon_A + epsilon_B))
         """
-        experiment = self._observation.experiment
-        slopes = self.efficiency_symbols if efficiencies else _rationals(experiment.efficiencies)
-        offsets = self.background_symbols if backgrounds else _rationals(experiment.backgrounds)
-        return symbolic_expression(self._observation, self._region, [*slopes], [*offsets])
+        return self._formula(efficiencies, backgrounds).expr
 
-    def value(self, rate: Number, digits: int = 20) -> Decimal:
-        """C at ``rate``, correctly rounded."""
+    def value(self, rate: Number, digits: int | None = None) -> Decimal:
+        """C at ``rate``, correctly rounded. ``digits`` is as for :func:`upper_limit`."""
         exact_rate, digits = read_non_negative(rate, "rate"), read_digits(digits)
-        if self._expects_nothing(exact_rate):
-            return round_fraction(Fraction(1), digits)
-        return settle(value_bounds(self._region, exact_rate, digits, self._effort), digits)
+        region, budget = self._region, self._effort.budget
 
-    def derivative(self, rate: Number, digits: int = 20) -> Decimal:
+        def is_exactly(_: int, value: Fraction) -> bool:
+            return value == rational_cumulative(region, exact_rate, budget)
+
+        if self._expects_nothing(exact_rate):
+            return round_fraction(Fraction(1), digits or sizes.DEFAULT_DIGITS)
+        with refusing(digits, budget, self._observation), metered(budget):
+            bounds = value_bounds(region, exact_rate, digits, self._effort)
+            return settle_all(bounds, digits, is_exactly).values[0]
+
+    def derivative(self, rate: Number, digits: int | None = None) -> Decimal:
         """dC/dλ at ``rate``, correctly rounded. It is never positive."""
         exact_rate, digits = read_non_negative(rate, "rate"), read_digits(digits)
-        # Bounds cannot settle a value that is 0 or lies on a rounding boundary. Only these can.
+        if self._region.totals.signal_shape:
+            raise InputError("with an uncertain signal, differentiate the expression expr instead")
+        # Bounds cannot settle a value that is 0 or lies on a rounding boundary.
         if self._expects_nothing(exact_rate):
-            return round_fraction(initial_slope(self._region), digits)
-        if is_flat(self._region, exact_rate):
-            return Decimal(0)
-        return settle(slope_bounds(self._region, exact_rate, digits, self._effort), digits)
+            return round_fraction(initial_slope(self._region), digits or sizes.DEFAULT_DIGITS)
+        with refusing(digits, self._effort.budget, self._observation), metered(self._effort.budget):
+            if is_flat(self._region, exact_rate):
+                return Decimal(0)
+            bounds = slope_bounds(self._region, exact_rate, digits, self._effort)
+            return settle_all(bounds, digits).values[0]
 
     def outcomes(self) -> Outcomes:
         """The region, in order. ``None`` stands for any count in a channel of weight 0."""
@@ -119,13 +127,30 @@ class Cumulative:
         if isinstance(region, Plane) and any(region.level > 60 * c.weight for c in region.channels):
             return None  # No notebook could typeset it; the plain repr is shown instead.
         try:
-            return f"$\\displaystyle C(\\lambda) = {sympy.latex(self.expr)}$"
+            return f"$\\displaystyle C(\\lambda) = {_symbolic_form().sympy.latex(self.expr)}$"
         except (TooLargeError, ValueError):
             return None
 
+    def _formula(self, efficiencies: bool = False, backgrounds: bool = False) -> Any:
+        form, experiment = _symbolic_form(), self._observation.experiment
+        with refusing(None, self._effort.budget):
+            if not (efficiencies or backgrounds):
+                return form.numeric_formula(self._region, self._effort.budget)
+            refuse_uncertainties(
+                experiment, "a formula with symbols has no place for uncertainties"
+            )
+            slopes, offsets = (
+                list(symbols if is_symbolic else map(form.rational, numbers))
+                for is_symbolic, symbols, numbers in (
+                    (efficiencies, self.efficiency_symbols, experiment.efficiencies),
+                    (backgrounds, self.background_symbols, experiment.backgrounds),
+                )
+            )
+            return form.symbolic_formula(self._observation, self._region, slopes, offsets)
+
     def _expects_nothing(self, rate: Fraction) -> bool:
         totals = self._region.totals
-        return not (rate * totals.efficiency or totals.background)
+        return not (rate * totals.efficiency or totals.has_background)
 
     def _listed(self, outcomes: Iterable[tuple[int, ...]], most: int | None) -> Outcomes:
         weights = getattr(self._observation.ordering, "weights", ())
@@ -162,5 +187,6 @@ def cumulative(
     return Cumulative(observation, region_of(observation), Effort(read_budget(budget), evaluator))
 
 
-def _rationals(fractions: Iterable[Fraction]) -> tuple[Any, ...]:
-    return tuple(sympy.Rational(*fraction.as_integer_ratio()) for fraction in fractions)
+def _symbolic_form() -> Any:
+    """It imports sympy, which takes longer than most values do."""
+    return import_module("exactul.probability.symbolic_form")

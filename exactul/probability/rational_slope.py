@@ -5,6 +5,7 @@ dC/dλ = −Σ εᵢ·P(the outcome is in the region, but one more event in chan
 
 from fractions import Fraction
 
+from exactul.model.budget import spend
 from exactul.regions.region import Plane, Region
 
 
@@ -14,7 +15,7 @@ def initial_slope(region: Region) -> Fraction:
         fitting = [channel for channel in region.channels if channel.weight <= region.level]
     else:
         fitting = [c for i, c in enumerate(region.channels) if any(o[i] for o in region.outcomes)]
-    efficiency, _, denominator = region.totals
+    efficiency, _, denominator, *_ = region.totals
     return Fraction(sum(channel.efficiency for channel in fitting) - efficiency, denominator)
 
 
@@ -31,17 +32,20 @@ def is_flat(region: Region, rate: Fraction) -> bool:
         return all(
             (*outcome[:i], outcome[i] + 1, *outcome[i + 1 :]) in region.outcomes
             for outcome in region.outcomes
-            if all(c.background or not count for c, count in zip(channels, outcome, strict=True))
+            if all(
+                c.has_background or not count for c, count in zip(channels, outcome, strict=True)
+            )
             for i, channel in enumerate(channels)
             if channel.efficiency
         )
     # Flat if background events cannot come within one signal event of the level.
     margin = max(channel.weight for channel in region.channels if channel.efficiency)
-    weights = [channel.weight for channel in region.channels if channel.background]
+    weights = [channel.weight for channel in region.channels if channel.has_background]
     rooms = {region.level}
     for weight in weights:
         if any(room % weight < margin for room in rooms):
             return False
         if weight != weights[-1]:
+            spend(2 * sum(room // weight + 1 for room in rooms), held_bytes=100 * len(rooms))
             rooms = {left for room in rooms for left in range(room, -1, -weight)}
     return True

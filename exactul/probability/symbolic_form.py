@@ -2,17 +2,18 @@
 
 import math
 import re
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import sympy
 from sympy.polys.rings import PolyRing
 
 from exactul.evaluators.closed_form import (
-    RATE,
     Layers,
     closed_form,
     outcome_layers,
     plane_layers,
+    rate_ring,
     sum_over,
     too_large,
 )
@@ -21,13 +22,43 @@ from exactul.model.observation import Observation
 from exactul.regions.region import Plane, Region
 
 _MOST_SYMBOLIC_TERMS = 5000
+RATE = rate_ring().symbols[0]
+_LONGEST_SIMPLIFIED = 50
+"""sympy factorises the base of a rational power, which for longer exponents can take hours."""
 
 
-def numeric_expression(region: Region, budget: int) -> Any:
+class Formula(NamedTuple):
+    """C(λ) = ``polynomial``·exp(``exponent``)·Π base^power."""
+
+    polynomial: Any
+    exponent: Any
+    powers: tuple[tuple[Any, Any], ...] = ()
+
+    @property
+    def expr(self) -> Any:
+        plain, held = self.polynomial * sympy.exp(self.exponent), []
+        for base, power in self.powers:
+            if max(abs(power.p), power.q) > _LONGEST_SIMPLIFIED:
+                held.append(sympy.Pow(base, power, evaluate=False))
+            else:
+                plain *= base**power
+        return sympy.Mul(plain, *held, evaluate=False) if held else plain
+
+
+def rational(number: Fraction) -> Any:
+    return sympy.Rational(*number.as_integer_ratio())
+
+
+def numeric_formula(region: Region, budget: int) -> Formula:
     coefficients, scale = closed_form(region, budget)
-    efficiency, background, denominator = region.totals
-    terms = (sympy.Rational(c, scale) * RATE**power for power, c in enumerate(coefficients))
-    return sympy.Add(*terms) * sympy.exp(-(efficiency * RATE + background) / denominator)
+    efficiency, background, denominator, gammas, shape = region.totals
+    signal, variable = efficiency * RATE / denominator, RATE
+    powers = [(rational(1 + gamma.scale), -rational(gamma.shape)) for gamma in gammas]
+    if shape:
+        powers.append((1 + signal / rational(shape), -rational(shape)))
+        signal, variable = 0, RATE / powers[-1][0]
+    terms = (sympy.Rational(c, scale) * variable**power for power, c in enumerate(coefficients))
+    return Formula(sympy.Add(*terms), -signal - sympy.Rational(background, denominator), (*powers,))
 
 
 def channel_symbols(observation: Observation, letter: str) -> tuple[Any, ...]:
@@ -39,9 +70,9 @@ def channel_symbols(observation: Observation, letter: str) -> tuple[Any, ...]:
     return tuple(sympy.Symbol(f"{letter}_{label}", nonnegative=True) for label in labels)
 
 
-def symbolic_expression(
+def symbolic_formula(
     observation: Observation, region: Region, efficiencies: list[Any], backgrounds: list[Any]
-) -> Any:
+) -> Formula:
     """The region stays that of the numbers; each mean is built from the entries given."""
     if isinstance(region, Plane):
         weights = coprime_integers(observation.ordering.weights)  # type: ignore[union-attr]
@@ -62,7 +93,7 @@ def symbolic_expression(
     ]
     exponent = sympy.Add(*(efficiencies[i] for i in kept)) * RATE
     exponent += sympy.Add(*(backgrounds[i] for i in kept))
-    return sum_over(layers, terms, ring.one).as_expr() * sympy.exp(-exponent)
+    return Formula(sum_over(layers, terms, ring.one).as_expr(), -exponent)
 
 
 def _term_count(layers: Layers, means: list[Any]) -> int:

@@ -10,7 +10,7 @@ from exactul.model.numbers import coprime_integers, show
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank, Weighting
 from exactul.regions.ranked import ranked_outcomes
-from exactul.regions.region import OutcomeSet, Plane, Region, plane_through, whole_channels
+from exactul.regions.region import OutcomeSet, Region, plane_through, whole_channels
 from exactul.regions.ties import tied_outcomes
 
 _WARNING_STEPS = 50_000
@@ -23,7 +23,7 @@ def region_of(observation: Observation) -> Region:
         return _outcome_set(observation, list(ranked_outcomes(ordering, counts)))
     if ordering.intended:
         _warn_if_floats_break_a_tie(ordering, counts, side=1)
-    return plane_through(counts, ordering.weights, experiment.efficiencies, experiment.backgrounds)
+    return plane_through(counts, ordering.weights, experiment)
 
 
 def region_below(observation: Observation, with_observed: bool = False) -> Region | None:
@@ -38,21 +38,16 @@ def region_below(observation: Observation, with_observed: bool = False) -> Regio
         return _outcome_set(observation, lower) if lower else None
     if ordering.intended and not with_observed:
         _warn_if_floats_break_a_tie(ordering, counts, side=-1)
-    plane = plane_through(counts, ordering.weights, experiment.efficiencies, experiment.backgrounds)
+    plane = plane_through(counts, ordering.weights, experiment)
     if plane.level == 0:
         return plane if with_observed else None
-    return replace(plane, level=plane.level - 1, correction=int(with_observed))
-
-
-def at_level(plane: Plane, level: int) -> Plane:
-    """The region of another level, from a plane that still has all its channels."""
-    return Plane(tuple(c for c in plane.channels if c.weight <= level), level, plane.totals)
+    return replace(plane, level=plane.level - 1, adds_observed=with_observed)
 
 
 def _outcome_set(observation: Observation, outcomes: list[tuple[int, ...]]) -> OutcomeSet:
     experiment = observation.experiment
     weights = [1] * len(observation.counts)
-    channels, totals = whole_channels(weights, experiment.efficiencies, experiment.backgrounds)
+    channels, totals = whole_channels(weights, experiment)
     return OutcomeSet(tuple(channels), frozenset(outcomes), totals)
 
 
@@ -67,9 +62,9 @@ def _warn_if_floats_break_a_tie(weighting: Weighting, counts: tuple[int, ...], s
                 pairs = dict(zip(weighting.weights, intended, strict=True))
                 changed = [(given, meant) for given, meant in pairs.items() if given != meant][:3]
                 warn(
-                    ", ".join(f"the float {show(a)} looks like {b}" for a, b in changed)
+                    ", ".join(f"{show(a)} looks like the float of {show(b)}" for a, b in changed)
                     + f", and the difference changes the region: {tie} no longer ties with the "
-                    f'observed counts. To pass a fraction exactly, write "{changed[0][1]}" or '
-                    f"{changed[0][1]!r}"
+                    f'observed counts. To give it exactly, write "{show(changed[0][1])}"; on the '
+                    "command line, --as-meant does that for every such number"
                 )
                 return

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from exactul.arithmetic.bounds import Arithmetic, Real
+from exactul.arithmetic.precision import Arithmetic, Real
+from exactul.model.experiment import Experiment, backgrounds_of
 from exactul.model.numbers import coprime_integers, over_common_denominator
+from exactul.model.uncertainty import Gamma
 
 
 class Channel(NamedTuple):
@@ -20,6 +22,13 @@ class Channel(NamedTuple):
     weight: int
     efficiency: int
     background: int
+    """The part that is known."""
+    gammas: tuple[Gamma, ...] = ()
+    """The parts that are not."""
+
+    @property
+    def has_background(self) -> bool:
+        return bool(self.background or self.gammas)
 
 
 class Totals(NamedTuple):
@@ -28,19 +37,34 @@ class Totals(NamedTuple):
     efficiency: int
     background: int
     denominator: int
+    gammas: tuple[Gamma, ...] = ()
+    """Those of all the channels."""
+    signal_shape: Fraction | None = None
+    """The shape 1/r² of the gamma factor on the signal, if it is uncertain."""
+
+    @property
+    def has_background(self) -> bool:
+        return bool(self.background or self.gammas)
+
+    @property
+    def is_uncertain(self) -> bool:
+        return bool(self.gammas or self.signal_shape)
+
+    def without_background(self) -> "Totals":
+        return self._replace(background=0, gammas=())
 
     def share(self, channel: Channel, arithmetic: Arithmetic[Real]) -> Real:
         return arithmetic.ratio(channel.efficiency, self.efficiency or 1)
 
     def mean(self, channel: Channel, signal: Real, arithmetic: Arithmetic[Real]) -> Real:
-        """The channel's expected count, after at most 3 roundings."""
+        """The channel's signal and known background, after at most 3 roundings."""
         background = arithmetic.ratio(channel.background, self.denominator)
         return self.share(channel, arithmetic) * signal + background
 
 
 @dataclass(frozen=True)
 class Plane:
-    """The outcomes with k·N ≤ ``level``, give or take the observed one."""
+    """The outcomes with k·N ≤ ``level``, and perhaps the observed one."""
 
     channels: tuple[Channel, ...]
     """By falling weight. Those too heavy for a single event appear in ``totals`` alone."""
@@ -48,8 +72,8 @@ class Plane:
     totals: Totals
     observed: tuple[tuple[Channel, int], ...] = ()
     """The channels in which events were counted, with their counts."""
-    correction: int = 0
-    """+1 adds the observed outcome to the region, and −1 takes it out."""
+    adds_observed: bool = False
+    """Whether the observed outcome, which lies just above the level, is in the region too."""
 
     @property
     def observed_level(self) -> int:
@@ -68,40 +92,52 @@ class OutcomeSet:
 Region: TypeAlias = Plane | OutcomeSet
 
 
-def whole_channels(
-    weights: Sequence[int], efficiencies: Sequence[Fraction], backgrounds: Sequence[Fraction]
-) -> tuple[list[Channel], Totals]:
+def whole_channels(weights: Sequence[int], experiment: Experiment) -> tuple[list[Channel], Totals]:
     """All the channels in whole numbers, and the totals of those that have weight."""
-    numerators, denominator = over_common_denominator([*efficiencies, *backgrounds])
-    channels = list(map(Channel, weights, numerators, numerators[len(weights) :]))
-    efficiency = background = 0
+    known: Sequence[Fraction] = experiment.backgrounds
+    gammas: Sequence[tuple[Gamma, ...]] = [()] * len(known)
+    if experiment.is_uncertain:
+        known, gammas = zip(*backgrounds_of(experiment), strict=True)
+    numerators, denominator = over_common_denominator([*experiment.efficiencies, *known])
+    channels = list(map(Channel, weights, numerators, numerators[len(weights) :], gammas))
+    whole = joined(channel for channel in channels if channel.weight)
+    relative = experiment.signal_uncertainty
+    shape = relative**-2 if relative and whole.efficiency else None
+    return channels, Totals(whole.efficiency, whole.background, denominator, whole.gammas, shape)
+
+
+def joined(channels: Iterable[Channel]) -> Channel:
+    """One channel that counts the events of all, with the largest of their weights."""
+    weight = efficiency = background = 0
+    gammas: list[Gamma] = []
     for channel in channels:
-        if channel.weight:
-            efficiency += channel.efficiency
-            background += channel.background
-    return channels, Totals(efficiency, background, denominator)
+        weight = max(weight, channel.weight)
+        efficiency += channel.efficiency
+        background += channel.background
+        gammas += channel.gammas
+    return Channel(weight, efficiency, background, tuple(gammas))
 
 
 def merged(channels: Iterable[Channel]) -> tuple[Channel, ...]:
-    """One channel for each weight, since a sum of Poisson counts is Poisson."""
+    """One channel for each weight, since only the sum of their counts matters."""
     by_weight: dict[int, Channel] = {}
     for channel in channels:
-        weight, efficiency, background = channel
-        if other := by_weight.get(weight):
-            channel = Channel(weight, efficiency + other.efficiency, background + other.background)
-        if efficiency or background:
-            by_weight[weight] = channel
+        if channel.efficiency or channel.has_background:
+            other = by_weight.get(channel.weight)
+            by_weight[channel.weight] = joined([other, channel]) if other else channel
     return tuple(sorted(by_weight.values(), reverse=True))
 
 
 def plane_through(
-    counts: Sequence[int],
-    weights: Sequence[Fraction],
-    efficiencies: Sequence[Fraction],
-    backgrounds: Sequence[Fraction],
+    counts: Sequence[int], weights: Sequence[Fraction], experiment: Experiment
 ) -> Plane:
     """The region k·N ≤ k·n. Channels of weight 0 sum out."""
-    channels, totals = whole_channels(coprime_integers(weights), efficiencies, backgrounds)
+    channels, totals = whole_channels(coprime_integers(weights), experiment)
     observed = [(c, count) for c, count in zip(channels, counts, strict=True) if c.weight and count]
     level = sum(channel.weight * count for channel, count in observed)
     return Plane(merged(c for c in channels if 0 < c.weight <= level), level, totals, (*observed,))
+
+
+def at_level(plane: Plane, level: int) -> Plane:
+    """The region of another level, from a plane that still has all its channels."""
+    return Plane(tuple(c for c in plane.channels if c.weight <= level), level, plane.totals)

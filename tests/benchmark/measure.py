@@ -2,7 +2,7 @@ import subprocess
 import sys
 import time
 
-from exactul.arithmetic import bounds
+from exactul.arithmetic import precision
 
 # A process inherits its parent's peak memory, so a small launcher stands between.
 LAUNCHER = """
@@ -18,7 +18,7 @@ def best_times(*functions, seconds=2.0):
     deadline, rounds = time.perf_counter() + seconds, 0
     while rounds < 3 or time.perf_counter() < deadline:
         for index, function in enumerate(functions):
-            for cache in (bounds.context, bounds.decimals):
+            for cache in (precision.context, precision.decimals):
                 cache.cache_clear()
             start = time.perf_counter()
             function()

@@ -69,7 +69,7 @@ def test_bad_cases_do_not_stop_the_rest(run):
     lines = [
         "{not json",
         '{"id": "bad", "counts": [-1], "efficiencies": [1]}',
-        '{"id": "huge", "counts": [1e9], "efficiencies": [1]}',
+        '{"id": "huge", "counts": [2e9], "efficiencies": [1]}',
         "[" * 5000,
         "",
         '{"id": 0.10, "note": {"k": [1e400]}, "counts": [0], "efficiencies": [1], "digits": 3}',

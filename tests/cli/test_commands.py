@@ -62,7 +62,7 @@ def test_no_tie_is_claimed_where_there_is_none(run):
         ("coverage --rate -1 --efficiencies 1", 2),
         ("coverage --rate 1 --efficiencies 1 --plot x.png", 2),
         ("expected --rate 0:1:0.1 --efficiencies 1", 2),
-        (f"expected --rate 1e6 {PAPER_OPTIONS}", 3),
+        (f"expected --rate 1e13 {PAPER_OPTIONS}", 3),
         ("jumps --counts 1 --from 1 --to 1 --plot x.gif", 2),
         ("vectors --seed 1", 2),
         ("vectors -o absent/v.csv", 2),
@@ -222,6 +222,7 @@ def test_long_work_shows_progress_and_stops_on_ctrl_c():
         "1e8",
         "--efficiencies",
         "1",
+        "--evaluator=recursion",
         "--budget",
         "1e12",
     ]

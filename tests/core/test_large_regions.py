@@ -16,10 +16,10 @@ from exactul import (
     upper_limit,
     verifier,
 )
-from exactul.arithmetic.bounds import decimals, exponential, working_at
+from exactul.arithmetic.exponential import exponential
+from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.closed_form import closed_form
 from exactul.evaluators.listing import ListingOverRecursion
-from exactul.evaluators.sandwich import kindest_grids, sandwich
 from exactul.model.observation import observe
 from exactul.planning.plans import (
     Problem,
@@ -28,7 +28,7 @@ from exactul.planning.plans import (
     listing_plan,
     recursion_plan,
 )
-from exactul.regions.observed import region_below, region_of
+from exactul.regions.observed import region_of
 from tests import oracle
 from tests.support import cases, load
 
@@ -63,30 +63,11 @@ def test_each_evaluator_is_within_its_own_error_bound(case, signal, listed):
     for plan in plans:
         if plan.cost < 10**7:
             with working_at(19):
-                *found, error = map(Fraction, plan.evaluator.expand(Decimal(signal), decimals(19)))
+                *found, error = map(
+                    Fraction, plan.evaluator.expand(Decimal(signal), decimals(19))[:4]
+                )
             assert all(abs(a - b) <= error for a, b in zip(found, truth, strict=True))
             assert error < truth[0] / 10**11
-
-
-@given(cases(most_counts=4), st.integers(1, 40), st.sampled_from(["at", "below", "floor"]))
-def test_the_sandwich_encloses_the_cumulative(case, coarseness, kind):
-    observation = observe(case.experiment, case.counts, case.weights)
-    plane = region_of(observation) if kind == "at" else region_below(observation, kind == "floor")
-    if plane is None or not plane.channels:
-        return
-    grid = max(1, plane.channels[0].weight // coarseness)
-    inner, outer = sandwich(plane, *kindest_grids(plane, 2.0, grid, 10))
-    with working_at(40):
-        low, true, high = (
-            cheapest_plan(Problem(side, 2.0, 40, 10**8)).evaluator.expand(Decimal(2), decimals(40))
-            for side in (inner, plane, outer)
-        )
-        for order in range(3):
-            assert (
-                low[order] - low.error - true.error
-                <= true[order]
-                <= high[order] + high.error + true.error
-            )
 
 
 @given(st.decimals(0, 10**6, places=12), st.fractions(0, 10**4), st.sampled_from([19, 38, 80, 250]))
@@ -157,7 +138,7 @@ def test_four_pipelines_at_high_amplitude():
 
 
 @pytest.mark.parametrize("function", [upper_limit, lower_limit])
-def test_the_sandwich_agrees_with_listing(function):
+def test_the_approximate_sums_agree_with_listing(function):
     experiment = Experiment(FOUR_17.efficiencies[5:], FOUR_17.backgrounds[5:])
     counts = [1, 0, 0, 0, 1, 0, 1, 0, 0, 2]
     listed = function(experiment, counts, digits=2, evaluator="listing")
@@ -181,18 +162,16 @@ def test_four_pipelines_with_long_efficiencies():
 @pytest.mark.parametrize(
     ("experiment", "counts"), [(HOPELESS, [9] * 31), (FOUR_17, FOUR["counts"])]
 )
-def test_the_advice_in_a_refusal_works(experiment, counts):
-    budget = 2 * 10**7
-    with pytest.raises(TooLargeError, match="--budget") as refusal:
-        upper_limit(experiment, counts, budget=budget)
-    digits, kept = (
-        int(re.search(rf"--{option} (\d+)", str(refusal.value))[1])
-        for option in ("digits", "round-weights")
-    )
-    exact = upper_limit(experiment, counts, digits=digits, budget=budget)
-    rounded = upper_limit(experiment, counts, round_weights=kept, budget=budget)
-    assert rounded.weights != experiment.efficiencies == exact.weights
-    assert float(rounded) == pytest.approx(float(exact), rel=0.05)
+def test_each_remedy_in_a_refusal_works(experiment, counts):
+    with pytest.raises(TooLargeError, match="--digits") as refusal:
+        upper_limit(experiment, counts, digits=20, budget=2 * 10**7)
+    remedies = re.findall(r"\(--([\w-]+) (\S+)\)", str(refusal.value))
+    assert {name for name, _ in remedies} >= {"digits", "round-weights"}
+    unasked = upper_limit(experiment, counts, budget=2 * 10**7)
+    for name, value in remedies:
+        options = {"digits": 20, "budget": 2 * 10**7, name.replace("-", "_"): value}
+        limit = upper_limit(experiment, counts, **options)
+        assert float(limit) == pytest.approx(float(unasked), rel=0.05)
 
 
 def test_a_larger_budget_works_as_advised():

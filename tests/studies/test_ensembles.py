@@ -179,8 +179,8 @@ def test_a_map_takes_an_executor():
 
 
 @pytest.mark.parametrize("study", [coverage, expected])
-def test_refusals(study):
-    with pytest.raises(TooLargeError, match="round-weights"):
-        study(Experiment(load("workloads")[2]["efficiencies"]), 60)
-    with pytest.raises(TooLargeError):
-        study(PAPER, "1e9")
+def test_the_remedy_in_a_refusal_works(study):
+    experiment = Experiment(load("workloads")[2]["efficiencies"])
+    with pytest.raises(TooLargeError, match="--round-weights 2"):
+        study(experiment, 20, digits=12, budget=3 * 10**7)
+    assert study(experiment, 20, digits=12, budget=3 * 10**7, round_weights=2)

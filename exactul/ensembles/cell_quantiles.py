@@ -1,0 +1,101 @@
+"""The quantiles of the limit, and the chance that it is empty, from cells of levels."""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, partial
+from itertools import count
+
+from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
+from exactul.arithmetic.precision import working_at
+from exactul.arithmetic.rounding import rounded
+from exactul.ensembles.ensemble import Ensemble, probability_up_to
+from exactul.ensembles.level_cells import LevelCells
+from exactul.ensembles.level_limits import limit_at
+from exactul.model.budget import at_most, spent
+
+_USEFUL_DIGITS = 3
+_FIRST_ACCURACY = 4.5
+_UNASKED_SHARE = 1 / 10
+"""Of the budget. Once this much is spent, no further digit is begun unless the user named it."""
+
+
+def in_step(
+    quantities: Sequence[Iterator[Bounds]], ensemble: Ensemble, usual: int
+) -> Iterator[Sequence[Bounds]]:
+    """Bounds on all the quantities that settle one more digit each time."""
+    digits, start = ensemble.settings.digits, spent()
+    unasked = ensemble.settings.effort.budget * _UNASKED_SHARE
+    yield (bounds := [next(quantity) for quantity in quantities])
+    for aim in range(1, (digits or usual) + 1):
+        is_optional = digits is None and aim > _USEFUL_DIGITS
+        if is_optional and spent() - start > unasked:
+            return
+        with at_most(2 * unasked if is_optional else math.inf):
+            for place, quantity in enumerate(quantities):
+                while rounded(bounds[place], aim) is None:
+                    bounds[place] = next(quantity)
+        yield bounds
+
+
+def finer_cells(ensemble: Ensemble) -> Iterator[LevelCells]:
+    return (LevelCells(ensemble, _FIRST_ACCURACY + step) for step in count())
+
+
+class CellQuantiles:
+    """Each method gives ever tighter bounds, without end."""
+
+    def __init__(self, ensemble: Ensemble, rate: Fraction) -> None:
+        self.ensemble, self.rate = ensemble, rate
+        self._cells = cache(partial(LevelCells, ensemble))
+
+    def empty_probability(self) -> Iterator[Bounds]:
+        assumed = self.ensemble.assumed
+        while self.ensemble.settings.method == "cls" or not assumed.totals.has_background:
+            yield ZERO
+        for cells in map(self._cells, count(_FIRST_ACCURACY)):
+            last, first = cells.around(assumed, Fraction(0), cells.target)
+            digits = math.ceil(cells.accuracy)
+            yield (
+                ZERO
+                if first == 0
+                else probability_up_to(self.ensemble, self.rate, last, first, digits)
+            )
+
+    def quantile(self, share: Fraction) -> Iterator[Bounds]:
+        bounds = Bounds(Decimal(0), INFINITY)
+        for cells in map(self._cells, count(_FIRST_ACCURACY)):
+            before, last = cells.around(self.ensemble.real, self.rate, share)
+            if last is not None:
+                digits = math.ceil(cells.accuracy)
+                levels = {before + cells.unit, last}
+                limits = [
+                    limit_at(self.ensemble.assumed, s, self.ensemble.settings, digits)
+                    for s in levels
+                ]
+                near = Bounds(min(b.low for b in limits), max(b.high for b in limits)).at_least(0)
+                low, high = self._proved(cells, near, share)
+                bounds = Bounds(max(low, bounds.low), min(high, bounds.high))
+            yield bounds
+
+    def _proved(self, cells: LevelCells, near: Bounds, share: Fraction) -> Bounds:
+        """The classical limit rises with the level, so ``near`` holds it. CLs need not."""
+        if self.ensemble.settings.method != "cls" or near.low.is_infinite():
+            return near
+        low, high = Decimal(0), INFINITY
+        with working_at(cells.precision):
+            widths = [(near.high - near.low) * factor for factor in (2, 12, 100)]
+            lows, highs = [near.low - w for w in widths], [near.high + w for w in widths]
+        # Less than the share at or below one limit, and at least the share below the other.
+        for limit in lows:
+            if limit > 0 and any(
+                b.high < share for b in cells.chance_below(self.rate, Fraction(limit))
+            ):
+                low = limit
+                break
+        for limit in highs:
+            if any(b.low >= share for b in cells.chance_below(self.rate, Fraction(limit))):
+                high = limit
+                break
+        return Bounds(low, high)

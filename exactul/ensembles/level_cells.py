@@ -1,0 +1,141 @@
+"""Ensembles with too many levels to list, taken in cells that are cut finer where it matters.
+
+A level's limit is below x exactly if its C(x) is below its target. C rises with the level, so the
+values at a cell's two ends can decide all its levels at once. That holds for CLs too, whose limit
+need not rise with the level.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+
+from exactul.arithmetic.bounds import ONE, ZERO, Bounds
+from exactul.arithmetic.precision import working_at, working_precision
+from exactul.ensembles.ensemble import Ensemble
+from exactul.evaluators.fourier import Fourier
+from exactul.evaluators.interface import growth
+from exactul.evaluators.sources import sources_of
+from exactul.model.budget import OverBudget, spend
+from exactul.planning.fourier_plan import Tolerance, choose_window
+from exactul.planning.level_model import LevelModel
+from exactul.planning.starting_guess import logarithm
+from exactul.probability.cumulative_bounds import signal_at
+from exactul.regions.region import Plane
+
+_PARTS = 8
+_MOST_CELLS = 400
+
+
+class LevelCells:
+    """Its probabilities are good to about ``accuracy`` decimals."""
+
+    def __init__(self, ensemble: Ensemble, accuracy: float) -> None:
+        self.ensemble, self.accuracy = ensemble, accuracy
+        self.target = 1 - ensemble.settings.confidence
+        rarity = -logarithm(min(self.target, 1 - self.target)) / math.log(10)
+        self._tolerance = Tolerance(accuracy + 0.5, "whole", rarity + 1.5)
+        self.precision = working_precision(math.ceil(accuracy + rarity))
+        self.unit = math.gcd(*(channel.weight for channel in ensemble.real.channels)) or 1
+        self._known: dict[tuple[Plane, Fraction], dict[int, Bounds]] = {}
+
+    def around(self, plane: Plane, rate: Fraction, probability: Fraction) -> tuple[int, int | None]:
+        """A level whose cumulative is below ``probability``, and one where it is above."""
+        low, cuts = -self.unit, [0, *self._first_cuts(plane, rate)]
+        high: int | None = None
+        while True:
+            earlier = low, high
+            for cut, bounds in self._cumulative(plane, rate, cuts).items():
+                low = max(low, cut) if bounds.high < probability else low
+                high = cut if bounds.low > probability and (high is None or cut < high) else high
+            if high is None or (low, high) == earlier:
+                return low, high
+            cuts = self._split(low, high, 4 * _PARTS)
+
+    def chance_below(self, rate: Fraction, limit: Fraction) -> Iterator[Bounds]:
+        """Ever tighter bounds on the probability of a limit below ``limit``, or an empty one."""
+        real, assumed = self.ensemble.real, self.ensemble.assumed
+        is_cls = self.ensemble.settings.method == "cls"
+        cuts, fresh = [-self.unit, 0], self._first_cuts(real, rate)
+        while fresh and len(fresh) < _MOST_CELLS:
+            cuts, fresh = sorted({*cuts, *fresh}), []
+            true, tested = (
+                self._cumulative(real, rate, cuts),
+                self._cumulative(assumed, limit, cuts),
+            )
+            scales = (
+                self._cumulative(assumed, Fraction(0), cuts) if is_cls else dict.fromkeys(cuts, ONE)
+            )
+            spend(300 * len(cuts))
+            with working_at(self.precision):
+                # Each verdict is +1 if all of the cell is below, −1 if none is, and otherwise 0.
+                verdicts = []
+                for before, last in pairwise(cuts):
+                    first = last if last - before == self.unit else before
+                    lines = Bounds(scales[first].low, scales[last].high) * self.target
+                    verdicts.append(
+                        (tested[last].high < lines.low) - (tested[first].low > lines.high)
+                    )
+                    mass = true[last].high - true[before].low
+                    if not verdicts[-1] and mass > 10**-self.accuracy / 8:
+                        fresh += self._split(before, last, _PARTS)
+                verdicts.append(-(tested[cuts[-1]].low > self.target))
+                ends = [*(true[cut] for cut in cuts), ONE]
+                below, above = (_mass_of(side, verdicts, ends) for side in (1, -1))
+                bounds = Bounds(below.low, (1 - above).high)
+            yield bounds
+
+    def _first_cuts(self, plane: Plane, rate: Fraction) -> list[int]:
+        """From below the likely levels to above them."""
+        sources = sources_of(plane.channels, plane.totals, signal_at(plane.totals, rate))
+        scale = max((channel.weight for channel in plane.channels), default=1)
+        model, depth = (
+            LevelModel(sources, scale),
+            2.3 * (self.accuracy + self._tolerance.tail_digits),
+        )
+        tilts = [1.5**power / model.mean_and_spread()[1] for power in range(-24, 8)]
+        low, high = (
+            min((depth + model.log_moment(side * tilt)) / tilt for tilt in tilts)
+            for side in (1, -1)
+        )
+        if not math.isfinite(high):
+            raise OverBudget
+        first, last = (math.floor(Fraction(x) * scale / self.unit) for x in (-low, high))
+        return self._split(max(first - 1, -1) * self.unit, (last + 2) * self.unit, 5 * _PARTS)
+
+    def _split(self, low: int, high: int, parts: int) -> list[int]:
+        steps = (high - low) // self.unit
+        return sorted({low + steps * part // parts * self.unit for part in range(parts)} - {low})
+
+    def _cumulative(self, plane: Plane, rate: Fraction, cuts: Iterable[int]) -> dict[int, Bounds]:
+        """P(Z ≤ cut) for these cuts and for all earlier ones."""
+        known = self._known.setdefault((plane, rate), {-self.unit: ZERO})
+        if new := [cut for cut in cuts if cut not in known]:
+            spend(3000 * len(new))
+            with working_at(self.precision):
+                signal = Bounds.at(signal_at(plane.totals, rate))
+                fourier = Fourier(plane, partial(choose_window, self._tolerance))
+                sums = (
+                    fourier.bounds_at(new, signal.low, self.precision)
+                    if plane.channels
+                    else [ONE] * len(new)
+                )
+                divisor = growth(plane.totals, signal.low, self.precision)
+                # The growth errs by two ulps, and C changes no faster than the signal.
+                error = signal - signal + Decimal(4).scaleb(1 - self.precision)
+                for cut, bounds in zip(new, sums, strict=True):
+                    known[cut] = ((bounds if cut else ONE) / divisor).widened(error).at_least(0)
+        return known
+
+
+def _mass_of(side: int, verdicts: list[int], ends: list[Bounds]) -> Bounds:
+    """Of the cells with one verdict. Neighbours are joined, so that their errors do not add up."""
+    total, start = ZERO, 0
+    for place, verdict in enumerate(verdicts):
+        if verdict != side:
+            start = place + 1
+        elif verdicts[place + 1 : place + 2] != [side]:
+            total += (ends[place + 1] - ends[start]).at_least(0)
+    return total

@@ -1,0 +1,96 @@
+"""The distribution of one channel's count: a Poisson count plus any negative binomial ones."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from exactul.arithmetic.precision import Arithmetic, Real
+from exactul.model.budget import spend
+from exactul.model.uncertainty import Gamma
+from exactul.regions.region import Channel, Totals
+
+_TERMS_PER_CHARGE = 4096
+
+
+def count_terms(
+    mean: Real,
+    gammas: Sequence[Gamma],
+    most: int | None,
+    arithmetic: Arithmetic[Real],
+    may_cut: bool = True,
+) -> list[Real]:
+    """P(N)/P(0) for N up to ``most``, cut short where the rest is negligible.
+
+    With no gammas that is μ^N/N!. In general N·t(N) = μ·t(N − 1) + Σ shape·r(N), where each gamma
+    has r(N) = (t(N − 1) + r(N − 1))·scale/(1 + scale). Its derivative in μ is t(N − 1).
+
+    The cut comes two terms after the first m whose whole tail, by ``tail_factor``, is below half
+    an ulp of the sum so far. In a region that is closed downwards, higher counts leave less room
+    for the other channels, so outcomes with N ≥ m are at most an ulp of P. P′ and P″ lose no more,
+    because each derivative lowers N by at most one.
+    """
+    shapes = [_rounded(gamma.shape, arithmetic) for gamma in gammas]
+    ratios = [_rounded(gamma.scale / (1 + gamma.scale), arithmetic) for gamma in gammas]
+    carried = [arithmetic.zero] * len(gammas)
+    centre, width = _centre_and_width(mean, gammas, arithmetic) if gammas else (mean + 1, 1)
+    term = total = arithmetic.one
+    terms = [term]
+    count = 0
+    while count != most:
+        count += 1
+        following = term * mean
+        for place, ratio in enumerate(ratios):
+            carried[place] = (term + carried[place]) * ratio
+            following += shapes[place] * carried[place]
+        term = following / count
+        terms.append(term)
+        total += term
+        if may_cut and count > centre:
+            may_cut = 2 * term * tail_factor(count, centre, width) > arithmetic.ulp * total
+            if not may_cut:
+                most = count + 2 if most is None else min(most, count + 2)
+        if not count % _TERMS_PER_CHARGE:
+            steps = _TERMS_PER_CHARGE * (2 + 2 * len(gammas)) * arithmetic.cost
+            spend(steps, held_bytes=4 * count * arithmetic.size)
+    return terms
+
+
+def roundings_per_count(gammas: Sequence[Gamma]) -> int:
+    """Term N has passed through at most N times this many, with the 3 of its mean."""
+    return 5 + (len(gammas) + 2 if gammas else 0)
+
+
+def tail_factor(count: int, centre: Real, width: Real | int) -> Real:
+    """All the terms from ``count`` on add up to at most this many times the first of them.
+
+    Summing the recursion from there gives (count − mean)·tail ≤ count·(1 + widest scale)·t(count).
+    ``centre`` is the whole mean plus 1, which keeps the subtraction clear of its rounding.
+    """
+    return count * width / (count - centre)
+
+
+def tail_beyond(
+    cap: int, channel: Channel, totals: Totals, signal: Decimal, arithmetic: Arithmetic[Decimal]
+) -> Decimal:
+    """At least P(N > ``cap``) in one channel. It is doubled, to cover its own rounding."""
+    mean, gammas = totals.mean(channel, signal, arithmetic), channel.gammas
+    if shape := totals.signal_shape:
+        scale = Fraction(signal) * channel.efficiency / totals.efficiency / shape
+        mean, gammas = totals.mean(channel, Decimal(0), arithmetic), (*gammas, Gamma(shape, scale))
+    centre, width = _centre_and_width(mean, gammas, arithmetic)
+    if cap + 1 <= centre:
+        return Decimal(1)
+    terms = count_terms(mean, gammas, cap + 1, arithmetic)
+    return 2 * terms[-1] * tail_factor(len(terms) - 1, centre, width) / sum(terms)
+
+
+def _centre_and_width(
+    mean: Real, gammas: Sequence[Gamma], arithmetic: Arithmetic[Real]
+) -> tuple[Real, Real]:
+    uncertain = sum((gamma.mean for gamma in gammas), Fraction(1))
+    widest = max((gamma.scale for gamma in gammas), default=Fraction(0))
+    return mean + _rounded(uncertain, arithmetic), _rounded(1 + widest, arithmetic)
+
+
+def _rounded(number: Fraction, arithmetic: Arithmetic[Real]) -> Real:
+    return arithmetic.ratio(number.numerator, number.denominator)
