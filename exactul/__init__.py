@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from exactul.limits.central import Interval, interval
     from exactul.limits.limit import Limit, Status
     from exactul.limits.lower import lower_limit
+    from exactul.limits.p_value import PValue, pvalue
     from exactul.limits.upper import upper_limit
     from exactul.model.combination import combine
     from exactul.model.errors import ExactulError, ExactulWarning, InputError, TooLargeError
@@ -54,6 +55,7 @@ _HOMES = {
     "limits.central": "Interval interval",
     "limits.limit": "Limit Status",
     "limits.lower": "lower_limit",
+    "limits.p_value": "PValue pvalue",
     "limits.upper": "upper_limit",
     "model.combination": "combine",
     "model.errors": "ExactulError ExactulWarning InputError TooLargeError",
@@ -79,6 +81,7 @@ __all__ = [
     "Interval",
     "Jump",
     "Limit",
+    "PValue",
     "PathJumps",
     "Rank",
     "Report",
@@ -100,6 +103,7 @@ __all__ = [
     "interval",
     "jumps",
     "lower_limit",
+    "pvalue",
     "read_case_file",
     "read_efficiency_table",
     "read_experiment_file",

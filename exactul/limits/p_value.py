@@ -1,0 +1,135 @@
+"""How unlikely an excess is, and the probabilities that CLs is made of."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+
+from exactul.arithmetic.bounds import INFINITY, Bounds
+from exactul.arithmetic.gaussian import upper_quantile
+from exactul.arithmetic.precision import working_at
+from exactul.arithmetic.rounding import round_fraction
+from exactul.arithmetic.settling import settle_all, to_common_digits
+from exactul.model.budget import metered
+from exactul.model.channels import PerChannel
+from exactul.model.experiment import Experiment
+from exactul.model.numbers import Number, read_budget, read_digits, read_non_negative
+from exactul.model.observation import Observation, observe
+from exactul.model.orderings import Ordering
+from exactul.model.sizes import DEFAULT_DIGITS
+from exactul.planning.advice import refusing
+from exactul.planning.starting_guess import log_chance_above
+from exactul.probability.cumulative_bounds import signal_at, value_and_slope
+from exactul.probability.rational_values import rational_cumulative
+from exactul.probability.refinement import Aim, Effort, Stage, enclosures
+from exactul.regions.observed import region_below, region_of
+from exactul.regions.region import Region
+
+_NO_SIGNAL = Fraction(0)
+
+
+@dataclass(frozen=True)
+class PValue:
+    """What :func:`pvalue` finds. Each number is correctly rounded to ``digits``."""
+
+    p_value: Decimal
+    """The probability, with no signal, of an outcome that ranks at least as high."""
+    significance: Decimal
+    """In σ: the Gaussian quantile with that upper tail. It is infinite for a p-value of 0 or 1."""
+    rate: Fraction | None
+    """The rate that is tested. Without one, the next three are None."""
+    clsb: Decimal | None
+    """C(rate)."""
+    clb: Decimal | None
+    """C(0)."""
+    cls: Decimal | None
+    """C(rate)/C(0)."""
+    digits: int
+    _observation: Observation = field(repr=False)
+
+
+def pvalue(
+    experiment: Experiment,
+    counts: PerChannel,
+    ordering: Ordering = "eff",
+    rate: Number | None = None,
+    digits: int | None = None,
+    *,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    evaluator: str = "auto",
+) -> PValue:
+    """The p-value of an excess, and with a ``rate`` also CLs+b, CLb and CLs.
+
+    Other arguments are as for :func:`upper_limit`. A far tail keeps its relative accuracy.
+
+    >>> result = pvalue(Experiment([1], ["0.7"]), [40], digits=4)
+    >>> result.p_value, result.significance
+    (Decimal('3.942E-55'), Decimal('15.59'))
+    """
+    observation = observe(experiment, counts, ordering, round_weights)
+    tested = None if rate is None else read_non_negative(rate, "the rate")
+    return p_value_of(
+        observation, tested, read_digits(digits), Effort(read_budget(budget), evaluator)
+    )
+
+
+def p_value_of(
+    observation: Observation, rate: Fraction | None, digits: int | None, effort: Effort
+) -> PValue:
+    with refusing(digits, effort.budget), metered(effort.budget):
+        values = _excess(region_below(observation), digits, effort)
+        if rate is not None:
+            values += _exclusion(region_of(observation), rate, digits, effort)
+        if digits is None:
+            digits, values = to_common_digits(values)
+    clsb, clb, cls = (None,) * 3 if rate is None else values[2:]
+    return PValue(values[0], values[1], rate, clsb, clb, cls, digits, observation)
+
+
+def _excess(below: Region | None, digits: int | None, effort: Effort) -> list[Decimal]:
+    if below is None:
+        return [round_fraction(Fraction(1), digits or DEFAULT_DIGITS), INFINITY.copy_negate()]
+    if not below.totals.has_background:
+        return [Decimal(0), INFINITY]
+    lost = -log_chance_above(below) / math.log(10)
+    is_excess = lost > math.log10(2)
+
+    def enclose(stage: Stage) -> list[Bounds]:
+        lower, _ = value_and_slope(stage, below.totals, _NO_SIGNAL)
+        with working_at(stage.precision):
+            upper = 1 - lower
+        # The quantile is taken of the smaller tail, which is the one that has all its digits.
+        precision = max(10, stage.precision - math.floor(lost) * (min(upper) > 0))
+        if upper.high < lower.low:
+            return [upper, upper_quantile(upper, precision)]
+        return [upper, -upper_quantile(lower, stage.precision)]
+
+    exact = cache(lambda: rational_cumulative(below, _NO_SIGNAL, effort.budget))
+
+    def is_exactly(place: int, number: Fraction) -> bool:
+        if place:
+            return not number and exact() == Fraction(1, 2)
+        return bool(number) and exact() == 1 - number
+
+    aim = Aim([0.0], digits, "upper" if is_excess else "lower", math.ceil(lost))
+    return settle_all(enclosures(below, enclose, aim, effort), digits, is_exactly).values
+
+
+def _exclusion(region: Region, rate: Fraction, digits: int | None, effort: Effort) -> list[Decimal]:
+    signals = signal_at(region.totals, rate), _NO_SIGNAL
+
+    def enclose(stage: Stage) -> list[Bounds]:
+        clsb, clb = (value_and_slope(stage, region.totals, signal)[0] for signal in signals)
+        with working_at(stage.precision):
+            return [clsb, clb, clsb / clb if clb.low > 0 else Bounds(Decimal(0), Decimal(1))]
+
+    def is_exactly(place: int, number: Fraction) -> bool:
+        at = _NO_SIGNAL if place == 1 else rate
+        return bool(number) and number == rational_cumulative(region, at, effort.budget, place == 2)
+
+    bounds: Iterator[Sequence[Bounds]]
+    bounds = enclosures(region, enclose, Aim([0.0, float(signals[0])], digits), effort)
+    return settle_all(bounds, digits, is_exactly).values
