@@ -1,0 +1,173 @@
+"""The ends of a Feldman–Cousins interval for one channel.
+
+With μ = u + b and h(N) = max (N·ln μ − μ), the count N outranks n on the far side of the crossing
+
+    ln μ_N = (h(N) − h(n))/(N − n).
+
+h is convex, so as μ leaves max(n, b) the counts that outrank n are a run beside n that grows by one
+at each crossing. Piece j is the range of μ in which the run has j counts. A run's probability has
+the derivative P(first − 1) − P(last), so it rises once and then falls, and is least at an end of
+any range.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial, reduce
+from operator import mul
+from typing import Literal, NamedTuple
+
+from exactul.arithmetic.bounds import ONE, ZERO, Bounds
+from exactul.arithmetic.precision import MIN_PRECISION, working_at
+from exactul.arithmetic.sign_change import narrowed, sign_of
+from exactul.evaluators.poisson_run import run_probability
+from exactul.model.budget import spend
+
+
+class End(NamedTuple):
+    """The outermost piece with an accepted mean."""
+
+    piece: int
+    is_crossing: bool
+    """Whether its far edge is accepted. If not, the end is a root inside it."""
+
+
+@dataclass(frozen=True)
+class Side:
+    """The means above max(n, b), or those below."""
+
+    count: int
+    background: Fraction
+    confidence: Fraction
+    direction: Literal[1, -1]
+
+    def signal(self) -> Bounds:
+        """The end of the interval. For use inside ``working_at``."""
+        if self.end is None or (self.end.is_crossing and self._is_background(self.end.piece + 1)):
+            return ZERO
+        piece, is_crossing = self.end
+        if is_crossing:
+            return self.edge(piece + 1) - self.background
+        # The run is below the confidence at the near edge and above it at the far one.
+        near, far = (self.edge(edge).low for edge in (piece, piece + 1))
+        if (
+            not self._excess(piece, Bounds.at(near)).high
+            < 0
+            < self._excess(piece, Bounds.at(far)).low
+        ):
+            return Bounds(ZERO.low, max(self.edge(piece).high, self.edge(piece + 1).high))
+        ends = narrowed(lambda mean: self._excess(piece, Bounds.at(mean)), near, far)
+        return Bounds(min(ends), max(ends)) - self.background
+
+    @cached_property
+    def end(self) -> End | None:
+        """None if the end is at no signal, because there is no accepted piece on this side."""
+        piece = self._outermost(*self.pieces)
+        return None if piece is None else End(piece, self.accepts(piece, piece + 1))
+
+    @cached_property
+    def pieces(self) -> tuple[int, int]:
+        """The first that is not empty, and one beyond which all are rejected."""
+        if self.direction < 0:
+            return 0, self.count if self.count > self.background else -1
+        first, steps = max(0, math.floor(self.background) - self.count), 1
+        # By Chernoff's bound, each tail outside the run holds at most R(n), which falls.
+        while sign_of(partial(self._rank_excess, first + steps)) > 0:
+            steps *= 2
+        return first, first + steps - 1
+
+    def has_gap(self) -> bool:
+        """Whether some mean inside the end is rejected."""
+        if self.end is None:
+            return False
+        return not self._all_accepted(self.pieces[0], self.end.piece - (not self.end.is_crossing))
+
+    def edge(self, piece: int) -> Bounds:
+        """The mean at which a piece begins."""
+        if self._is_background(piece):
+            return Bounds.at(self.background)
+        if not piece:
+            return Bounds.at(self.count)
+        other = self.count + self.direction * piece
+        return ((self._best(other) - self._best(self.count)) * self.direction / piece).exp()
+
+    def excess_at_edge(self, piece: int, edge: int) -> Bounds:
+        return self._excess(piece, self.edge(edge))
+
+    def accepts(self, piece: int, edge: int) -> bool:
+        """Whether the run of one piece is below the confidence, at the near edge of another."""
+        return not piece or sign_of(lambda: self.excess_at_edge(piece, edge)) < 0
+
+    def _outermost(self, first: int, last: int) -> int | None:
+        # All these pieces' runs hold the first one's.
+        if first > last or not (self.accepts(first, first) or self.accepts(first, last + 1)):
+            return None
+        if first == last:
+            return first
+        middle = (first + last) // 2
+        outer = self._outermost(middle + 1, last)
+        return self._outermost(first, middle) if outer is None else outer
+
+    def _all_accepted(self, first: int, last: int) -> bool:
+        # All these pieces' runs lie within the last one's.
+        if first > last or not last:
+            return True
+        if (
+            self.accepts(last, first)
+            and self.accepts(last, last + 1)
+            and self._accepts_peak(first, last)
+        ):
+            return True
+        middle = (first + last) // 2
+        return (
+            first < last
+            and self._all_accepted(middle + 1, last)
+            and self._all_accepted(first, middle)
+        )
+
+    def _accepts_peak(self, first: int, last: int) -> bool:
+        """The last run is likeliest at the geometric mean of its counts, if that is in range."""
+        low, high = self._run(last)
+        inner, outer = (first, last + 1)[:: self.direction]
+        with working_at(MIN_PRECISION):
+            least, most = self.edge(inner).low, self.edge(outer).high
+        if not low or Fraction(low + high, 2) < least:
+            return True
+
+        def peak() -> Bounds:
+            spend(high - low)
+            parts = (math.prod(range(n, min(n + 50, high + 1))) for n in range(low, high + 1, 50))
+            return (reduce(mul, parts, ONE).ln() / last).exp()
+
+        with working_at(MIN_PRECISION):
+            place = peak()
+        return (
+            place.high < least
+            or place.low > most
+            or sign_of(lambda: self._excess(last, peak())) < 0
+        )
+
+    def _excess(self, piece: int, mean: Bounds) -> Bounds:
+        return run_probability(*self._run(piece), mean) - self.confidence
+
+    def _run(self, piece: int) -> tuple[int, int]:
+        n = self.count
+        return (n + 1, n + piece) if self.direction > 0 else (n - piece, n - 1)
+
+    def _is_background(self, piece: int) -> bool:
+        other = self.count + self.direction * piece
+        return other <= self.background if self.direction > 0 else other < 0
+
+    def _best(self, count: int) -> Bounds:
+        mean = Bounds.at(max(Fraction(count), self.background))
+        return (mean.ln() * count if count else ZERO) - mean
+
+    def _rank_excess(self, piece: int) -> Bounds:
+        """ln(2R(n)/(1 − α)), at the near edge of a piece."""
+        mean = self.edge(piece)
+        return (
+            mean.ln() * self.count
+            - mean
+            - self._best(self.count)
+            - Bounds.at((1 - self.confidence) / 2).ln()
+        )
