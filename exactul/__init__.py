@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from exactul.checking.vectors import vectors
     from exactul.discontinuities.fragility import Change, Fragility, fragility
     from exactul.discontinuities.jumps import Jump, PathJumps, jumps
-    from exactul.discontinuities.scan import EfficiencyTable, Scan, scan
+    from exactul.discontinuities.scan import Scan, scan
     from exactul.ensembles.coverage import CoverageCurve, coverage, coverage_curve
     from exactul.ensembles.expected import Expected, expected, expected_curve, expected_map
-    from exactul.files.channel_table import read_case_file, read_experiment_file
+    from exactul.files.case_file import read_case_file, read_experiment_file
     from exactul.files.scan_table import read_efficiency_table
     from exactul.files.table import read_table
     from exactul.files.tally import Tally, tally
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from exactul.limits.p_value import PValue, pvalue
     from exactul.limits.upper import upper_limit
     from exactul.model.combination import combine
+    from exactul.model.efficiency_table import EfficiencyTable
     from exactul.model.errors import ExactulError, ExactulWarning, InputError, TooLargeError
     from exactul.model.experiment import Experiment
     from exactul.model.orderings import Rank
@@ -45,10 +46,10 @@ _HOMES = {
     "checking.vectors": "vectors",
     "discontinuities.fragility": "Change Fragility fragility",
     "discontinuities.jumps": "Jump PathJumps jumps",
-    "discontinuities.scan": "EfficiencyTable Scan scan",
+    "discontinuities.scan": "Scan scan",
     "ensembles.coverage": "CoverageCurve coverage coverage_curve",
     "ensembles.expected": "Expected expected expected_curve expected_map",
-    "files.channel_table": "read_case_file read_experiment_file",
+    "files.case_file": "read_case_file read_experiment_file",
     "files.scan_table": "read_efficiency_table",
     "files.table": "read_table",
     "files.tally": "Tally tally",
@@ -58,6 +59,7 @@ _HOMES = {
     "limits.p_value": "PValue pvalue",
     "limits.upper": "upper_limit",
     "model.combination": "combine",
+    "model.efficiency_table": "EfficiencyTable",
     "model.errors": "ExactulError ExactulWarning InputError TooLargeError",
     "model.experiment": "Experiment",
     "model.orderings": "Rank",

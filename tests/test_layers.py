@@ -6,7 +6,7 @@ from tests.support import ROOT
 
 LAYERS = [
     *("model", "arithmetic", "regions", "evaluators", "planning", "probability", "limits"),
-    *("discontinuities", "ensembles", "records", "checking", "files", "plots", "cli"),
+    *("ensembles", "discontinuities", "records", "checking", "files", "plots", "cli"),
 ]
 
 

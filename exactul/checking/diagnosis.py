@@ -82,7 +82,9 @@ def _possible_causes(result: Result, rules: Rules) -> list[str]:
                     if agrees(answer, mistake(), tolerance):
                         causes.append(cause)
         with suppress(ExactulError):
-            if result.too_low and _has_lost_ties(read_case(inputs, _BUDGET), answer, rules):
+            if result.too_low and _has_lost_ties(
+                read_case(inputs, {"budget": _BUDGET}), answer, rules
+            ):
                 causes.append(TIES_LOST)
     return causes
 
@@ -101,7 +103,7 @@ def _hint(result: Result) -> str | None:
 
 def _mistakes(inputs: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Answer]]]:
     def with_inputs(**changes: Any) -> Answer:
-        return as_answer(read_case({**inputs, **changes}, _BUDGET).solve())
+        return as_answer(read_case({**inputs, **changes}, {"budget": _BUDGET}).limit())
 
     size = len(inputs["counts"])
     other_method = "classical" if inputs["method"] == "cls" else "cls"
@@ -124,7 +126,7 @@ def _mistakes(inputs: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Answer
 
 
 def _strict_limit(inputs: dict[str, Any]) -> Answer:
-    case = read_case(inputs, _BUDGET)
+    case = read_case(inputs, {"budget": _BUDGET})
     region = region_below(case.observation)
     return (
         as_answer(limit_on(region, case.observation, case.settings)) if region else Answer("empty")

@@ -83,8 +83,8 @@ def is_beyond_double(case: Case, limit: Limit) -> bool:
         as_doubles = Case(observation, settings)
         if _has_tie(as_doubles) and not _has_tie(case):
             return True  # A near-tie that doubles cannot tell from a tie.
-        variants = [Case(case.observation, replace(settings, confidence=c)).solve() for c in nudged]
-        variants.append(as_doubles.solve())
+        variants = [Case(case.observation, replace(settings, confidence=c)).limit() for c in nudged]
+        variants.append(as_doubles.limit())
     except (OverflowError, TooLargeError):
         return True
     value = Fraction(limit.value or 0)

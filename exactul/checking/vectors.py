@@ -72,7 +72,7 @@ def record_schema() -> str:
 
 def vector_of(name: str, case: Mapping[str, Any]) -> dict[str, Any]:
     checked = read_case({"digits": 30, **case})
-    limit = checked.solve()
+    limit = checked.limit()
     flags = flags_of(checked, limit, case.get("flags") or ())
     return with_extras(to_record(limit), {"id": name, "flags": flags})
 

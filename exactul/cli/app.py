@@ -2,56 +2,87 @@
 
 import atexit
 import gc
-import io
+import os
 import sys
 import warnings
+from collections import UserDict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 import click
 
 from exactul import __version__
-from exactul.cli.batch import batch
-from exactul.cli.check import check
-from exactul.cli.combine import combine
-from exactul.cli.ensembles import coverage, expected
-from exactul.cli.formula import formula
-from exactul.cli.fragility import fragility
-from exactul.cli.interval import interval
-from exactul.cli.jumps import jumps
-from exactul.cli.limit import limit
 from exactul.cli.progress import terminal_progress
-from exactul.cli.scan import scan
-from exactul.cli.tally import tally
-from exactul.cli.terminal import tell
-from exactul.cli.vectors import schema, vectors
-from exactul.cli.verify import verify
+from exactul.cli.signals import cleaning_up_on_signals
+from exactul.cli.terminal import spell_out_symbols, tell
+from exactul.files.output import protecting_inputs
 from exactul.model.errors import ExactulError, ExactulWarning, TooLargeError
 
-BAD_INPUT, TOO_LARGE, INTERRUPTED = 2, 3, 130
+BAD_INPUT, TOO_LARGE, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
+
+COMMANDS = {
+    "Answer an experiment": {
+        "limit": "The upper limit on the signal.",
+        "interval": "A central or a Feldman–Cousins interval.",
+        "pvalue": "How unlikely an excess is, and the parts of CLs.",
+        "formula": "The cumulative C(λ) in closed form.",
+    },
+    "Study a method": {
+        "expected": "The mean, median and bands of the limit to expect.",
+        "coverage": "The probability that the result holds the true rate.",
+        "scan": "Limits across a table of efficiencies against a parameter.",
+        "jumps": "Every jump of the EFF limit along a straight path.",
+        "fragility": "How fragile an EFF limit is: its ties, and the nearest jump.",
+    },
+    "Prepare and run many": {
+        "tally": "Turn lists of what each pipeline found into a channel table.",
+        "combine": "One limit, and its rate, from separate data sets.",
+        "batch": "Turn JSON Lines of cases into records, in order.",
+    },
+    "Check results and other code": {
+        "verify": "Prove records again, independently of the solver.",
+        "check": "Test another implementation against the reference vectors.",
+        "vectors": "Write the reference vectors.",
+        "schema": "Write the JSON Schema of a record.",
+    },
+}
+_SHARED_MODULES = {"expected": "ensembles", "coverage": "ensembles", "schema": "vectors"}
+
+
+class _Commands(UserDict[str, Any]):
+    """A command is imported when it is called, so that each loads only what it needs."""
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(import_module(f"exactul.cli.{self.data[name]}"), name)
 
 
 class _Exactul(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, summaries in COMMANDS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{name:<9}", text) for name, text in summaries.items()])
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spell_out_symbols()
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
         atexit.register(gc.freeze)  # Spares the exit a slow sweep over all of sympy's objects.
         longest = sys.get_int_max_str_digits()
         # Input has its own limits, and a formula's integers are long.
         sys.set_int_max_str_digits(0)
-        told: set[str] = set()
-
-        def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-            if str(message) not in told:
-                told.add(str(message))
-                tell(f"warning: {message}")
-
         try:
-            with warnings.catch_warnings(), terminal_progress():
-                warnings.simplefilter("always", ExactulWarning)
-                warnings.showwarning = show_warning
+            with (
+                cleaning_up_on_signals(),
+                _told_warnings(),
+                terminal_progress(),
+                protecting_inputs(),
+            ):
                 return super().invoke(ctx)
         except TooLargeError as error:
             tell(f"too large: {error}")
@@ -59,8 +90,10 @@ class _Exactul(click.Group):
         except MemoryError:
             tell("too large: memory ran out; use a lower --budget, or a smaller problem")
             ctx.exit(TOO_LARGE)
-        except BrokenPipeError:
-            raise  # The reader has seen enough, and click ends quietly.
+        except BrokenPipeError:  # The reader has seen enough. What is left must not be flushed.
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(BROKEN_PIPE)
         except (ExactulError, OSError) as error:
             tell(f"error: {error}")
             ctx.exit(BAD_INPUT)
@@ -71,17 +104,31 @@ class _Exactul(click.Group):
             sys.set_int_max_str_digits(longest)
 
 
+@contextmanager
+def _told_warnings() -> Iterator[None]:
+    told: set[str] = set()
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in told:
+            told.add(str(message))
+            tell(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ExactulWarning)
+        warnings.showwarning = show_warning
+        yield
+
+
 @click.group(
     cls=_Exactul,
-    commands=[
-        *(limit, interval, formula, verify, vectors, schema, check),
-        *(jumps, fragility, scan, coverage, expected, tally, combine, batch),
-    ],
+    commands=_Commands(
+        {n: _SHARED_MODULES.get(n, n) for group in COMMANDS.values() for n in group}
+    ),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="exactul", message="%(prog)s %(version)s")
 def main() -> None:
-    """Upper limits for counting experiments with several pipelines. Every digit is proved.
+    """Limits for counting experiments with several pipelines or bins. Every digit is proved.
 
     \b
     Example:

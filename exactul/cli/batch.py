@@ -11,16 +11,15 @@ from typing import Any
 import click
 
 from exactul.cli import options
-from exactul.cli.inputs import gather
+from exactul.cli.cluster import cluster_workers
 from exactul.cli.terminal import tell
-from exactul.cli.workers import MAX_JOBS, available_cores, cluster_workers, local_workers
-from exactul.files.batch_lines import Line, output_line
+from exactul.cli.workers import MAX_JOBS, available_cores, local_workers
+from exactul.files.batch_lines import Line, case_texts, output_line
 from exactul.files.journal import open_journal
-from exactul.files.json_lines import json_texts
 from exactul.files.output import is_device, replacing
 from exactul.files.text import name_of, open_lines
-from exactul.model.errors import InputError
-from exactul.model.numbers import read_budget, read_whole
+from exactul.model.errors import InputError, collected_warnings
+from exactul.model.numbers import read_whole
 from exactul.model.parallel import ordered_map
 from exactul.model.progress import track
 from exactul.records.case import read_case
@@ -43,7 +42,9 @@ _MOST_MESSAGES = 20
     default=None,
     help="Keep what the output file itself already holds; or discard an unfinished run.",
 )
-@options.together(options.ordering, options.round_weights, options.confidence, options.method)
+@options.together(options.ordering, options.round_weights, options.confidence)
+@options.methods("classical, cls, central, fc, fc-monotone or pvalue.  [default: classical]")
+@options.together(options.side, options.signal_uncertainty, options.reading)
 @options.together(options.digits(), options.budget)
 @click.option("--json", is_flag=True, expose_value=False, hidden=True)
 def batch(
@@ -52,14 +53,14 @@ def batch(
     jobs: str | None,
     scheduler: str | None,
     resume: bool | None,
-    budget: str | None,
     **given: Any,
 ) -> None:
     """Turn JSON Lines of cases into records, in order.
 
     A bad or too-large case gives a line with its id and an error, and the exit status is then 2.
     With --output FILE, records collect in FILE.partial until all are done. If the run is
-    interrupted or killed, the same command resumes it. Options such as --digits override each case.
+    interrupted or killed, the same command resumes it, and tries the failed cases again. Options
+    such as --digits override each case. A case's method says what it asks for.
 
     \b
     Example:
@@ -70,23 +71,15 @@ def batch(
     output = None if str(output) == "-" else output
     if resume and output is None:
         raise InputError("--resume needs the file to resume; add --output FILE")
-    if (
-        output
-        and cases != "-"
-        and output.is_file()
-        and Path(cases).exists()
-        and output.samefile(cases)
-    ):
-        raise InputError(f"the output would replace the cases in {cases}; choose another file")
     default_jobs = 1 if cases == "-" else available_cores()
     processes = read_whole(default_jobs if jobs is None else jobs, "--jobs", least=1, most=MAX_JOBS)
-    changes = gather(None, given, needs=())
     # A bad option is one error, and not one for each case.
-    read_case({"counts": [0], "efficiencies": {"A": 1}, **changes})
-    solve = partial(output_line, changes, read_budget(budget))
+    with collected_warnings():
+        read_case({"counts": [0], "efficiencies": {"A": 1}}, given)
+    solve = partial(output_line, given)
     tally = _Tally(name_of(cases))
     with ExitStack() as stack:
-        texts = json_texts(stack.enter_context(open_lines(cases)))
+        texts = case_texts(name_of(cases), stack.enter_context(open_lines(cases)), given["nominal"])
         if (first := next(texts, None)) is None:
             raise InputError(f"{name_of(cases)} holds no cases; give one JSON object on each line")
         texts = chain([first], texts)
@@ -97,9 +90,10 @@ def batch(
         elif output:
             journal = stack.enter_context(open_journal(output, resume))
             write = journal.add
-            tally.count(track(journal.finished(texts, changes), "resuming"), lambda line: None)
+            tally.count(track(journal.finished(texts, given), "resuming"), lambda line: None)
             if tally.lines:
                 tell(f"resuming after {tally.lines} finished cases in {journal.path}")
+            texts = chain(journal.failed, texts)
         workers = local_workers(processes) if scheduler is None else cluster_workers(scheduler)
         lines = stack.enter_context(
             closing(ordered_map(solve, texts, stack.enter_context(workers)))

@@ -103,6 +103,10 @@ def check(
 
 def _words(command: str | None) -> list[str]:
     try:
-        return shlex.split(command or "", posix=os.name != "nt")
+        if os.name != "nt":
+            return shlex.split(command or "")
+        lexer = shlex.shlex(command or "", posix=True)  # A backslash is part of a Windows path.
+        lexer.whitespace_split, lexer.escape, lexer.commenters, lexer.quotes = True, "", "", '"'
+        return list(lexer)
     except ValueError as error:
         raise InputError(f"--program is {quoted(command)}: {error}; check its quotes") from None

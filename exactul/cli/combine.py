@@ -1,19 +1,28 @@
 """``exactul combine``."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from exactul.cli import options
-from exactul.cli.inputs import experiment_and_ordering, gather, in_file, picked
-from exactul.cli.limit import SETTINGS, report_limit
-from exactul.limits.upper import upper_limit
+from exactul.cli.inputs import in_file, raw_case
+from exactul.cli.limit import report_limit
 from exactul.model import combination
-from exactul.model.errors import InputError
-from exactul.model.experiment import read_counts
+from exactul.model.errors import InputError, collected_warnings, warn
 from exactul.model.numbers import same_ratio
-from exactul.model.orderings import read_weighting
+from exactul.model.observation import observe
+from exactul.records.case import LIMIT, Case, read_case
+
+_SHARED: dict[str, Callable[[Case], object]] = {
+    "confidence": lambda case: case.settings.confidence,
+    "method": lambda case: case.settings.method,
+    "digits": lambda case: case.settings.digits,
+    "side": lambda case: case.side,
+    "round_weights": lambda case: str(case.round_weights),
+}
 
 
 @click.command()
@@ -24,43 +33,86 @@ from exactul.model.orderings import read_weighting
     callback=options.comma_list,
     help="The live time of each file, in one unit.  [default: each JSON case's livetime]",
 )
+@options.together(options.signal_uncertainty, options.reading)
 @options.together(options.ordering, options.weights, options.round_weights, options.confidence)
-@options.together(
-    options.method, options.digits(), options.budget, options.evaluator, options.as_json
-)
+@options.together(options.method, options.side, options.digits(), options.with_expected)
+@options.together(options.budget, options.evaluator, options.as_json)
 def combine(
-    files: tuple[str, ...], livetimes: list[str] | None, as_json: bool, **given: Any
+    files: tuple[str, ...],
+    livetimes: list[str] | None,
+    ordering: str | None,
+    weights: Any,
+    with_expected: bool,
+    as_json: bool,
+    **given: Any,
 ) -> None:
     """One limit, and its rate, from separate data sets.
 
-    Each of FILES is a channel table or a JSON case, whose efficiencies are for signals in its own
-    live time. They are scaled by that time's share of the total.
+    Each of FILES is a file that limit reads. Its efficiencies are for signals in its own live
+    time, and are scaled by that time's share of the total; signals are taken as they are. AND and
+    SINGLE apply within each data set. Settings such as the confidence must agree between the
+    files, unless an option overrides them.
 
     \b
     Example:
       exactul combine run3.csv run4.csv --livetimes 200,100 --digits 6
     """
-    chosen = gather(None, given, needs=())
-    is_ordering_chosen = "ordering" in chosen or "weights" in chosen
-    stems = [Path(file).stem.replace("+", "_") for file in files]
-    names = stems if len(set(stems)) == len(stems) else [f"set{i + 1}" for i in range(len(files))]
+    if ordering is not None and weights is not None:
+        raise InputError("--ordering and --weights both choose the weights; give only one")
     if len({Path(file).resolve() for file in files}) < len(files):
         raise InputError("a file is given twice, which would count its data twice; give each once")
-    experiments, counts = {}, list[int]()
-    for name, file in zip(names, files, strict=True):
-        case = gather(file, {}, needs=())
+    chosen = ordering if weights is None else weights
+    overrides = {**given, "ordering": None if chosen is None else "eff"}
+    raws = {file: raw_case(file, given) for file in files}
+    with collected_warnings():
+        shared = _shared_settings(raws, _read_each(raws, overrides), given)
+    cases = _read_each(raws, {**overrides, **shared})
+    stems = [Path(file).stem.replace("+", "_") for file in files]
+    names = stems if len(set(stems)) == len(stems) else [f"set{i + 1}" for i in range(len(files))]
+    experiments = {name: case.experiment for name, case in zip(names, cases.values(), strict=True)}
+    whole, first = combination.combine(experiments, livetimes), cases[files[0]]
+    counts = [count for case in cases.values() for count in case.observation.counts]
+    chosen = _shared_ordering(cases) if chosen is None else chosen
+    observation = observe(whole, counts, chosen, first.round_weights)
+    if extras := {key: None for case in cases.values() for key in case.extras}:
+        warn(f"the files' keys {', '.join(extras)} do not pass through to their combination")
+    report_limit(
+        replace(first, observation=observation, ordering=chosen, extras={}), with_expected, as_json
+    )
+
+
+def _read_each(raws: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Case]:
+    cases = {}
+    for file, raw in raws.items():
         with in_file(file):
-            if not case.keys() >= {"efficiencies", "counts"}:
-                raise InputError("a data set needs efficiencies and counts; add them")
-            experiment, ordering = experiment_and_ordering(case)
-            weights = read_weighting(ordering, experiment).weights
-            if not (is_ordering_chosen or same_ratio(weights, experiment.efficiencies)):
-                raise InputError(
-                    "its weights say nothing of how the data sets compare; "
-                    "choose for all channels with --ordering or --weights"
-                )
-            counts += read_counts(case["counts"], experiment)
-        experiments[name] = experiment
-    ordering = chosen.get("weights", chosen.get("ordering", "eff"))
-    whole = combination.combine(experiments, livetimes)
-    report_limit(upper_limit(whole, counts, ordering, **picked(chosen, *SETTINGS)), as_json, {})
+            cases[file] = read_case(raw, overrides, LIMIT)
+    return cases
+
+
+def _shared_settings(
+    raws: Mapping[str, Any], cases: Mapping[str, Case], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    shared = {}
+    for key, setting in _SHARED.items():
+        stated = {setting(cases[file]): file for file, raw in raws.items() if key in raw}
+        if len(stated) > 1:
+            raise InputError(
+                f"{' and '.join(stated.values())} disagree about the {key}; choose one with "
+                f"--{key.replace('_', '-')}"
+            )
+        if stated and given[key] is None:
+            shared[key] = next(iter(stated))
+    return shared
+
+
+def _shared_ordering(cases: Mapping[str, Case]) -> str:
+    names = {str(case.ordering).strip().lower() for case in cases.values()}
+    if len(names) == 1 and all(isinstance(case.ordering, str) for case in cases.values()):
+        return names.pop()
+    for file, case in cases.items():
+        if not same_ratio(case.weighting.weights, case.experiment.efficiencies):
+            raise InputError(
+                f"{file}: its weights say nothing of how the data sets compare; choose for all "
+                "channels with --ordering or --weights"
+            )
+    return "eff"

@@ -1,38 +1,32 @@
 """``exactul coverage`` and ``exactul expected``."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import click
 
-from exactul.arithmetic.rounding import decimal_text
-from exactul.cli import options
-from exactul.cli.inputs import chosen_orderings, gather, in_file, picked
+from exactul.cli import options, sentences
+from exactul.cli.inputs import comparing, in_file, raw_case
+from exactul.cli.sentences import number_text
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped
 from exactul.ensembles.coverage import coverage_curve
-from exactul.ensembles.ensemble import MAX_RATES
-from exactul.ensembles.expected import expected_curve
-from exactul.limits.settings import read_method
+from exactul.ensembles.ensemble import ENSEMBLE_METHODS, MAX_RATES
+from exactul.ensembles.expected import USUAL_DIGITS, expected_curve
+from exactul.limits.unified import UNIFIED_METHODS
 from exactul.model.errors import InputError, quoted
-from exactul.model.numbers import (
-    percent,
-    read_confidence,
-    read_non_negative,
-    read_whole,
-    show,
-    show_all,
-)
+from exactul.model.experiment import rate_symbol
+from exactul.model.numbers import percent, read_non_negative, read_whole, show, show_all
 from exactul.plots import plot_coverage, plot_expected
 from exactul.plots.canvas import check_picture_path, picture
-from exactul.records.case import experiment_of
+from exactul.records.case import Case, Usage
+from exactul.records.record import experiment_keys
 
-_SETTINGS = ("confidence", "digits", "method", "ignore_background", "round_weights", "budget")
+_NO_MEAN = "The mean needs every level's limit, and there are too many; the rest is proved."
 
 
-def _ensemble_options(digits: int) -> Callable[[Any], Any]:
+def _ensemble_options(digits: int, rate: str | None) -> Callable[[Any], Any]:
     return options.together(
         options.file,
         click.option(
@@ -40,11 +34,12 @@ def _ensemble_options(digits: int) -> Callable[[Any], Any]:
             "--rates",
             "rate",
             metavar="R",
-            required=True,
-            help="The true λ. Or a list, as 0,0.5,1; or a range, as FIRST:LAST:POINTS.",
+            help="The true λ or μ. Or a list, as 0,0.5,1; or a range, as FIRST:LAST:POINTS.",
+            **({"required": True} if rate is None else {"default": rate, "show_default": True}),
         ),
         *(options.experiment, options.orderings, options.weights, options.round_weights),
-        *(options.confidence, options.method, options.digits(digits)),
+        *(options.confidence, options.digits(digits)),
+        options.methods("classical, cls, fc or fc-monotone.  [default: classical]"),
         click.option(
             "--ignore-background",
             is_flag=True,
@@ -55,72 +50,85 @@ def _ensemble_options(digits: int) -> Callable[[Any], Any]:
 
 
 @click.command()
-@_ensemble_options(digits=20)
+@_ensemble_options(digits=20, rate=None)
 def coverage(plot: Path | None, as_json: bool, **given: Any) -> None:
-    """The probability that the limit is at least the true rate.
+    """The probability that the result holds the true rate.
 
-    FILE is a channel table or a JSON case, or - for standard input. Options override it.
+    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
+    input. Options override it.
 
     \b
     Example:
       exactul coverage --rate 4 --efficiencies 0.345,0.175,0.480 --backgrounds 1/3,1/3,1/3
     """
-    curves, question = _curves(coverage_curve, plot, **given)
+    case, curves = _curves(coverage_curve, "coverage", plot, **given)
     results = [
         {"ordering": name, "weights": curve.weights, "rate": rate, "coverage": value}
         for name, curve in curves.items()
         for rate, value in zip(curve.rates, curve.coverages, strict=True)
     ]
     if as_json:
-        _say_results(question, results)
+        _say_results(case, given, results)
     else:
-        say(f"Coverage of the {_limit_name(question)}.")
+        say(f"Coverage of the {_limit_name(case, given)}.")
         columns = [curve.coverages for curve in curves.values()]
         rows = zip(next(iter(curves.values())).rates, *columns, strict=True)
-        say_table(["true λ", *curves], ([show(rate), *map(_text, rest)] for rate, *rest in rows))
-        _say_rounding(given, results)
+        say_table(
+            [f"true {rate_symbol(case.experiment)}", *curves],
+            ([show(rate), *map(number_text, rest)] for rate, *rest in rows),
+        )
+        _say_rounding(case, results)
+        shown = [len(r["coverage"].as_tuple().digits) for r in results if 0 < r["coverage"] != 1]
+        say_wrapped(sentences.digits_remark(case.settings.digits, min(shown, default=20)))
     if plot:
         with picture(plot) as ax:
             plot_coverage(curves, ax)
 
 
 @click.command()
-@_ensemble_options(digits=6)
+@_ensemble_options(digits=USUAL_DIGITS, rate="0")
 def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
     """The mean, median and bands of the limit to expect.
 
-    FILE is a channel table or a JSON case, or - for standard input. Options override it.
+    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
+    input. Options override it.
 
     \b
     Example:
       exactul expected --rate 0.5 --efficiencies A=0.345,B=0.175,A+B=0.480 --ordering all
     """
-    curves, question = _curves(expected_curve, plot, **given)
+    case, curves = _curves(expected_curve, "expected", plot, **given)
     results: list[dict[str, Any]] = [
         {
             "ordering": name,
             "weights": point.weights,
             "rate": point.rate,
-            "mean": _text(point.mean),
-            "median": _text(point.median),
-            "band68": [*map(_text, point.band68)],
-            "band95": [*map(_text, point.band95)],
-            "empty_probability": _text(point.empty_probability),
+            "mean": None if point.mean is None else number_text(point.mean),
+            **sentences.band_texts(point),
+            "empty_probability": number_text(point.empty_probability),
         }
         for points in zip(*curves.values(), strict=True)
         for name, point in zip(curves, points, strict=True)
     ]
     if as_json:
-        _say_results(question, results)
+        _say_results(case, given, results)
     else:
-        say(f"What to expect of the {_limit_name(question)}.")
+        say(f"What to expect of the {_limit_name(case, given)}.")
         say_table(
-            ["true λ", "ordering", "mean", "median", "68% band", "95% band", "P(empty)"],
+            [
+                f"true {rate_symbol(case.experiment)}",
+                "ordering",
+                "mean",
+                "median",
+                "68% band",
+                "95% band",
+                "P(empty)",
+            ],
             (
                 [
                     show(r["rate"]),
                     r["ordering"],
-                    r["mean"],
+                    r["mean"] or "-",
                     r["median"],
                     *(" to ".join(r[band]) for band in ("band68", "band95")),
                     r["empty_probability"],
@@ -130,7 +138,16 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
         )
         if any(result["empty_probability"] != "0" for result in results):
             say("An empty limit counts as 0.")
-        _say_rounding(given, results)
+        _say_rounding(case, results)
+        digits = min(point.digits for curve in curves.values() for point in curve)
+        is_unified = case.settings.method in UNIFIED_METHODS
+        say_wrapped(
+            "These are its upper ends. With no signal, their mean is the sensitivity." * is_unified,
+            _NO_MEAN * any(result["mean"] is None for result in results),
+            sentences.digits_remark(case.settings.digits, digits, USUAL_DIGITS),
+            sentences.uncertainty_remark(case.experiment, "The counts and the limits are"),
+            sentences.llr_remark(case.observation) if "llr" not in curves else None,
+        )
     if plot:
         with picture(plot) as ax:
             plot_expected(curves, ax)
@@ -138,32 +155,23 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
 
 def _curves(
     study: Callable[..., Any],
+    name: str,
     plot: Path | None,
     file: str | None,
     rate: str,
-    orderings: tuple[str, ...],
     **given: Any,
-) -> tuple[dict[str, Any], dict[str, Any]]:
+) -> tuple[Case, dict[str, Any]]:
     rates = _rates(rate)
+    # A file's digits are not taken: a record's are those of its one limit.
+    usage = Usage(name, ("confidence", "method"), ENSEMBLE_METHODS)
+    case, orderings = comparing(raw_case(file, given), file, given, usage)
     if plot:
         check_picture_path(plot)
         if len(set(rates)) < 2:
             raise InputError("a picture needs a range of rates; use for example --rate 0:10:21")
-    case = gather(file, given, needs=["efficiencies"])
-    if given["digits"] is None:
-        case.pop("digits", None)  # A record's digits are those of its one limit.
-    chosen = chosen_orderings(orderings, case, given["weights"] is not None)
+    keywords = {**case.keywords, "ignore_background": given["ignore_background"]}
     with in_file(file):
-        experiment = experiment_of(case)
-        settings = picked(case, *_SETTINGS)
-        curves = {name: study(experiment, rates, o, **settings) for name, o in chosen.items()}
-    return curves, {
-        "efficiencies": experiment.efficiencies,
-        "backgrounds": experiment.backgrounds,
-        "confidence": read_confidence(case.get("confidence", "0.9")),
-        "method": read_method(case.get("method", "classical")),
-        "ignore_background": given["ignore_background"],
-    }
+        return case, {n: study(case.experiment, rates, o, **keywords) for n, o in orderings.items()}
 
 
 def _rates(text: str) -> list[Fraction]:
@@ -179,22 +187,25 @@ def _rates(text: str) -> list[Fraction]:
     return [first + (last - first) * step / (points - 1) for step in range(points)]
 
 
-def _text(value: Decimal) -> str:
-    return decimal_text(value) if value.is_finite() else "unbounded"
+def _limit_name(case: Case, given: dict[str, Any]) -> str:
+    kinds = {"cls": "CLs limit", "classical": "upper limit"}
+    kind = kinds.get(case.settings.method, "Feldman–Cousins interval")
+    note = ", computed as if there were no background" * given["ignore_background"]
+    return f"{kind} at {percent(case.settings.confidence)} confidence{note}"
 
 
-def _limit_name(question: dict[str, Any]) -> str:
-    kind = "CLs" if question["method"] == "cls" else "upper"
-    note = ", computed as if there were no background" * question["ignore_background"]
-    return f"{kind} limit at {percent(question['confidence'])} confidence{note}"
-
-
-def _say_results(question: dict[str, Any], results: list[dict[str, Any]]) -> None:
+def _say_results(case: Case, given: dict[str, Any], results: list[dict[str, Any]]) -> None:
     """``results`` is always there. A single result's keys stand at the top level as well."""
+    question = {
+        **experiment_keys(case.experiment),
+        "confidence": case.settings.confidence,
+        "method": case.settings.method,
+        "ignore_background": given["ignore_background"],
+    }
     say_json({**question, **(results[0] if len(results) == 1 else {}), "results": results})
 
 
-def _say_rounding(given: dict[str, Any], results: list[dict[str, Any]]) -> None:
-    if given["round_weights"] is not None:
+def _say_rounding(case: Case, results: list[dict[str, Any]]) -> None:
+    if case.round_weights is not None:
         for name, weights in {r["ordering"]: r["weights"] for r in results}.items():
             say_wrapped(f"The weights used for {name} are {show_all(weights)}.")

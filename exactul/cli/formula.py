@@ -6,37 +6,52 @@ import click
 import sympy
 
 from exactul.cli import options
-from exactul.cli.inputs import experiment_and_ordering, gather, in_file, picked
+from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, say_json
-from exactul.probability.cumulative import cumulative
+from exactul.model.experiment import rate_symbol
+from exactul.probability.cumulative import Cumulative
+from exactul.probability.symbolic_form import RATE, Formula
+from exactul.records.case import Usage
+from exactul.regions.observed import region_of
+
+_USAGE = Usage("formula", ("counts",))
+_NAMES = {"λ": ("lambda", "lam"), "μ": ("mu", "mu")}
+"""In LaTeX and in Python, where lambda is a keyword."""
 
 
-def _as_text(expression: Any, rate: Any) -> str:
-    return f"C(λ) = {sympy.sstr(expression.xreplace({rate: sympy.Symbol('λ')}), order='rev-lex')}"
+def _renamed(formula: Formula, name: str) -> Formula:
+    new = {RATE: sympy.Symbol(name)}
+    polynomial, exponent = (sympy.sympify(part).xreplace(new) for part in formula[:2])
+    return Formula(polynomial, exponent, tuple((b.xreplace(new), p) for b, p in formula.powers))
 
 
-def _as_latex(expression: Any, rate: Any) -> str:
-    return f"C(\\lambda) = {sympy.latex(expression, order='rev-lex')}"
+def _as_text(formula: Formula, symbol: str) -> str:
+    return f"C({symbol}) = {sympy.sstr(_renamed(formula, symbol).expr, order='rev-lex')}"
 
 
-def _as_python(expression: Any, rate: Any) -> str:
-    names = ["lam", *sorted(map(str, expression.free_symbols - {rate}))]
-    arguments = ", ".join(names)
-    renamed = expression.xreplace({rate: sympy.Symbol("lam")})  # lambda is a keyword.
-    polynomial, exponential = renamed.as_independent(sympy.exp, as_Add=False)
-    terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(polynomial)]
-    if len(terms) <= 200 and all(max(c.p, c.q) < 10**100 for c, _ in terms):
-        body = sympy.sstr(renamed, order="rev-lex")
+def _as_latex(formula: Formula, symbol: str) -> str:
+    name = _NAMES[symbol][0]
+    return f"C(\\{name}) = {_renamed(formula, name).latex(order='rev-lex')}"
+
+
+def _as_python(formula: Formula, symbol: str) -> str:
+    names = [_NAMES[symbol][1], *sorted(map(str, formula.expr.free_symbols - {RATE}))]
+    arguments, formula = ", ".join(names), _renamed(formula, names[0])
+    terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(formula.polynomial)]
+    if len(terms) <= 200 and all(max(c.p, c.q) < 10**100 for c, _ in terms) and not formula.powers:
+        body = sympy.sstr(formula.expr, order="rev-lex")
         return f"from math import exp\n\n\ndef C({arguments}):\n    return {body}"
-    exponent = exponential.args[0] if exponential.args else 0
+    logs = "".join(f" + ({power})*log1p({base - 1})" for base, power in formula.powers)
+    functions = "exp, log, log1p" if logs else "exp, log"
     # Terms this large would overflow floats, so they are summed exactly.
     return "\n".join(
         [
-            f"from fractions import Fraction\nfrom math import exp, log\n\n\ndef C({arguments}):",
+            f"from fractions import Fraction\nfrom math import {functions}\n\n\ndef "
+            f"C({arguments}):",
             *(f"    {name} = Fraction({name})" for name in names),
             "    p = 0",
             *(f"    p += Fraction({_literal(c.p)}, {_literal(c.q)})*{rest}" for c, rest in terms),
-            f"    return exp(log(p.numerator) - log(p.denominator) + ({exponent}))",
+            f"    return exp(log(p.numerator) - log(p.denominator) + ({formula.exponent}){logs})",
         ]
     )
 
@@ -65,24 +80,23 @@ _PRINTERS = {"text": _as_text, "latex": _as_latex, "python": _as_python}
 )
 @options.together(options.budget, options.as_json)
 def formula(file: str | None, form: str, symbols: str | None, as_json: bool, **given: Any) -> None:
-    """The cumulative C(λ) in closed form. The limit solves C(λ) = 1 − confidence.
+    """The cumulative C(λ) in closed form.
 
-    FILE is a channel table or a JSON case, or - for standard input. Options override it.
+    The limit solves C(λ) = 1 − confidence.
+
+    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
+    input. Options override it.
 
     \b
     Example:
       exactul formula --counts 1,0 --efficiencies A=2/3,B=1/3 --symbols efficiencies --format latex
     """
-    case = gather(file, given, needs=("efficiencies", "counts"))
+    case = case_from(file, given, _USAGE)
     with in_file(file):
-        experiment, ordering = experiment_and_ordering(case)
-        c = cumulative(
-            experiment, case["counts"], ordering, **picked(case, "round_weights", "budget")
-        )
-    expression = (
-        c.symbolic(symbols != "backgrounds", symbols != "efficiencies") if symbols else c.expr
-    )
+        c = Cumulative(case.observation, region_of(case.observation), case.settings.effort)
+        found = c._formula(symbols in ("efficiencies", "all"), symbols in ("backgrounds", "all"))
+    symbol = rate_symbol(case.experiment)
     if as_json:
-        say_json({name: printer(expression, c.symbol) for name, printer in _PRINTERS.items()})
+        say_json({name: printer(found, symbol) for name, printer in _PRINTERS.items()})
     else:
-        say(_PRINTERS[form](expression, c.symbol))
+        say(_PRINTERS[form](found, symbol))

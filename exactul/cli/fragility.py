@@ -1,17 +1,20 @@
 """``exactul fragility``."""
 
+from fractions import Fraction
 from typing import Any
 
 import click
 
 from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.cli import options, sentences
-from exactul.cli.inputs import experiment_and_ordering, gather, in_file, picked
+from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
-from exactul.discontinuities import fragility as study
-from exactul.model.errors import InputError
-from exactul.model.numbers import percent, same_ratio, show
-from exactul.model.orderings import read_weighting
+from exactul.discontinuities.fragility import fragility_of
+from exactul.model.numbers import percent, show
+from exactul.model.observation import observe
+from exactul.records.case import Usage
+
+_USAGE = Usage("fragility", ("counts", "confidence", "method", "digits"), is_eff_only=True)
 
 
 @click.command()
@@ -20,22 +23,20 @@ from exactul.model.orderings import read_weighting
 def fragility(file: str | None, as_json: bool, **given: Any) -> None:
     """How fragile an EFF limit is: its ties, and the nearest jump.
 
-    FILE is a channel table or a JSON case, or - for standard input. Options override it.
+    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
+    input. Options override it.
 
     \b
     Example:
       exactul fragility --counts 1,0 --efficiencies 0.6,0.21 --digits 6
     """
-    case = gather(file, given, needs=("efficiencies", "counts"))
+    case = case_from(file, given, _USAGE)
     with in_file(file):
-        experiment, ordering = experiment_and_ordering(case)
-        weights = read_weighting(ordering, experiment).weights
-        if not same_ratio(weights, experiment.efficiencies):
-            raise InputError("only the EFF region depends on the efficiencies; remove the weights")
-        settings = picked(case, "confidence", "digits", "method", "budget")
-        result = study.fragility(experiment, case["counts"], **settings)
+        result = fragility_of(
+            observe(case.experiment, case.observation.counts, "eff"), case.settings
+        )
     nearest, (lowest, limit) = result.nearest, result.tie_range
-    names = experiment.channels or [str(place + 1) for place in range(len(weights))]
+    names = case.experiment.channels or [str(place + 1) for place in range(len(limit.counts))]
     if as_json:
         change = nearest and {
             "channel": names[nearest.channel],
@@ -45,26 +46,48 @@ def fragility(file: str | None, as_json: bool, **given: Any) -> None:
             "far_side": str(nearest.far_side),
         }
         ties = {"ties": result.ties, "more_ties": result.more_ties}
+        tie_range = [str(lowest), str(limit)]
         say_json(
-            {"limit": str(limit), **ties, "tie_range": [str(lowest), str(limit)], "nearest": change}
+            {
+                "limit": str(limit),
+                **ties,
+                "tie_range": tie_range,
+                "nearest": change,
+                "joint": result.joint,
+            }
         )
         return
-    say(f"EFF upper limit at {percent(limit.confidence)} confidence: {limit}")
+    kind = "CLs" if limit.method == "cls" else "upper"
+    say(f"EFF {kind} limit at {percent(limit.confidence)} confidence: {limit}")
     listed = sentences.outcomes_text(result.ties, 6) + " at least" * result.more_ties
     say_fields([("ties", listed or "none"), ("tie range", f"{lowest} to {limit}")])
+    noun = "signal" if case.experiment.signals else "efficiency"
     if nearest is None:
-        say("No change of one efficiency, within 0 < ε ≤ 1, changes the region.")
-        return
-    direction = "rise" if nearest.rising else "fall"
-    move = f"{direction} in the efficiency of channel {names[nearest.channel]}"
-    if nearest.relative:
-        size = decimal_text(round_fraction(100 * abs(nearest.relative), 3))
-        change_text = (
-            f"The smallest change that alters the region is a {size}% {move} "
-            f"(exactly {abs(nearest.relative)} of it, to {show(nearest.efficiency)})."
+        say(
+            f"No change of one {noun}{', within 0 < ε ≤ 1,' * (noun != 'signal')} changes "
+            "the region."
         )
     else:
-        change_text = (
-            f"The observation sits on a tie, so any {move}, however small, alters the region."
+        move = (
+            f"{'rise' if nearest.rising else 'fall'} in the {noun} of channel "
+            f"{names[nearest.channel]}"
         )
-    say_wrapped(f"{change_text} On the far side the limit is {nearest.far_side}.")
+        cause = "The observation sits on a tie" if nearest.efficiency else f"One {noun} is 0"
+        change_text = f"{cause}, so any {move}, however small, alters the region."
+        if nearest.relative:
+            change_text = (
+                "The smallest change that alters the region is a "
+                f"{_percentage(nearest.relative)} {move} "
+                f"(exactly {abs(nearest.relative)} of it, to {show(nearest.efficiency)})."
+            )
+        say_wrapped(f"{change_text} On the far side the limit is {nearest.far_side}.")
+    if result.joint:
+        say_wrapped(
+            f"If every {noun} may err at once, {_percentage(result.joint)} each is enough "
+            f"(exactly {result.joint})."
+        )
+    say_wrapped(sentences.digits_remark(case.settings.digits, limit.digits))
+
+
+def _percentage(share: Fraction) -> str:
+    return f"{decimal_text(round_fraction(100 * abs(share), 3))}%"

@@ -1,48 +1,37 @@
-"""From a command's file and options to the arguments of the Python API."""
+"""From a command's file and options to a case."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
 
-from exactul.files.channel_table import read_case_file
+from exactul.cli.options import split_names
+from exactul.files.case_file import read_case_file
 from exactul.files.text import name_of
-from exactul.model.channels import in_channel_order, is_mapping, read_channels
+from exactul.limits.unified import UNIFIED_METHODS
 from exactul.model.errors import InputError, located
-from exactul.model.experiment import Experiment
 from exactul.model.orderings import PAPER_ORDERINGS
-from exactul.records.case import experiment_of, ordering_of, overridden
-
-_PER_CHANNEL = ("counts", "efficiencies", "backgrounds", "weights")
+from exactul.records.case import Case, Usage, read_case
 
 
-def gather(file: str | None, options: Mapping[str, Any], needs: Iterable[str]) -> dict[str, Any]:
-    """The file's case with the options laid over it."""
-    case = {} if file is None else read_case_file(file)
-    given = {key: value for key, value in options.items() if value is not None}
-    if "ordering" in given and "weights" in given:
-        raise InputError("--ordering and --weights both choose the weights; give only one")
-    if "channels" not in case and is_mapping(case.get("efficiencies")):
-        case["channels"] = list(case["efficiencies"])
-    if "channels" in case and "channels" in given:
-        names = read_channels(given["channels"])
-        if set(names) == set(read_channels(case["channels"])):  # Other names rename in place.
-            case = in_order_of(names, case)
-    case = overridden(case, given)
-    for key in needs:
-        if key not in case:
-            source = "give a channel table" if file is None else f"add them to {name_of(file)}"
-            raise InputError(f"there are no {key}; use --{key}, or {source}")
-    return case
+def case_from(file: str | None, options: Mapping[str, Any], usage: Usage) -> Case:
+    return checked(raw_case(file, options), file, options, usage)
 
 
-def in_order_of(names: tuple[str, ...], case: dict[str, Any]) -> dict[str, Any]:
-    """Key a file's lists by channel, so that they follow their names into another order."""
-    own = read_channels(case["channels"])
-    lists = (key for key in _PER_CHANNEL if key in case and not is_mapping(case[key]))
-    keyed = {
-        k: dict(zip(own, in_channel_order(case[k], k, own, len(own)), strict=True)) for k in lists
-    }
-    return {**case, **keyed, "channels": names}
+def raw_case(file: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {} if file is None else read_case_file(file, nominal=options["nominal"])
+
+
+def checked(
+    raw: Mapping[str, Any], file: str | None, options: Mapping[str, Any], usage: Usage
+) -> Case:
+    present = {*raw, *(key for key, value in options.items() if value is not None)}
+    source = "give a channel table" if file is None else f"add them to {name_of(file)}"
+    if not present & {"efficiencies", "signals"}:
+        raise InputError(f"there are no efficiencies; use --efficiencies or --signals, or {source}")
+    if "counts" in usage.keys and "counts" not in present:
+        raise InputError(f"there are no counts; use --counts, or {source}")
+    with in_file(file):
+        return read_case(raw, options, usage)
 
 
 def in_file(file: str | None) -> Any:
@@ -50,28 +39,16 @@ def in_file(file: str | None) -> Any:
     return nullcontext() if file is None else located(name_of(file))
 
 
-def experiment_and_ordering(case: Mapping[str, Any]) -> tuple[Experiment, Any]:
-    experiment = experiment_of(case)
-    return experiment, ordering_of(case, experiment)
-
-
-def picked(case: Mapping[str, Any], *keys: str) -> dict[str, Any]:
-    """Keyword arguments. What was not given is left to the function's own default."""
-    return {key: case[key] for key in keys if key in case}
-
-
-def split_names(entries: Sequence[str]) -> list[str]:
-    """The names of an option that may be repeated, or comma-separated, or both."""
-    return [name.strip().lower() for entry in entries for name in entry.split(",")]
-
-
-def chosen_orderings(
-    entries: Sequence[str], case: Mapping[str, Any], own_weights: bool
-) -> dict[str, Any]:
-    """The orderings to compare, by label: those named, and weights if they were given."""
-    names = split_names(entries)
-    chosen: dict[str, Any] = {n: n for n in (PAPER_ORDERINGS if "all" in names else names)}
-    if "weights" in case and (own_weights or not chosen):
-        chosen["weights"] = case["weights"]
-    default = case.get("ordering", "eff")
-    return chosen or {default.lower() if isinstance(default, str) else "weights": default}
+def comparing(
+    raw: Mapping[str, Any], file: str | None, options: Mapping[str, Any], usage: Usage
+) -> tuple[Case, dict[str, Any]]:
+    """The case, and its orderings by label: those that are named, and weights if they are given."""
+    names = split_names(options["orderings"])
+    names = [each for name in names for each in (PAPER_ORDERINGS if name == "all" else [name])]
+    has_weights = options["weights"] is not None
+    first = {"ordering": names[0]} if names and not has_weights else {}
+    case = checked(raw, file, {**options, **first}, usage)
+    if case.settings.method in UNIFIED_METHODS:
+        return case, {case.settings.method: case.ordering}
+    own = case.ordering.strip().lower() if isinstance(case.ordering, str) else "weights"
+    return case, {**{name: name for name in names}, own: case.ordering}

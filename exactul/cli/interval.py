@@ -1,63 +1,118 @@
 """``exactul interval``."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 
 from exactul.cli import options, sentences
-from exactul.cli.inputs import experiment_and_ordering, gather, in_file, picked
-from exactul.cli.limit import SETTINGS
+from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
-from exactul.limits import central
+from exactul.limits.central import Interval, interval_of
 from exactul.limits.limit import Status
+from exactul.model.errors import TooLargeError
 from exactul.model.numbers import percent
-from exactul.records.case import ANSWER_KEYS
-from exactul.records.record import to_record
+from exactul.plots.belt import one_channel, plot_belt
+from exactul.plots.canvas import check_picture_path, picture
+from exactul.records.case import INTERVAL, Case
+from exactul.records.record import to_record, with_extras
 
-_MEANINGS = {
-    Status.FINITE: "λ is the mean number of signal events, found or not. Each end is a one-sided "
-    "limit at {side} confidence. All digits shown are proved.",
-    Status.EMPTY: "The interval is empty: at every rate, these counts are in a tail of less "
-    "than {tail}.",
-    Status.UNBOUNDED: "There is no upper end: no channel that has weight can see the signal.",
-}
+_GAP = (
+    "The accepted rates have a gap: the construction rejects some rates between these ends. The "
+    "interval is the smallest that holds all the accepted ones."
+)
+_OTHER_BUDGET = 20_000_000
 
 
 @click.command()
 @options.observation
 @options.together(options.confidence, options.digits(), options.livetime)
-@click.option("--method", metavar="NAME", help="How the interval is built.  [default: central]")
-@options.together(options.budget, options.evaluator, options.as_json)
-def interval(file: str | None, as_json: bool, **given: Any) -> None:
-    """The central interval: a lower and an upper limit.
+@options.methods(
+    "central; fc, for Feldman–Cousins; or fc-monotone, with the rule of their printed tables.  "
+    "[default: central]"
+)
+@options.together(options.budget, options.evaluator, options.plot, options.as_json)
+def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -> None:
+    """A central or a Feldman–Cousins interval.
 
-    FILE is a channel table or a JSON case, or - for standard input. Options override it.
+    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
+    input. Options override it. --plot draws the confidence belt of one channel.
 
     \b
-    Example:
+    Examples:
       exactul interval --counts 3 --efficiencies 1 --confidence 68.27% --digits 4
+      exactul interval --counts 0 --efficiencies 1 --backgrounds 3 --method fc --digits 4
     """
-    case = gather(file, given, needs=("efficiencies", "counts"))
-    if given["method"] is None and case.get("method") == "classical":
-        del case["method"]  # A record's method is that of its upper limit.
+    case = case_from(file, given, INTERVAL)
+    if plot:
+        check_picture_path(plot)
+        one_channel(case.observation, case.settings.method)
     with in_file(file):
-        experiment, ordering = experiment_and_ordering(case)
-        result = central.interval(experiment, case["counts"], ordering, **picked(case, *SETTINGS))
-    lower, upper = result.lower, result.upper
+        result = interval_of(case.observation, case.settings)
     if as_json:
-        question = {k: v for k, v in to_record(upper).items() if k not in (*ANSWER_KEYS, "format")}
-        question.update(confidence=result.confidence, method=result.method)
-        rates = {"lower_rate": lower.rate, "upper_rate": upper.rate} if experiment.livetime else {}
-        say_json(
-            {**question, "status": result.status, "lower": str(lower), "upper": str(upper), **rates}
-        )
-        return
+        say_json(with_extras(to_record(result), case.extras))
+    else:
+        _say_interval(case, result)
+    if plot:
+        with picture(plot) as ax:
+            plot_belt(result, ax)
+
+
+def _say_interval(case: Case, result: Interval) -> None:
+    lower, upper, is_central = result.lower, result.upper, result.method == "central"
     ends = "empty" if result.status is Status.EMPTY else f"{lower} to {upper}"
-    say(f"Central interval at {percent(result.confidence)} confidence: {ends}")
+    kind = (
+        f"{'Central' if is_central else 'Feldman–Cousins'} "
+        f"interval{' on μ' * bool(case.experiment.signals)}"
+    )
+    say(f"{kind} at {percent(result.confidence)} confidence: {ends}")
     if result.status is not Status.EMPTY:
         say_fields(
             sentences.rate_field(lower, "lower rate") + sentences.rate_field(upper, "upper rate")
         )
-    say_fields(sentences.observation_fields(upper))
-    side, tail = map(percent, (upper.confidence, 1 - upper.confidence))
-    say_wrapped(_MEANINGS[result.status].format(side=side, tail=tail))
+    say_fields(sentences.observation_fields(case.observation))
+    say_wrapped(
+        _meaning(result),
+        sentences.digits_remark(case.settings.digits, upper.digits) if upper.value else None,
+        sentences.uncertainty_remark(case.experiment, "Each end is"),
+        _GAP if result.has_gap else None,
+        None if result.has_gap is None else _other_convention(case, result),
+    )
+
+
+def _meaning(result: Interval) -> str:
+    upper = result.upper
+    if result.status is Status.EMPTY:
+        tail = percent(1 - upper.confidence)
+        return (
+            f"The interval is empty: at every rate, these counts are in a tail of less than {tail}."
+        )
+    if result.status is Status.UNBOUNDED:
+        return "There is no upper end: no channel that has weight can see the signal."
+    ends = f"Each end is a one-sided limit at {percent(upper.confidence)} confidence."
+    if result.method != "central":
+        ends = "The ends are the least and the greatest value that the construction accepts"
+        ends += (
+            ", and the upper one is raised so that it never rises with the background."
+            if result.method == "fc-monotone"
+            else "."
+        )
+    return f"{sentences.definition(upper.experiment)} {ends} All digits shown are proved."
+
+
+def _other_convention(case: Case, result: Interval) -> str | None:
+    other = "fc" if result.method == "fc-monotone" else "fc-monotone"
+    effort = replace(case.settings.effort, budget=min(_OTHER_BUDGET, case.settings.effort.budget))
+    settings = replace(case.settings, method=other, digits=result.upper.digits, effort=effort)
+    try:
+        upper = interval_of(case.observation, settings).upper
+    except TooLargeError:
+        return f"The other convention, --method {other}, was too costly to compare."
+    if upper.value == result.upper.value:
+        return None
+    source = "The construction alone gives" if other == "fc" else "The printed tables' rule gives"
+    return (
+        f"{source} the upper end {upper} (--method {other}). They differ because these counts "
+        "would get a higher upper end with more background, and the tables take the highest."
+    )

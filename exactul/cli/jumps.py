@@ -7,29 +7,47 @@ from typing import Any
 import click
 
 from exactul.cli import options, sentences
-from exactul.cli.inputs import gather, picked
+from exactul.cli.inputs import checked, raw_case
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped
-from exactul.discontinuities import jumps as study
-from exactul.discontinuities.jumps import Jump, largest_of, ratio_text, read_most
+from exactul.discontinuities.jumps import (
+    Jump,
+    at_the_end,
+    jumps_between,
+    largest_of,
+    ratio_text,
+    read_cutoff,
+    read_most,
+)
 from exactul.limits.limit import Limit
 from exactul.model.channels import is_mapping
 from exactul.model.errors import InputError
+from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent, show_all
 from exactul.plots import plot_jumps
 from exactul.plots.canvas import check_picture_path, picture
+from exactul.records.case import Usage
+from exactul.records.keys import YIELD_KEYS
+from exactul.records.overlay import as_meant
+from exactul.records.record import experiment_keys
+
+_USAGE = Usage("jumps", ("counts", "confidence", "method", "digits"), is_eff_only=True)
 
 
 @click.command()
 @options.together(options.file, options.counts)
-@options.channel_option(
-    "--from", "efficiencies", help="The efficiencies at t = 0.  [default: FILE's]"
-)
+@options.channel_option("--from", "start", help="The efficiencies at t = 0.  [default: FILE's]")
 @options.channel_option("--to", "end", help="The efficiencies at t = 1.", required=True)
-@options.together(options.backgrounds, options.channels, options.confidence, options.method)
+@options.together(
+    options.are_signals, options.backgrounds, options.channels, options.confidence, options.method
+)
 @options.together(options.digits(), options.cutoff, options.jump_order, options.budget)
 @options.together(options.plot, options.as_json)
 def jumps(
     file: str | None,
+    start: Any,
+    end: Any,
+    are_signals: bool,
+    cutoff: str | None,
     sort: str | None,
     largest: str | None,
     plot: Path | None,
@@ -38,26 +56,30 @@ def jumps(
 ) -> None:
     """Every jump of the EFF limit along a straight path.
 
-    FILE is a channel table or a JSON case, or - for standard input. Options override it.
+    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
+    input. Options override it.
 
     \b
     Example:
       exactul jumps --counts 1,0 --from 3/5,2/5 --to 9/11,2/11 --digits 6
     """
+    most, raw = read_most(largest), raw_case(file, given)
+    if start is not None:
+        given["signals" if are_signals or "signals" in raw else "efficiencies"] = start
+    elif not raw.keys() & {"efficiencies", "signals"}:
+        raise InputError("the path has no start; use --from, or give a channel table")
+    elif are_signals and "efficiencies" in raw:
+        raw["signals"] = raw.pop("efficiencies")
+    case = checked(raw, file, given, _USAGE)
     if plot:
         check_picture_path(plot)
-    most = read_most(largest)
-    case = gather(file, given, needs=["counts"])
-    if "efficiencies" not in case:
-        raise InputError("the path has no start; use --from, or give a channel table")
-    if "channels" not in case and is_mapping(case["end"]) and not is_mapping(case["efficiencies"]):
+    if is_mapping(end) and not case.experiment.channels:
         raise InputError(
             "--to names its channels but --from does not; name both, or use --channels"
         )
-    settings = picked(
-        case, "backgrounds", "channels", "confidence", "digits", "method", "cutoff", "budget"
-    )
-    result = study.jumps(case["efficiencies"], case["end"], case["counts"], **settings)
+    last = at_the_end(case.experiment, as_meant(end) if given["as_meant"] else end)
+    counts = case.observation.counts
+    result = jumps_between(case.experiment, last, counts, case.settings, read_cutoff(cutoff))
     shown = selected(result.jumps, sort, most)
     if as_json:
         path = {
@@ -68,7 +90,8 @@ def jumps(
         used = {"confidence": result._settings.confidence, "method": result._settings.method}
         found = {"jumps": list(map(jump_json, shown)), "total": len(result.jumps)}
         notes = {"standing_ties": result.standing_ties, "cutoff": result.cutoff}
-        say_json({**path, "backgrounds": result.start.backgrounds, **used, **found, **notes})
+        inputs = {k: v for k, v in experiment_keys(result.start).items() if k not in YIELD_KEYS}
+        say_json({**path, **inputs, **used, **found, **notes})
     else:
         say_jumps(shown, len(result.jumps), "t")
         if result.standing_ties:
@@ -107,12 +130,15 @@ def say_jumps(shown: Sequence[Jump], total: int, parameter: str) -> None:
         return "-" if limit is None else str(limit)
 
     kept = f"; the {len(shown)} largest are shown" if len(shown) < total else ""
+    kind = "CLs limit" if shown[0].at.method == "cls" else "limit"
     confidence = percent(shown[0].at.confidence)
-    say(f"{total} breakpoint{'s' * (total > 1)} of the EFF limit at {confidence} confidence{kept}.")
+    say(
+        f"{total} breakpoint{'s' * (total > 1)} of the EFF {kind} at {confidence} confidence{kept}."
+    )
     say_table(
         [
             parameter,
-            "efficiencies",
+            yield_key(shown[0].at.experiment),
             "ratio",
             "from the left",
             "at the point",

@@ -1,49 +1,83 @@
 """``exactul limit``."""
 
-from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import click
 
 from exactul.cli import options, sentences
-from exactul.cli.inputs import experiment_and_ordering, gather, in_file, picked
+from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
 from exactul.limits.limit import Limit
-from exactul.limits.upper import upper_limit
+from exactul.model.errors import InputError, located
 from exactul.model.numbers import percent
-from exactul.records.case import extras_of
+from exactul.records.case import LIMIT, Case
 from exactul.records.record import to_record, with_extras
 
-SETTINGS = ("confidence", "digits", "method", "round_weights", "budget", "evaluator")
+_MOST_BAND_DIGITS = 4
 
 
 @click.command()
 @options.observation
-@options.together(options.confidence, options.method, options.digits(), options.livetime)
+@options.together(options.confidence, options.method, options.side, options.digits())
+@options.together(options.with_expected, options.livetime)
 @options.together(options.budget, options.evaluator, options.as_json)
-def limit(file: str | None, as_json: bool, **given: Any) -> None:
-    """The upper limit on the mean number of signal events.
+def limit(file: str | None, with_expected: bool, as_json: bool, **given: Any) -> None:
+    """The upper limit on the signal.
 
-    FILE is a channel table or a JSON case, or - for standard input. Options override it.
+    It is on λ, the mean number of signal events, or with signals on their strength μ.
+
+    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
+    input. Options override it.
 
     \b
-    Example:
+    Examples:
       exactul limit --counts 1,1,1 --efficiencies 0.345,0.175,0.480 --backgrounds 1/3,1/3,1/3
+      exactul limit --counts 12 --signals 4.7 --backgrounds 9.5+-1.2 --method cls --expected
     """
-    case = gather(file, given, needs=("efficiencies", "counts"))
+    case = case_from(file, given, LIMIT)
     with in_file(file):
-        experiment, ordering = experiment_and_ordering(case)
-        result = upper_limit(experiment, case["counts"], ordering, **picked(case, *SETTINGS))
-    extras = {key: value for key, value in extras_of(case).items() if key not in given}
-    report_limit(result, as_json, extras)
+        report_limit(case, with_expected, as_json)
 
 
-def report_limit(result: Limit, as_json: bool, extras: Mapping[str, Any]) -> None:
+def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:
+    if with_expected and case.side == "lower":
+        raise InputError("--expected is for upper limits; leave it out")
+    result = case.limit()
     if as_json:
-        say_json(with_extras(to_record(result), extras))
+        record = with_extras(to_record(result), case.extras)
+        say_json({**record, "expected_limits": _bands(case)} if with_expected else record)
         return
-    say(f"Upper limit at {percent(result.confidence)} confidence: {result}")
+    kind = f"{case.side.capitalize()} limit{' on μ' * bool(case.experiment.signals)}"
+    say(f"{kind} at {percent(result.confidence)} confidence: {result}")
+    if with_expected:
+        bands = _bands(case)
+        say_fields([("expected", f"{bands['median']}, the median with no signal")])
+        say_fields((f"{share}% band", " to ".join(bands[f"band{share}"])) for share in (68, 95))
     say_fields([*sentences.rate_field(result), *sentences.question_fields(result)])
-    say_wrapped(sentences.meaning(result))
-    if remark := sentences.tie_remark(result):
-        say_wrapped(remark)
+    say_wrapped(sentences.meaning(result), *_remarks(case, result))
+
+
+def _bands(case: Case) -> dict[str, Any]:
+    from exactul.ensembles.ensemble import read_ensemble
+    from exactul.ensembles.expected import expected_of
+
+    digits = case.settings.digits
+    settings = replace(
+        case.settings, digits=digits if (digits or 20) <= _MOST_BAND_DIGITS else None
+    )
+    with located("the expected limit"):
+        ensemble = read_ensemble(
+            case.experiment, case.ordering, case.round_weights, False, settings
+        )
+        return sentences.band_texts(expected_of([Fraction(0)], ensemble)[0])
+
+
+def _remarks(case: Case, result: Limit) -> list[str | None]:
+    return [
+        sentences.digits_remark(case.settings.digits, result.digits) if result.value else None,
+        sentences.uncertainty_remark(case.experiment),
+        sentences.tie_remark(result) if case.side == "upper" else None,
+        sentences.llr_remark(case.observation),
+    ]

@@ -1,6 +1,6 @@
 """The options that commands share. Each means the same everywhere."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,6 +29,11 @@ def per_channel(context: click.Context, option: click.Parameter, text: str | Non
     return dict(zip(read_channels(names), values, strict=True))
 
 
+def split_names(entries: Sequence[str]) -> list[str]:
+    """The names of an option that may be repeated, or comma-separated, or both."""
+    return [name.strip().lower() for entry in entries for name in entry.split(",")]
+
+
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
@@ -42,8 +47,13 @@ def channel_option(*names: str, help: str, required: bool = False) -> Callable[[
     return click.option(*names, metavar="LIST", callback=per_channel, help=help, required=required)
 
 
-def digits(default: int = 20) -> Callable[[Command], Command]:
-    return click.option("--digits", metavar="N", help=f"Significant digits.  [default: {default}]")
+def digits(usual: int = 20) -> Callable[[Command], Command]:
+    default = f"[default: {usual}, or as many as a few seconds prove]"
+    return click.option("--digits", metavar="N", help=f"Significant digits.  {default}")
+
+
+def methods(text: str) -> Callable[[Command], Command]:
+    return click.option("--method", metavar="NAME", help=text)
 
 
 Decorator = Callable[[Any], Any]
@@ -55,8 +65,35 @@ efficiencies: Decorator = channel_option(
     "--efficiencies",
     help="The share of signals that fall in each exclusive channel: 0.345,1/3,48%.",
 )
-backgrounds: Decorator = channel_option(
-    "--backgrounds", help="Expected background events.  [default: 0]"
+signals: Decorator = channel_option(
+    "--signals", help="Instead, the signal events expected at strength 1. Results are then for μ."
+)
+are_signals: Decorator = click.option(
+    "--signals",
+    "are_signals",
+    is_flag=True,
+    help="The numbers are expected signal events, not efficiencies.",
+)
+signal_uncertainty: Decorator = click.option(
+    "--signal-uncertainty",
+    metavar="R",
+    help="One relative standard deviation for the whole signal: 10%.",
+)
+reading: Decorator = together(
+    click.option("--nominal", is_flag=True, help="Leave out every uncertainty of the file."),
+    click.option(
+        "--as-meant", is_flag=True, help="Read a printed double such as 0.2727272727272727 as 3/11."
+    ),
+)
+backgrounds: Decorator = together(
+    channel_option("--backgrounds", help="Expected background events.  [default: 0]"),
+    channel_option(
+        "--background-uncertainties", help="The standard deviation of each, in events or as 20%."
+    ),
+    channel_option("--off-counts", help="The events in each channel's sideband or time slides."),
+    channel_option("--off-scales", help="The background that one of those events stands for."),
+    signal_uncertainty,
+    reading,
 )
 channels: Decorator = click.option(
     "--channels",
@@ -66,14 +103,16 @@ channels: Decorator = click.option(
 )
 weights: Decorator = channel_option("--weights", help="Your own weights, instead of an ordering.")
 ordering: Decorator = click.option(
-    "--ordering", metavar="NAME", help="eff, or, and or single.  [default: eff]"
+    "--ordering",
+    metavar="NAME",
+    help="eff, or, and, single, or llr (llr:RATE chooses its λ₀).  [default: eff]",
 )
 orderings: Decorator = click.option(
     "--ordering",
     "orderings",
     metavar="NAMES",
     multiple=True,
-    help="One or more of eff, or, and, single; or all.  [default: eff]",
+    help="One or more of eff, or, and, single, llr; all is the first four.  [default: eff]",
 )
 round_weights: Decorator = click.option(
     "--round-weights",
@@ -84,10 +123,14 @@ round_weights: Decorator = click.option(
 confidence: Decorator = click.option(
     "--confidence", metavar="P", help="As 0.95 or 95%.  [default: 0.9]"
 )
-method: Decorator = click.option(
-    "--method",
-    metavar="NAME",
-    help="classical, or cls, which is never empty.  [default: classical]",
+method: Decorator = methods("classical, or cls, which is never empty.  [default: classical]")
+side: Decorator = click.option("--side", metavar="NAME", help="upper or lower.  [default: upper]")
+with_expected: Decorator = click.option(
+    "--expected",
+    "--bands",
+    "with_expected",
+    is_flag=True,
+    help="Also give the median and the bands to expect with no signal.",
 )
 livetime: Decorator = click.option("--livetime", metavar="T", help="Also report the rate λ/T.")
 budget: Decorator = click.option(
@@ -97,12 +140,13 @@ evaluator: Decorator = click.option(
     "--evaluator",
     metavar="NAME",
     default="auto",
-    help="auto, closed-form, recursion or listing. All give the same digits.  [default: auto]",
+    help="auto, closed-form, recursion, listing or fourier. None changes a digit.  [default: auto]",
 )
 cutoff: Decorator = click.option(
     "--cutoff",
-    metavar="P",
-    help="Leave out jumps of outcomes less probable than P.  [default: 1e-9, where jumps pile up]",
+    metavar="R",
+    help="Leave out outcomes that move the limit by less than R of itself. "
+    "  [default: 1e-9, where jumps pile up]",
 )
 jump_order: Decorator = together(
     click.option("--sort", type=click.Choice(["position", "size"]), help="The order of the jumps."),
@@ -138,5 +182,5 @@ output: Decorator = click.option(
     type=click.Path(path_type=Path),
     help="Write here instead of printing.",
 )
-experiment: Decorator = together(efficiencies, backgrounds, channels)
+experiment: Decorator = together(efficiencies, signals, backgrounds, channels)
 observation: Decorator = together(file, counts, experiment, ordering, weights, round_weights)

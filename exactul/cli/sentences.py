@@ -1,21 +1,32 @@
 """How results are put into words."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
 from exactul.model.errors import TooLargeError
+from exactul.model.experiment import Experiment, rate_symbol
 from exactul.model.numbers import coprime_integers, percent, show, show_all
+from exactul.model.observation import Observation
+from exactul.model.orderings import Weighting
+from exactul.model.sizes import DEFAULT_DIGITS
+from exactul.planning.better_weights import llr_is_clearly_better
 from exactul.regions.ties import first_tie, masked
 
 _ORDERINGS = {
-    "eff": "EFF: each count is weighted by its channel's efficiency",
+    "eff": "EFF: each count is weighted by its channel's {kind}",
     "or": "OR: every event counts the same",
     "and": "AND: only events that all pipelines found count",
     "single": "SINGLE: only events that the most efficient pipeline found count",
+    "llr": "LLR, made for {symbol} = {rate}: weights {weights}",
+    "fc": "the likelihood ratio, at each {symbol}",
+    "weights": "weights {weights}",
 }
 _TIE_STEPS = 100_000
+_MOST_LISTED = 16
 
 
 def outcome_text(outcome: Sequence[int | None]) -> str:
@@ -28,21 +39,40 @@ def outcomes_text(outcomes: Sequence[Sequence[int | None]], most: int) -> str:
 
 
 def question_fields(limit: Limit) -> list[tuple[str, object]]:
-    fields: list[tuple[str, object]] = [
-        ("method", "CLs" if limit.method == "cls" else limit.method)
-    ]
-    return fields + observation_fields(limit)
+    method = "CLs" if limit.method == "cls" else limit.method
+    return [("method", method), *observation_fields(limit._observation)]
 
 
-def observation_fields(limit: Limit) -> list[tuple[str, object]]:
-    weights = f"weights {show_all(limit.weights or ())}"
-    return [("ordering", _ORDERINGS.get(limit.ordering, weights)), ("counts", counts_text(limit))]
+def observation_fields(observation: Observation) -> list[tuple[str, object]]:
+    experiment, weighting = observation.experiment, observation.ordering
+    assert isinstance(weighting, Weighting)
+    weights = weighting.weights
+    ordering = _ORDERINGS[weighting.name].format(
+        kind="signal" if experiment.signals else "efficiency",
+        symbol=rate_symbol(experiment),
+        rate=show(weighting.best_at or Fraction(0)),
+        weights=show_all(weights[:_MOST_LISTED])
+        + ", … (--json has all)" * bool(weights[_MOST_LISTED:]),
+    )
+    return [("ordering", ordering), ("counts", counts_text(observation))]
 
 
-def counts_text(limit: Limit) -> str:
-    if names := limit.experiment.channels:
-        return ", ".join(f"{name}={n}" for name, n in zip(names, limit.counts, strict=True))
-    return ", ".join(map(str, limit.counts))
+def counts_text(observation: Observation) -> str:
+    counts = observation.counts
+    if len(counts) > _MOST_LISTED:
+        return f"{sum(counts):,} events in {len(counts):,} channels"
+    if names := observation.experiment.channels:
+        return ", ".join(f"{name}={n}" for name, n in zip(names, counts, strict=True))
+    return ", ".join(map(str, counts))
+
+
+def number_text(value: Decimal) -> str:
+    return decimal_text(value) if value.is_finite() else "unbounded"
+
+
+def band_texts(expected: Any) -> dict[str, Any]:
+    bands = {key: [*map(number_text, getattr(expected, key))] for key in ("band68", "band95")}
+    return {"median": number_text(expected.median), **bands}
 
 
 def rate_field(limit: Limit, name: str = "rate") -> list[tuple[str, object]]:
@@ -51,14 +81,31 @@ def rate_field(limit: Limit, name: str = "rate") -> list[tuple[str, object]]:
     return [
         (
             name,
-            f"{decimal_text(limit.rate)} per unit of time (λ/T, T = "
+            f"{decimal_text(limit.rate)} per unit of time ({rate_symbol(limit.experiment)}/T, T = "
             f"{show(limit.experiment.livetime)})",
         )
     ]
 
 
+def definition(experiment: Experiment) -> str:
+    if experiment.signals:
+        return "μ is the signal strength: the factor on the signals given."
+    return "λ is the mean number of signal events, found or not."
+
+
 def meaning(limit: Limit) -> str:
-    tail = percent(1 - limit.confidence)
+    tail, symbol = percent(1 - limit.confidence), rate_symbol(limit.experiment)
+    if limit.side == "lower" and not limit.value:
+        if limit.status is Status.EMPTY:
+            return (
+                "The limit is empty: the background cannot explain these counts, and no "
+                "channel "
+                "that has weight can see the signal."
+            )
+        return (
+            f"The background alone gives counts this high at least {tail} of the time, so no "
+            f"{symbol} is excluded."
+        )
     if limit.status is Status.EMPTY:
         return (
             "The limit is empty: even with no signal, the background would give counts this low "
@@ -73,9 +120,45 @@ def meaning(limit: Limit) -> str:
     chance = f"less than {tail} of the time"
     if limit.method == "cls":
         chance = f"less than {tail} as often as with background alone"
+    beyond, counts = ("higher", "low") if limit.side == "upper" else ("lower", "high")
     return (
-        "λ is the mean number of signal events, found or not. Any higher λ would give counts "
-        f"this low {chance}. All digits shown are proved."
+        f"{definition(limit.experiment)} Any {beyond} {symbol} would give counts this {counts} "
+        f"{chance}. All digits shown are proved."
+    )
+
+
+def digits_remark(asked: int | None, given: int, usual: int = DEFAULT_DIGITS) -> str | None:
+    if asked or given >= usual:
+        return None
+    return (
+        f"A few seconds of work prove {given} digit{'s' * (given > 1)}; for more, raise "
+        "--budget or "
+        "name them with --digits."
+    )
+
+
+def uncertainty_remark(
+    experiment: Experiment, subject: str = "The limit is", promise: str = "coverage"
+) -> str | None:
+    if not experiment.is_uncertain:
+        return None
+    has_background = bool(experiment.background_uncertainties or experiment.off_scales)
+    parts = ["each uncertain background"] * has_background + ["the signal's size"] * bool(
+        experiment.signal_uncertainty
+    )
+    return (
+        f"{subject} averaged over independent gamma distributions, for {' and '.join(parts)}. So "
+        f"{promise} holds on average over those distributions, and not for every true value."
+    )
+
+
+def llr_remark(observation: Observation) -> str | None:
+    is_eff = isinstance(observation.ordering, Weighting) and observation.ordering.name == "eff"
+    if not (is_eff and llr_is_clearly_better(observation.experiment)):
+        return None
+    return (
+        "--ordering llr would be clearly more sensitive here, but must be chosen before "
+        "seeing counts."
     )
 
 
@@ -88,7 +171,7 @@ def tie_remark(limit: Limit) -> str | None:
     if tie is None:
         return None
     shown = masked(tie, weights)
-    example = f"the counts {outcome_text(shown)}" if len(tie) <= 40 else "other counts"
+    example = f"the counts {outcome_text(shown)}" if len(tie) <= _MOST_LISTED else "other counts"
     remark = (
         f"The observation sits on a tie: {example} rank exactly the same, and are in the region."
     )
@@ -99,7 +182,8 @@ def tie_remark(limit: Limit) -> str | None:
 
 def cutoff_remark(cutoff: Fraction) -> str:
     return (
-        f"Outcomes with a probability below {show(cutoff)} at the limit were left out of the "
-        "search, so their tiny jumps are not listed; change this with --cutoff. The limits "
-        "include them."
+        "Outcomes were left out of the search if they move the limit by less than "
+        f"{show(cutoff)} of "
+        "itself (or of one detected event, if that is more), so their jumps are not listed; change "
+        "this with --cutoff. The limits include them."
     )

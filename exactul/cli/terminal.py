@@ -1,8 +1,12 @@
 """Writing to the terminal. Users' text is never read as markup, and digits are never wrapped."""
 
+import codecs
+import io
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +17,26 @@ from exactul.model.errors import escaped
 from exactul.records.exact_json import dumps
 
 _NEVER_WRAP = 10**7
+_SPELLED = {
+    **{"λ": "lambda", "μ": "mu", "σ": "sigma", "ε": "epsilon", "α": "alpha", "ρ": "rho"},
+    **{"≤": "<=", "≥": ">=", "±": "+-", "×": "x", "·": "*", "…": "...", "∞": "inf", "⁻": "^-"},
+    **dict.fromkeys("−–─", "-"),
+}
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    symbol = error.object[error.start]
+    plain = _SPELLED.get(symbol) or str(unicodedata.digit(symbol, ascii(symbol)[1:-1]))
+    return plain, error.start + 1
+
+
+def spell_out_symbols() -> None:
+    """Where the output's encoding has no λ, write lambda."""
+    codecs.register_error("exactul.spelled-out", _spelled_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="exactul.spelled-out")
 
 
 def printable(text: str) -> str:
@@ -23,8 +47,9 @@ def say(text: str = "") -> None:
     click.echo(printable(text))
 
 
-def say_wrapped(text: str) -> None:
-    say(textwrap.fill(text, 96, break_long_words=False, break_on_hyphens=False))
+def say_wrapped(*paragraphs: str | None) -> None:
+    for text in filter(None, paragraphs):
+        say(textwrap.fill(text, 96, break_long_words=False, break_on_hyphens=False))
 
 
 def say_json(value: Any) -> None:
@@ -57,6 +82,18 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 def tell(text: str) -> None:
     """A warning, error or remark: not a result."""
     print(printable(text), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def said_into(output: Path | None) -> Iterator[None]:
+    """What is said inside goes to ``output``, if there is one."""
+    if output is None:
+        yield
+        return
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8", newline="")) as said:
+        yield
+    said.seek(0)
+    write_data(said.read(), output)
 
 
 def write_data(text: str, output: Path | None) -> None:

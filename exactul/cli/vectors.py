@@ -9,7 +9,7 @@ import click
 from exactul.checking import vectors as reference
 from exactul.checking.flags import FLAGS
 from exactul.cli import options
-from exactul.cli.inputs import split_names
+from exactul.cli.options import split_names
 from exactul.cli.terminal import say_table, write_data
 from exactul.files.record_table import records_as_csv
 from exactul.model.errors import InputError

@@ -9,7 +9,7 @@ from exactul import verifier
 from exactul.cli import options
 from exactul.cli.terminal import say, say_json
 from exactul.files.json_lines import starts_as_json
-from exactul.files.record_table import records_in_table
+from exactul.files.record_table import holds_records, records_in_table
 from exactul.files.text import name_of, open_lines
 from exactul.model.errors import InputError
 from exactul.model.progress import track
@@ -60,6 +60,6 @@ def _records(file: str) -> Iterable[tuple[int, Any]]:
     is_table = not starts_as_json(iter(lines))[0] and not any(
         line.startswith("{") for line in lines
     )
-    if is_table and any("enclosure" in line.lower() for line in lines[:300]):
+    if is_table and holds_records(lines[:300]):
         return list(records_in_table(name_of(file), lines))
     return verifier.read_records("".join(lines).encode())

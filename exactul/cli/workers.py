@@ -1,24 +1,31 @@
-"""The executors that ``exactul batch`` can run on."""
+"""The worker processes of ``exactul batch`` on this machine."""
 
 import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-import time
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
-from exactul.model.errors import ExactulError, InputError, quoted
+from exactul.cli.signals import STOPPING
+from exactul.model.errors import ExactulError, warn
 
 MAX_JOBS = 1024
-_SECONDS_TO_CONNECT = 10
-_RESUME = "run the same command again to resume, if it has an --output"
+RESUME = "run the same command again to resume, if it has an --output"
+_MOST_ON_WINDOWS = 61
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _most_jobs())
+
+
+def _most_jobs() -> int:
+    return _MOST_ON_WINDOWS if sys.platform == "win32" else MAX_JOBS
 
 
 @contextmanager
@@ -26,9 +33,11 @@ def local_workers(jobs: int) -> Iterator[Executor | None]:
     if jobs == 1:
         yield None
         return
-    gc.freeze()  # Or each forked worker's collector would touch, and so copy, all of sympy.
+    if jobs > _most_jobs():
+        warn(f"Windows allows {_most_jobs()} workers in a pool, so that many are used")
+    gc.freeze()  # Or each forked worker's collector would touch, and so copy, all that is loaded.
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, initializer=_follow_parent)
+    pool = _Pool(min(jobs, _most_jobs()), initializer=_follow_parent)
     try:
         yield pool
     except BaseException as error:
@@ -36,47 +45,36 @@ def local_workers(jobs: int) -> Iterator[Executor | None]:
             worker.kill()  # Or leaving would wait for whatever it is computing.
         if isinstance(error, BrokenExecutor):
             raise ExactulError(
-                f"a worker was killed, perhaps for lack of memory; {_RESUME}"
+                f"a worker was killed, perhaps for lack of memory; {RESUME}"
             ) from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-@contextmanager
-def cluster_workers(address: str) -> Iterator[Executor]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "--scheduler needs the dask extra; install it with: pip install 'exactul[dask]' "
-            "(from a checkout: pip install '.[dask]')"
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"cannot reach the Dask scheduler {quoted(address)}: {error}; check its address"
-        ) from None
-    with client:
+class _Pool(ProcessPoolExecutor):
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        """Workers start here. They inherit the mask, so an early Ctrl-C cannot reach them."""
+        if not hasattr(signal, "pthread_sigmask"):
+            return super().submit(function, *args, **kwargs)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            # Impure, so that the cluster keeps no result once it has been fetched.
-            yield client.get_executor(pure=False)
-        except (distributed.KilledWorker, CancelledError, ImportError) as error:
-            raise ExactulError(
-                f"the cluster gave up ({quoted(error)}); check that its workers are alive and have "
-                f"exactul installed, and {_RESUME}"
-            ) from None
+            return super().submit(function, *args, **kwargs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = os.getppid()
+    for number in STOPPING:
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
+        # This is the process that made the pool, even where a fork server is the real parent.
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -3,14 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from operator import mul
 
 from exactul.limits.settings import Settings
 from exactul.model import sizes
-from exactul.model.errors import TooLargeError
-from exactul.model.numbers import over_common_denominator
+from exactul.model.errors import InputError, TooLargeError
+from exactul.model.numbers import over_common_denominator, show
 from exactul.planning.starting_guess import log_poisson, logarithm
 from exactul.regions.ties import Outcome
 
@@ -25,6 +26,7 @@ class Path:
     end: tuple[Fraction, ...]
     backgrounds: tuple[Fraction, ...]
     counts: tuple[int, ...]
+    is_uncertain: bool = False
 
     def at(self, t: Fraction) -> tuple[Fraction, ...]:
         return tuple(a + t * (b - a) for a, b in zip(self.start, self.end, strict=True))
@@ -54,27 +56,59 @@ def find_crossings(path: Path, settings: Settings, cutoff: Fraction | None, most
     if not cutoff:
         try:
             return _crossings(path, None, most)
-        except TooLargeError:
+        except TooLargeError as error:
             if cutoff is not None:
-                raise
-    return _crossings(path, _Likelihood(path, settings, cutoff or DEFAULT_CUTOFF), most)
+                raise _refusal(error, path, settings, Fraction(0), most) from None
+    if path.is_uncertain:
+        raise InputError(
+            "this path needs a cutoff, whose bound does not cover uncertainties; leave them "
+            "out, as "
+            "--nominal does, which moves no breakpoint"
+        )
+    try:
+        return _crossings(path, _Likelihood(path, settings, cutoff or DEFAULT_CUTOFF), most)
+    except TooLargeError as error:
+        raise _refusal(error, path, settings, cutoff or DEFAULT_CUTOFF, most) from None
+
+
+def _refusal(
+    error: TooLargeError, path: Path, settings: Settings, tried: Fraction, most: int
+) -> TooLargeError:
+    """A cutoff is advised only once it has been seen to work."""
+    for higher in (DEFAULT_CUTOFF, Fraction(1, 1000)):
+        if higher > tried and most == MAX_BREAKPOINTS and not path.is_uncertain:
+            with suppress(TooLargeError):
+                _crossings(path, _Likelihood(path, settings, higher), most)
+                return TooLargeError(
+                    f"{error}; leave out the small jumps (--cutoff {show(higher)})"
+                )
+    return TooLargeError(f"{error}, whatever the cutoff; use a shorter path or fewer counts")
 
 
 class _Likelihood:
-    """Bounds an outcome's probability at the limit from above, to choose what is listed.
+    """Bounds how far an outcome can move the limit, to choose what is listed.
 
     Floats do here: they decide which jumps are shown, and no digit of any limit. With
-    xᵢ = εᵢ/max ε, the bound in ``limit_ceiling`` reads εᵢ·limit ≤ 1.6·xᵢ·(x·n + depth)/Σx².
+    xᵢ = εᵢ/max ε, the bound in ``limit_ceiling`` reads εᵢ·limit ≤ 1.6·xᵢ·(x·n + depth)/Σx², and
+    that bounds the outcome's probability P, at the limit and with no signal. It moves ln C, or ln
+    C/C(0), by at most P/C. For p channels, ln C falls by at least α/(p·(u + B + 1)) for each unit
+    of the signal u. So u moves by less than cutoff·max(u, 1) if P/C ≤ cutoff·α/(p·(B + 2)).
     """
 
     def __init__(self, path: Path, settings: Settings, cutoff: Fraction) -> None:
         self.counts, self.cutoff = path.counts, cutoff
         self.first, self.second = path.whole_ends()
-        self.threshold = logarithm(cutoff) - 1e-6
         self.backgrounds = list(map(float, path.backgrounds))
+        weighted = [
+            i for i, ends in enumerate(zip(self.first, self.second, strict=True)) if any(ends)
+        ]
         self.depth = -logarithm(1 - settings.confidence)
-        if settings.method == "cls":  # Its target is lower, by C(0) ≥ exp(−B).
-            self.depth += sum(self.backgrounds)
+        """At least −ln C at the limit."""
+        if settings.method == "cls":  # C(0) holds every outcome with no more counts than n.
+            pairs = ((self.counts[i], self.backgrounds[i]) for i in weighted)
+            self.depth -= sum(log_poisson(min(count, int(mean)), mean) for count, mean in pairs)
+        flatness = max(len(weighted), 1) * (sum(path.backgrounds[i] for i in weighted) + 2)
+        self.threshold = logarithm(cutoff * settings.confidence / (2 * flatness)) - self.depth
         self.events = sum(path.counts)
 
     def anywhere(self, channel: int, count: int) -> float:
@@ -170,7 +204,4 @@ def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Ou
 
 
 def _too_many(limit: str) -> TooLargeError:
-    return TooLargeError(
-        f"the path passes the limit of {limit}; "
-        "use a shorter path, fewer counts, or a higher --cutoff such as 1e-4"
-    )
+    return TooLargeError(f"the path passes the limit of {limit}")

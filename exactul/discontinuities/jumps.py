@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS, Path, find_crossings
 from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
@@ -12,10 +12,18 @@ from exactul.limits.limit import Limit, Status
 from exactul.limits.settings import Settings, read_settings
 from exactul.model.channels import PerChannel
 from exactul.model.errors import InputError, located, quoted
-from exactul.model.experiment import Experiment, read_counts, with_efficiencies
+from exactul.model.experiment import (
+    Experiment,
+    read_counts,
+    with_efficiencies,
+    with_yields_of,
+    yield_key,
+)
 from exactul.model.numbers import Number, coprime_integers, read_non_negative, read_whole
+from exactul.model.observation import observe
 from exactul.model.progress import track
 from exactul.probability.cumulative import Outcomes
+from exactul.regions.observed import region_of
 from exactul.regions.ties import Outcome, masked
 
 Piece: TypeAlias = list[tuple[Fraction, Limit]]
@@ -76,7 +84,7 @@ class PathJumps:
     standing_ties: Outcomes
     """Outcomes that tie along the whole path, and so cause no jump."""
     cutoff: Fraction | None
-    """Outcomes less probable than this may be missing. None if all are listed."""
+    """Outcomes that move the limit by less than this share may be missing. None if none is."""
     start: Experiment
     end: Experiment
     counts: tuple[int, ...]
@@ -94,34 +102,44 @@ def jumps(
     backgrounds: PerChannel | None = None,
     channels: Iterable[str] | None = None,
     confidence: Number = "0.9",
-    digits: int = 20,
+    digits: int | None = None,
     *,
     method: str = "classical",
+    signals: bool = False,
     cutoff: Number | None = None,
     budget: Number | None = None,
 ) -> PathJumps:
     """Every jump of the EFF limit along ε(t) = (1 − t)·``start`` + t·``end``, for 0 ≤ t ≤ 1.
 
-    Breakpoints pile up where an efficiency nears 0. There, outcomes whose probability at the
-    limit is below ``cutoff`` (by default 10⁻⁹) are left out, and the result says so. A ``cutoff``
-    that is given applies on any path. The limits always come from the whole region.
+    Breakpoints pile up where an efficiency nears 0. There, outcomes that move the limit by less
+    than ``cutoff`` of itself (by default 10⁻⁹) are left out, and the result says so. A ``cutoff``
+    that is given applies on any path. The limits always come from the whole region. With
+    ``signals``, the two ends are expected signal events, of any size.
 
     >>> first = jumps(["3/5", "2/5"], ["9/11", "2/11"], [1, 0], digits=4).jumps[0]
     >>> print(first.t, first.ratio, first.entering, first.left, first.at, first.right)
     11/36 (2, 1) ((0, 2),) 3.890 4.100 4.100
     """
     with located("at the start of the path"):
-        first = Experiment(start, backgrounds, channels)
-    with located("at the end of the path"):
-        last = Experiment(end, first.backgrounds, first.channels)
+        first = Experiment(
+            None if signals else start, backgrounds, channels, signals=start if signals else None
+        )
+    last = at_the_end(first, end)
     settings = read_settings(confidence, digits, method, budget)
     return jumps_between(first, last, read_counts(counts, first), settings, read_cutoff(cutoff))
+
+
+def at_the_end(start: Experiment, end: PerChannel) -> Experiment:
+    with located("at the end of the path"):
+        yields: dict[str, Any] = {yield_key(start): end}
+        last = Experiment(backgrounds=start.backgrounds, channels=start.channels, **yields)
+    return with_yields_of(start, last)
 
 
 def read_cutoff(cutoff: object) -> Fraction | None:
     probability = None if cutoff is None else read_non_negative(cutoff, "cutoff")
     if probability is not None and probability >= 1:
-        raise InputError(f"cutoff is {quoted(cutoff)}; give a small probability, such as 1e-6")
+        raise InputError(f"cutoff is {quoted(cutoff)}; give a small share, such as 1e-6")
     return probability
 
 
@@ -133,7 +151,10 @@ def jumps_between(
     cutoff: Fraction | None,
     most: int = MAX_BREAKPOINTS,
 ) -> PathJumps:
-    path = Path(start.efficiencies, end.efficiencies, start.backgrounds, counts)
+    settings = replace(settings, is_one_of_many=True)
+    for experiment in (start, end):
+        region_of(observe(experiment, counts, "eff"))  # It warns of ties that floats have lost.
+    path = Path(start.efficiencies, end.efficiencies, start.backgrounds, counts, start.is_uncertain)
     crossings = find_crossings(path, settings, cutoff, most)
     weighted = [bool(a or b) for a, b in zip(path.start, path.end, strict=True)]
 

@@ -7,58 +7,26 @@ from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 from operator import gt, lt
+from typing import Any
 
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS
 from exactul.discontinuities.jumps import Jump, PathJumps, jumps_between, read_cutoff
+from exactul.discontinuities.one_sided_limits import one_sided_limit
+from exactul.ensembles.ensemble import read_ensemble
+from exactul.ensembles.expected import Expected, expected_of
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings, read_settings
 from exactul.limits.upper import limit_on
-from exactul.model.channels import PerChannel, as_list, is_mapping
-from exactul.model.errors import InputError, collected_warnings, located, quoted, warn
-from exactul.model.experiment import Experiment, read_counts
-from exactul.model.numbers import Number, read_number, show
+from exactul.model.channels import PerChannel, as_list, is_frame, is_mapping
+from exactul.model.efficiency_table import EfficiencyTable, label, table_of_frame
+from exactul.model.errors import InputError, located, quoted, warn
+from exactul.model.experiment import Experiment, read_counts, with_yields_of
+from exactul.model.numbers import Number, show
 from exactul.model.observation import observe
 from exactul.model.orderings import Ordering, Rank, reusable
 from exactul.model.parallel import ordered_map
 from exactul.model.progress import track
 from exactul.regions.observed import region_of
-
-
-@dataclass(frozen=True)
-class EfficiencyTable:
-    """Efficiencies against a parameter such as amplitude: a row for each value.
-
-    The values are numbers, or labels if no jumps and no picture are wanted.
-    """
-
-    parameter: str
-    values: tuple[Number, ...]
-    efficiencies: tuple[PerChannel, ...]
-    channels: tuple[str, ...] | None = None
-
-    def __post_init__(self) -> None:
-        values, rows = tuple(self.values), tuple(self.efficiencies)
-        if not rows or len(values) != len(rows):
-            raise InputError(
-                f"the table has {len(values)} values of {self.parameter} and {len(rows)} rows of "
-                "efficiencies; give one row for each value, and at least one"
-            )
-        channels = self.channels
-        checked: list[tuple[Fraction, ...]] = []
-        with collected_warnings() as warnings:
-            for value, row in zip(values, rows, strict=True):
-                with located(f"at {self.parameter} = {label(value)}"):
-                    zeros = [0] * len(checked[0]) if checked else None
-                    experiment = Experiment(row, zeros, channels)
-                channels = experiment.channels
-                checked.append(experiment.efficiencies)
-        if warnings:
-            warn(f"in {len(warnings)} of the table's rows, {warnings[0]}")
-        vars(self).update(values=values, efficiencies=tuple(checked), channels=channels)
-
-    def numbers(self) -> list[Fraction]:
-        """The values as numbers."""
-        return [read_number(value, f"the value of {self.parameter}") for value in self.values]
 
 
 @dataclass(frozen=True)
@@ -74,6 +42,8 @@ class Scan:
     """Of the EFF limit, if asked for. Their ``t`` is the value of the parameter."""
     cutoff: Fraction | None
     _settings: Settings = field(repr=False)
+    expected: tuple[tuple[Expected, ...], ...] | None = None
+    """If asked for, what to expect with no signal, in the same arrangement as ``limits``."""
 
     def column(self, ordering: str) -> tuple[Limit, ...]:
         """The limits under one ordering."""
@@ -90,7 +60,7 @@ def scan(
     orderings: str | Iterable[str] | Mapping[str, Ordering] = "eff",
     backgrounds: PerChannel | None = None,
     confidence: Number = "0.9",
-    digits: int = 20,
+    digits: int | None = None,
     *,
     method: str = "classical",
     jumps: bool = False,
@@ -99,34 +69,46 @@ def scan(
     round_weights: int | None = None,
     budget: Number | None = None,
     executor: Executor | None = None,
+    expected: bool = False,
+    **uncertainties: Any,
 ) -> Scan:
     """The upper limit for each row of ``table``, under each ordering.
 
     ``orderings`` is a name, several names, or a mapping from your own labels to orderings. With
-    ``jumps``, straight lines between the rows are searched as by :func:`jumps`.
+    ``jumps``, straight lines between the rows are searched as by :func:`jumps`. With ``expected``,
+    each limit comes with its bands. ``uncertainties`` are those of :class:`Experiment`.
 
     >>> table = EfficiencyTable("amplitude", [1, 2], [["0.3", "0.2"], ["0.7", "0.3"]])
     >>> result = scan(table, [1, 0], ["eff", "or"], digits=3, jumps=True)
     >>> [str(limit) for limit in result.column("eff")], result.jumps[0].t
     (['7.78', '4.06'], Fraction(3, 2))
     """
+    table = table_of_frame(table) if is_frame(table) else table
     if not isinstance(table, EfficiencyTable):
         raise InputError(f"the table is {quoted(table)}; build one with EfficiencyTable(...)")
     if jumps and round_weights is not None:
         raise InputError("jumps are found for exact EFF weights only; leave out round_weights")
-    settings = read_settings(confidence, digits, method, budget)
+    if cutoff is not None and not jumps:
+        warn("the cutoff is not used, since no jumps were asked for")
+    settings = replace(read_settings(confidence, digits, method, budget), is_one_of_many=True)
     labelled = label_orderings(orderings)
-    experiments: list[Experiment] = []
-    with collected_warnings():  # The table has had its warning.
-        for row in table.efficiencies:
-            experiments.append(Experiment(row, backgrounds, table.channels, livetime))
-            backgrounds = experiments[0].backgrounds
-    counted = read_counts(counts, experiments[0])
+    first = table._experiments[0]
+    common = Experiment(
+        None, backgrounds, first.channels, livetime, signals=first.efficiencies, **uncertainties
+    )
+    experiments = [with_yields_of(common, row) for row in table._experiments]
+    counted = read_counts(counts, common)
     places = [f"at {table.parameter} = {label(value)}" for value in table.values]
     solve = partial(_row, counted, tuple(labelled.values()), round_weights, settings)
     rows = ordered_map(solve, zip(places, experiments, strict=True), executor)
     limits = tuple(track(rows, "rows", len(places)))
     result = Scan(table, counted, tuple(labelled), limits, None, None, settings)
+    if expected:
+        pairs = zip(places, limits, strict=True)
+        bands = ordered_map(
+            partial(_bands, replace(settings, digits=settings.digits or 3)), pairs, executor
+        )
+        result = replace(result, expected=tuple(track(bands, "bands", len(places))))
     return with_jumps(result, read_cutoff(cutoff), executor) if jumps else result
 
 
@@ -146,10 +128,6 @@ def label_orderings(orderings: object) -> dict[str, Ordering]:
     return labelled
 
 
-def label(value: object) -> str:
-    return show(value) if isinstance(value, Fraction) else str(value)
-
-
 def with_jumps(
     result: Scan,
     cutoff: Fraction | None,
@@ -166,22 +144,28 @@ def with_jumps(
     rows = sorted(zip(values, (row[0].experiment for row in result.limits), strict=True))
     search = partial(_segment, result.counts, result._settings, cutoff, most)
     segments = track(ordered_map(search, pairwise(rows), executor), "segments", len(rows) - 1)
+
+    def side(jump: Jump, towards: Experiment) -> Limit:
+        return one_sided_limit(
+            jump.at.experiment, result.counts, towards.efficiencies, result._settings
+        )
+
     found: dict[Fraction, Jump] = {}
     applied = None
-    for ((low, _), (high, _)), segment in zip(pairwise(rows), segments, strict=True):
+    for place, segment in enumerate(segments):
         applied = applied or segment.cutoff
+        (low, _), (high, _) = rows[place : place + 2]
         for jump in segment.jumps:
             value = low + jump.t * (high - low)
-            # At a row, each neighbouring line supplies one side; with no jump that is the point.
-            earlier = found.get(value)
-            left = earlier.left if earlier else jump.left or jump.at
-            found[value] = replace(
-                jump,
-                t=value,
-                entering=earlier.entering if earlier else jump.entering,
-                left=None if value == rows[0][0] else left,
-                right=None if value == rows[-1][0] else jump.right or jump.at,
-            )
+            # At a row, the other side lies on the neighbouring line. Even if no jump is listed
+            # there, one may have been cut off, so that side is solved like any other.
+            if earlier := found.get(value):
+                jump = replace(jump, entering=earlier.entering, left=earlier.left)
+            elif jump.t == 0 and place:
+                jump = replace(jump, left=side(jump, rows[place - 1][1]))
+            elif jump.t == 1 and place + 2 < len(rows):
+                jump = replace(jump, right=side(jump, rows[place + 2][1]))
+            found[value] = replace(jump, t=value)
     return replace(result, jumps=tuple(found.values()), cutoff=applied)
 
 
@@ -196,6 +180,16 @@ def _row(
     observations = [observe(experiment, counts, ordering, round_weights) for ordering in orderings]
     with located(place):
         return tuple(limit_on(region_of(o), o, settings) for o in observations)
+
+
+def _bands(settings: Settings, row: tuple[str, tuple[Limit, ...]]) -> tuple[Expected, ...]:
+    place, limits = row
+    with located(place):
+        ensembles = (
+            read_ensemble(limit.experiment, limit.weights, None, False, settings)
+            for limit in limits
+        )
+        return tuple(expected_of([Fraction(0)], ensemble)[0] for ensemble in ensembles)
 
 
 def _segment(

@@ -20,11 +20,13 @@ from exactul.arithmetic.rounding import rounded
 from exactul.arithmetic.settling import settle_all
 from exactul.arithmetic.sign_change import sign_of
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
-from exactul.ensembles.ensemble import Ensemble, depths, read_ensemble, read_rates
+from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.level_distribution import Distribution, Levels, likely_levels
 from exactul.ensembles.level_limits import LevelLimits
+from exactul.ensembles.unified_ensembles import unified_coverage
 from exactul.limits.settings import read_settings
-from exactul.model.budget import OverBudget, metered
+from exactul.limits.unified import UNIFIED_METHODS
+from exactul.model.budget import OverBudget, at_most, metered
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering
@@ -68,7 +70,8 @@ def coverage(
 
     It is ``Decimal(1)``, with no zeros after it, when it is exactly 1. An empty limit does not
     cover. With ``ignore_background``, the limits are computed as if there were no background,
-    while the counts still have it. ``digits`` is as for :func:`upper_limit`.
+    while the counts still have it. ``digits`` is as for :func:`upper_limit`. With the ``method``
+    ``"fc"`` or ``"fc-monotone"``, it is the probability that the interval holds the rate.
 
     >>> experiment = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3)
     >>> coverage(experiment, 4, digits=6), coverage(experiment, "0.5")
@@ -92,7 +95,7 @@ def coverage_curve(
     budget: Number | None = None,
 ) -> CoverageCurve:
     """:func:`coverage` at each of several rates. The budget is for each rate."""
-    settings = read_settings(confidence, digits, method, budget)
+    settings = read_settings(confidence, digits, method, budget, methods=ENSEMBLE_METHODS)
     ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
     refuse_uncertainties(experiment, "coverage is defined for true values, not for uncertain ones")
     listed = read_rates(rates)
@@ -103,19 +106,23 @@ def coverage_curve(
 
 
 def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
-    """The sawtooth for a picture: one piece between neighbouring limits, where coverage drops."""
+    """The sawtooth for a picture: one piece between neighbouring limits, where coverage drops.
+
+    Where those are not known, or are too many, each of the curve's rates is a piece of its own.
+    """
     ensemble, low, high = curve._ensemble, min(curve.rates), max(curve.rates)
     rough = replace(ensemble, settings=replace(ensemble.settings, digits=5))
     edges = {low, high}
-    if ensemble.assumed.totals.efficiency:
-        levels = _levels(ensemble, high, 8)
-        limits = LevelLimits(ensemble.assumed, levels, ensemble.settings, 10)
-        found = (
-            limits.at(level).low for level in track(levels.values, "limits", len(levels.values))
-        )
-        edges |= {
-            Fraction(edge) for edge in found if edge.is_finite() and low < Fraction(edge) < high
-        }
+    try:
+        if ensemble.settings.method in UNIFIED_METHODS:
+            raise OverBudget
+        if ensemble.assumed.totals.efficiency:
+            levels = _levels(ensemble, high, 8)
+            limits = LevelLimits(ensemble.assumed, levels, ensemble.settings, 10)
+            found = (limits.at(s).low for s in track(levels.values, "limits", len(levels.values)))
+            edges |= {Fraction(e) for e in found if e.is_finite() and low < Fraction(e) < high}
+    except OverBudget:
+        return [[(float(r), float(c))] for r, c in zip(curve.rates, curve.coverages, strict=True)]
     pieces = []
     for start, end in track(pairwise(sorted(edges)), "teeth", len(edges) - 1):
         # Teeth too narrow to see become a single point.
@@ -131,6 +138,8 @@ def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
 def _coverage(ensemble: Ensemble, rate: Fraction) -> Decimal:
     digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
     with ensemble.refusing():
+        if ensemble.settings.method in UNIFIED_METHODS:
+            return _unified(ensemble, rate)
         with metered(budget):
             if _lowest_limit_covers(ensemble, rate):
                 return Decimal(1)
@@ -142,6 +151,16 @@ def _coverage(ensemble: Ensemble, rate: Fraction) -> Decimal:
         with metered(budget // 2):
             bounds = in_step([_cell_bounds(ensemble, rate)], ensemble, DEFAULT_DIGITS)
             return settle_all(bounds, digits).values[0]
+
+
+def _unified(ensemble: Ensemble, rate: Fraction) -> Decimal:
+    digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
+    pairs = zip(ensemble.experiment.efficiencies, ensemble.experiment.backgrounds, strict=True)
+    if not any(efficiency and (rate or background) for efficiency, background in pairs):
+        return Decimal(1)  # The one possible outcome is likeliest at this very rate.
+    with metered(budget), at_most(budget * (2 if digits else 1 / 3)):
+        bounds = unified_coverage(ensemble, rate, digits or DEFAULT_DIGITS)
+        return settle_all(([each] for each in bounds), digits).values[0]
 
 
 def _lowest_limit_covers(ensemble: Ensemble, rate: Fraction) -> bool:

@@ -8,17 +8,21 @@ from itertools import islice
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.settling import settled_bounds
-from exactul.limits.settings import Settings
+from exactul.limits.settings import METHODS, Settings
+from exactul.limits.unified import UNIFIED_METHODS, warn_of_an_ordering
 from exactul.model.budget import OverBudget
-from exactul.model.errors import InputError, TooLargeError, quoted
+from exactul.model.errors import InputError, TooLargeError, quoted, warn
 from exactul.model.experiment import Experiment, read_experiment
 from exactul.model.numbers import coprime_integers, read_non_negative
 from exactul.model.orderings import read_weighting, rounded_weights
 from exactul.planning.advice import refusing, round_weights_to
 from exactul.probability.cumulative_bounds import value_bounds
 from exactul.probability.rational_values import rational_cumulative
+from exactul.regions.observed import float_remark
 from exactul.regions.region import Plane, at_level, merged, whole_channels
 
+ENSEMBLE_METHODS = (*METHODS, *UNIFIED_METHODS)
+_SHORT = 1000
 MAX_RATES = 10_000
 _DEEPEST = 12_000
 
@@ -35,7 +39,9 @@ class Ensemble:
 
     def refusing(self) -> AbstractContextManager[None]:
         """Short weights leave so few levels that cells can single them out."""
-        is_long = rounded_weights(self.weights, 2) != self.weights
+        is_long = (
+            self.settings.method in METHODS and rounded_weights(self.weights, 2) != self.weights
+        )
         is_moderate = max(self.experiment.backgrounds) < 10**5 and not self.real.totals.signal_shape
         remedies = [round_weights_to(2)] if is_long and is_moderate else []
         return refusing(self.settings.digits, self.settings.effort.budget, others=remedies)
@@ -49,7 +55,15 @@ def read_ensemble(
     settings: Settings,
 ) -> Ensemble:
     checked = read_experiment(experiment)
-    weights = read_weighting(ordering, checked, round_weights).weights
+    if settings.method in UNIFIED_METHODS:
+        if ignore_background:
+            raise InputError("Feldman–Cousins intervals cannot ignore the background; set it to 0")
+        warn_of_an_ordering(ordering, round_weights)
+        ordering, round_weights = "or", None
+    weighting = read_weighting(ordering, checked, round_weights)
+    weights = weighting.weights
+    if weighting.intended and max(coprime_integers(weighting.intended)) <= _SHORT:
+        warn(float_remark(weighting, "outcomes that should tie no longer do"))
     channels, totals = whole_channels(coprime_integers(weights), checked)
     # These planes keep every weighted channel, so that any level can be cut from them.
     real = assumed = Plane(merged(channel for channel in channels if channel.weight), 0, totals)

@@ -12,9 +12,11 @@ from exactul.arithmetic.bounds import INFINITY
 from exactul.arithmetic.rounding import rounded
 from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import CellQuantiles, in_step
-from exactul.ensembles.ensemble import Ensemble, depths, read_ensemble, read_rates
+from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.mean_and_quantiles import QUANTILES, Summary
+from exactul.ensembles.unified_ensembles import unified_summary
 from exactul.limits.settings import read_settings
+from exactul.limits.unified import UNIFIED_METHODS
 from exactul.model.budget import OverBudget, metered
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
@@ -22,7 +24,7 @@ from exactul.model.orderings import Ordering, reusable
 from exactul.model.parallel import ordered_map
 from exactul.model.progress import track
 
-_USUAL_DIGITS = 6
+USUAL_DIGITS = 6
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Expected:
     empty_probability: Decimal
     weights: tuple[Fraction, ...]
     """The weights that were used, after any rounding."""
-    digits: int = _USUAL_DIGITS
+    digits: int = USUAL_DIGITS
     _ensemble: Ensemble | None = field(default=None, repr=False, compare=False)
 
 
@@ -63,14 +65,15 @@ def expected(
     """The limits to expect if the true rate is ``rate``, summed over all outcomes.
 
     With no ``digits`` you get 6 if the budget allows, and otherwise as many as a few seconds prove.
+    For one channel, ``method`` can also be ``"fc"`` or ``"fc-monotone"``, for their upper ends.
 
     >>> experiment = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3)
     >>> expected(experiment, "0.5").mean, expected(experiment, "0.5", "or").mean
     (Decimal('3.12595'), Decimal('3.54569'))
     """
-    settings = read_settings(confidence, digits, method, budget)
+    settings = read_settings(confidence, digits, method, budget, methods=ENSEMBLE_METHODS)
     ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
-    return _curve(read_rates([rate]), ensemble)[0]
+    return expected_of(read_rates([rate]), ensemble)[0]
 
 
 def expected_curve(
@@ -86,9 +89,9 @@ def expected_curve(
     budget: Number | None = None,
 ) -> tuple[Expected, ...]:
     """:func:`expected` at several rates. Each level's limit is solved once, for all of them."""
-    settings = read_settings(confidence, digits, method, budget)
+    settings = read_settings(confidence, digits, method, budget, methods=ENSEMBLE_METHODS)
     ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
-    return _curve(read_rates(rates), ensemble)
+    return expected_of(read_rates(rates), ensemble)
 
 
 def expected_map(
@@ -105,16 +108,21 @@ def expected_map(
     executor: Executor | None = None,
 ) -> tuple[Expected, ...]:
     """:func:`expected` for each of several experiments, such as a grid of efficiencies."""
-    settings, ordering = read_settings(confidence, digits, method, budget), reusable(ordering)
+    settings, ordering = (
+        read_settings(confidence, digits, method, budget, methods=ENSEMBLE_METHODS),
+        reusable(ordering),
+    )
     ensembles = [
         read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
         for experiment in experiments
     ]
-    curves = ordered_map(partial(_curve, read_rates([rate])), ensembles, executor)
+    curves = ordered_map(partial(expected_of, read_rates([rate])), ensembles, executor)
     return tuple(curve[0] for curve in track(curves, "experiments", len(ensembles)))
 
 
-def _curve(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ...]:
+def expected_of(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ...]:
+    if ensemble.settings.method in UNIFIED_METHODS:
+        return tuple(_unified(rate, ensemble) for rate in track(rates, "rates", len(rates)))
     found: dict[Fraction, Expected] = {}
     with suppress(OverBudget):
         found.update(_by_levels(set(rates), ensemble))
@@ -124,7 +132,7 @@ def _curve(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ...]:
 
 
 def _by_levels(waiting: set[Fraction], ensemble: Ensemble) -> Iterator[tuple[Fraction, Expected]]:
-    digits, budget = ensemble.settings.digits or _USUAL_DIGITS, ensemble.settings.effort.budget
+    digits, budget = ensemble.settings.digits or USUAL_DIGITS, ensemble.settings.effort.budget
     with metered(budget * (1 + len(waiting) // 100)):
         for attempt, depth in enumerate(depths(digits)):
             summary = Summary(ensemble, max(waiting), depth)
@@ -143,10 +151,18 @@ def _by_cells(rate: Fraction, ensemble: Ensemble) -> Expected:
     cells = CellQuantiles(ensemble, rate)
     quantities = [cells.empty_probability(), *(cells.quantile(Fraction(q)) for q in QUANTILES)]
     with ensemble.refusing(), metered(budget // 2):
-        bounds = in_step(quantities, ensemble, _USUAL_DIGITS)
-        digits, values = settle_all(bounds, digits, usual=_USUAL_DIGITS)
+        bounds = in_step(quantities, ensemble, USUAL_DIGITS)
+        digits, values = settle_all(bounds, digits, usual=USUAL_DIGITS)
     mean = None if ensemble.real.totals.efficiency else INFINITY
     return _expected(rate, mean, values, digits, ensemble)
+
+
+def _unified(rate: Fraction, ensemble: Ensemble) -> Expected:
+    digits = ensemble.settings.digits
+    bounds = (unified_summary(ensemble, rate, depth) for depth in depths(digits or USUAL_DIGITS))
+    with ensemble.refusing(), metered(ensemble.settings.effort.budget):
+        digits, (mean, *rest) = settle_all(bounds, digits, usual=USUAL_DIGITS)
+    return _expected(rate, mean, rest, digits, ensemble)
 
 
 def _expected(

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Decimal, getcontext
 from fractions import Fraction
 from itertools import accumulate, compress
 from operator import mul
@@ -66,10 +66,9 @@ class Summary:
                 high = sum(map(mul, masses, highs), _ZERO) * (1 + rounding)
                 high += self._tail(rate, missing, sum(map(mul, levels, masses), _ZERO))
                 mean = Bounds(low, high * (1 + rounding))
-            # A quantile is least with the missing probability at 0, and greatest with it at ∞.
-            least = _quantiles(lows, masses, missing + rounding)
-            greatest = _quantiles(highs, list(compress(exact, kept)) if exact else masses, 0)
-        return [mean, empty, *map(Bounds, least, greatest)]
+            limits = [self.known[level] for level in levels]
+            exact_masses = exact and list(compress(exact, kept))
+            return [mean, empty, *quantile_bounds(limits, masses, missing, exact_masses)]
 
     def _limit(self, level: int) -> Bounds:
         """The limit at a level, with an empty one as 0."""
@@ -127,6 +126,19 @@ class Summary:
         return probability_up_to(
             self.ensemble, rate, self.last_empty, self.first_not_empty, self.depth
         )
+
+
+def quantile_bounds(
+    limits: Sequence[Bounds],
+    masses: Sequence[Decimal],
+    missing: Decimal,
+    exact: Sequence[Fraction] | None = None,
+) -> list[Bounds]:
+    """A quantile is least with the missing probability at 0, and greatest with it at ∞."""
+    rounding = decimals(getcontext().prec).error(Decimal(1), len(masses) + 2)
+    least = _quantiles([limit.low for limit in limits], masses, missing + rounding)
+    greatest = _quantiles([limit.high for limit in limits], exact or masses, 0)
+    return list(map(Bounds, least, greatest))
 
 
 def _quantiles(values: Sequence[Decimal], masses: Sequence[Any], at_zero: Any) -> list[Decimal]:

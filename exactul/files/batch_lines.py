@@ -1,13 +1,27 @@
 """A batch as lines of text. Workers parse and format, so that the parent only copies."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from typing import Any, NamedTuple, TypeAlias
 
-from exactul.model.errors import ExactulError, collected_warnings
+from exactul.files.case_file import case_in_json, case_in_lines
+from exactul.files.json_lines import json_texts, starts_as_json
+from exactul.files.record_table import holds_records, records_in_table
+from exactul.files.table import first_lines
+from exactul.model.errors import ExactulError, TooLargeError, collected_warnings
+from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.records.batch import record_or_error
-from exactul.records.case import ANSWER_KEYS, overridden, read_case
+from exactul.records.case import Case, read_case
 from exactul.records.exact_json import dumps, loads
+from exactul.records.keys import answer_keys
 from exactul.records.record import question_of, with_extras
+
+CaseText: TypeAlias = tuple[int, str]
+"""The line of a case in the input, and its JSON."""
+
+_PROBE_BUDGET = 1_000_000
 
 
 class Line(NamedTuple):
@@ -18,12 +32,26 @@ class Line(NamedTuple):
     warnings: list[str]
 
 
-def output_line(changes: Mapping[str, Any], budget: int, case: tuple[int, str]) -> Line:
+def case_texts(name: str, lines: Iterator[str], nominal: bool) -> Iterator[CaseText]:
+    """From JSON, from a table of records, or from a file that is one case."""
+    is_json, lines = starts_as_json(lines)
+    if is_json:
+        return json_texts(lines)
+    start = first_lines(lines)
+    lines = chain(start, lines)
+    if not any(map(str.strip, start)) or any(line.lstrip().startswith("{") for line in start):
+        return json_texts(lines)
+    if holds_records(start):
+        return ((line, dumps(record)) for line, record in records_in_table(name, lines))
+    return iter([(1, dumps(case_in_lines(name, lines, nominal)))])
+
+
+def output_line(options: Mapping[str, Any], case: CaseText) -> Line:
     number, text = case
     with collected_warnings() as warnings:
         try:
-            record = record_or_error(_case_in(text, changes), budget)
-            if "status" in record:
+            record = record_or_error(case_in_json(text, bool(options.get("nominal"))), options)
+            if "format" in record:
                 return Line(number, dumps(record), None, warnings)
             failure = dumps({**record, "line": number, "input": text})
         except ExactulError as error:
@@ -32,29 +60,37 @@ def output_line(changes: Mapping[str, Any], budget: int, case: tuple[int, str]) 
     return Line(number, failure, record["error"], warnings)
 
 
-def finished_line(changes: Mapping[str, Any], case: tuple[int, str], written: bytes) -> Line | None:
+def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) -> Line | None:
     """``written``, if it is what an earlier run gave for this very case."""
     number, text = case
-    try:
+    with suppress(ExactulError, UnicodeError), collected_warnings():
         line = written.decode("ascii").strip()
         earlier: Any = loads(line)
         if not isinstance(earlier, dict):
             return None
-        if "status" not in earlier:
+        if "format" not in earlier:
             return (
-                Line(number, line, earlier.get("error"), [])
+                Line(number, line, str(earlier.get("error")), [])
                 if earlier.get("input") == text
                 else None
             )
-        with collected_warnings():
-            checked = read_case(_case_in(text, changes))
-        question = with_extras(question_of(checked.observation, checked.settings), checked.extras)
-    except (ExactulError, UnicodeError):
-        return None
-    asked = {key: value for key, value in earlier.items() if key not in ANSWER_KEYS}
-    return Line(number, line, None, []) if dumps(asked) == dumps(question) else None
+        checked = read_case(case_in_json(text, bool(options.get("nominal"))), options)
+        question = with_extras(question_of(checked), checked.extras)
+        asked = {key: value for key, value in earlier.items() if key not in answer_keys(earlier)}
+        if asked.get("digits") != question["digits"] and _may_have_fewer_digits(checked):
+            question["digits"] = asked.get("digits")
+        if dumps(asked) == dumps(question):
+            return Line(number, line, None, [])
+    return None
 
 
-def _case_in(text: str, changes: Mapping[str, Any]) -> Any:
-    case = loads(text)
-    return overridden(case, changes) if changes and isinstance(case, dict) else case
+def _may_have_fewer_digits(case: Case) -> bool:
+    """A case that names no digits and is quickly seen to get 20 was run with other options."""
+    if case.settings.digits:
+        return False
+    effort = replace(case.settings.effort, budget=min(_PROBE_BUDGET, case.settings.effort.budget))
+    try:
+        replace(case, settings=replace(case.settings, digits=DEFAULT_DIGITS, effort=effort)).solve()
+    except TooLargeError:
+        return True
+    return False

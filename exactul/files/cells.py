@@ -18,6 +18,9 @@ DATE = re.compile(
     rf"|\d{{1,2}}\.?[-/ ]?{_MONTH}(?:[-/ ]\d+)?|{_MONTH}[-/ ]\d+(?:,? \d+)?",
     re.IGNORECASE,
 )
+_WITH_ERROR = re.compile(
+    rf"\$?{_DECIMAL}%?\s*(?:±|\+/?[-−]|\\pm|[_^]\{{?[-+−]|[-+−][\d.]+[\s/]*[-+−]\d)"
+)
 _NEEDS_GUARD = tuple("=+-@#'\t\r")
 
 
@@ -28,7 +31,8 @@ def is_number(cell: str) -> bool:
 def is_data(cell: str) -> bool:
     """Whether a cell looks like a value rather than a name."""
     word = cell.lower()
-    return is_number(cell) or word in MARKS or word in ("nan", "inf") or bool(DATE.fullmatch(cell))
+    is_word = word in MARKS or word in ("nan", "inf")
+    return is_number(cell) or is_word or bool(DATE.fullmatch(cell) or _WITH_ERROR.match(cell))
 
 
 def as_mark(cell: str) -> bool | None:
@@ -52,7 +56,12 @@ def _is_at_risk(text: str) -> bool:
     return text.startswith(_NEEDS_GUARD) or (len(text) > 1 and is_data(text)) or text.isdigit()
 
 
-def csv_text(rows: Iterable[Iterable[str]]) -> str:
+def csv_text(rows: Iterable[Iterable[str]], delimiter: str = ",") -> str:
     output = io.StringIO()
-    csv.writer(output, lineterminator="\n").writerows(rows)
+    csv.writer(output, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return output.getvalue()
+
+
+def tabbed(cells: Iterable[str]) -> str:
+    """One row as a line that the table reader cannot split in another way."""
+    return csv_text([cells], "\t")

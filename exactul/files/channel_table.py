@@ -1,132 +1,166 @@
-"""A channel table or a JSON case, read as a case."""
+"""A table with a row for each channel, as a case."""
 
-from collections.abc import Callable, Mapping
-from difflib import get_close_matches
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from exactul.files.cells import csv_text, guarded
-from exactul.files.json_lines import json_texts, starts_as_json
+from exactul.files.cells import csv_text, guarded, is_number
+from exactul.files.channel_columns import (
+    PER_CHANNEL,
+    SETTINGS,
+    YIELD_ERROR,
+    column_meaning,
+    columns_of,
+    is_one_sided,
+)
 from exactul.files.table import Row, Table
-from exactul.files.table_layout import REMARKS, column_key
-from exactul.files.text import Source, name_of, open_lines
 from exactul.model import sizes
 from exactul.model.channels import channel_name, pipelines_of
 from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
-from exactul.model.experiment import Experiment, read_counts
-from exactul.model.numbers import read_background, read_count, read_efficiency, read_non_negative
-from exactul.records.case import experiment_of, given_keys
-from exactul.records.exact_json import loads
+from exactul.model.numbers import (
+    read_background,
+    read_count,
+    read_efficiency,
+    read_non_negative,
+    read_number,
+)
+from exactul.model.sums_of_others import check_for_totals
+from exactul.model.uncertainty import asymmetric
+from exactul.records.overlay import left_out
 
-_COLUMNS = {
-    "channel": "channels",
-    "efficiency": "efficiencies",
-    "count": "counts",
-    "background": "backgrounds",
-    "weight": "weights",
-}
 _READERS: dict[str, Callable[[object, str], Any]] = {
-    "efficiencies": read_efficiency,
-    "counts": read_count,
-    "backgrounds": read_background,
-    "weights": read_non_negative,
+    "efficiency": read_efficiency,
+    "signal": read_non_negative,
+    "count": read_count,
+    "background": read_background,
+    "background_uncertainty": read_background,
+    "off_count": read_count,
+    "off_scale": read_background,
+    "weight": read_non_negative,
+    YIELD_ERROR: read_non_negative,
 }
-_SHORT_FORMS = {
-    **dict.fromkeys(("b", "bg", "bkg", "bkgd", "bgd", "bckg", "noise"), "background"),
-    **dict.fromkeys(("eff", "eps", "epsilon"), "efficiency"),
-    **dict.fromkeys(("n", "observed", "event"), "count"),
-    **dict.fromkeys(("k", "w", "wt"), "weight"),
+_ERROR_OF = {
+    "background": "background_uncertainty",
+    "efficiency": YIELD_ERROR,
+    "signal": YIELD_ERROR,
 }
+_ADDITIVE = ("efficiency", "signal", "count", "background")
 
 
-def read_case_file(source: Source) -> dict[str, Any]:
-    """The case in a channel table or a JSON file, with the keys of a JSON case.
-
-    The result can go to :func:`batch`; :func:`read_experiment_file` gives an ``Experiment``.
-    """
-    name = name_of(source)
-    with open_lines(source) as lines:
-        is_json, lines = starts_as_json(lines)
-        if not is_json:
-            return _case_in(Table(name, lines, _COLUMNS))
-        texts = list(islice(json_texts(lines), 2))
-    if len(texts) != 1:
-        raise InputError(f"{name} must hold just one case; for several, use exactul batch")
-    with located(f"{name}, line {texts[0][0]}"):
-        return given_keys(loads(texts[0][1]))
-
-
-def read_experiment_file(source: Source) -> tuple[Experiment, tuple[int, ...] | None]:
-    """The experiment in a channel table or a JSON case, and its counts if it has any.
-
-    >>> import io
-    >>> table = io.StringIO("channel,efficiency,count\\nA,3/5,1\\nB,20%,0\\n")
-    >>> experiment, counts = read_experiment_file(table)
-    >>> experiment.efficiencies, counts
-    ((Fraction(3, 5), Fraction(1, 5)), (1, 0))
-    """
-    case = read_case_file(source)
-    with located(name_of(source)):
-        if "efficiencies" not in case:
-            raise InputError("there are no efficiencies; give one for each channel")
-        if "weights" in case:
-            warn(
-                f"the weights in {name_of(source)} are not part of an Experiment; see "
-                "read_case_file"
+def case_in_table(name: str, lines: Iterable[str], nominal: bool) -> dict[str, Any]:
+    table = Table(name, lines, column_meaning, may_lie_down=True)
+    columns, other_errors = columns_of(table)
+    rows = list(islice(table, sizes.MAX_CHANNELS + 1))
+    if not rows:
+        raise InputError(f"{name} has a header but no rows; add one for each channel")
+    if len(rows) > sizes.MAX_CHANNELS:
+        raise TooLargeError(f"{name} has more than the limit of {sizes.MAX_CHANNELS:,} channels")
+    found: dict[str, list[Any]] = {}
+    if "channel" in columns:
+        found["channel"] = _channels_in(table, rows, columns["channel"])
+    for meaning, column in columns.items():
+        if meaning in _READERS:
+            for key, values in _numbers_in(table, rows, column, meaning).items():
+                if found.setdefault(key, values) is not values:
+                    raise InputError(f"{name} has errors both after ± and in a column; keep one")
+    settings = _settings_in(table, rows, columns)
+    with located(name):
+        if any(is_one_sided(table.columns[column]) for column in other_errors) and not nominal:
+            raise asymmetric(f"the column {quoted(table.columns[other_errors[0]])}")
+        if other_errors and not nominal:
+            raise InputError(
+                f"the column {quoted(table.columns[other_errors[0]])} is one part of an error; add "
+                "the parts in quadrature as background_uncertainty, or leave them out with "
+                "--nominal"
             )
-        experiment = experiment_of(case)
-        return experiment, read_counts(case["counts"], experiment) if "counts" in case else None
+        left_out([f"the column {quoted(table.columns[c])}" for c in other_errors], nominal)
+        settings.update(_signal_uncertainty(found, "signal_uncertainty" in settings, nominal))
+        additive = [[read_number(v, "it") for v in found[key]] for key in _ADDITIVE if key in found]
+        check_for_totals(list(zip(*additive, strict=True)), found.get("channel"))
+    return {
+        **{key: found[column] for column, key in PER_CHANNEL.items() if column in found},
+        **settings,
+    }
 
 
 def channel_table_text(case: Mapping[str, Any]) -> str:
-    present = {column: case[key] for column, key in _COLUMNS.items() if key in case}
+    present = {column: case[key] for column, key in PER_CHANNEL.items() if key in case}
     present["channel"] = list(map(guarded, present["channel"]))
     return csv_text(
         [list(present), *(map(str, row) for row in zip(*present.values(), strict=True))]
     )
 
 
-def _case_in(table: Table) -> dict[str, Any]:
-    columns = _columns_of(table)
-    rows = list(islice(table, sizes.MAX_CHANNELS + 1))
-    if not rows:
-        raise InputError(f"{table.name} has a header but no rows; add one for each channel")
-    if len(rows) > sizes.MAX_CHANNELS:
-        raise TooLargeError(
-            f"{table.name} has more than the limit of {sizes.MAX_CHANNELS:,} channels"
-        )
-    case: dict[str, Any] = {}
-    if "channels" in columns:
-        case["channels"] = _channels_in(table, rows, columns.pop("channels"))
+def _numbers_in(table: Table, rows: list[Row], column: int, meaning: str) -> dict[str, list[Any]]:
+    """The column's values, and their errors if any is written with ±."""
+    table.check_unit(column)
+    read, values, errors = _READERS[meaning], [], []
     for row in rows:
-        for key, column in columns.items():
-            case.setdefault(key, []).append(table.number(row, column, _READERS[key]))
-    return case
+        with located(table.place(row, column)):
+            text, error = table.number_and_error(row, column, read is read_efficiency)
+            if error and meaning not in _ERROR_OF:
+                raise InputError(f"a {meaning} is exact; remove the error after it")
+            values.append(as_written(text, read(text, "the value"), meaning))
+            errors.append(
+                error and as_written(error, read_non_negative(error, "the error"), YIELD_ERROR)
+            )
+    if not any(error is not None for error in errors):
+        return {meaning: values}
+    return {meaning: values, _ERROR_OF[meaning]: [error or 0 for error in errors]}
 
 
-def _columns_of(table: Table) -> dict[str, int]:
-    keys = [column_key(name) for name in table.columns]
-    if not {"efficiency", "count", "background"} & {*keys}:
-        raise InputError(
-            f"{table.place(None)}: this is not a channel table; its header must name the columns "
-            "channel, efficiency, count and, optionally, background and weight"
-        )
-    columns: dict[str, int] = {}
-    for index, key in enumerate(keys):
-        if key in _COLUMNS:
-            if _COLUMNS[key] in columns:
-                raise InputError(f"{table.place(None, index)}: this column appears twice; keep one")
-            columns[_COLUMNS[key]] = index
-            continue
-        absent = [column for column in _COLUMNS if column not in keys]
-        guesses = [_SHORT_FORMS.get(word) for word in key.split("_")]
-        guesses += [column for column in absent if column in key]
-        guesses += get_close_matches(key, absent, cutoff=0.7)
-        if key not in REMARKS and (meant := next((g for g in guesses if g in absent), None)):
-            raise InputError(f"{table.place(None, index)}: unknown column; did you mean {meant!r}?")
-        if key not in REMARKS and "efficiency" in keys:
-            warn(f"{table.place(None, index)}: this column is not used")
-    return columns
+def as_written(text: str, number: Any, meaning: str = "") -> Any:
+    """The number, or its text where that says more: a printed double, or a relative error."""
+    is_relative = text.endswith("%") and meaning in _ERROR_OF.values()
+    return (
+        text
+        if is_relative or (len(text) > 15 and "/" not in text and type(number) is not int)
+        else number
+    )
+
+
+def _settings_in(table: Table, rows: list[Row], columns: dict[str, int]) -> dict[str, Any]:
+    settings = {}
+    for key in (key for key in SETTINGS if key in columns):
+        column, texts = columns[key], {}
+        for row in rows:
+            with located(table.place(row, column)):
+                if is_number(text := table.text(row, column)):
+                    text = table.number_text(row, column)
+                    texts[read_number(text, "the value")] = text
+                elif text:
+                    texts[text.lower()] = text  # type: ignore[index]
+        if len(texts) == 1:
+            settings[key] = texts.popitem()[1]
+        elif texts and key == "signal_uncertainty":
+            raise InputError(
+                f"{table.place(None, column)}: this is one relative error, shared by all channels; "
+                "give every row the same"
+            )
+        else:
+            warn(f"{table.place(None, column)}: this column is not used, as it holds no one value")
+    return settings
+
+
+def _signal_uncertainty(
+    found: dict[str, list[Any]], is_given: bool, nominal: bool
+) -> dict[str, Any]:
+    """Errors of the signals are used only if they are one common factor."""
+    if YIELD_ERROR not in found:
+        return {}
+    shares = set()
+    is_efficiency = "efficiency" in found
+    for value, error in zip(
+        found.get("efficiency") or found.get("signal") or [], found[YIELD_ERROR], strict=False
+    ):
+        size, share = read_number(value, "it"), read_number(error, "it")
+        if size:  # The percent sign of an efficiency's error is a unit, and not a share of it.
+            shares.add(share if str(error).endswith("%") and not is_efficiency else share / size)
+    if len(shares) == 1 and not is_given:
+        return {"signal_uncertainty": Fraction(shares.pop())}
+    left_out(["an error for each signal (only one for all, as --signal-uncertainty 10%)"], nominal)
+    return {}
 
 
 def _channels_in(table: Table, rows: list[Row], column: int) -> list[str]:
@@ -138,10 +172,6 @@ def _channels_in(table: Table, rows: list[Row], column: int) -> list[str]:
             if name in lines:
                 raise InputError(
                     f"the channel {quoted(name)} is repeated from line {lines[name]}; list it once"
-                )
-            if name.lower() in ("total", "sum") and row is rows[-1] and lines:
-                raise InputError(
-                    f"{quoted(name)} looks like a sum of the rows; remove or rename it"
                 )
             for pipeline in sorted(pipelines_of(name)):
                 if (other := spellings.setdefault(pipeline.lower(), pipeline)) != pipeline:

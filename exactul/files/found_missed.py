@@ -1,27 +1,39 @@
 """Counting, in constant memory, which pipelines found each row of a found/missed table."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import prod
 from operator import itemgetter
+from typing import Any
 
 from exactul.files.cells import as_mark
-from exactul.files.scan_table import MAX_ROWS, PARAMETER_NAMES, holds_numbers, parameter_value
+from exactul.files.scan_table import MAX_ROWS, holds_numbers, parameter_value
 from exactul.files.table import Row, Table, open_table
-from exactul.files.table_layout import REMARKS, column_key
+from exactul.files.table_layout import REMARKS, among, column_key
 from exactul.files.text import Source
-from exactul.model.channels import channel_name
+from exactul.model.channels import channel_name, split_channel
+from exactul.model.efficiency_table import PARAMETER_NAMES
 from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
+from exactul.model.numbers import read_count, read_non_negative
 from exactul.model.progress import track
 
 _NEVER_PIPELINES = {
     *PARAMETER_NAMES,
     *("id", "index", "idx", "row", "number", "no", "num", "name", "label", "run", "seed"),
-    *("time", "gps", "timestamp", "date", "slide", "lag", "shift", "weight"),
+    *("time", "gps", "timestamp", "date", "slide", "lag", "shift"),
     *("injection", "inj", "event", "candidate", "trigger", "simulation", "sim"),
 }
 _IDENTIFYING_ENDINGS = ("_id", "_index", "_idx", "_time", "_number", "_no", "_num")
+_MULTIPLIERS = {
+    **dict.fromkeys(
+        ("count", "multiplicity", "n_injection", "n_inj", "ninj", "n_event"), read_count
+    ),
+    "weight": read_non_negative,
+}
+_LIKE_A_MULTIPLIER = re.compile(r"count|weight|wgt|multiplic|repeat|^(?:n|w|wt|times|prob\w*)$")
 _MOST_SPELLINGS_KEPT = 50_000
 _MARK_ADVICE = "use 1/0, true/false, yes/no or found/missed"
 
@@ -35,14 +47,17 @@ class FoundMissed:
     """The columns that were not taken for pipelines."""
     parameter: str | None
     counts: Counter[tuple[Group, str]]
-    """Rows by value of the parameter and by channel. Rows that no pipeline found are under ""."""
+    """Rows by value of the parameter and by channel. Rows that no pipeline found are under "".
+
+    Each is multiplied by its ``multipliers``, so with weights these are Fractions.
+    """
+    multipliers: list[str]
 
 
 def count_found(
     source: Source, pipelines: Sequence[str] | None, by: str | None = None
 ) -> FoundMissed:
-    known = [column_key(name) for name in [*(pipelines or ()), *filter(None, [by])]]
-    with open_table(source, known) as table:
+    with open_table(source, among([*(pipelines or ()), *filter(None, [by])])) as table:
         group = None if by is None else _column_named(table, by)
         if pipelines is None:
             columns = [
@@ -52,9 +67,18 @@ def count_found(
         else:
             columns = [_column_named(table, name) for name in pipelines]
         names = _checked_names(table, pipelines, columns)
-        counts = _count(table, names, columns, group)
-    ignored = [name for c, name in enumerate(table.columns) if c not in (*columns, group)]
-    return FoundMissed(names, ignored, None if group is None else table.columns[group], counts)
+        others = {c: name for c, name in enumerate(table.columns) if c not in (*columns, group)}
+        factors = [c for c, name in others.items() if column_key(name) in _MULTIPLIERS]
+        for column, name in others.items():
+            if column not in factors and _LIKE_A_MULTIPLIER.search(column_key(name)):
+                warn(
+                    f"{table.place(None, column)}: this column is not used; if it says how much a "
+                    "row counts, name it count or weight"
+                )
+        counts = _count(table, names, columns, group, factors)
+    ignored = [name for column, name in others.items() if column not in factors]
+    parameter = None if group is None else table.columns[group]
+    return FoundMissed(names, ignored, parameter, counts, [others[column] for column in factors])
 
 
 def warn_of_other_pipelines(source_name: str, found: FoundMissed, expected: FoundMissed) -> None:
@@ -68,24 +92,28 @@ def warn_of_other_pipelines(source_name: str, found: FoundMissed, expected: Foun
 
 
 def _count(
-    table: Table, names: list[str], columns: list[int], group: int | None
+    table: Table, names: list[str], columns: list[int], group: int | None, factors: list[int]
 ) -> Counter[tuple[Group, str]]:
     as_number = group is not None and holds_numbers(table, group)
 
-    def meaning(row: Row) -> tuple[Group, str]:
+    readers = {column: _MULTIPLIERS[column_key(table.columns[column])] for column in factors}
+
+    def meaning(row: Row) -> tuple[tuple[Group, str], Any]:
         marks = [_mark(table, row, column) for column in columns]
         channel = "+".join(sorted(name for name, mark in zip(names, marks, strict=True) if mark))
-        return None if group is None else parameter_value(table, row, group, as_number), channel
+        value = None if group is None else parameter_value(table, row, group, as_number)
+        return (value, channel), prod(table.number(row, *reader) for reader in readers.items())
 
     # Rows repeat a few spellings, so each is interpreted once and then only counted.
-    spelling_of = itemgetter(*columns, *([] if group is None else [group]))
+    spelling_of = itemgetter(*columns, *factors, *([] if group is None else [group]))
     counts: Counter[tuple[Group, str]] = Counter()
-    meanings: dict[object, tuple[Group, str]] = {}
+    meanings: dict[object, tuple[tuple[Group, str], Any]] = {}
     repeats: dict[object, int] = {}
 
     def flush() -> None:
         for spelling, times in repeats.items():
-            counts[meanings[spelling]] += times
+            key, factor = meanings[spelling]
+            counts[key] += times * factor
         repeats.clear()
         meanings.clear()
         if len(counts) > 2 * MAX_ROWS:
@@ -126,7 +154,7 @@ def _is_identifying(name: str) -> bool:
 def _is_pipeline(table: Table, column: int) -> bool:
     """Any word such as "missed", or mostly 0 and 1: a typo is then an error, and hides nothing."""
     name = table.columns[column]
-    if _is_identifying(name) or column_key(name) in REMARKS:
+    if _is_identifying(name) or column_key(name) in (*REMARKS, *_MULTIPLIERS):
         return False
     cells = [cell for row in table.sample if (cell := row.cells[column].strip())]
     if table.sample and not cells:
@@ -161,7 +189,7 @@ def _checked_names(table: Table, pipelines: Sequence[str], columns: list[int]) -
             raise InputError(fault if table.sample else "there is a header but no rows")
         names = list(map(channel_name, pipelines))
         for name in names:
-            if "+" in name:
+            if len(split_channel(name)) > 1:
                 raise InputError(f"the pipeline {quoted(name)} has a + in its name; rename it")
             if names.count(name) > 1 or len(set(columns)) < len(columns):
                 raise InputError(

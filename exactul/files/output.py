@@ -5,10 +5,38 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any, BinaryIO
 
 from exactul.model.errors import InputError
+
+_inputs: ContextVar[list[os.stat_result] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """Inside, no file that has been read can be written, under whatever name."""
+    token = _inputs.set([])
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def protect(stream: IO[Any]) -> None:
+    if (inputs := _inputs.get()) is not None:
+        with suppress(OSError, AttributeError):
+            inputs.append(os.fstat(stream.fileno()))
+
+
+def refuse_an_input(path: Path | None) -> None:
+    if (
+        path
+        and path.is_file()
+        and any(os.path.samestat(path.stat(), s) for s in _inputs.get() or ())
+    ):
+        raise InputError(f"the output would replace the input {path}; choose another file")
 
 
 @contextmanager
@@ -30,6 +58,7 @@ def is_device(path: Path) -> bool:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of ``path`` only once it is complete."""
     with write_errors(path):
+        refuse_an_input(path)
         if is_device(path):
             with path.open("wb") as device:
                 yield device

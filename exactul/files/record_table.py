@@ -1,49 +1,70 @@
 """Records as CSV, for languages without JSON, and results that come back as CSV or JSON Lines."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from exactul.checking.candidate_answer import VALUE_KEYS, Answer, answer_from_object
 from exactul.files.cells import csv_text, is_number
 from exactul.files.json_lines import json_texts, starts_as_json
-from exactul.files.table import Table
-from exactul.files.table_layout import column_key
+from exactul.files.table import Row, Table
+from exactul.files.table_layout import among
 from exactul.files.text import Source, name_of, open_lines
 from exactul.model.errors import InputError, located, quoted
-from exactul.records.exact_json import loads
+from exactul.records.exact_json import dumps, loads
+from exactul.records.keys import PER_CHANNEL_KEYS, RECORD_KEYS
 
-_LISTS = ("flags", "counts", "efficiencies", "backgrounds", "weights", "enclosure")
-_COLUMNS = (
+_LISTS = ("flags", "channels", *PER_CHANNEL_KEYS, "enclosure")
+_USUAL_COLUMNS = (
     *("id", "flags", "counts", "efficiencies", "backgrounds", "weights", "confidence"),
     *("method", "digits", "status", "value", "enclosure", "format"),
 )
-_KEYS = {column_key(key): key for key in (*_COLUMNS, *VALUE_KEYS, "error", "ordering")}
+_KNOWN = among((*_USUAL_COLUMNS, *RECORD_KEYS, *VALUE_KEYS, "error"))
+_TEXT = ("id", "flags", "channels", "error")
 
 
-def records_as_csv(records: Iterable[Mapping[str, Any]]) -> str:
+def records_as_csv(records: Sequence[Mapping[str, Any]]) -> str:
     """One row for each record. The entries of a list share a cell, separated by spaces."""
 
     def cell(value: Any) -> str:
-        return " ".join(map(str, value)) if isinstance(value, list) else str(value or "")
+        if isinstance(value, list):
+            return " ".join(map(str, value))
+        return dumps(value) if isinstance(value, bool) else "" if value is None else str(value)
 
-    return csv_text([_COLUMNS, *([cell(record[key]) for key in _COLUMNS] for record in records)])
+    present = {key for record in records for key in record} - {"channels"}
+    columns = [*_USUAL_COLUMNS, *(k for k in RECORD_KEYS if k in present - {*_USUAL_COLUMNS})]
+    return csv_text([columns, *([cell(record.get(key)) for key in columns] for record in records)])
+
+
+def holds_records(lines: Sequence[str]) -> bool:
+    """Whether these first lines of a table have a header that only records have."""
+    return any(
+        re.search(
+            r"(?i)\benclosure\b|\bp_value\b|\bformat\b.*\bmethod\b|\bmethod\b.*\bformat\b", line
+        )
+        for line in lines
+    )
 
 
 def records_in_table(name: str, lines: Iterable[str]) -> Iterator[tuple[int, dict[str, Any]]]:
-    table = Table(name, lines, _KEYS)
-    keys = [_KEYS.get(column_key(column), column) for column in table.columns]
+    table = Table(name, lines, _KNOWN)
+    keys = [_KNOWN(column) or column for column in table.columns]
     if len(set(keys)) < len(keys):
         raise InputError(f"{table.place(None)}: a column's name repeats; keep one")
     for row in table:
-        record: dict[str, Any] = {}
-        for column, key in enumerate(keys):
-            text = table.text(row, column)
-            if key in _LISTS:
-                record[key] = text.split() or None
-            else:
-                is_decimal = key != "id" and is_number(text)
-                record[key] = (text.replace(",", ".") if is_decimal else text) or None
-        yield row.line, record
+        yield row.line, {key: _value(table, row, column, key) for column, key in enumerate(keys)}
+
+
+def _value(table: Table, row: Row, column: int, key: str) -> Any:
+    text = table.text(row, column)
+    parts: list[Any] = text.split() if key in _LISTS else [text] * bool(text)
+    if key == "gap" and parts:
+        return {"true": True, "false": False}.get(text.lower(), text)
+    if key not in _TEXT and _KNOWN(key):
+        with located(table.place(row, column)):
+            is_small = key in ("efficiencies", "confidence")
+            parts = [table.part_text(p, column, is_small) if is_number(p) else p for p in parts]
+    return None if not parts else parts if key in _LISTS else parts[0]
 
 
 def read_results(source: Source) -> list[tuple[str, dict[str, Any], Answer]]:

@@ -1,45 +1,93 @@
 """A table of efficiencies against a parameter."""
 
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import islice
+from typing import Any
 
-from exactul.discontinuities.scan import EfficiencyTable, label
 from exactul.files.cells import csv_text, guarded, is_number
-from exactul.files.table import Row, Table, open_table
-from exactul.files.table_layout import REMARKS, column_key
-from exactul.files.text import Source
+from exactul.files.channel_columns import column_meaning
+from exactul.files.channel_table import as_written
+from exactul.files.json_lines import json_texts, starts_as_json
+from exactul.files.table import Row, Table
+from exactul.files.table_layout import REMARKS, among, column_key
+from exactul.files.text import Source, name_of, open_lines
 from exactul.model.channels import pipelines_of, read_channels
-from exactul.model.errors import InputError, TooLargeError, located, quoted
-from exactul.model.numbers import read_efficiency, read_number
+from exactul.model.efficiency_table import PARAMETER_NAMES, EfficiencyTable, label
+from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
+from exactul.model.numbers import read_efficiency, read_non_negative, read_number
+from exactul.records import overlay
+from exactul.records.exact_json import loads
 
 MAX_ROWS = 100_000
-PARAMETER_NAMES = (
-    "amplitude",
-    "rho",
-    "ρ",
-    "hrss",
-    "distance",
-    "snr",
-    "parameter",
-    "mass",
-    "frequency",
-)
 
 
-def read_efficiency_table(source: Source, parameter: str | None = None) -> EfficiencyTable:
+def read_efficiency_table(
+    source: Source, parameter: str | None = None, *, signals: bool = False
+) -> EfficiencyTable:
     """A table with a row for each value of a parameter, and a column for each channel.
 
     The parameter is the column that is named, or one with a usual name such as ``amplitude``,
-    or else the first.
+    or else the first. With ``signals``, the cells are expected signal events, of any size.
 
     >>> import io
     >>> read_efficiency_table(io.StringIO("amplitude,A,B\\n1,0.3,0.2\\n2,0.7,0.3\\n")).channels
     ('A', 'B')
     """
-    with open_table(
-        source, PARAMETER_NAMES if parameter is None else [column_key(parameter)]
-    ) as table:
-        rows = list(islice(table, MAX_ROWS + 1))
+    table, case = read_scan_file(source, parameter, signals, as_meant=False)
+    if others := [key for key in case if key != "channels"]:
+        warn(f"an EfficiencyTable has no place for the {', '.join(others)} in {name_of(source)}")
+    return table
+
+
+def read_scan_file(
+    source: Source, parameter: str | None, signals: bool, as_meant: bool
+) -> tuple[EfficiencyTable, dict[str, Any]]:
+    """The table, and the keys of a case that the JSON of ``tally`` or ``scan`` has beside it."""
+    name = name_of(source)
+    with open_lines(source) as lines:
+        is_json, lines = starts_as_json(lines)
+        if is_json:
+            with located(name):
+                found = _in_json(lines, parameter)
+        else:
+            known = among(PARAMETER_NAMES if parameter is None else [parameter])
+            found = _in_table(Table(name, lines, known), parameter, signals)
+    key = "signals" if "signals" in found else "efficiencies"
+    rows = overlay.as_meant(found.pop(key)) if as_meant else found.pop(key)
+    with located(name):
+        channels = read_channels(found["channels"]) if found.get("channels") else None
+        title, values = str(found.pop("parameter")), found.pop("values")
+        return EfficiencyTable(title, values, rows, channels, signals or key == "signals"), found
+
+
+def _in_json(lines: Iterator[str], parameter: str | None) -> dict[str, Any]:
+    texts = list(islice(json_texts(lines), 2))
+    found = loads(texts[0][1]) if len(texts) == 1 else None
+    if not isinstance(found, dict):
+        found = {}
+    if isinstance(rows := found.pop("rows", None), list) and all(
+        isinstance(r, Mapping) for r in rows
+    ):
+        key = "signals" if rows and "signals" in rows[0] else "efficiencies"
+        found.update(
+            {"values": [row.get("value") for row in rows], key: [row.get(key) for row in rows]}
+        )
+        found = {key: value for key, value in found.items() if key not in ("jumps", "cutoff")}
+    lists = found.get("values"), found.get("signals", found.get("efficiencies"))
+    if "parameter" not in found or not all(isinstance(each, list) for each in lists):
+        raise InputError(
+            "a scan in JSON needs parameter, values and efficiencies, as tally --by writes"
+        )
+    if parameter not in (None, found["parameter"]):
+        raise InputError(f"its parameter is {quoted(found['parameter'])}; leave out --parameter")
+    if all(is_number(str(value)) for value in found["values"]):
+        found["values"] = [read_number(value, "a value") for value in found["values"]]
+    return found
+
+
+def _in_table(table: Table, parameter: str | None, signals: bool) -> dict[str, Any]:
+    rows = list(islice(table, MAX_ROWS + 1))
     if len(rows) > MAX_ROWS:
         raise TooLargeError(f"{table.name} has more than the limit of {MAX_ROWS:,} rows; split it")
     if not rows or len(table.columns) < 2:
@@ -57,12 +105,22 @@ def read_efficiency_table(source: Source, parameter: str | None = None) -> Effic
                 f"the column {quoted(table.columns[first])} is a pipeline; add a column for the "
                 "parameter, or name it with --parameter"
             )
-    values = _values(table, rows, first)
-    efficiencies = [
-        [table.number(row, column, read_efficiency) for column in others] for row in rows
-    ]
-    with located(table.name):
-        return EfficiencyTable(table.columns[first], tuple(values), tuple(efficiencies), channels)
+    for column in others:
+        table.check_unit(column)
+        if column_meaning(table.columns[column]) not in (None, "channel", "efficiency", "signal"):
+            warn(f"{table.place(None, column)}: this is read as a channel, like every other column")
+    read = read_non_negative if signals else read_efficiency
+
+    def cell(row: Row, column: int) -> Any:
+        number = table.number(row, column, read)
+        return as_written(table.number_text(row, column, not signals), number)
+
+    return {
+        "parameter": "parameter" if first == 0 and table.has_row_labels else table.columns[first],
+        "values": _values(table, rows, first),
+        "channels": channels,
+        "efficiencies": [[cell(row, column) for column in others] for row in rows],
+    }
 
 
 def efficiency_table_text(table: EfficiencyTable) -> str:
@@ -98,13 +156,22 @@ def _without_unit(name: str) -> str:
 def _parameter_column(table: Table, parameter: str | None) -> int:
     keys = [column_key(name) for name in table.columns]
     if parameter is None:
-        if keys[0] == "channel":
+        if ("efficiency" in keys and "count" in keys) or keys[0] == "channel":
             raise InputError(
                 f"{table.place(None)}: this is a channel table; a scan needs a column for "
                 "each channel"
             )
+        usual = [index for index, key in enumerate(keys) if key in PARAMETER_NAMES]
+        if usual or table.has_row_labels:
+            return [*usual, 0][0]
         first = next((index for index, key in enumerate(keys) if key not in REMARKS), 0)
-        return next((index for index, key in enumerate(keys) if key in PARAMETER_NAMES), first)
+        if any(table.row_numbers):
+            warn(
+                f"{table.place(None)}: the unnamed first column is taken for row numbers, and "
+                f"{quoted(table.columns[first])} for the parameter; if that is wrong, name "
+                "the column"
+            )
+        return first
     if column_key(parameter) not in keys:
         raise table.no_column(parameter)
     return keys.index(column_key(parameter))

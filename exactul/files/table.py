@@ -2,15 +2,18 @@
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
-from exactul.files.cells import DATE, is_number, unguarded
+from exactul.files.cells import DATE, is_data, is_number, unguarded
+from exactul.files.pasted_tables import as_plain_lines
 from exactul.files.table_layout import (
     SPACES,
     WIDE_SPACES,
+    Meaning,
+    among,
     find_layout,
     is_blank,
     is_comment,
@@ -18,12 +21,18 @@ from exactul.files.table_layout import (
     trimmed,
 )
 from exactul.files.text import Source, name_of, open_lines
-from exactul.model.errors import InputError, located, quoted, warn
+from exactul.files.transposed_tables import turned_upright
+from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.model.numbers import read_efficiency
+from exactul.records.plus_minus import value_and_error
 
 Value = TypeVar("Value")
 
 _SAMPLE_LINES = 300
+_NO_MEANING = among(())
+_PLAIN_UNITS = ("", "%", "percent", "ct", "count", "counts", "events", "ph", "photon")
+ROW_LABELS = "index"
+"""The name that a first column gets if it has none."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _UNNAMED = re.compile(r"(unnamed: ?\d+)?", re.IGNORECASE)
 
@@ -36,16 +45,26 @@ class Row(NamedTuple):
 class Table:
     """A table that is being read. Iterate over it once, for its rows."""
 
-    def __init__(self, name: str, lines: Iterable[str], known: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        name: str,
+        lines: Iterable[str],
+        known: Meaning = _NO_MEANING,
+        may_lie_down: bool = False,
+    ) -> None:
+        """``may_lie_down`` allows a transposed table, whose rows ``known`` recognises."""
         self.name = name
         lines = iter(lines)
-        start: list[str] = []
-        filled = 0
-        for line in lines:
-            start.append(line)
-            filled += not (is_blank(line) or is_comment(line))
-            if filled >= _SAMPLE_LINES or len(start) > 30 * _SAMPLE_LINES:
-                break
+        lines = as_plain_lines(first_lines(lines), lines)
+        start = first_lines(lines)
+        self._units = _ecsv_units(start)
+        upright = turned_upright(name, start, known) if may_lie_down else None
+        self._is_transposed = upright is not None
+        if upright:
+            if next(lines, None) is not None:
+                raise TooLargeError(f"{name} has a column for each channel, and too many rows")
+            start, lines = upright[:_SAMPLE_LINES], iter(upright[_SAMPLE_LINES:])
+        filled = not all(is_blank(line) or is_comment(line) for line in start)
         layout = find_layout(start, known)
         if layout is None:
             fault = (
@@ -56,14 +75,21 @@ class Table:
         self._is_aligned = layout.delimiter in (SPACES, WIDE_SPACES)
         rows = self._split(chain(start[self.header_line :], lines), len(layout.header))
         sample = list(islice(rows, _SAMPLE_LINES))
-        header = self._with_row_labels(layout.header, sample)
+        header = self._with_row_labels(layout.header, sample, known)
         self._width = len(header)
         self._kept = self._named_columns(header, sample)
         self.columns = [unguarded(header[index]) for index in self._kept]
+        self.has_row_labels = bool(self.columns and _UNNAMED.fullmatch(self.columns[0]))
+        if self.has_row_labels:
+            self.columns[0] = ROW_LABELS
+        self.row_numbers = [row.cells[0].strip() for row in sample if self._kept[:1] != [0]]
+        """The first entries of an unnamed first column of whole numbers, which is left out."""
         self.sample = list(self._shaped(sample))
         """The first few hundred rows."""
         self._rest = self._shaped(rows)
-        numbers = [cell.strip() for row in self.sample for cell in row.cells]
+        numbers = [
+            part for row in self.sample for cell in row.cells for part in re.split(r"[\s±]+", cell)
+        ]
         clear = [cell for cell in numbers if is_number(cell) and not _THOUSANDS.fullmatch(cell)]
         self._marks = {mark for cell in clear for mark in ".," if cell.count(mark) == 1}
 
@@ -71,6 +97,9 @@ class Table:
         return chain(self.sample, self._rest)
 
     def place(self, row: Row | None, column: int | None = None) -> str:
+        if self._is_transposed:
+            line = f"{self.name}, column {row.line}" if row else self.name
+            return line if column is None else f"{line}, row {quoted(self.columns[column])}"
         line = f"{self.name}, line {row.line if row else self.header_line}"
         return line if column is None else f"{line}, column {quoted(self.columns[column])}"
 
@@ -89,7 +118,26 @@ class Table:
             return read(self.number_text(row, column, read is read_efficiency), "the value")
 
     def number_text(self, row: Row, column: int, below_a_thousand: bool = False) -> str:
-        cell = row.cells[column].strip().lstrip("'")
+        return self.part_text(row.cells[column], column, below_a_thousand)
+
+    def number_and_error(
+        self, row: Row, column: int, below_a_thousand: bool
+    ) -> tuple[str, str | None]:
+        cell = row.cells[column].strip()
+        value, error = (cell, None) if DATE.fullmatch(cell) else value_and_error(cell, "the value")
+        texts = (part and self.part_text(part, column, below_a_thousand) for part in (value, error))
+        return next(texts) or self.part_text("", column), next(texts)
+
+    def check_unit(self, column: int) -> None:
+        if (unit := self._units.get(self.columns[column], "")) not in _PLAIN_UNITS:
+            warn(
+                f"{self.place(None, column)}: the unit {quoted(unit)} is not used; these are "
+                "read as pure numbers"
+            )
+
+    def part_text(self, cell: str, column: int, below_a_thousand: bool = False) -> str:
+        """One number of a cell, with a decimal point and with its column's % sign."""
+        cell = cell.strip().lstrip("'")
         if not cell:
             raise InputError("the cell is empty; fill it in, with 0 if that is meant")
         if DATE.fullmatch(cell):
@@ -106,7 +154,8 @@ class Table:
             part.count(",") + part.count(".") < 2 for part in cell.split("/")
         ):
             cell = cell.replace(",", ".")
-        in_percent = self.columns[column].rstrip(")] ").endswith("%")
+        name = self.columns[column]
+        in_percent = name.rstrip(")] ").endswith("%") or self._units.get(name) in ("%", "percent")
         return f"{cell}%" if in_percent and not cell.endswith("%") else cell
 
     def _is_decimal(self, mark: str) -> bool:
@@ -144,24 +193,24 @@ class Table:
         cells = split(comment, self._delimiter) if re.match(r"#\w", comment) else []
         return len(cells) == width > 1 and any(map(is_number, cells))
 
-    def _with_row_labels(self, header: list[str], sample: list[Row]) -> list[str]:
+    def _with_row_labels(self, header: list[str], sample: list[Row], known: Meaning) -> list[str]:
         """pandas and R print an index to the left of an aligned table, with no header."""
         rows = [trimmed(row.cells, len(header)) for row in sample]
-        if (
-            self._is_aligned
-            and rows
-            and all(len(r) == len(header) + 1 and r[0].isdigit() for r in rows)
-        ):
-            return ["", *header]
-        return header
+        if not (self._is_aligned and rows and all(len(row) == len(header) + 1 for row in rows)):
+            return header
+        are_names = known(header[0]) != "channel" and all(
+            is_data(r[1]) > is_data(r[0]) for r in rows
+        )
+        return ["", *header] if are_names or all(row[0].isdigit() for row in rows) else header
 
     def _named_columns(self, header: list[str], sample: list[Row]) -> list[int]:
-        kept = []
+        kept: list[int] = []
         for index, name in enumerate(header):
             cells = [row.cells[index].strip() for row in sample if index < len(row.cells)]
-            if not _UNNAMED.fullmatch(name):
+            are_labels = not kept and any(cells) and not all(cell.isdigit() for cell in cells)
+            if are_labels or not _UNNAMED.fullmatch(name):
                 kept.append(index)
-            elif any(cells) and (kept or not all(cell.isdigit() for cell in cells)):
+            elif any(cells) and kept:
                 raise InputError(
                     f"{self.place(None)}: column {index + 1} has values but no name; name it"
                 )
@@ -190,8 +239,31 @@ class Table:
         return cells
 
 
+def first_lines(lines: Iterator[str]) -> list[str]:
+    start: list[str] = []
+    filled = 0
+    for line in lines:
+        start.append(line)
+        filled += not (is_blank(line) or is_comment(line))
+        if filled >= _SAMPLE_LINES or len(start) > 30 * _SAMPLE_LINES:
+            break
+    return start
+
+
+def _ecsv_units(lines: list[str]) -> dict[str, str]:
+    """An ECSV file describes its columns in YAML, in the comments above its header."""
+    if not lines or not re.match(r"#\s*%ECSV", lines[0]):
+        return {}
+    described = "".join(line[1:] for line in lines if line.startswith("#"))
+    field = r"""\b{}: *(?:'([^']*)'|"([^"]*)"|([^,}}\n]*))"""
+    entries = re.split(r"\n ?- ", described.partition("datatype:")[2])
+    pairs = ([re.search(field.format(key), entry) for key in ("name", "unit")] for entry in entries)
+    found = [["".join(m.groups("")).strip() for m in pair if m] for pair in pairs]
+    return dict(pair for pair in reversed(found) if len(pair) == 2)
+
+
 @contextmanager
-def open_table(source: Source, known: Collection[str] = ()) -> Iterator[Table]:
+def open_table(source: Source, known: Meaning = _NO_MEANING) -> Iterator[Table]:
     with open_lines(source) as lines:
         yield Table(name_of(source), lines, known)
 

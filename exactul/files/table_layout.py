@@ -4,13 +4,14 @@ import csv
 import math
 import re
 from bisect import bisect_right
-from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from exactul.files.cells import MARKS, is_data, is_number
+from exactul.records.plus_minus import PLUS_MINUS
 
 WIDE_SPACES, SPACES = "  ", " "
-_DELIMITERS = ("\t", ";", ",", WIDE_SPACES, SPACES)
+DELIMITERS = ("\t", ";", ",", WIDE_SPACES, SPACES)
 _TOKENS = {
     WIDE_SPACES: re.compile(r'"((?:[^"]|"")*)"|(\S+(?: \S+)*)'),
     SPACES: re.compile(r'"((?:[^"]|"")*)"|(\S+(?: \+ \S+)*(?: %(?!\S)| \(%\))?)'),
@@ -21,6 +22,9 @@ _BLANK = re.compile(r'[\s,;"]*|[-=\s]*[-=]{3}[-=\s]*|```\w*\s*')
 _MOST_TITLE_LINES = 200
 REMARKS = ("note", "comment", "description", "remark", "id", "index")
 """Columns that are passed over without a word."""
+
+Meaning: TypeAlias = Callable[[str], str | None]
+"""What a header stands for, or None if the reader does not know it."""
 
 
 class Layout(NamedTuple):
@@ -40,7 +44,8 @@ def is_blank(line: str) -> bool:
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter in _TOKENS:
-        return [bare or text.replace('""', '"') for text, bare in _TOKENS[delimiter].findall(line)]
+        tokens = _TOKENS[delimiter].findall(PLUS_MINUS.sub("±", line))
+        return [bare or text.replace('""', '"') for text, bare in tokens]
     try:
         cells = next(
             csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), []
@@ -72,18 +77,21 @@ def column_key(name: str) -> str:
     )
 
 
-def find_layout(lines: Sequence[str], known: Collection[str]) -> Layout | None:
-    """The header that names the most ``known`` columns, and then fits the most rows below it."""
+def among(names: Iterable[str]) -> Meaning:
+    keys = {column_key(name): name for name in names}
+    return lambda header: keys.get(column_key(header))
+
+
+def find_layout(lines: Sequence[str], known: Meaning) -> Layout | None:
+    """The header that names the most known columns, and then fits the most rows below it."""
     return max(_scored(lines, known), key=lambda scored: scored[0], default=(None, None))[1]
 
 
-def _scored(
-    lines: Sequence[str], known: Collection[str]
-) -> Iterator[tuple[tuple[int, ...], Layout]]:
+def _scored(lines: Sequence[str], known: Meaning) -> Iterator[tuple[tuple[int, ...], Layout]]:
     filled = {index: line for index, line in enumerate(lines) if not is_blank(line)}
     body = [index for index, line in filled.items() if not is_comment(line)]
     last = body[_MOST_TITLE_LINES] if len(body) > _MOST_TITLE_LINES else len(lines)
-    for rank, delimiter in enumerate(_DELIMITERS):
+    for rank, delimiter in enumerate(DELIMITERS):
         data = _DataRows({index: split(filled[index], delimiter) for index in body}, delimiter)
         for index in (index for index in filled if index <= last):
             commented = is_comment(filled[index])
@@ -91,7 +99,7 @@ def _scored(
             header = trimmed(split(text, delimiter), 0)
             if not header or not _could_be_header(header):
                 continue
-            named = len({column_key(cell) for cell in header} & {*known})
+            named = len({*map(known, header)} - {None})
             fitting, first_values = data.fitting(len(header))
             # Values above a line mean that it is a faulty row or a comment, and not the header.
             if named or index < first_values:

@@ -9,10 +9,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+from exactul.files.output import protect
+from exactul.model.channels import is_frame
 from exactul.model.errors import InputError, TooLargeError, quoted
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
-"""A path, ``"-"`` for standard input, or an open file."""
+"""A path, ``"-"`` for standard input, an open file, or for a table a DataFrame."""
 
 LONGEST_LINE = 20_000_000
 _MARKS = {
@@ -22,8 +24,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or zip archive; save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet; save it as .xlsx or CSV",
+    b"root\x00": "a ROOT file; write its bins out as a table",
     b"\x1f\x8b": "compressed; unpack it, or pipe it in with zcat",
 }
 
@@ -40,7 +42,11 @@ codecs.register_error("exactul.windows-1252", _as_windows_1252)
 def name_of(source: Source) -> str:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
-    return str(getattr(source, "name", "the file"))
+    return "the DataFrame" if is_frame(source) else str(getattr(source, "name", "the file"))
+
+
+def is_standard_input(source: object) -> bool:
+    return isinstance(source, str) and source == "-"
 
 
 @contextmanager
@@ -48,7 +54,9 @@ def open_lines(source: Source) -> Iterator[Iterator[str]]:
     name = name_of(source)
     with ExitStack() as stack:
         stream: Any = source
-        if source == "-":
+        if is_frame(source):
+            stream = io.StringIO(stream.to_csv(sep="\t", lineterminator="\n"))
+        elif is_standard_input(source):
             stream = getattr(sys.stdin, "buffer", sys.stdin)
         elif isinstance(source, str | os.PathLike):
             try:
@@ -58,17 +66,23 @@ def open_lines(source: Source) -> Iterator[Iterator[str]]:
                 raise InputError(f"cannot read {name}: {reason}; check the path") from None
         if not hasattr(stream, "readline"):
             raise InputError(f"{quoted(source)} is not a file; give a path or an open file")
+        protect(stream)
         if not isinstance(stream.read(0), str):
             if not hasattr(stream, "peek"):
                 stream = io.BufferedReader(stream)
                 stack.callback(stream.detach)
+            if stream.peek(4).startswith(b"PK\x03\x04"):
+                from exactul.files.workbook import workbook_lines
+
+                yield workbook_lines(name, stream.read())
+                return
             stream = _decoded(stream, name)
             stack.callback(stream.detach)  # The caller's stream stays open.
         yield _lines(stream, name)
 
 
 def _decoded(stream: Any, name: str) -> io.TextIOWrapper:
-    start = stream.peek(4)[:4]
+    start = stream.peek(5)[:5]
     for signature, kind in _NOT_TEXT.items():
         if start.startswith(signature):
             raise InputError(f"{name} is {kind}")

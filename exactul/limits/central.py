@@ -7,10 +7,14 @@ from exactul.arithmetic.settling import to_common_digits
 from exactul.limits.limit import Limit, Status
 from exactul.limits.lower import lower_limit_of
 from exactul.limits.settings import Settings, read_settings
-from exactul.limits.unified import LIKELIHOOD_RATIO, UNIFIED_METHODS, unified_ends
+from exactul.limits.unified import (
+    LIKELIHOOD_RATIO,
+    UNIFIED_METHODS,
+    unified_ends,
+    warn_of_an_ordering,
+)
 from exactul.limits.upper import limit_on
 from exactul.model.channels import PerChannel
-from exactul.model.errors import warn
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.observation import Observation, observe
@@ -19,10 +23,6 @@ from exactul.planning.advice import refusing
 from exactul.regions.observed import region_of
 
 INTERVAL_METHODS = ("central", *UNIFIED_METHODS)
-NO_ORDERING = (
-    "Feldman–Cousins ranks outcomes by their likelihood ratio, so an ordering or weights have no "
-    "meaning here and are not used"
-)
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,7 @@ def interval(
     """
     settings = read_settings(confidence, digits, method, budget, evaluator, INTERVAL_METHODS)
     if settings.method in UNIFIED_METHODS:
-        if not isinstance(ordering, str) or ordering != "eff" or round_weights is not None:
-            warn(NO_ORDERING)
+        warn_of_an_ordering(ordering, round_weights)
         ordering, round_weights = "or", None
     return interval_of(observe(experiment, counts, ordering, round_weights), settings)
 

@@ -13,7 +13,7 @@ from exactul.limits.unified_belt import Side
 from exactul.limits.unified_channels import Groups, groups_of
 from exactul.limits.unified_monotone import MonotoneSide
 from exactul.model.budget import at_most, metered
-from exactul.model.errors import InputError
+from exactul.model.errors import InputError, warn
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
@@ -25,7 +25,17 @@ UNIFIED_METHODS = ("fc", "fc-monotone")
 LIKELIHOOD_RATIO = Weighting("fc", ())
 """Stands in an observation for the ordering that the method brings along."""
 
+NO_ORDERING = (
+    "Feldman–Cousins ranks outcomes by their likelihood ratio, so an ordering or weights have no "
+    "meaning here and are not used"
+)
+_DIRECTIONS: tuple[Literal[1, -1], ...] = (1, -1)
 _UNASKED_SHARE = 1 / 2
+
+
+def warn_of_an_ordering(ordering: object, round_weights: object) -> None:
+    if not isinstance(ordering, str) or ordering != "eff" or round_weights is not None:
+        warn(NO_ORDERING)
 
 
 def checked_groups(experiment: Experiment, counts: tuple[int, ...], method: str) -> Groups:
@@ -64,9 +74,6 @@ def unified_ends(observation: Observation, settings: Settings) -> tuple[Limit, L
                 ]
                 has_gap = any(side.has_gap() for side in sides)
     return lower, upper, has_gap
-
-
-_DIRECTIONS: tuple[Literal[1, -1], ...] = (1, -1)
 
 
 def end_bounds(

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from operator import mul
+from typing import Any
 
-from exactul.model.channels import as_list, channel_name, is_mapping
-from exactul.model.errors import InputError, quoted
-from exactul.model.experiment import Experiment, read_experiment
+from exactul.model.channels import as_list, channel_name, is_mapping, split_channel
+from exactul.model.errors import InputError, collected_warnings, quoted, warn
+from exactul.model.experiment import Experiment, changed, read_experiment, yield_key
 from exactul.model.numbers import Number, read_positive
 
 
@@ -16,7 +18,8 @@ def combine(
     """One experiment whose channels are those of all the data sets, in the order given.
 
     Each data set's efficiencies are for signals that arrive during its own live time, so they
-    are scaled by its share of the total. ``livetimes`` defaults to the experiments' own.
+    are scaled by its share of the total. ``livetimes`` defaults to the experiments' own. Signals
+    are expected events already, and are taken as they are. AND and SINGLE apply within each set.
 
     >>> both = combine({"S5": Experiment(["0.9"]), "S6": Experiment(["0.6"])}, livetimes=[1, 2])
     >>> both.channels, both.efficiencies, both.livetime
@@ -29,22 +32,55 @@ def combine(
     parts = {name: read_experiment(part) for name, part in named.items()}
     if not parts:
         raise InputError("there are no data sets to combine; give at least one")
+    shares, total = _shares(parts, livetimes)
+    first = next(iter(parts.values()))
+    if len({part.signal_uncertainty for part in parts.values()}) > 1:
+        raise InputError(
+            "the data sets have different signal uncertainties, but only one factor, shared by all "
+            "channels, is modelled; give them the same one"
+        )
+
+    def joined(key: str) -> list[Any]:
+        return [
+            v for part in parts.values() for v in getattr(part, key) or [0] * len(part.backgrounds)
+        ]
+
+    scaled = [
+        share for part, share in zip(parts.values(), shares, strict=True) for _ in part.backgrounds
+    ]
+    yields = tuple(map(mul, joined("efficiencies"), scaled))
+    meant = (value for part in parts.values() for value in part._intended or part.efficiencies)
+    intended = tuple(map(mul, meant, scaled))
+    keys = ("backgrounds", "background_uncertainties", "off_counts", "off_scales")
+    lists: dict[str, Any] = {yield_key(first): yields, **{key: joined(key) for key in keys}}
+    channels = [channel for name, part in parts.items() for channel in _channel_names(name, part)]
+    with collected_warnings():  # Each data set has had its own.
+        whole = Experiment(
+            channels=channels, livetime=total, signal_uncertainty=first.signal_uncertainty, **lists
+        )
+    data_sets = tuple(
+        place if part.channels or len(part.backgrounds) == 1 else None
+        for place, part in enumerate(parts.values())
+        for _ in part.backgrounds
+    )
+    return changed(whole, _intended=None if intended == yields else intended, _data_sets=data_sets)
+
+
+def _shares(
+    parts: dict[str, Experiment], livetimes: object
+) -> tuple[list[Fraction], Fraction | None]:
+    kinds = set(map(yield_key, parts.values()))
+    if len(kinds) > 1:
+        raise InputError(
+            "some data sets have signals and others efficiencies; give all the same kind"
+        )
+    if kinds == {"signals"}:
+        if livetimes is not None or any(part.livetime for part in parts.values()):
+            warn("signals are expected events already, so the live times are not used")
+        return [Fraction(1)] * len(parts), None
     times = _livetimes(parts, livetimes)
     total = sum(times, Fraction(0))
-    channels: list[str] = []
-    efficiencies: list[Fraction] = []
-    intended: list[Fraction] = []
-    for (name, part), time in zip(parts.items(), times, strict=True):
-        channels += _channel_names(name, part)
-        efficiencies += [efficiency * time / total for efficiency in part.efficiencies]
-        intended += [
-            efficiency * time / total for efficiency in part._intended or part.efficiencies
-        ]
-    backgrounds = [background for part in parts.values() for background in part.backgrounds]
-    combined = Experiment(efficiencies, backgrounds, channels, total)
-    if intended != efficiencies:
-        vars(combined).update(_intended=tuple(intended))
-    return combined
+    return [time / total for time in times], total
 
 
 def _livetimes(parts: dict[str, Experiment], livetimes: object) -> list[Fraction]:
@@ -68,9 +104,11 @@ def _livetimes(parts: dict[str, Experiment], livetimes: object) -> list[Fraction
 
 
 def _channel_names(name: str, part: Experiment) -> list[str]:
-    if "+" in channel_name(name):
+    if len(split_channel(channel_name(name))) > 1:
         raise InputError(f"the data set {quoted(name)} has a + in its name; choose another")
     if part.channels:
-        return ["+".join(f"{name}:{p}" for p in channel.split("+")) for channel in part.channels]
+        return [
+            "+".join(f"{name}:{p}" for p in split_channel(channel)) for channel in part.channels
+        ]
     size = len(part.efficiencies)
     return [name] if size == 1 else [f"{name}:{place + 1}" for place in range(size)]

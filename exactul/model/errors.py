@@ -26,6 +26,13 @@ class ExactulWarning(UserWarning):
     """The input is valid but is probably not what was meant."""
 
 
+def missing_extra(subject: str, extra: str) -> InputError:
+    return InputError(
+        f"{subject} the {extra} extra; install it with: pip install 'exactul[{extra}]' "
+        f"(from a checkout: pip install '.[{extra}]')"
+    )
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the nearest line that is not exactul's own."""
     if (messages := _collected.get()) is not None:

@@ -67,6 +67,8 @@ class Experiment:
     off_counts: tuple[int, ...] | None = None
     off_scales: tuple[Fraction, ...] | None = None
     signal_uncertainty: Fraction | None = None
+    _data_sets: tuple[int | None, ...] | None = field(default=None, compare=False)
+    """After ``combine``, the data set of each channel; None if its pipelines are not known."""
 
     def __init__(
         self,
@@ -150,6 +152,11 @@ def with_efficiencies(experiment: Experiment, efficiencies: Iterable[Fraction]) 
     exact = tuple(efficiencies)
     signals = None if experiment.signals is None else exact
     return changed(experiment, efficiencies=exact, signals=signals, _intended=None)
+
+
+def with_yields_of(experiment: Experiment, other: Experiment) -> Experiment:
+    keys = ("efficiencies", "signals", "_intended")
+    return changed(experiment, **{key: getattr(other, key) for key in keys})
 
 
 def backgrounds_of(experiment: Experiment) -> list[Background]:

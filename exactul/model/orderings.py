@@ -1,7 +1,7 @@
 """Orderings: which outcomes count as no more signal-like than the observed one."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -93,19 +93,25 @@ def _named(ordering: str, experiment: Experiment) -> Weighting:
         return Weighting(name, experiment.efficiencies, experiment._intended)
     if name == "or":
         return Weighting(name, (Fraction(1),) * len(experiment.efficiencies))
-    if experiment.channels is None:
+    data_sets = experiment._data_sets or (0,) * len(experiment.efficiencies)
+    if experiment.channels is None or None in data_sets:
         raise InputError(
             f"the {name.upper()} ordering needs to know which pipelines are in each channel; "
             "give channel names such as A, B and A+B"
         )
     members = [pipelines_of(channel) for channel in experiment.channels]
-    totals: Counter[str] = Counter()
-    for pipelines, efficiency in zip(members, experiment.efficiencies, strict=True):
-        totals.update(dict.fromkeys(pipelines, efficiency))
-    _warn_if_plus_is_missing(sorted(totals))
-    # Of equally efficient pipelines SINGLE takes the first by name, whatever the channel order.
-    required = set(totals) if name == "and" else {max(sorted(totals), key=totals.__getitem__)}
-    return Weighting(name, tuple(Fraction(required <= pipelines) for pipelines in members))
+    totals: defaultdict[int | None, Counter[str]] = defaultdict(Counter)
+    for data_set, pipelines, efficiency in zip(
+        data_sets, members, experiment.efficiencies, strict=True
+    ):
+        totals[data_set].update(dict.fromkeys(pipelines, efficiency))
+    required = {}
+    for data_set, own in totals.items():  # No event is in two data sets, so each has its own rule.
+        _warn_if_plus_is_missing(sorted({pipeline.rpartition(":")[2] for pipeline in own}))
+        # Of equally efficient pipelines SINGLE takes the first by name, whatever the channel order.
+        required[data_set] = set(own) if name == "and" else {max(sorted(own), key=own.__getitem__)}
+    pairs = zip(data_sets, members, strict=True)
+    return Weighting(name, tuple(Fraction(required[d] <= pipelines) for d, pipelines in pairs))
 
 
 def _warn_if_plus_is_missing(pipelines: list[str]) -> None:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from exactul.files.output import replacing
-from exactul.model.errors import InputError
+from exactul.files.output import refuse_an_input, replacing
+from exactul.model.errors import InputError, missing_extra
+from exactul.model.experiment import Experiment, rate_symbol
+from exactul.model.numbers import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,16 +25,15 @@ _STYLES = {
     "or": ("#D55E00", "--"),
     "and": ("#009E73", "-."),
     "single": ("#CC79A7", ":"),
+    "llr": ("#000000", "-"),
+    "fc": ("#0072B2", "-"),
 }
 _OTHER_COLOURS = ("#E69F00", "#56B4E9", "#000000", "#999999")
 
 
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise InputError(
-            "pictures need the plot extra; install it with: pip install 'exactul[plot]' "
-            "(from a checkout: pip install '.[plot]')"
-        )
+        raise missing_extra("pictures need", "plot")
 
 
 def check_picture_path(path: Path) -> None:
@@ -39,6 +41,7 @@ def check_picture_path(path: Path) -> None:
         raise InputError(f"the picture {path} has an unknown format; end it in .png, .svg or .pdf")
     if not path.resolve().parent.is_dir():
         raise InputError(f"cannot write {path}: its folder does not exist; choose another place")
+    refuse_an_input(path)
     require_matplotlib()
 
 
@@ -84,6 +87,11 @@ def style_of(ordering: str, position: int) -> tuple[str, str]:
 def legend_name(ordering: str) -> str:
     """A leading underscore would hide an entry from the legend."""
     return ordering.upper() if ordering in _STYLES else plain(f" {ordering}")
+
+
+def limit_label(experiment: Experiment, method: str, confidence: Fraction) -> str:
+    kind = {"classical": "upper limit on", "cls": "CLs upper limit on"}.get(method, "upper end for")
+    return f"{kind} {rate_symbol(experiment)} at {percent(confidence)}"
 
 
 def plain(text: str) -> str:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from exactul.ensembles.coverage import CoverageCurve, teeth
 from exactul.ensembles.expected import Expected
 from exactul.model.errors import InputError
+from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import percent
-from exactul.plots.canvas import axes_or_new, legend_name, style_of
+from exactul.plots.canvas import axes_or_new, legend_name, limit_label, style_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,9 @@ def plot_coverage(
         ax.axhline(
             float(confidence), color="0.4", linestyle="--", linewidth=1, label=percent(confidence)
         )
-    ax.set(xlabel="true λ", ylabel="coverage")
+    ensemble = next(iter(named.values()))._ensemble
+    kind = " of the CLs limit" * (ensemble.settings.method == "cls")
+    ax.set(xlabel=f"true {rate_symbol(ensemble.experiment)}", ylabel=f"coverage{kind}")
     ax.legend(fontsize="small")
     return ax
 
@@ -45,8 +48,8 @@ def plot_coverage(
 def plot_expected(
     curves: Sequence[Expected] | Mapping[str, Sequence[Expected]], ax: Axes | None = None
 ) -> Axes:
-    """The mean limit of each curve. A single curve also shows its median and bands."""
-    named = curves if isinstance(curves, Mapping) else {"mean": curves}
+    """The mean limit of each curve, or else its median. A single curve also shows its bands."""
+    named = curves if isinstance(curves, Mapping) else {"": curves}
     if not named or any(len(curve) < 2 for curve in named.values()):
         raise InputError("a picture needs a range of rates, such as 0:1:21")
     ax = axes_or_new(ax)
@@ -54,9 +57,11 @@ def plot_expected(
         curve = sorted(unsorted, key=lambda point: point.rate)
         colour, line = style_of(name, position)
         rates = [float(point.rate) for point in curve]
-        means = [float(point.mean or 0) for point in curve]
-        note = "" if curve[0].mean != float("inf") else " (unbounded)"
-        ax.plot(rates, means, color=colour, linestyle=line, label=legend_name(name) + note)
+        has_means = all(point.mean is not None for point in curve)
+        centres = [float(p.mean if has_means and p.mean is not None else p.median) for p in curve]
+        note = " (unbounded)" if centres[0] == float("inf") else ""
+        label = f"{legend_name(name)} {'mean' if has_means else 'median'}{note}".strip()
+        ax.plot(rates, centres, color=colour, linestyle=line, label=label)
         if len(named) == 1 and not note:
             # Quantiles move in steps between the rates, so they are drawn at the rates only.
             for band, width, opacity in (("95", 3, 0.25), ("68", 7, 0.3)):
@@ -65,6 +70,9 @@ def plot_expected(
                     rates, *ends, color=colour, alpha=opacity, lw=width, label=f"{band}% band"
                 )
             ax.plot(rates, [float(p.median) for p in curve], "k_", label="median")
-    ax.set(xlabel="true λ", ylabel="mean upper limit on λ")
+    if ensemble := curve[0]._ensemble:
+        experiment, settings = ensemble.experiment, ensemble.settings
+        ax.set_xlabel(f"true {rate_symbol(experiment)}")
+        ax.set_ylabel(f"expected {limit_label(experiment, settings.method, settings.confidence)}")
     ax.legend(fontsize="small", loc="upper left")
     return ax

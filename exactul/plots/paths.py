@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 from exactul.discontinuities.jumps import Jump, PathJumps, Piece, largest_of, pieces, ratio_text
 from exactul.discontinuities.scan import Scan, with_jumps
-from exactul.limits.limit import Limit
-from exactul.model.errors import TooLargeError, warn
-from exactul.model.numbers import percent, show_all
-from exactul.plots.canvas import axes_or_new, legend_name, logarithmic, plain, style_of
+from exactul.limits.limit import Limit, Status
+from exactul.model.errors import InputError, TooLargeError, warn
+from exactul.model.numbers import show_all
+from exactul.plots.canvas import axes_or_new, legend_name, limit_label, logarithmic, plain, style_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_MARKED = 60
 _MOST_BETWEEN_ROWS = 500
-_LONGEST_LABEL = 18
+_LONGEST_LABEL = 7
 _LEAST_VISIBLE = 0.004
 """A scan breaks its line at smaller relative jumps too, but points would only hide the line."""
 
@@ -36,15 +36,20 @@ def plot_jumps(result: PathJumps, ax: Axes | None = None, *, labels: int = 6) ->
     start, end = (show_all(e.efficiencies) for e in (result.start, result.end))
     ends = f", from ε = ({start}) to ({end})" if len(start + end) < 70 else " along the path"
     ax.set_xlabel(f"t{ends}")
-    ax.set_ylabel(f"EFF upper limit on λ at {percent(result._settings.confidence)}")
+    ax.set_ylabel(
+        f"EFF {limit_label(result.start, result._settings.method, result._settings.confidence)}"
+    )
     _title(ax, result.counts)
-    if result.jumps:
+    if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small")
     return ax
 
 
 def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
-    """The limit under each ordering against the parameter. EFF's jumps are found if need be."""
+    """The limit under each ordering against the parameter. EFF's jumps are found if need be.
+
+    If the scan has expected limits, those of its first ordering are drawn as bands.
+    """
     values = result.table.numbers()
     ax = axes_or_new(ax)
     finite = [float(limit) for row in result.limits for limit in row if 0 < float(limit) < math.inf]
@@ -52,10 +57,16 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
         logarithmic(ax, "y", max(finite) / min(finite))
     if min(values) > 0 and max(values) >= 30 * min(values):
         logarithmic(ax, "x", float(max(values) / min(values)))
+    if result.expected:
+        _draw_bands(ax, result)
     for position, name in enumerate(result.orderings):
         points = sorted(zip(values, result.column(name), strict=True))
         colour, line = style_of(name, position)
-        if points[0][1].ordering == "eff":
+        if result.expected or points[0][1].ordering == "llr":  # These are joined to guide the eye.
+            xs, ys = [float(x) for x, _ in points], [_height(limit) for _, limit in points]
+            ax.plot(xs, ys, ".-", color=colour, label=f"{legend_name(name)} observed")
+            _mark_missing(ax, points, colour, legend_name(name))
+        elif points[0][1].ordering == "eff":
             jumps = _jumps_of(result)
             parts = [[point] for point in points] if jumps is None else _broken_at(points, jumps)
             _draw_pieces(ax, parts, colour, line, legend_name(name))
@@ -65,10 +76,33 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
             runs = [list(run) for _, run in groupby(points, key=lambda point: point[1].weights)]
             _draw_pieces(ax, runs, colour, line, legend_name(name))
     ax.set_xlabel(plain(result.table.parameter))
-    ax.set_ylabel(f"upper limit on λ at {percent(result._settings.confidence)}")
+    first = result.limits[0][0]
+    ax.set_ylabel(limit_label(first.experiment, first.method, first.confidence))
     _title(ax, result.counts)
     ax.legend(fontsize="small")
     return ax
+
+
+def _draw_bands(ax: Axes, result: Scan) -> None:
+    pairs = zip(map(float, result.table.numbers()), result.expected or (), strict=True)
+    xs, rows = zip(*sorted(pairs, key=lambda pair: pair[0]), strict=True)
+    name = legend_name(result.orderings[0]).strip()
+    for band, colour in (("95", "#FFD700"), ("68", "#2DBE4E")):
+        lows, highs = ([float(getattr(row[0], f"band{band}")[i]) for row in rows] for i in (0, 1))
+        ax.fill_between(xs, lows, highs, color=colour, lw=0, label=f"{band}% expected")
+    ax.plot(xs, [float(row[0].median) for row in rows], "k--", label=f"{name} median expected")
+
+
+def _mark_missing(ax: Axes, points: Piece, colour: str, name: str | None) -> None:
+    """Limits that have no height are marked on the lower or the upper edge."""
+    for status, edge, marker in ((Status.EMPTY, 0.02, "v"), (Status.UNBOUNDED, 0.98, "^")):
+        if xs := [float(x) for x, limit in points if limit.status is status]:
+            style: dict[str, Any] = {
+                "color": colour,
+                "label": f"{name or 'limit'} {status}",
+                "markersize": 5,
+            }
+            ax.plot(xs, [edge] * len(xs), marker, transform=ax.get_xaxis_transform(), **style)
 
 
 def _jumps_of(result: Scan) -> Sequence[Jump] | None:
@@ -76,8 +110,8 @@ def _jumps_of(result: Scan) -> Sequence[Jump] | None:
         return result.jumps
     try:
         return with_jumps(result, None, most=_MOST_BETWEEN_ROWS).jumps
-    except TooLargeError:
-        warn("EFF jumps too often between the rows to draw, so its points are not joined")
+    except (TooLargeError, InputError):
+        warn("EFF's jumps between the rows cannot all be drawn, so its points are not joined")
         return None
 
 
@@ -99,8 +133,9 @@ def _height(limit: Limit) -> float:
 
 
 def _draw_pieces(
-    ax: Axes, parts: Iterable[Piece], colour: str, line: str, name: str | None
+    ax: Axes, parts: Sequence[Piece], colour: str, line: str, name: str | None
 ) -> None:
+    _mark_missing(ax, [point for part in parts for point in part], colour, name)
     for part in parts:
         xs, ys = [float(x) for x, _ in part], [_height(limit) for _, limit in part]
         is_line = any(math.isfinite(a + b) for a, b in pairwise(ys))

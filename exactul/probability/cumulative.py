@@ -127,7 +127,7 @@ class Cumulative:
         if isinstance(region, Plane) and any(region.level > 60 * c.weight for c in region.channels):
             return None  # No notebook could typeset it; the plain repr is shown instead.
         try:
-            return f"$\\displaystyle C(\\lambda) = {_symbolic_form().sympy.latex(self.expr)}$"
+            return f"$\\displaystyle C(\\lambda) = {self._formula().latex()}$"
         except (TooLargeError, ValueError):
             return None
 

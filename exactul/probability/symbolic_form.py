@@ -44,6 +44,16 @@ class Formula(NamedTuple):
                 plain *= base**power
         return sympy.Mul(plain, *held, evaluate=False) if held else plain
 
+    def latex(self, **style: str) -> str:
+        """sympy would multiply the powers out."""
+        if not self.powers:
+            return str(sympy.latex(self.expr, **style))
+        factors = [(self.polynomial * sympy.exp(self.exponent), 1), *self.powers]
+        return " ".join(
+            f"\\left({sympy.latex(base, **style)}\\right)" + f"^{{{power}}}" * (power != 1)
+            for base, power in factors
+        )
+
 
 def rational(number: Fraction) -> Any:
     return sympy.Rational(*number.as_integer_ratio())

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
+from exactul.model.channels import is_frame
 from exactul.model.errors import ExactulError
 from exactul.model.numbers import Number, read_budget
 from exactul.model.parallel import ordered_map
@@ -20,6 +21,8 @@ def batch(
 ) -> Iterator[dict[str, Any]]:
     """The record of each case, in order, as soon as it is ready.
 
+    A case's ``method`` says what it asks for: a limit, an interval, or ``"pvalue"``.
+
     A bad or too-large case gives ``{"id": ..., "error": ...}``, and the rest are still computed.
 
     >>> cases = [{"counts": [0], "efficiencies": [1], "digits": 3}, {"id": 7, "counts": [0]}]
@@ -27,12 +30,18 @@ def batch(
     >>> good["value"], bad
     ('2.30', {'id': 7, 'error': 'the case has no efficiencies; give them, one for each channel'})
     """
-    return ordered_map(partial(record_or_error, budget=read_budget(budget)), cases, executor)
+    if is_frame(cases):  # A row for each case, in which NaN stands for a key that is not given.
+        rows = cases.to_dict("records")  # type: ignore[attr-defined]
+        cases = (
+            {k: v for k, v in row.items() if not isinstance(v, float) or v == v} for row in rows
+        )
+    solve = partial(record_or_error, options={"budget": read_budget(budget)})
+    return ordered_map(solve, cases, executor)
 
 
-def record_or_error(case: object, budget: int) -> dict[str, Any]:
+def record_or_error(case: object, options: Mapping[str, Any]) -> dict[str, Any]:
     try:
-        checked = read_case(case, budget)
+        checked = read_case(case, options)
         return with_extras(to_record(checked.solve()), checked.extras)
     except ExactulError as error:
         return {"id": case.get("id") if isinstance(case, Mapping) else None, "error": str(error)}

@@ -1,99 +1,153 @@
-"""A case: the question that a record answers, as a JSON object."""
+"""The one way in: any source's case, with options laid over it, checked into one typed object.
 
-from collections.abc import Mapping
+Each command declares what it can use. Whatever else the case holds is refused or named here.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
-from functools import lru_cache
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
 
+from exactul.limits.central import INTERVAL_METHODS, Interval, interval_of
 from exactul.limits.limit import Limit
-from exactul.limits.settings import Settings, read_settings
+from exactul.limits.lower import lower_limit_of
+from exactul.limits.p_value import PValue, p_value_of
+from exactul.limits.settings import METHODS, Settings, read_settings
+from exactul.limits.unified import LIKELIHOOD_RATIO, NO_ORDERING, UNIFIED_METHODS
 from exactul.limits.upper import limit_on
-from exactul.model.errors import InputError, quoted
-from exactul.model.experiment import Experiment
-from exactul.model.numbers import same_ratio
-from exactul.model.observation import Observation, observe
+from exactul.model.errors import InputError, quoted, warn
+from exactul.model.experiment import Experiment, read_counts
+from exactul.model.numbers import read_non_negative, same_ratio
+from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting, read_weighting
+from exactul.model.sums_of_others import check_for_totals
+from exactul.records.keys import (
+    EXPERIMENT_KEYS,
+    INPUT_KEYS,
+    ORDERING_KEYS,
+    SIDES,
+    inputs_and_extras,
+    method_name,
+    warn_of_extras,
+)
+from exactul.records.overlay import as_meant, laid_over, without_uncertainties
 from exactul.regions.observed import region_of
 
-FORMAT = 1
-INPUT_KEYS = (
-    *("counts", "efficiencies", "backgrounds", "channels", "livetime"),
-    *("ordering", "weights", "round_weights", "confidence", "method", "digits"),
-)
-ANSWER_KEYS = ("status", "value", "enclosure", "rate")
-_OWN_KEYS = frozenset(("format", *INPUT_KEYS, *ANSWER_KEYS))
-_ABBREVIATIONS = {
-    "bkg": "backgrounds",
-    "bg": "backgrounds",
-    "cl": "confidence",
-    "order": "ordering",
-}
+Result: TypeAlias = Limit | Interval | PValue
+
+
+class Usage(NamedTuple):
+    """What a command can use of a case. Every command uses the experiment and the ordering."""
+
+    command: str
+    keys: Collection[str]
+    methods: Sequence[str] = METHODS
+    """The first is the default."""
+    is_eff_only: bool = False
+
+
+_SETTINGS = ("counts", "confidence", "method", "digits")
+LIMIT = Usage("a limit", (*_SETTINGS, "livetime", "side"))
+INTERVAL = Usage("an interval", (*_SETTINGS, "livetime"), INTERVAL_METHODS)
+P_VALUE = Usage("a p-value", ("counts", "digits", "rate"), ("pvalue",))
+_BY_METHOD = {method: usage for usage in (LIMIT, INTERVAL, P_VALUE) for method in usage.methods}
 
 
 @dataclass(frozen=True)
 class Case:
     observation: Observation
+    """For a command that needs no counts, they may be ()."""
     settings: Settings
+    side: str = "upper"
+    rate: Fraction | None = None
+    ordering: Any = "eff"
+    """As it was given: a name, or weights that are not yet rounded."""
+    round_weights: Any = None
     extras: Mapping[str, Any] = field(default_factory=dict)
     """Keys that mean nothing to exactul, such as ``id``. They pass through."""
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.observation.experiment
 
     @property
     def weighting(self) -> Weighting:
         assert isinstance(self.observation.ordering, Weighting)
         return self.observation.ordering
 
-    def solve(self) -> Limit:
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The settings, as the public functions take them."""
+        settings = {key: getattr(self.settings, key) for key in ("confidence", "digits", "method")}
+        return {
+            **settings,
+            "round_weights": self.round_weights,
+            "budget": self.settings.effort.budget,
+        }
+
+    def solve(self) -> Result:
+        observation, settings = self.observation, self.settings
+        if settings.method in P_VALUE.methods:
+            return p_value_of(observation, self.rate, settings.digits, settings.effort)
+        if settings.method in INTERVAL_METHODS:
+            return interval_of(observation, settings)
+        return self.limit()
+
+    def limit(self) -> Limit:
+        if self.side == "lower":
+            return lower_limit_of(self.observation, self.settings)
         return limit_on(region_of(self.observation), self.observation, self.settings)
 
 
-def read_case(case: object, budget: object = None) -> Case:
-    """Check a case. A record is a case too; its old answer is dropped."""
-    given = given_keys(case)
-    for key in ("counts", "efficiencies"):
-        if key not in given:
-            raise InputError(f"the case has no {key}; give them, one for each channel")
+def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None = None) -> Case:
+    """Check a case. A record is a case too. With no ``usage``, its method says what it asks for.
+
+    ``options`` are keys of a case, and ``budget``, ``evaluator``, ``nominal`` and ``as_meant``.
+    """
+    inputs, extras = inputs_and_extras(case)
+    chosen = {
+        key: value for key, value in options.items() if key in INPUT_KEYS and value is not None
+    }
+    given = laid_over(without_uncertainties(inputs) if options.get("nominal") else inputs, chosen)
+    given = as_meant(given) if options.get("as_meant") else given
+    usage = usage or _BY_METHOD.get(method_name(given)) or LIMIT._replace(methods=[*_BY_METHOD])
     experiment = experiment_of(given)
+    _check_for_totals(given, experiment)
+    warn_of_extras(extras, len(experiment.backgrounds))
+    if "counts" in usage.keys and "counts" not in given:
+        raise InputError("the case has no counts; give them, one for each channel")
+    counts = read_counts(given["counts"], experiment) if "counts" in given else ()
     ordering = ordering_of(given, experiment)
-    observation = observe(experiment, given["counts"], ordering, given.get("round_weights"))
-    confidence, digits = given.get("confidence", "0.9"), given.get("digits", 20)
-    settings = read_settings(confidence, digits, given.get("method", "classical"), budget)
-    assert isinstance(case, Mapping)
-    return Case(observation, settings, extras_of(case))
-
-
-def extras_of(case: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in case.items() if key not in _OWN_KEYS}
-
-
-def overridden(case: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """``changes`` laid over ``case``. A new ordering replaces old weights, and the reverse."""
-    replaced = ("ordering", "weights") if changes.keys() & {"ordering", "weights"} else ()
-    return {**{key: value for key, value in case.items() if key not in replaced}, **changes}
-
-
-def given_keys(case: object) -> dict[str, Any]:
-    """The case without its nulls, once its keys have been checked."""
-    if not isinstance(case, Mapping):
+    used = _used_part(given, chosen, usage)
+    settings = read_settings(
+        used.get("confidence", "0.9"),
+        used.get("digits"),
+        used.get("method", usage.methods[0]),
+        options.get("budget"),
+        options.get("evaluator") or "auto",
+        usage.methods,
+    )
+    rounding = given.get("round_weights")
+    if settings.method in UNIFIED_METHODS:
+        if given.keys() & set(ORDERING_KEYS):
+            warn(NO_ORDERING)
+        ordering, rounding, weighting = "eff", None, LIKELIHOOD_RATIO
+    else:
+        weighting = read_weighting(ordering, experiment, rounding)
+    if usage.is_eff_only and not same_ratio(weighting.weights, experiment.efficiencies):
         raise InputError(
-            f'a case is a JSON object such as {{"counts": [1], "efficiencies": ["1/2"]}}, '
-            f"not {quoted(case)}"
+            f"{usage.command} is about the EFF ordering, whose region alone depends on the "
+            "efficiencies; remove the ordering or the weights"
         )
-    if case.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
-        raise InputError(
-            f"the format is {quoted(case['format'])}, but this exactul reads format {FORMAT}; "
-            "upgrade exactul"
-        )
-    for key in case:
-        # A misspelt key would pass through, and its default would silently be used instead.
-        if key not in _OWN_KEYS and (meant := _meant_key(key)) and meant not in case:
-            raise InputError(f"the key {quoted(key)} is unknown; did you mean {meant!r}?")
-    return {key: value for key, value in case.items() if value is not None}
+    rate = read_non_negative(used["rate"], "the rate") if "rate" in used else None
+    observation = Observation(experiment, counts, weighting)
+    return Case(observation, settings, _side(used, settings), rate, ordering, rounding, extras)
 
 
 def experiment_of(given: Mapping[str, Any]) -> Experiment:
-    optional = (given.get(key) for key in ("backgrounds", "channels", "livetime"))
-    return Experiment(given["efficiencies"], *optional)
+    if "efficiencies" not in given and "signals" not in given:
+        raise InputError("the case has no efficiencies; give them, one for each channel")
+    return Experiment(**{key: given[key] for key in (*EXPERIMENT_KEYS, "livetime") if key in given})
 
 
 def ordering_of(given: Mapping[str, Any], experiment: Experiment) -> Any:
@@ -110,8 +164,43 @@ def ordering_of(given: Mapping[str, Any], experiment: Experiment) -> Any:
     return given["weights"]
 
 
-@lru_cache(maxsize=1024)
-def _meant_key(key: object) -> str | None:
-    name = str(key).strip().lower()
-    close = get_close_matches(name, INPUT_KEYS, n=1, cutoff=0.8) if len(name) < 40 else []
-    return _ABBREVIATIONS.get(name) or next(iter(close), None)
+def _check_for_totals(given: Mapping[str, Any], experiment: Experiment) -> None:
+    if experiment.channels and len(experiment.channels) > 1:
+        counts = [read_counts(given["counts"], experiment)] if "counts" in given else []
+        columns: list[Any] = [experiment.efficiencies, *counts, experiment.backgrounds]
+        check_for_totals(list(zip(*columns, strict=True)), experiment.channels)
+
+
+def _used_part(given: Mapping[str, Any], chosen: Collection[str], usage: Usage) -> dict[str, Any]:
+    usable = {*usage.keys, *chosen, *EXPERIMENT_KEYS, *ORDERING_KEYS}
+    method, home = method_name(given), _BY_METHOD.get(method_name(given))
+    if method in usage.methods:
+        usable |= {"method"} if len(usage.methods) == 1 else set()
+    elif home and "method" in usable:
+        # These two say only what kind of record the case came from.
+        if method not in ("classical", "pvalue") or "method" in chosen:
+            raise InputError(
+                f"the method {method} is for {home.command}; for {usage.command}, choose "
+                f"{' or '.join(usage.methods)} with --method"
+            )
+        usable.remove("method")
+    if (
+        "side" not in usable
+        and "method" in usage.keys
+        and str(given.get("side")).lower() == "lower"
+    ):
+        raise InputError(
+            f"the case asks for a lower limit, which {usage.command} cannot use; remove side"
+        )
+    if unused := [key for key in given if key not in usable]:
+        warn(f"{usage.command} does not use the case's {', '.join(unused)}")
+    return {key: value for key, value in given.items() if key in usable}
+
+
+def _side(used: Mapping[str, Any], settings: Settings) -> str:
+    side = str(used.get("side", "upper")).lower()
+    if side not in SIDES:
+        raise InputError(f"the side {quoted(side)} is unknown; use upper or lower")
+    if side == "lower" and settings.method != "classical":
+        raise InputError("a lower limit has the classical method only; use --method classical")
+    return side

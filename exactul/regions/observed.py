@@ -59,12 +59,15 @@ def _warn_if_floats_break_a_tie(weighting: Weighting, counts: tuple[int, ...], s
     with suppress(TooLargeError):
         for tie in tied_outcomes(coprime_integers(intended), counts, _WARNING_STEPS):
             if side * (sum(map(mul, actual, tie)) - level) > 0:
-                pairs = dict(zip(weighting.weights, intended, strict=True))
-                changed = [(given, meant) for given, meant in pairs.items() if given != meant][:3]
-                warn(
-                    ", ".join(f"{show(a)} looks like the float of {show(b)}" for a, b in changed)
-                    + f", and the difference changes the region: {tie} no longer ties with the "
-                    f'observed counts. To give it exactly, write "{show(changed[0][1])}"; on the '
-                    "command line, --as-meant does that for every such number"
-                )
+                warn(float_remark(weighting, f"{tie} no longer ties with the observed counts"))
                 return
+
+
+def float_remark(weighting: Weighting, effect: str) -> str:
+    pairs = dict(zip(weighting.weights, weighting.intended or (), strict=True))
+    changed = [(given, meant) for given, meant in pairs.items() if given != meant][:3]
+    return (
+        ", ".join(f"{show(a)} looks like the float of {show(b)}" for a, b in changed)
+        + f", and the difference changes the region: {effect}. To give it exactly, write "
+        f'"{show(changed[0][1])}"; on the command line, --as-meant does that for every such number'
+    )

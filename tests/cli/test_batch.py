@@ -135,7 +135,7 @@ def test_resuming_other_cases_is_refused(run):
     assert Path("out.partial").read_text() == earlier
     run("batch cases -o out --restart")
     assert len(saved()) == 1
-    assert "replace the cases" in run("batch cases -o cases", 2).stderr
+    assert "replace the input" in run("batch cases -o cases", 2).stderr
 
 
 def test_a_finished_output_can_be_extended(run):

@@ -87,7 +87,7 @@ def test_warnings_stay_out_of_the_result(run):
         ("--ordering single", "background-single"),
         ("--method CLs", "cls-three-channels"),
         ("--channels A+B,B,A --weights 1,0,0", "background-and"),
-        ("--counts A=2,B+A=1 --backgrounds 0,0,0 --confidence 0.9999997133", "five-sigma"),
+        ("--counts A=2,B=0 --backgrounds 0,0,0 --confidence 0.9999997133", "five-sigma"),
     ],
 )
 def test_options_override_a_table_or_a_record(run, run_json, options, name):
@@ -157,7 +157,7 @@ def test_jumps(run_json, row):
 
 def test_jumps_say_what_they_left_out(run, run_json):
     line = "jumps --counts 1,0 --from 1/2,0 --to 1/2,1/2"
-    assert "below 1e-9" in run(line).stdout
+    assert "less than 1e-9" in run(line).stdout
     first, *_, last = run_json(line)["jumps"]
     assert (first["t"], first["left"], last["t"]) == ("0", None, "1/2")
 

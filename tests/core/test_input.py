@@ -13,7 +13,6 @@ from exactul import (
     TooLargeError,
     combine,
     cumulative,
-    lower_limit,
     to_record,
     upper_limit,
 )
@@ -94,7 +93,7 @@ def test_mappings_and_arrays():
         (lambda: upper_limit(HALVES, [1, 1], Rank(lambda n: n[0])), r"unbounded: even \(0, \d+\)"),
         (lambda: upper_limit(HALVES, [1, 1], Rank(lambda n: None)), "cannot be compared"),
         (lambda: to_record(upper_limit(HALVES, [1, 1], Rank(sum))), "needs weights"),
-        (lambda: to_record(lower_limit(HALVES, [1, 1])), "upper limit"),
+        (lambda: to_record(HALVES), "has no record"),
         (lambda: combine([HALVES, HALVES]), "no live time"),
         (lambda: combine([HALVES, HALVES], [1]), "lengths differ"),
     ],

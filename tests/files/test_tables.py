@@ -12,9 +12,9 @@ from exactul import (
     read_experiment_file,
     read_table,
 )
-from exactul.discontinuities.scan import EfficiencyTable
 from exactul.files.channel_table import channel_table_text
 from exactul.files.scan_table import efficiency_table_text
+from exactul.model.efficiency_table import EfficiencyTable
 from tests.support import PAPER
 
 CLEAN = "channel,efficiency,count,background\nA,0.345,1,1/3\nB,0.175,2,1/3\nA+B,0.480,0,1/3\n"
@@ -77,7 +77,7 @@ def test_numbers_never_pass_through_a_float():
                 CLEAN.replace("background", name),
                 f"line 1, column '{name}'.*did you mean 'background'",
             )
-            for name in ("backgound", "bkg", "expected background")
+            for name in ("backgound", "b", "expected")
         ),
         (CLEAN.replace("0.175", "0,175"), "line 3: the row has 5 cells.*decimal commas"),
         (CLEAN.replace(",2,", ",2.5,"), "line 3, column 'count'.*whole number"),
@@ -86,7 +86,7 @@ def test_numbers_never_pass_through_a_float():
         (CLEAN.replace(",2,", ",").replace(",", "  "), "line 3: the row has 3 cells"),
         (CLEAN.replace("\nB,", '\n"B,'), "quot"),
         (CLEAN.replace("background", "Counts"), "appears twice"),
-        (CLEAN + "Total,1,3,1\n", "looks like a sum"),
+        (CLEAN + "Total,1,3,1\n", "is the sum"),
         (CLEAN.partition("\n")[2], "no header"),
         (CLEAN.partition("\n")[0], "no rows"),
         ("\n\n", "is empty"),
@@ -103,8 +103,8 @@ def test_a_wrong_or_ambiguous_file(text, message):
 
 
 def test_an_unused_column_is_mentioned():
-    with pytest.warns(ExactulWarning, match="'livetime'"):
-        read("efficiency,livetime\n1,30\n")
+    with pytest.warns(ExactulWarning, match="'detector'"):
+        read("efficiency,detector\n1,30\n")
 
 
 def test_a_comment_that_could_be_a_row_is_mentioned():
@@ -130,7 +130,7 @@ def test_numpy_savetxt(tmp_path):
         ("x,A\n1,0.5\n2,0.6\n3x,0.7\n", "line 4, column 'x'"),
         ("x,A\n1,0.5\noops,bad\n3,0.7\n4,0.8\n", "line 3"),
         ("A,B,A+B\n0.1,0.2,0.3\n", "is a pipeline"),
-        (",A,B\n0.5,0.1,0.2\n", "no name"),
+        ("x,,B\n0.5,0.1,0.2\n", "no name"),
     ],
 )
 def test_a_wrong_efficiency_table(text, message):

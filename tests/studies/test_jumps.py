@@ -1,6 +1,6 @@
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 from hypothesis import given
@@ -144,6 +144,21 @@ def test_fragility_against_brute_force(case):
 
     def moved(channel, change):
         return [e * (1 + change) if i == channel else e for i, e in enumerate(case.efficiencies)]
+
+    if any(b and not e for e, b in zip(case.efficiencies, case.backgrounds, strict=True)):
+        assert result.nearest.relative == result.joint == 0
+        if not result.nearest.efficiency:
+            return  # The far side of such a rise has a test of its own.
+    elif result.joint:
+        # The region is an intersection of half-spaces in ε, so the corners of the box decide.
+        def corners(size):
+            for signs in product((-1, 1), repeat=len(case.counts)):
+                yield [
+                    e * (1 + sign * size) for e, sign in zip(case.efficiencies, signs, strict=True)
+                ]
+
+        assert all(oracle.region(e, case.counts) == here for e in corners(result.joint - TINY))
+        assert any(oracle.region(e, case.counts) != here for e in corners(result.joint + TINY))
 
     nearest = result.nearest
     reach = abs(nearest.relative) - TINY if nearest else Fraction(9, 10)

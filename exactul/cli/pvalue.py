@@ -1,0 +1,72 @@
+"""``exactul pvalue``."""
+
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from exactul.arithmetic.rounding import decimal_text
+from exactul.cli import options, sentences
+from exactul.cli.inputs import case_from, in_file
+from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
+from exactul.limits.p_value import PValue
+from exactul.model.experiment import rate_symbol
+from exactul.model.numbers import show
+from exactul.records.case import P_VALUE
+from exactul.records.record import to_record, with_extras
+
+_MEANING = (
+    "The p-value is the probability that the background alone gives counts that rank this high or "
+    "higher. It is local: it allows for no other signal that was tried. The significance is the "
+    "point of a Gaussian with that upper tail. All digits shown are proved."
+)
+
+
+@click.command()
+@options.observation
+@click.option("--rate", metavar="R", help="Also test this λ or μ, with CLs+b, CLb and CLs.")
+@options.together(options.digits(), options.budget, options.evaluator, options.as_json)
+def pvalue(file: str | None, as_json: bool, **given: Any) -> None:
+    """How unlikely an excess is, and the parts of CLs.
+
+    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
+    input. Options override it.
+
+    \b
+    Example:
+      exactul pvalue --counts 9 --signals 4 --backgrounds 3.2+-0.4 --rate 1 --digits 4
+    """
+    case = case_from(file, given, P_VALUE)
+    with in_file(file):
+        result = case.solve()
+    assert isinstance(result, PValue)
+    if as_json:
+        say_json(with_extras(to_record(result), case.extras))
+        return
+    say(f"p-value: {decimal_text(result.p_value)}")
+    say_fields([("significance", _sigmas(result.significance))])
+    if result.rate is not None:
+        tested = f"at {rate_symbol(case.experiment)} = {show(result.rate)}"
+        parts = (
+            ("CLs+b", result.clsb, tested),
+            ("CLb", result.clb, ""),
+            ("CLs", result.cls, tested),
+        )
+        say_fields(
+            (name, f"{decimal_text(v)} {at}".strip()) for name, v, at in parts if v is not None
+        )
+    say_fields(sentences.observation_fields(case.observation))
+    say_wrapped(
+        _MEANING,
+        sentences.digits_remark(case.settings.digits, result.digits),
+        sentences.uncertainty_remark(case.experiment, "The probabilities are", "each"),
+        sentences.llr_remark(case.observation),
+    )
+
+
+def _sigmas(significance: Decimal) -> str:
+    if significance.is_finite():
+        return f"{decimal_text(significance)} σ"
+    if significance > 0:
+        return "infinite: no channel that has weight has any background"
+    return "minus infinity: no outcome ranks lower"

@@ -1,0 +1,135 @@
+"""The coverage of Feldman–Cousins intervals, and the upper ends to expect."""
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from operator import mul
+from typing import Literal
+
+from exactul.arithmetic.bounds import INFINITY, ONE, ZERO, Bounds
+from exactul.arithmetic.precision import working_at, working_precision
+from exactul.ensembles.ensemble import Ensemble, depths
+from exactul.ensembles.mean_and_quantiles import quantile_bounds
+from exactul.evaluators.poisson_run import run_probability
+from exactul.limits.unified import checked_groups, end_bounds
+from exactul.limits.unified_channels import Groups
+from exactul.limits.unified_monotone import HIGHEST_BACKGROUND
+from exactul.model.budget import spend
+from exactul.model.errors import InputError
+from exactul.model.progress import track
+from exactul.planning.starting_guess import log_poisson
+from exactul.regions.ties import Outcome
+
+
+def unified_coverage(ensemble: Ensemble, rate: Fraction, digits: int) -> Iterator[Bounds]:
+    """Ever tighter bounds on the probability that the interval, gaps and all, holds ``rate``."""
+    groups, settings = _groups(ensemble), ensemble.settings
+    signal = rate * groups.efficiency
+    for depth in depths(digits):
+        covered = missed = ZERO
+        for counts, chance in _likely_outcomes(groups, signal, depth):
+            is_covered = _covers(
+                groups._replace(counts=counts), signal, settings.confidence, settings.method
+            )
+            with working_at(working_precision(depth)):
+                covered, missed = (
+                    (covered + chance, missed) if is_covered else (covered, missed + chance)
+                )
+                bounds = Bounds(covered.low, (1 - missed).high)
+            yield bounds
+
+
+def unified_summary(ensemble: Ensemble, rate: Fraction, depth: int) -> list[Bounds]:
+    """As ``Summary.at``, for the upper end of one channel."""
+    groups, settings = _groups(ensemble), ensemble.settings
+    if len(groups.counts) > 1:
+        raise InputError(
+            "expected Feldman–Cousins ends are for one channel, and these channels do not merge "
+            "into one; use --method cls or classical"
+        )
+    if not groups.counts:
+        return [Bounds.at(INFINITY), ZERO, *[Bounds.at(INFINITY)] * 5]
+    signal = rate * groups.efficiency
+    outcomes, chances = zip(*_likely_outcomes(groups, signal, depth), strict=True)
+    ends = [
+        next(
+            end_bounds(
+                groups._replace(counts=counts), settings.confidence, settings.method, 1, depth
+            )
+        )
+        for counts in track(outcomes, "intervals", len(outcomes))
+    ]
+    with working_at(working_precision(depth)):
+        ends = [end.at_least(0) / groups.efficiency for end in ends]
+        masses = [max(chance.low, Decimal(0)) for chance in chances]
+        missing = 1 - sum(map(Bounds.at, masses), ZERO)
+        listed = sum(
+            (Bounds.at(mass) * n for mass, (n,) in zip(masses, outcomes, strict=True)), ZERO
+        )
+        # R(n) ≤ exp(−(√μ − √m)²) with m = max(n, b), so no u above 2n + b + 2·ln(2/(1 − α)) is
+        # accepted.
+        offset = (
+            max(groups.background, Fraction(HIGHEST_BACKGROUND))
+            - 2 * Bounds.at((1 - settings.confidence) / 2).ln()
+        )
+        tail = (offset * missing + 2 * (signal + groups.background - listed)) / groups.efficiency
+        mean = sum(map(mul, ends, masses), ZERO)
+        return [
+            Bounds(mean.low, (mean + tail).high),
+            ZERO,
+            *quantile_bounds(ends, masses, missing.high),
+        ]
+
+
+def _groups(ensemble: Ensemble) -> Groups:
+    experiment = ensemble.experiment
+    return checked_groups(experiment, (0,) * len(experiment.backgrounds), ensemble.settings.method)
+
+
+def _covers(groups: Groups, signal: Fraction, confidence: Fraction, method: str) -> bool:
+    score = groups.score(groups.counts, signal)
+    if groups.is_best_at(groups.counts, signal):
+        return True
+    # The best signal is always accepted, so only the end on this side of it matters.
+    direction: Literal[1, -1] = 1 if score is not None and score < 1 else -1
+    for low, high in end_bounds(groups, confidence, method, direction, 4):
+        if (signal <= low) if direction > 0 else (signal >= high):
+            return True
+        if not low <= signal <= high:
+            return False
+    raise AssertionError("the bounds go on until the work runs out")
+
+
+def _likely_outcomes(
+    groups: Groups, signal: Fraction, depth: int
+) -> Iterator[tuple[Outcome, Bounds]]:
+    """With their probabilities, from the likeliest down to about 10^−``depth``."""
+    means = [share * (signal + offset) for share, offset in zip(*groups[:2], strict=True)]
+
+    def rarity(counts: Sequence[int]) -> float:
+        return -sum(map(log_poisson, counts, map(float, means)))
+
+    @cache
+    def chance(count: int, mean: Fraction) -> Bounds:
+        return run_probability(count, count, Bounds.at(mean)).at_least(0)
+
+    mode = tuple(map(int, means))
+    waiting, seen = [(rarity(mode), mode)], {mode}
+    least = waiting[0][0] + (depth + len(means) / 2) * math.log(10)
+    while waiting and waiting[0][0] < least:
+        _, counts = heapq.heappop(waiting)
+        spend(300 * len(counts), held_bytes=300 * len(seen))
+        with working_at(working_precision(depth) + 4):
+            product = ONE
+            for factor in map(chance, counts, means):
+                product *= factor
+        yield counts, product
+        for channel, count in enumerate(counts):
+            for other in (count - 1, count + 1):
+                neighbour = (*counts[:channel], other, *counts[channel + 1 :])
+                if other >= 0 and neighbour not in seen:
+                    seen.add(neighbour)
+                    heapq.heappush(waiting, (rarity(neighbour), neighbour))

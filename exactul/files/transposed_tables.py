@@ -1,0 +1,54 @@
+"""Tables that have a column for each channel, and name their rows."""
+
+from collections.abc import Sequence
+
+from exactul.files.cells import is_data, tabbed
+from exactul.files.table_layout import DELIMITERS, Meaning, is_blank, is_comment, split, trimmed
+from exactul.model.errors import InputError
+
+
+def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[str] | None:
+    """The table with rows and columns exchanged, if its first column looks like the header."""
+    content = {
+        n: line for n, line in enumerate(lines, 1) if not is_blank(line) and not is_comment(line)
+    }
+
+    def named_rows(rows: dict[int, list[str]]) -> int:
+        return len(
+            {meaning(row[0]) for row in rows.values() if any(map(is_data, row[1:]))} - {None}
+        )
+
+    tries = [
+        {n: cells for n, line in content.items() if (cells := trimmed(split(line, delimiter), 0))}
+        for delimiter in DELIMITERS
+    ]
+    rows = max(tries, key=named_rows)
+    widest = max(
+        (len({*map(meaning, row)} - {None}) for t in tries for row in t.values()), default=0
+    )
+    if widest > 1 or not named_rows(rows):
+        return None
+    first = next(n for n, row in rows.items() if meaning(row[0]) and any(map(is_data, row[1:])))
+    width = len(rows[first])
+    if all(len(row) < max(width - 1, 2) for n, row in rows.items() if n != first):
+        return None
+    top = next(n for n, row in rows.items() if len(row) >= max(width - 1, 2))
+    if top < first and len(rows[top]) == width - 1:
+        rows[top].insert(0, "")
+    if (
+        top < first
+        and not meaning(rows[top][0])
+        and not (rows[top][0] and all(map(is_data, rows[top][1:])))
+    ):
+        rows[top][0] = "channel"
+    if named_rows(rows) < 2 and any(map(meaning, rows[top][top < first :][1:])):
+        return None  # An upright table, with a channel whose name is also a column's.
+    body = {n: row for n, row in rows.items() if n >= top}
+    for number, row in body.items():
+        if len(row) != width:
+            raise InputError(
+                f"{name}, line {number}: the row has {len(row)} cells but line {first} has "
+                f"{width}; "
+                "give each row one cell for each channel"
+            )
+    return list(map(tabbed, zip(*body.values(), strict=True)))

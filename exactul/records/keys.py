@@ -1,0 +1,133 @@
+"""The keys of a case and of a record, and what is done about any others."""
+
+import re
+from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import Any
+
+from exactul.model.channels import is_mapping
+from exactul.model.errors import ExactulError, InputError, quoted, warn
+from exactul.model.numbers import read_number
+from exactul.model.uncertainty import UNCERTAINTY_KEYS
+
+FORMATS = (1, 2)
+YIELD_KEYS = ("efficiencies", "signals")
+ORDERING_KEYS = ("ordering", "weights", "round_weights")
+EXPERIMENT_KEYS = (*YIELD_KEYS, "backgrounds", "channels", *UNCERTAINTY_KEYS)
+PER_CHANNEL_KEYS = ("counts", *YIELD_KEYS, "backgrounds", *UNCERTAINTY_KEYS[:3], "weights")
+INPUT_KEYS = (
+    *("counts", *EXPERIMENT_KEYS, "livetime", *ORDERING_KEYS),
+    *("confidence", "method", "side", "rate", "digits"),
+)
+SIDES = ("upper", "lower")
+
+_LIMIT_ANSWER = ("status", "value", "enclosure", "expected_limits", "rate")
+_INTERVAL_ANSWER = ("status", "lower", "upper", "lower_rate", "upper_rate", "gap")
+_ANSWERS = {
+    **dict.fromkeys(("central", "fc", "fc-monotone"), _INTERVAL_ANSWER),
+    "pvalue": ("p_value", "significance", "clsb", "clb", "cls"),
+}
+RECORD_KEYS = tuple(
+    dict.fromkeys(("format", *INPUT_KEYS, *_LIMIT_ANSWER, *_INTERVAL_ANSWER, *_ANSWERS["pvalue"]))
+)
+
+# Format 1 passed the later keys' look-alikes through, so those get a warning and not an error.
+_GUARDED_KEYS = [
+    key for key in INPUT_KEYS if key not in ("signals", *UNCERTAINTY_KEYS, "side", "rate")
+]
+_ABBREVIATIONS = {
+    "bkg": "backgrounds",
+    "bg": "backgrounds",
+    "cl": "confidence",
+    "order": "ordering",
+}
+_TELLING_WORDS = re.compile(
+    r"(?:^|_)(?:conf\w*|cls?|alpha|level|method|digit|precision|sigfig|ordering|weight|count|n?obs\w*"
+    r"|eff\w*|eps\w*|sig(?:nal|ma)?|background|bkg\w*|bg|unc\w*|err\w*|syst\w*|live_?time|exposure"
+    r"|lumi\w*|off|tau|budget|nominal|evaluator|sided)s?(?:_|$)"
+)
+
+
+def method_name(case: Mapping[str, Any]) -> str:
+    return str(case.get("method")).strip().lower()
+
+
+def answer_keys(case: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those of a record's old answer. In a case that has none, ``rate`` is an input."""
+    if keys := _ANSWERS.get(method_name(case)):
+        return keys
+    return _LIMIT_ANSWER if "status" in case or "value" in case else _LIMIT_ANSWER[:-1]
+
+
+def given_keys(case: object) -> dict[str, Any]:
+    """The case without its nulls, once its format and the spelling of its keys are checked."""
+    if not isinstance(case, Mapping):
+        raise InputError(
+            f'a case is a JSON object such as {{"counts": [1], "efficiencies": ["1/2"]}}, '
+            f"not {quoted(case)}"
+        )
+    if str(case.get("format", 1)) not in map(str, FORMATS):
+        raise InputError(
+            f"the format is {quoted(case['format'])}, but this exactul reads formats up to "
+            f"{FORMATS[-1]}; upgrade exactul"
+        )
+    for key in case:
+        # A misspelt key would pass through, and its default would silently be used instead.
+        if key not in RECORD_KEYS and (meant := _meant_key(key)) and meant not in case:
+            raise InputError(f"the key {quoted(key)} is unknown; did you mean {meant!r}?")
+    return {key: value for key, value in case.items() if value is not None}
+
+
+def inputs_and_extras(case: object) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What a case asks, and the keys that pass through. A record's old answer is in neither."""
+    given = given_keys(case)
+    assert isinstance(case, Mapping)
+    old = ("format", *answer_keys(given))
+    own = [
+        key for key in INPUT_KEYS if key != "side" or str(case.get(key)).lower() in (*SIDES, "none")
+    ]
+    inputs = {key: value for key, value in given.items() if key in own and key not in old}
+    return inputs, {key: value for key, value in case.items() if key not in own and key not in old}
+
+
+def warn_of_extras(extras: Mapping[str, Any], channels: int) -> None:
+    """Name the unknown keys that look like inputs, by their values or by their names."""
+    suspects = [key for key, value in extras.items() if _is_suspect(key, value, channels)]
+    if suspects:
+        warn(
+            f"the key{'s' * (len(suspects) > 1)} {', '.join(map(quoted, suspects))} passed through "
+            f"unused; the keys that exactul reads are {', '.join(INPUT_KEYS)}"
+        )
+
+
+def _is_suspect(key: object, value: Any, channels: int) -> bool:
+    if key in ("id", "flags") or value is None:
+        return False
+    if key == "side" or _TELLING_WORDS.search(_as_words(key)):
+        return True
+    if is_mapping(value):
+        return any(k in INPUT_KEYS for k in value.keys()) or (  # noqa: SIM118
+            len(value) <= channels and any(_is_number(value[k]) for k in value.keys())  # noqa: SIM118
+        )
+    is_list = hasattr(value, "__len__") and not isinstance(value, str | bytes)
+    return is_list and len(value) == channels and all(map(_is_number, value))
+
+
+def _is_number(value: object) -> bool:
+    try:
+        read_number(value, "it")
+    except ExactulError:
+        return False
+    return True
+
+
+def _as_words(key: object) -> str:
+    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z][a-z])", "_", str(key)[:100]).lower()
+
+
+@lru_cache(maxsize=1024)
+def _meant_key(key: object) -> str | None:
+    name = str(key).strip().lower()
+    close = get_close_matches(name, _GUARDED_KEYS, n=1, cutoff=0.8) if len(name) < 40 else []
+    return _ABBREVIATIONS.get(name) or next(iter(close), None)
