@@ -10,6 +10,9 @@ above its target at the first and below it at the second, and that is all that i
 C is computed twice: with every operation rounded down, and with every one rounded up. All terms
 are non-negative, so the true C lies between. ``Decimal.exp`` is documented as correctly rounded.
 
+That proves format 1, and a lone copy of this file is enough for it. The files ``verifier_*.py``,
+if they stand beside it, add format 2 and sums that are too large for a table.
+
 Exit status: 0 all proved, 1 a record is false, 2 bad input, 3 a record is beyond reach.
 """
 
@@ -17,17 +20,32 @@ import json
 import math
 import re
 import sys
+import time
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from importlib import import_module
 from itertools import accumulate
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 MOST_PRODUCTS = 30_000_000  # In one sum, at 40 digits.
 MOST_ENTRIES = 1_500_000  # In one table, at 40 digits.
 MOST_DIGITS = 25_000
+UNCERTAINTIES = ("background_uncertainties", "off_counts", "off_scales", "signal_uncertainty")
+INPUTS = (
+    "format counts efficiencies signals backgrounds weights ordering round_weights channels "
+    "confidence method side digits livetime"
+)
+ANSWERS = (
+    "status value enclosure rate lower upper lower_rate upper_rate gap "
+    "p_value significance clsb clb cls"
+)
+KEYS = {*INPUTS.split(), *UNCERTAINTIES, *ANSWERS.split()}
+Terms = list[tuple[int, Any]]
+"""Levels, rising, each with its term."""
 
 
 class Wrong(Exception):
@@ -42,12 +60,40 @@ class OutOfReach(Exception):
     """The record may be true or false; this program cannot tell."""
 
 
+class Work:
+    """Counts steps against a limit, and on a terminal shows how far they have come."""
+
+    line = 0
+    due = math.inf
+    """When progress is next shown. The clock decides nothing else."""
+
+    def __init__(self, most: float) -> None:
+        self.most, self.done = most, 0.0
+
+    def spend(self, steps: float) -> None:
+        self.done += steps
+        if self.done > self.most:
+            raise OutOfReach("its region is too large")
+        if time.monotonic() > Work.due:
+            Work.due = time.monotonic() + 0.2
+            Work.show(
+                f"line {Work.line}: {self.done / self.most:.0%} of the work allowed for a sum"
+            )
+
+    @staticmethod
+    def show(text: str) -> None:
+        if Work.due < math.inf:
+            print(f"{text:<60}", end="\r", file=sys.stderr, flush=True)
+
+
 class Question:
     """The inputs of a record, and the sign of C − target at any rate."""
 
-    def __init__(self, record: dict[str, Any]) -> None:
+    def __init__(self, record: dict[str, Any], most_products: float) -> None:
+        self.most_products = most_products
         keys = ("counts", "efficiencies", "backgrounds", "weights")
         counts, efficiencies, backgrounds, weights = (numbers(record, key) for key in keys)
+        check_ordering(record, weights, efficiencies)
         if not len(counts) == len(efficiencies) == len(backgrounds) == len(weights):
             raise Malformed(f"the lengths of {', '.join(keys)} differ")
         if any(count.denominator > 1 for count in counts) or max(efficiencies) > 1:
@@ -86,33 +132,51 @@ class Question:
         total = sum((mean for _, mean in means), Fraction(0))
         if total > 10**15:
             raise OutOfReach("it expects too many events")
-        # C = exp(−Σμ)·Σ Π μ^N/N!. Each half of the channels gets a table: level → its terms' sum.
-        first, second = (tabulate(means[start::2], self.level, same, upper) for start in (0, 1))
-        levels = sorted(second)
-        sums = list(accumulate((second[level] for level in levels), same.add))
-        series = Decimal(0)
-        for level, term in first.items():
-            series = same.fma(term, sums[bisect_right(levels, self.level - level) - 1], series)
+        # C = exp(−Σμ)·Σ Π μ^N/N!.
+        parts = (
+            list(
+                zip(
+                    range(0, self.level + 1, weight),
+                    poisson_terms(divide(mean, same), self.level // weight, same, upper),
+                    strict=False,
+                )
+            )
+            for weight, mean in means
+        )
+        series = sum_below(parts, self.level, same, self.most_products)
         nearest = opposite.exp(divide(total, opposite))
         return same.divide(series, same.next_minus(nearest) if upper else same.next_plus(nearest))
 
 
-def tabulate(
-    means: list[tuple[int, Fraction]], top: int, context: Context, upper: bool
-) -> dict[int, Decimal]:
-    slowness = 1 + (context.prec / 150) ** 2
-    table, products = {0: Decimal(1)}, 0
-    for weight, mean in means:
-        terms = poisson_terms(divide(mean, context), top // weight, context, upper)
-        products += sum(min(len(terms), (top - level) // weight + 1) for level in table)
-        if products * slowness > MOST_PRODUCTS:
+def sum_below(parts: Iterable[Terms], top: int, context: Any, most_products: float) -> Any:
+    """Σ Π terms, over each choice of one term from every part whose levels sum to at most top."""
+    # Each half of the parts gets a table: level → its terms' sum.
+    tables: list[dict[int, Any]] = [{0: 1}, {0: 1}]
+    works = Work(most_products), Work(most_products)
+    for place, part in enumerate(parts):
+        tables[place % 2] = convolved(tables[place % 2], part, top, context, works[place % 2])
+    first, second = tables
+    levels = sorted(second)
+    sums = list(accumulate((second[level] for level in levels), context.add))
+    series = 0
+    for level, term in first.items():
+        series = context.fma(term, sums[bisect_right(levels, top - level) - 1], series)
+    return series
+
+
+def convolved(
+    earlier: dict[int, Any], part: Terms, top: int, context: Any, work: Work
+) -> dict[int, Any]:
+    steps = [step for step, _ in part]
+    fitting = [bisect_right(steps, top - start) for start in earlier]
+    work.spend(sum(fitting) * (1 + (context.prec / 150) ** 2))
+    table: dict[int, Any] = {}
+    for (start, value), count in zip(earlier.items(), fitting, strict=True):
+        for step, term in part[:count]:
+            table[start + step] = context.fma(value, term, table.get(start + step, 0))
+        if len(table) * (1 + context.prec / 400) > min(MOST_ENTRIES, work.most):
             raise OutOfReach("its region is too large")
-        earlier, table = table, {}
-        for start, value in earlier.items():
-            for level, term in zip(range(start, top + 1, weight), terms, strict=False):
-                table[level] = context.fma(value, term, table.get(level, 0))
-            if len(table) * (1 + context.prec / 400) > MOST_ENTRIES:
-                raise OutOfReach("its region is too large")
+        work.spend(0)
     return table
 
 
@@ -135,15 +199,88 @@ def poisson_terms(mean: Decimal, most: int, context: Context, upper: bool) -> li
 
 def verify(record: Any) -> None:
     """Return if the record is proved, and raise one of the three exceptions if not."""
-    keys = "format counts efficiencies backgrounds weights confidence method digits status value"
     if not isinstance(record, dict):
         raise Malformed("a record is a JSON object")
-    if missing := [key for key in [*keys.split(), "enclosure"] if key not in record]:
+    is_first_format = check_keys(record)
+    has_company = Path(__file__).with_name("verifier_records.py").is_file()
+    if is_first_format:
+        try:
+            return verify_first_format(record, MOST_PRODUCTS / (300 if has_company else 1))
+        except OutOfReach:
+            if not has_company:
+                raise
+    if not has_company:
+        raise OutOfReach("format 2 needs the files verifier_*.py beside this one")
+    if not __package__:  # This is a copy, so its folder is made a package for the others to share.
+        sys.modules["copied"] = package = ModuleType("copied")
+        package.__path__ = [str(Path(__file__).parent)]
+        sys.modules["copied.verifier"] = sys.modules[__name__]
+    import_module(f"{__package__ or 'copied'}.verifier_records").verify(record)
+    return None
+
+
+def check_keys(record: dict[str, Any]) -> bool:
+    """Decline any key that bears on the meaning but would not be read. True for format 1."""
+    for key in record.keys() - KEYS:
+        if (meant := re.sub(r"[\s_-]+", "_", str(key).lower().strip(" (%)[]"))) in KEYS:
+            raise Malformed(f"the key {key!a} would not be read; write {meant!r}")
+    side = str(record.get("side")).strip().lower()
+    is_new = record.get("method") not in ("classical", "cls") or side == "lower"
+    is_new |= any(record.get(key) is not None for key in ("signals", *UNCERTAINTIES))
+    is_old_interval = record.get("method") == "central" and "format" not in record
+    require(record, "counts backgrounds method digits" + " format" * (not is_old_interval))
+    if not is_old_interval and number(record["format"]) != 1 + is_new:
+        raise Malformed(f"a record with these keys and this method has the format {1 + is_new}")
+    if re.fullmatch(r"lo\w*|both|two.*|2.*|central", side) and side != "lower":
+        raise Malformed("side must be upper or lower")
+    if (digits := number(record["digits"])).denominator > 1 or digits < 1:
+        raise Malformed("digits must be a whole number above 0")
+    if digits > MOST_DIGITS:
+        raise OutOfReach(f"it has more than {MOST_DIGITS} digits")
+    if record.get("livetime") is not None and number(record["livetime"]) <= 0:
+        raise Malformed("livetime must be above 0")
+    names = record.get("channels")
+    if names is not None and not (
+        isinstance(names, list) and len(names) == len(numbers(record, "counts"))
+    ):
+        raise Malformed("channels must name each count")
+    return not is_new
+
+
+def require(record: dict[str, Any], keys: str) -> None:
+    if missing := [key for key in keys.split() if key not in record]:
         raise Malformed(f"it has no {', '.join(missing)}; make records with exactul batch")
+
+
+def check_ordering(record: dict[str, Any], weights: list[Fraction], yields: list[Fraction]) -> None:
+    """The weights are what is proved, so an ordering beside them must give the same ones."""
+    ordering = record.get("ordering")
+    name = "weights" if ordering is None else str(ordering).strip().lower()
+    members = [
+        {p.strip() for p in re.split(r"\+(?=\s*[^+\s)\]}$])", str(c))}
+        for c in record.get("channels") or ()
+    ]
+    pipelines = sorted(set().union(*members))
+    meant: dict[str, list[Any]] = {"weights": weights, "eff": yields, "or": [1] * len(weights)}
+    if name in ("and", "single") and len(members) == len(yields):
+        totals = {
+            p: sum(e for e, m in zip(yields, members, strict=True) if p in m) for p in pipelines
+        }
+        needed = set(pipelines) if name == "and" else {max(pipelines, key=totals.__getitem__)}
+        meant[name] = [int(needed <= member) for member in members]
+    if isinstance(ordering, list):
+        meant[name] = numbers(record, "ordering")
+    if name not in meant or record.get("round_weights") is not None:
+        raise OutOfReach("its weights cannot be derived here; remove ordering and round_weights")
+    own, named = ([Fraction(k) / (max(each) or 1) for k in each] for each in (weights, meant[name]))
+    if own != named:
+        raise Wrong(f"the weights are not those of the ordering {ascii(ordering)[:40]}")
+
+
+def verify_first_format(record: dict[str, Any], most_products: float) -> None:
+    require(record, "efficiencies weights confidence status value enclosure")
     digits = number(record["digits"])
-    if number(record["format"]) != 1 or digits.denominator > 1 or digits < 1:
-        raise Malformed("format must be 1, and digits a whole number above 0")
-    question = Question(record)
+    question = Question(record, most_products)
     status = "finite" if question.sees_signal else "unbounded"
     if not question.is_above_target(Fraction(0), 40):
         status = "empty"
@@ -203,7 +340,7 @@ def is_decimal(value: Any) -> bool:
 
 
 def number(value: Any) -> Fraction:
-    text = str(value).strip()
+    text = str(Decimal(value) if type(value) is int else value).strip()
     if len(text) > MOST_DIGITS:
         raise OutOfReach("one of its numbers is too long")
     parts = text.removesuffix("%").split("/")
@@ -216,7 +353,7 @@ def number(value: Any) -> Fraction:
 
 
 def numbers(record: dict[str, Any], key: str) -> list[Fraction]:
-    values = list(map(number, record[key])) if isinstance(record[key], list) else []
+    values = list(map(number, record[key])) if isinstance(record.get(key), list) else []
     if not values or min(values) < 0:
         raise Malformed(f"{key} must be a list of numbers that are 0 or more")
     return values
@@ -247,17 +384,26 @@ def read_records(data: bytes) -> Iterator[tuple[int, Any]]:
 
 def verdicts(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, int, str]]:
     """For each record: its line, its exit status, and what is the matter with it."""
+    Work.due = time.monotonic() + 1.5 if sys.stderr.isatty() else math.inf
     for line, record in records:
         name = f" (id {record['id']!a})" if isinstance(record, dict) and "id" in record else ""
+        Work.line, status, message = line, 0, ""
         try:
             verify(record)
-            yield line, 0, ""
+            if record.get("expected_limits") is not None:
+                message = "proved, but its expected_limits are not checked"
         except Wrong as fault:
-            yield line, 1, f"line {line}{name}: WRONG: {fault}"
+            status, message = 1, f"WRONG: {fault}"
         except Malformed as fault:
-            yield line, 2, f"line {line}{name}: not a record: {fault}"
+            status, message = 2, f"not a record: {fault}"
         except OutOfReach as fault:
-            yield line, 3, f"line {line}{name}: not verified: {fault}"
+            status, message = 3, f"not verified: {fault}"
+        except OverflowError:
+            status, message = 3, "not verified: its numbers are too large"
+        if message:
+            Work.show("")
+        yield line, status, message and f"line {line}{name}: {message}"
+    Work.show("")
 
 
 def summary(statuses: list[int]) -> tuple[int, str]:
@@ -282,7 +428,7 @@ def main(arguments: list[str]) -> int:
     statuses = []
     for _, status, message in verdicts(read_records(data)):
         statuses.append(status)
-        if status:
+        if message:
             print(message)
     status, sentence = summary(statuses)
     print(sentence, file=sys.stdout if statuses else sys.stderr)

@@ -7,12 +7,11 @@ import click
 
 from exactul import verifier
 from exactul.cli import options
-from exactul.cli.terminal import say, say_json
+from exactul.cli.terminal import say, say_json, tell
 from exactul.files.json_lines import starts_as_json
 from exactul.files.record_table import holds_records, records_in_table
 from exactul.files.text import name_of, open_lines
 from exactul.model.errors import InputError
-from exactul.model.progress import track
 
 _VERDICTS = ("proved", "wrong", "malformed", "not verified")
 
@@ -31,12 +30,14 @@ def verify(file: str, as_json: bool) -> None:
       exactul limit --counts 1,0 --efficiencies 0.6,0.2 --json | exactul verify -
     """
     statuses, faults = [], []
-    for line, status, message in verifier.verdicts(track(_records(file), "records")):
+    for line, status, message in verifier.verdicts(_records(file)):
         statuses.append(status)
         if status:
             faults.append({"line": line, "verdict": _VERDICTS[status], "message": message})
-            if not as_json:
-                say(message)
+        if message and not as_json:
+            say(message)
+        elif message and not status:
+            tell(message)
     if not statuses:
         raise InputError(f"{name_of(file)} holds no records; make some with exactul batch")
     status, sentence = verifier.summary(statuses)

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactul import Experiment, to_record, upper_limit, verifier
-from tests.support import cases, load
+from tests.support import DATA, cases, load
 
 # The values come from the independent reference data, not from the solver.
 TIE = {
@@ -68,6 +68,20 @@ def test_independent_values_are_proved(row):
         ({"backgrounds": ["9", "0"], "status": "empty", "method": "cls", **NO_VALUE}, 1),
         ({"confidence": "0.95"}, 1),
         ({"livetime": "2", "rate": "2.53066"}, 1),
+        ({"ordering": "eff"}, 0),
+        ({"ordering": "or"}, 1),
+        ({"ordering": "and", "channels": ["A", "A+B"]}, 1),
+        ({"ordering": "single", "channels": ["A", "B"]}, 1),
+        ({"ordering": [3, 2]}, 1),
+        ({"ordering": "llr"}, 3),
+        ({"round_weights": 1}, 3),
+        ({"side": "lower"}, 2),
+        ({"side": "both"}, 2),
+        ({"signal_uncertainty": "0.1"}, 2),
+        ({"signals": ["3", "1"]}, 2),
+        ({"Rate": "9.99999", "livetime": "2"}, 2),
+        ({"channels": ["A"]}, 2),
+        ({"digits": "1e5000"}, 3),
         ({"format": 2}, 2),
         ({"method": "bayes"}, 2),
         ({"counts": [1]}, 2),
@@ -102,9 +116,14 @@ def test_a_record_beyond_reach_is_not_passed(monkeypatch):
     assert status_of(to_record(upper_limit(Experiment(["0.3", "0.2", "0.41"]), [30, 20, 40]))) == 3
 
 
-def test_it_imports_only_the_standard_library():
-    tree = ast.parse(Path(verifier.__file__).read_text())
-    modules = [n.module for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)]
+@pytest.mark.parametrize(
+    "path", sorted(Path(verifier.__file__).parent.glob("verifier*.py")), ids=lambda path: path.name
+)
+def test_it_imports_only_the_standard_library_and_itself(path):
+    tree = ast.parse(path.read_text())
+    imports = [n for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)]
+    assert all((n.module or n.names[0].name).startswith("verifier") for n in imports if n.level)
+    modules = [n.module for n in imports if not n.level]
     modules += [
         alias.name for n in ast.walk(tree) if isinstance(n, ast.Import) for alias in n.names
     ]
@@ -128,3 +147,8 @@ def test_a_copy_runs_alone(tmp_path, run, text, status, words):
     assert alone.returncode == status
     assert words in alone.stdout + alone.stderr
     assert words in run("verify records", status).output
+
+
+@pytest.mark.parametrize("name", ["false-ordering.json", "false-rate.csv", "false-percent.csv"])
+def test_false_files_are_wrong(run, name):
+    assert "WRONG" in run("verify -", 1, stdin=(DATA / "inputs" / name).read_text()).stdout

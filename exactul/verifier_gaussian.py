@@ -1,0 +1,36 @@
+"""Comparing a significance with a number, through the Gaussian's own probability."""
+
+from decimal import Decimal
+from fractions import Fraction
+from itertools import count
+
+from .verifier import OutOfReach
+from .verifier_ranges import UP, ZERO, Range, around, scaled_pi, use_digits
+from .verifier_sums import Sums
+
+
+def compare_significance(sums: Sums, sigmas: Fraction) -> int:
+    """The significance is above ``sigmas`` if P(Z < z) is above Φ(sigmas)."""
+    below, zero = sums.level - 1, Fraction(0)
+    if not sigmas:
+        return sums.sign(below, zero, Fraction(1, 2))
+    for attempt, chance in enumerate(sums.bounds(below, zero)):
+        use_digits(sigmas**2 // 4 + sums.digits + (20 << min(attempt, 20)))
+        if sign := (chance - normal_below(sigmas)).sign:
+            return sign
+    raise OutOfReach("its region is too large")
+
+
+def normal_below(x: Fraction) -> Range:
+    """Φ(x) = ½ + exp(−x²/2)/√(2π)·Σ x^(2k+1)/(1·3·…·(2k + 1))."""
+    term, total, square = around(abs(x)), ZERO, x * x
+    for odd in count(3, 2):
+        total += term
+        if odd > 2 * square and term.high.adjusted() < total.high.adjusted() - UP.prec:
+            total += Range(Decimal(0), term.high)  # Each later term is at most half the last.
+            break
+        term *= square / odd
+    bits = 4 * UP.prec
+    two_pi = around(Fraction(2 * scaled_pi(bits), 1 << bits)).widened(Fraction(4, 1 << bits))
+    half = total * (-(two_pi.ln() + square) / 2).exp()
+    return (half if x > 0 else -half) + Fraction(1, 2)

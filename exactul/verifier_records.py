@@ -1,0 +1,204 @@
+"""The claims of each kind of record, reduced to comparisons of a true value with a rational."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from .verifier import (
+    ANSWERS,
+    UNCERTAINTIES,
+    Malformed,
+    OutOfReach,
+    Wrong,
+    is_decimal,
+    number,
+    require,
+    rounding_range,
+)
+from .verifier_gaussian import compare_significance
+from .verifier_monotone import has_onset_above
+from .verifier_sums import Sums, channels_of
+from .verifier_unified import Belt
+
+Record = dict[str, Any]
+Compare = Callable[[Fraction], int]
+"""The sign of the true value minus a number."""
+Renew = Callable[[bool], None]
+"""Gives a new allowance of work; True if this is the last resort."""
+
+_LIMIT, _ENDS = "status value enclosure", "status lower upper"
+_EXCLUSION = ("clsb", "clb", "cls")
+
+
+def verify(record: Record) -> None:
+    method, side = record["method"], str(record.get("side")).strip().lower()
+    if method not in ("classical", "cls", "central", "fc", "fc-monotone", "pvalue"):
+        raise Malformed("its method is unknown")
+    if side in ("lower", "upper") and method not in ("classical", "cls" if side == "upper" else ""):
+        raise Malformed(f"the method {method} has no side")
+    if method == "pvalue":
+        _answers(record, "p_value significance", "rate clsb clb cls")
+        return _p_value(record, Sums(record))
+    require(record, "confidence")
+    if not 0 < (confidence := number(record["confidence"])) < 1:
+        raise Malformed("confidence must lie between 0 and 1")
+    if method in ("classical", "cls"):
+        _answers(record, _LIMIT, "rate")
+        return _limit(record, Sums(record), confidence, side == "lower")
+    _answers(record, _ENDS, "lower_rate upper_rate" + " gap" * (method != "central"))
+    return (_central if method == "central" else _unified)(record, confidence)
+
+
+def _answers(record: Record, needed: str, optional: str) -> None:
+    require(record, needed)
+    foreign = {*ANSWERS.split()} - {*needed.split(), *optional.split()}
+    foreign |= {"confidence"} if record["method"] == "pvalue" else set()
+    found = sorted(key for key in foreign if record.get(key) is not None)
+    if found and str(record.get("format")) != "1":
+        raise Malformed(f"a record of this method has no {', '.join(found)}")
+
+
+def _root(
+    sums: Sums, confidence: Fraction, is_lower: bool, is_cls: bool = False
+) -> tuple[str, Compare]:
+    """The status of a limit, and its comparison. The probability falls as the rate rises."""
+    top, target = (sums.level - 1, confidence) if is_lower else (sums.level, 1 - confidence)
+    at_zero = sums.sign(top, Fraction(0), target, is_cls)
+    if is_lower and at_zero <= 0:
+        return "finite", lambda rate: (rate < 0) - (rate > 0)
+    status = "finite" if sums.sees_signal else "empty" if is_lower else "unbounded"
+    compare = cache(lambda rate: 1 if rate < 0 else sums.sign(top, rate, target, is_cls))
+    return "empty" if at_zero < 0 else status, compare
+
+
+def _limit(record: Record, sums: Sums, confidence: Fraction, is_lower: bool) -> None:
+    status, compare = _root(sums, confidence, is_lower, record["method"] == "cls")
+    _check_status(record, status)
+    if status != "finite":
+        if any(record.get(key) is not None for key in ("value", "enclosure", "rate")):
+            raise Wrong(f"the limit is {status}, so it has no value, enclosure or rate")
+        return
+    _check_with_rate(record, "value", "rate", compare, sums.renew)
+    if not isinstance(record["enclosure"], list) or len(record["enclosure"]) != 2:
+        raise Wrong("a finite limit needs an enclosure of two numbers")
+    if compare(number(record["enclosure"][0])) < 0 or compare(number(record["enclosure"][1])) > 0:
+        raise Wrong("the enclosure does not hold the limit")
+
+
+def _central(record: Record, confidence: Fraction) -> None:
+    sums = Sums(record)
+    ends = {key: _root(sums, (1 + confidence) / 2, key == "lower") for key in ("lower", "upper")}
+    _check_status(record, "empty" if ends["lower"][0] == "empty" else ends["upper"][0])
+    for key, (status, compare) in ends.items():
+        _check_end(record, key, status, compare, sums.renew)
+
+
+def _unified(record: Record, confidence: Fraction) -> None:
+    foreign = (*UNCERTAINTIES, "weights", "ordering", "round_weights")
+    if found := [key for key in foreign if record.get(key) is not None]:
+        raise Malformed(f"a Feldman–Cousins interval has no {', '.join(found)}")
+    counts, yields, backgrounds = channels_of(record)
+    belt, is_monotone = Belt(counts, yields, backgrounds, confidence), record["method"] != "fc"
+    if len(belt.counts) > 1 and (is_monotone or record.get("gap") is not None):
+        raise Malformed("fc-monotone and gap are for channels that merge into one")
+
+    def lower(rate: Fraction) -> int:
+        if not belt.counts or belt.accepts_zero():
+            return -(rate > 0)
+        return -1 if rate and belt.accepts_below(rate * sum(yields)) else 1
+
+    def upper(rate: Fraction) -> int:
+        signal = rate * sum(yields)
+        is_above = belt.accepts_above(signal) or (is_monotone and has_onset_above(belt, signal))
+        return 1 if is_above else -(rate > 0)
+
+    _check_status(record, status := "finite" if belt.counts else "unbounded")
+    _check_end(record, "upper", status, cache(upper), belt.renew)
+    _check_end(record, "lower", "finite", cache(lower), belt.renew)
+    if record.get("gap") is not None and record["gap"] is not (gap := belt.has_gap()):
+        raise Wrong(f"the accepted rates have {'a' if gap else 'no'} gap")
+
+
+def _p_value(record: Record, sums: Sums) -> None:
+    zero, below = Fraction(0), sums.level - 1
+    _check_number(record, "p_value", lambda p: -sums.sign(below, zero, 1 - p), sums.renew)
+    text = str(record["significance"]).strip()
+    infinite = "-Infinity" if below < 0 else None if sums.sources(zero) else "Infinity"
+    if infinite and text != infinite:
+        raise Wrong(f"the significance is {infinite}")
+    if not infinite:
+        side = -1 if text.startswith("-") else 1
+        size = {**record, "significance": text.removeprefix("-")}
+        _check_number(
+            size, "significance", lambda z: side * compare_significance(sums, side * z), sums.renew
+        )
+    if record.get("rate") is None:
+        if any(record.get(key) is not None for key in _EXCLUSION):
+            raise Malformed("clsb, clb and cls need a rate")
+        return
+    require(record, " ".join(_EXCLUSION))
+    if (rate := number(record["rate"])) < 0:
+        raise Malformed("rate must be 0 or more")
+    _check_number(record, "clsb", lambda c: sums.sign(sums.level, rate, c), sums.renew)
+    _check_number(record, "clb", lambda c: sums.sign(sums.level, zero, c), sums.renew)
+    _check_number(record, "cls", lambda c: sums.sign(sums.level, rate, c, True), sums.renew)
+
+
+def _check_status(record: Record, status: str) -> None:
+    if record["status"] != status:
+        raise Wrong(f"the status is {status}, not {ascii(record['status'])[:40]}")
+
+
+def _check_end(record: Record, key: str, status: str, compare: Compare, renew: Renew) -> None:
+    if status == "finite":
+        _check_with_rate(record, key, f"{key}_rate", compare, renew)
+    elif record[key] != status or record.get(f"{key}_rate") is not None:
+        raise Wrong(f"the {key} end is {status}")
+
+
+def _check_with_rate(
+    record: Record, key: str, rate_key: str, compare: Compare, renew: Renew
+) -> None:
+    _check_number(record, key, compare, renew)
+    if record.get(rate_key) is not None:
+        livetime = number(record.get("livetime"))
+        _check_number(record, rate_key, lambda rate: compare(rate * livetime), renew)
+
+
+def _check_number(record: Record, key: str, compare: Compare, renew: Renew) -> None:
+    """That it is correctly rounded, with a tie going to the even digit. 0 is exact."""
+    digits = int(number(record["digits"]))
+    renew(False)
+    if is_decimal(record[key]) and not number(record[key]):
+        if compare(Fraction(0)):
+            raise Wrong(f"the {key} is not 0")
+        return
+    low, high = rounding_range(record, key, digits, Fraction(1))
+    value = Decimal(str(record[key]))
+    is_even = value.as_tuple().digits[-1] % 2 == 0
+    is_power_of_ten = Fraction(value) - low < high - Fraction(value)
+
+    def check(low: Fraction, high: Fraction, holds_low: bool, holds_high: bool) -> None:
+        if compare(low) < (not holds_low):
+            raise Wrong(f"the {key} is too high")
+        if -compare(high) < (not holds_high):
+            raise Wrong(f"the {key} is too low")
+
+    try:
+        check(low, high, is_even or is_power_of_ten, is_even)
+    except OutOfReach as fault:
+        proved = 0
+        renew(True)
+        with suppress(OutOfReach):
+            while proved + 1 < digits:
+                half = Fraction(10) ** (value.adjusted() - proved) / 2
+                check(Fraction(value) - half, Fraction(value) + half, True, True)
+                proved += 1
+            check(low, high, is_even or is_power_of_ten, is_even)
+            return
+        raise OutOfReach(
+            f"{fault}; it could prove {proved} of the {digits} digits of the {key}"
+        ) from None
