@@ -14,7 +14,7 @@ LAYERS = [
 def test_imports_run_one_way(layer):
     nodes = (
         n
-        for path in (ROOT / "exactul" / layer).glob("*.py")
+        for path in (ROOT / "exactul" / layer).rglob("*.py")
         for n in ast.walk(ast.parse(path.read_text()))
     )
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]

@@ -5,19 +5,19 @@ from contextlib import closing
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from exactul.checking.candidate_answer import Answer, answer_from_text
-from exactul.checking.candidates import (
+from exactul.checking.candidates.answer import Answer, answer_from_text
+from exactul.checking.candidates.running import (
     Candidate,
     HostedFunction,
     LocalFunction,
     Program,
     request_for,
 )
-from exactul.checking.diagnosis import Diagnosis
+from exactul.checking.diagnosis.causes import Diagnosis
+from exactul.checking.diagnosis.shrink import shrink, size_of
 from exactul.checking.flags import read_flags
 from exactul.checking.judge import Result, Rules, judge
 from exactul.checking.report import Report
-from exactul.checking.shrink import shrink, size_of
 from exactul.checking.vectors import is_chosen, vectors
 from exactul.limits.settings import read_method
 from exactul.model.errors import InputError, quoted

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from exactul.checking.candidate_answer import Answer
+from exactul.checking.candidates.answer import Answer
 from exactul.discontinuities.fragility import tie_range_floor
 from exactul.limits.limit import Limit
 from exactul.model.errors import TooLargeError

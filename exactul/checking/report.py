@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.arithmetic.rounding import decimal_text, round_fraction
+from exactul.checking.diagnosis.shrink import command_for
 from exactul.checking.flags import FLAGS
 from exactul.checking.judge import Result
-from exactul.checking.shrink import command_for
 from exactul.model.errors import escaped
 from exactul.model.numbers import show
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from exactul.checking.candidate_answer import VALUE_KEYS, Answer
+from exactul.checking.candidates.answer import VALUE_KEYS, Answer
 from exactul.checking.checker import check_answers, chosen_vectors
 from exactul.checking.judge import Rules
 from exactul.checking.report import Report

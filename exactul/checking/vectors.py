@@ -7,8 +7,8 @@ from importlib.resources import files
 from itertools import islice
 from typing import Any
 
+from exactul.checking.cases.random_cases import KINDS, random_drafts
 from exactul.checking.flags import flags_of, read_flags
-from exactul.checking.random_cases import KINDS, random_drafts
 from exactul.model.errors import InputError
 from exactul.model.numbers import read_whole
 from exactul.model.progress import track

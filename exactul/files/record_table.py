@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from exactul.checking.candidate_answer import VALUE_KEYS, Answer, answer_from_object
+from exactul.checking.candidates.answer import VALUE_KEYS, Answer, answer_from_object
 from exactul.files.cells import csv_text, is_number
 from exactul.files.json_lines import json_texts, starts_as_json
 from exactul.files.table import Row, Table

@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 
 from exactul import InputError, batch, vectors
-from exactul.checking.catalogue import vector_lines
+from exactul.checking.cases.catalogue import vector_lines
 from exactul.checking.flags import FLAGS
 from tests import oracle
 from tests.support import Case, solve

@@ -1,7 +1,7 @@
 """The cases of the shipped reference vectors.
 
 Users store results under these ids, so a released id keeps its case for good: add new cases under
-new ids. Then run ``python -m exactul.checking.catalogue`` to write ``vectors.jsonl`` again.
+new ids. Then run ``python -m exactul.checking.cases.catalogue`` to write ``vectors.jsonl`` again.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
-from exactul.checking.random_cases import (
+from exactul.checking.cases.random_cases import (
     KINDS,
     NEAR_TIE_EXPONENTS,
     Draft,
@@ -129,4 +129,6 @@ def vector_lines() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("vectors.jsonl").write_text("".join(vector_lines()), encoding="ascii")
+    Path(__file__).parent.with_name("vectors.jsonl").write_text(
+        "".join(vector_lines()), encoding="ascii"
+    )

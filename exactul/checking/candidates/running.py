@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, Protocol
 
-from exactul.checking import function_host
-from exactul.checking.candidate_answer import Answer, answer_from_object, answer_from_text
-from exactul.checking.child_process import Child
+from exactul.checking.candidates import function_host
+from exactul.checking.candidates.answer import Answer, answer_from_object, answer_from_text
+from exactul.checking.candidates.child_process import Child
 from exactul.model.errors import InputError, quoted
 
 _SECONDS_TO_IMPORT = 120

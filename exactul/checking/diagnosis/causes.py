@@ -10,7 +10,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from exactul.checking.candidate_answer import Answer
+from exactul.checking.candidates.answer import Answer
 from exactul.checking.judge import Result, Rules, agrees, as_answer, is_above_tie_floor
 from exactul.limits.upper import limit_on
 from exactul.model.errors import ExactulError, collected_warnings

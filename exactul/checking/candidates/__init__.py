@@ -1,0 +1,1 @@
+"""Other people's code: running it, and reading what it says."""

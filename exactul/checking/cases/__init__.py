@@ -1,0 +1,1 @@
+"""The cases that the reference vectors answer."""

@@ -1,0 +1,1 @@
+"""Explaining the failures of a check. Nothing here decides a verdict."""
