@@ -5,26 +5,21 @@ from contextlib import closing
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from exactul.checking.candidates.answer import Answer, answer_from_text
-from exactul.checking.candidates.running import (
-    Candidate,
-    HostedFunction,
-    LocalFunction,
-    Program,
-    request_for,
-)
-from exactul.checking.diagnosis.causes import Diagnosis
-from exactul.checking.diagnosis.shrink import shrink, size_of
-from exactul.checking.flags import read_flags
+from exactul.checking.candidates.requests import ask, ask_one_channel
+from exactul.checking.candidates.running import Candidate, HostedFunction, LocalFunction, Program
+from exactul.checking.choice import read_choice
+from exactul.checking.diagnosis.causes import diagnosed
 from exactul.checking.judge import Result, Rules, judge
+from exactul.checking.questions import Vector
 from exactul.checking.report import Report
-from exactul.checking.vectors import is_chosen, vectors
-from exactul.limits.settings import read_method
+from exactul.checking.stored_results import check_results, rows_in
+from exactul.checking.vectors import vectors_to_check
+from exactul.model.channels import is_mapping
 from exactul.model.errors import InputError, quoted
-from exactul.model.numbers import Number, read_positive
+from exactul.model.numbers import Number, read_non_negative, read_positive
 from exactul.model.progress import track
 
-Implementation: TypeAlias = Callable[..., Any] | str | Sequence[str] | Mapping[str, Number]
+Implementation: TypeAlias = Callable[..., Any] | str | Sequence[str] | Mapping[str, Any]
 _LONGEST_TIMEOUT = 10**6
 
 
@@ -37,42 +32,51 @@ def check(
     seed: int = 0,
     method: str = "classical",
     tolerance: Number = "1e-9",
+    absolute_tolerance: Number = 0,
     exact: bool = False,
     tie_range: bool = False,
+    one_channel: bool = False,
     timeout: Number = 10,
 ) -> Report:
     """Run ``candidate`` on reference vectors, chosen as by :func:`vectors`, and report.
 
     Args:
-        candidate: ``function(counts, efficiencies, backgrounds, weights, confidence)``; or its
-            name as ``"module:function"``, to run it in a process of its own; or a program's
-            command as a list; or a mapping from vector id to a result computed elsewhere.
-        method: Which limit the candidate computes, ``"classical"`` or ``"cls"``.
+        candidate: ``function(counts, efficiencies, backgrounds, weights, confidence)``, or
+            ``function(n, b, confidence)`` for one channel; or its name as ``"module:function"``,
+            to run it in a process of its own; or a program's command as a list; or results
+            computed elsewhere, as a mapping from vector id or as a DataFrame.
+        method: What the candidate computes: ``"classical"``, ``"cls"``, ``"lower"``,
+            ``"central"``, ``"fc"``, ``"fc-monotone"`` or ``"pvalue"``.
         tolerance: The relative error to allow.
+        absolute_tolerance: An error to allow besides, such as the step of a grid.
         exact: Give the candidate Fractions instead of floats, and excuse no case.
-        tie_range: Accept any value in the tie range.
+        tie_range: Accept any upper limit in the tie range.
+        one_channel: The candidate takes ``(n, b, confidence)``, though its signature does not say.
         timeout: The seconds to allow for one case.
 
     >>> import math
-    >>> def no_events(counts, efficiencies, backgrounds, weights, confidence):
-    ...     if any(counts) or any(backgrounds) or not all(weights):
+    >>> def no_events(n, b, confidence):
+    ...     if n:
     ...         raise NotImplementedError
-    ...     return -math.log1p(-confidence) / sum(efficiencies)
+    ...     return -math.log1p(-confidence) - b
     >>> check(no_events, flags=["paper"]).ok
     True
     """
-    rules = read_rules(tolerance, exact, tie_range)
-    chosen = chosen_vectors(flags, without, random, seed, method)
-    if isinstance(candidate, Mapping):
-        answers = {name: answer_from_text(str(value)) for name, value in candidate.items()}
-        return check_answers(answers, chosen, rules)
+    rules = read_rules(tolerance, exact, tie_range, absolute_tolerance)
+    choice = read_choice(flags, without, random, seed, method)
+    if is_mapping(candidate) and not callable(candidate):
+        if one_channel:
+            raise InputError("one_channel is for code that is run, not for results; remove it")
+        return check_results(rows_in(candidate), rules, choice, takes_strangers=True)
+    chosen = vectors_to_check(choice)
     seconds = float(min(read_positive(timeout, "timeout"), Fraction(_LONGEST_TIMEOUT)))
     with closing(_candidate(candidate, seconds)) as running:
+        put = ask_one_channel if one_channel or running.is_for_one_channel() else ask
 
-        def run(vector: Mapping[str, Any]) -> Result:
-            return judge(vector, running.ask(request_for(vector, exact)), rules)
+        def run(vector: Vector) -> Result:
+            return judge(vector, put(running, vector, exact), rules)
 
-        return _report([run(vector) for vector in track(chosen, "cases", len(chosen))], rules, run)
+        return diagnosed([run(v) for v in track(chosen, "cases", len(chosen))], rules, run)
 
 
 def assert_agrees(candidate: Implementation, **options: Any) -> Report:
@@ -84,36 +88,14 @@ def assert_agrees(candidate: Implementation, **options: Any) -> Report:
     return report
 
 
-def read_rules(tolerance: object, exact: bool, tie_range: bool) -> Rules:
+def read_rules(tolerance: object, exact: bool, tie_range: bool, absolute: object = 0) -> Rules:
     allowed = read_positive(tolerance, "tolerance")
     if not 10**28 >= 1 / allowed > 1:
         raise InputError(
             f"tolerance is {quoted(tolerance)}; the vectors have 30 digits, so give a relative "
             "error from 1e-28 to below 1"
         )
-    return Rules(allowed, exact, tie_range)
-
-
-def chosen_vectors(
-    flags: Sequence[str], without: Sequence[str], random: int | None, seed: int, method: str
-) -> list[dict[str, Any]]:
-    wanted, unwanted = read_flags(flags), read_flags(without)
-    if read_method(method) == "cls" or "cls" in wanted:
-        pool = vectors(flags=["cls"], without=[*unwanted], random=random, seed=seed)
-        chosen = [v for v in pool if is_chosen(v, wanted - {"cls"}, ())]
-    else:
-        chosen = vectors(flags=[*wanted], without=[*unwanted, "cls"], random=random, seed=seed)
-    if not chosen:
-        raise InputError("no vector has this choice of flags; choose fewer")
-    return chosen
-
-
-def check_answers(
-    answers: Mapping[str, Answer], chosen: Sequence[Mapping[str, Any]], rules: Rules
-) -> Report:
-    """Judge results that were computed elsewhere. A case with no result fails."""
-    results = [judge(v, answers.get(v["id"], Answer("missing")), rules) for v in chosen]
-    return _report(results, rules, None)
+    return Rules(allowed, exact, tie_range, read_non_negative(absolute, "the absolute tolerance"))
 
 
 def _candidate(candidate: object, seconds: float) -> Candidate:
@@ -124,20 +106,3 @@ def _candidate(candidate: object, seconds: float) -> Candidate:
     if isinstance(candidate, Sequence) and candidate:
         return Program([str(word) for word in candidate], seconds)
     raise InputError(f"cannot check {quoted(candidate)}; give a function, its name, or a command")
-
-
-def _report(
-    results: list[Result], rules: Rules, run: Callable[[Mapping[str, Any]], Result] | None
-) -> Report:
-    diagnosis = Diagnosis(results, rules)
-    explained = tuple(map(diagnosis.explained, results))
-
-    def promise(result: Result) -> tuple[Any, ...]:
-        """A wrong number teaches more than a crash, and the commonest cause most."""
-        votes = diagnosis.votes[result.cause or ""]
-        return result.answer.value is None, -votes, size_of(result.vector)
-
-    smallest = min((r for r in explained if r.verdict == "failed"), key=promise, default=None)
-    if smallest and run and smallest.answer.kind != "hang":
-        smallest = diagnosis.explained(shrink(smallest, run))
-    return Report(explained, rules.tolerance, smallest)

@@ -1,19 +1,33 @@
 """The kinds of reference vector, each with the bug that it catches."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from operator import mul
 
-from exactul.limits.limit import Limit
-from exactul.model.errors import InputError, TooLargeError, collected_warnings, quoted
-from exactul.model.experiment import Experiment
+from exactul.checking.doubles import has_tie, is_beyond_double
+from exactul.checking.questions import Vector, method_of, solved, truths_of
+from exactul.model.errors import InputError, quoted
 from exactul.model.numbers import coprime_integers, same_ratio
-from exactul.model.observation import observe
 from exactul.records.case import Case
-from exactul.regions.ties import first_tie, outcomes_within
+from exactul.regions.ties import outcomes_within
 
+_LATER_KINDS = {
+    "lower": "A lower limit. Catches the observed outcome counted as below itself.",
+    "central": "A central interval. Catches all of α put into each tail.",
+    "fc": "A Feldman–Cousins interval. Catches a grid of rates, or a best fit below 0.",
+    "fc-monotone": "The same with the printed tables' rule. Catches a grid of backgrounds.",
+    "zero-lower": "The lower end is exactly 0. Catches NaN or a negative root instead.",
+    "gap": "Feldman–Cousins rejects a rate between its ends. Catches a search that stops there.",
+    "raised-end": "The tables' rule raises the upper end. Catches the rule left out.",
+    "pvalue": "A p-value, its significance and the parts of CLs. Catches > for ≥.",
+    "far-tail": "The p-value is below 10⁻¹². Catches one computed as 1 − C.",
+    "deficit": "The p-value is above ½. Catches a significance without its sign.",
+    "signals": "Signal yields, some above 1, instead of efficiencies. Catches a cap on them.",
+    "uncertain": "Inputs are uncertain. Catches an uncertainty ignored, or read as a variance.",
+    "sideband": "Background from off-source counts. Catches the shape m for m + 1.",
+    "real-size": "A search of real size, to the digits that it has. Catches overflow and cut sums.",
+}
 FLAGS = {
     "paper": "A case from the paper. Catches a misread definition, such as a missing 1/N!.",
     "tie-binary": "A tie between weights that are exact in binary. Catches < for ≤.",
@@ -37,11 +51,20 @@ FLAGS = {
     "small": "The region has at most 2,000 outcomes, so that simple brute force can do it.",
     "large": "The region has more than 2,000 outcomes. Catches code that cuts the sum short.",
     "beyond-double": "Doubles do not determine the answer. Not counted against code given floats.",
+    "covering": "From a design that pairs every extreme of each input with those of the others.",
+    "long-confidence": "A confidence such as 0.682689492137. Catches one rounded or looked up.",
+    "long-inputs": "The inputs have 9 digits or more. Catches single precision and rounding.",
+    "sum-above-one": "The efficiencies add up to more than 1. Catches normalising or capping them.",
+    "wide-ratio": "Two efficiencies differ 1,000-fold or more. Catches a weak channel dropped.",
+    "equal-weights": "Two channels have the same weight. Catches one lost in a table by weight.",
     "cls": "The CLs limit. Checked only on request.",
+    "deep-deficit": "CLs far below the background. Catches a floor on C(0), or one lost to 1 − x.",
+    **_LATER_KINDS,
 }
+LATER_KINDS = frozenset(_LATER_KINDS)
+"""A program written for plain upper limits meets these only if it asks for one of them."""
 
 _SMALL = 2000
-_DOUBLE_TOLERANCE = Fraction(1, 10**10)
 
 
 def read_flags(names: Sequence[str] | str) -> frozenset[str]:
@@ -51,66 +74,46 @@ def read_flags(names: Sequence[str] | str) -> frozenset[str]:
     return flags
 
 
-def flags_of(case: Case, limit: Limit, given: Sequence[str] = ()) -> list[str]:
-    """``given``, and all the flags that can be read off the case and its answer."""
-    found = {*given, *_region_flags(case), *_input_flags(case), str(limit.status)}
-    if limit.value is not None and Fraction(limit.value) < Fraction(1, 100):
-        found.add("tiny-limit")
-    if limit.value is not None and limit.value > 10_000:
-        found.add("huge-limit")
-    if is_beyond_double(case, limit):
-        found.add("beyond-double")
+def flags_of(case: Case, record: Vector, given: Sequence[str] = ()) -> list[str]:
+    """``given``, and all the flags that can be read off the case and its record."""
+    found = {*given, method_of(record), record.get("status"), *_answer_flags(record)}
+    found.update(_input_flags(case))
+    if "real-size" in found:  # Too costly to solve again; and it alone says how these are chosen.
+        found = {*found, "large"} - {"signals", "uncertain", "sideband"}
+    else:
+        found.update(_region_flags(case))
+        if is_beyond_double(record):
+            found.add("beyond-double")
     return [flag for flag in FLAGS if flag in found]
 
 
-def is_small(weights: Sequence[int], counts: Sequence[int]) -> bool:
-    return sum(1 for _ in islice(outcomes_within(weights, counts), _SMALL + 1)) <= _SMALL
+def is_small(weights: Sequence[int], counts: Sequence[int], most: int = _SMALL) -> bool:
+    return sum(1 for _ in islice(outcomes_within(weights, counts), most + 1)) <= most
 
 
-def is_beyond_double(case: Case, limit: Limit) -> bool:
-    """Whether the answer moves by 10⁻¹⁰ if inputs become doubles, or C errs as a double must."""
-    experiment, confidence = case.observation.experiment, case.settings.confidence
-    noise = (1 - confidence) * (4 + sum(experiment.backgrounds)) + confidence / 2
-    settings = replace(case.settings, digits=13)
-    nudged = [confidence + sign * noise / 2**52 for sign in (-1, 1)]
-    if nudged[0] <= 0 or nudged[1] >= 1 or (limit.value or 0) > 10**300:
-        return True
-    try:
-        with collected_warnings():
-            efficiencies = _as_doubles(experiment.efficiencies)
-            rounded = Experiment(efficiencies, _as_doubles(experiment.backgrounds))
-        observation = observe(rounded, case.observation.counts, _as_doubles(case.weighting.weights))
-        as_doubles = Case(observation, settings)
-        if _has_tie(as_doubles) and not _has_tie(case):
-            return True  # A near-tie that doubles cannot tell from a tie.
-        variants = [Case(case.observation, replace(settings, confidence=c)).limit() for c in nudged]
-        variants.append(as_doubles.limit())
-    except (OverflowError, TooLargeError):
-        return True
-    value = Fraction(limit.value or 0)
-    return any(
-        other.status != limit.status
-        or abs(Fraction(other.value or 0) - value) > _DOUBLE_TOLERANCE * value
-        for other in variants
-    )
-
-
-def _as_doubles(values: Sequence[Fraction]) -> list[str]:
-    return [repr(float(value)) for value in values]
-
-
-def _has_tie(case: Case) -> bool:
-    try:
-        weights = coprime_integers(case.weighting.weights)
-        return first_tie(weights, case.observation.counts, steps=100_000) is not None
-    except TooLargeError:
-        return False
+def _answer_flags(record: Vector) -> Iterator[str]:
+    values = {key: truth.value for key, truth in truths_of(record).items()}
+    limit, p_value = values.get("upper", values.get("lower")), values.get("p_value")
+    tests = {
+        "tiny-limit": limit and limit < Fraction(1, 100),
+        "huge-limit": limit and limit > 10_000,
+        "zero-lower": values.get("lower") == 0,
+        "gap": record.get("gap"),
+        "far-tail": p_value and p_value < Fraction(1, 10**12),
+        "deficit": p_value and p_value > Fraction(1, 2),
+        "raised-end": record["method"] == "fc-monotone"
+        and solved({**record, "method": "fc"}, record["digits"])["upper"].value != limit,
+    }
+    return (flag for flag, applies in tests.items() if applies)
 
 
 def _region_flags(case: Case) -> Iterator[str]:
+    if not case.weighting.weights:  # Feldman–Cousins has no region, and its cases are all small.
+        yield "small"
+        return
     weights, counts = coprime_integers(case.weighting.weights), case.observation.counts
     yield "small" if is_small(weights, counts) else "large"
-    if _has_tie(case):
+    if has_tie(case.weighting.weights, counts):
         level = sum(map(mul, weights, counts))
         relevant = (w for w, k in zip(case.weighting.weights, weights, strict=True) if k <= level)
         exact = all(w.denominator.bit_count() == 1 and w.numerator < 2**40 for w in relevant)
@@ -119,16 +122,19 @@ def _region_flags(case: Case) -> Iterator[str]:
 
 def _input_flags(case: Case) -> Iterator[str]:
     experiment, confidence = case.observation.experiment, case.settings.confidence
-    weights = case.weighting.weights
+    weights = case.weighting.weights or (Fraction(1),) * len(experiment.efficiencies)
     channels = list(zip(weights, experiment.efficiencies, experiment.backgrounds, strict=True))
     tests = {
         "background": any(weight and background for weight, _, background in channels),
-        "other-weights": not same_ratio(weights, experiment.efficiencies),
+        "other-weights": case.weighting.weights
+        and not same_ratio(weights, experiment.efficiencies),
         "zero-weight": not all(weights),
         "zero-efficiency": any(background and not signal for _, signal, background in channels),
         "high-counts": max(case.observation.counts) >= 50,
         "extreme-confidence": min(confidence, 1 - confidence) <= Fraction(1, 10**4),
         "many-channels": len(weights) >= 7,
-        "cls": case.settings.method == "cls",
+        "signals": experiment.signals,
+        "uncertain": experiment.is_uncertain,
+        "sideband": any(experiment.off_scales or ()),
     }
     return (flag for flag, applies in tests.items() if applies)

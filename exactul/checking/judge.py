@@ -1,15 +1,16 @@
 """Whether an answer agrees with a reference vector."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from exactul.checking.candidates.answer import Answer
+from exactul.checking.questions import INTERVALS, Vector, method_of, numbers_of, truths_of
 from exactul.discontinuities.fragility import tie_range_floor
-from exactul.limits.limit import Limit
-from exactul.model.errors import TooLargeError
-from exactul.records.case import Case, read_case
+from exactul.model.errors import TooLargeError, collected_warnings
+from exactul.records.case import read_case
+
+_ORDER = ["minus infinity", "empty", "finite", "unbounded"]
 
 
 @dataclass(frozen=True)
@@ -18,69 +19,130 @@ class Rules:
     exact: bool
     """The candidate was given exact numbers, so no case is excused."""
     tie_range: bool
+    absolute_tolerance: Fraction = Fraction(0)
 
 
 @dataclass(frozen=True)
 class Result:
     """One case of a check."""
 
-    vector: Mapping[str, Any]
+    vector: Vector
     answer: Answer
+    """Of several numbers, the first that is wrong."""
     verdict: str
     """passed, failed, skipped, or excused: wrong, but on a case that doubles do not determine."""
     cause: str | None = None
+    key: str = "upper"
+    """Which number ``answer`` is: an end, or a key of a p-value's record."""
+
+    @property
+    def truth(self) -> Answer:
+        return truths_of(self.vector)[self.key]
 
     @property
     def relative_error(self) -> Fraction | None:
-        """Negative if the answer is too low. None unless both limits are finite."""
-        if self.answer.value is None or self.vector["value"] is None:
+        """Negative if the answer is too low. None unless both are finite and the truth is not 0."""
+        truth = self.truth.value
+        if self.answer.value is None or not truth:
             return None
-        return self.answer.value / Fraction(self.vector["value"]) - 1
+        return (self.answer.value - truth) / abs(truth)
 
     @property
     def too_low(self) -> bool:
-        """Whether the answer excludes rates that it should not, which breaks coverage."""
-        order = ["empty", "finite", "unbounded"]
-        if self.answer.kind not in order:
-            return False
-        if self.relative_error is not None:
-            return self.relative_error < 0
-        return order.index(self.answer.kind) < order.index(self.vector["status"])
+        return self._direction < 0
+
+    @property
+    def breaks_coverage(self) -> bool:
+        """Whether the answer excludes rates that it should not."""
+        return self._direction == {"upper": -1, "lower": 1}.get(self.key)
+
+    @property
+    def _direction(self) -> int:
+        if self.answer.kind not in _ORDER:
+            return 0
+        # An empty lower limit excludes every rate, so it lies above every number.
+        order = (
+            ["minus infinity", "finite", "unbounded", "empty"] if self.key == "lower" else _ORDER
+        )
+        got, right = ((order.index(a.kind), a.value or 0) for a in (self.answer, self.truth))
+        return (got > right) - (got < right)
 
 
-def judge(vector: Mapping[str, Any], answer: Answer, rules: Rules) -> Result:
-    if answer.kind == "skipped":
-        return Result(vector, answer, "skipped")
-    truth = Answer(vector["status"], "", vector["value"] and Fraction(vector["value"]))
-    result = Result(vector, answer, "failed")
-    if agrees(answer, truth, rules.tolerance):
+def judge(vector: Vector, reply: Answer, rules: Rules) -> Result:
+    truths = truths_of(vector)
+    results = [
+        _judged(Result(vector, answer, "failed", key=key), truths[key], rules)
+        for key, answer in by_name(vector, reply).items()
+    ]
+    return next((result for result in results if result.verdict != "passed"), results[-1])
+
+
+def by_name(vector: Vector, reply: Answer) -> dict[str, Answer]:
+    """The numbers of a reply under the names of :func:`truths_of`. There is at least one."""
+    method, names = method_of(vector), [*truths_of(vector)]
+    main = "upper" if method in INTERVALS else names[0]
+    if reply.kind != "several":
+        return {main: reply}
+    pair = ("p_value", "significance") if method == "pvalue" else ("lower", "upper")
+    places = dict(zip(("first", "second"), pair, strict=True))
+    parts = {places.get(name, name): part for name, part in reply.parts.items()}
+    if method in INTERVALS and vector["status"] == "empty":
+        empty = next((name for name in names if vector[name] == "empty"), main)
+        if any(part.kind == "empty" for part in parts.values()):
+            return {empty: Answer("empty")}
+    elif len(names) == 1 and len(parts) == 2 and main in parts:
+        other = parts.get("lower" if main == "upper" else "upper", Answer("garbage"))
+        if other.kind != "empty" and (
+            other.value != 0 if main == "upper" else other.value is not None
+        ):
+            return {
+                main: Answer("skipped", "the interval has two ends, so it is no one-sided limit")
+            }
+    named = {name: parts[name] for name in names if name in parts}
+    return named or {main: Answer("garbage", f"no {' or '.join(names)} among {', '.join(parts)}")}
+
+
+def allowed_error(result: Result, truth: Answer, rules: Rules) -> Fraction:
+    """The tolerance, and half a unit of the last digit that the vector has."""
+    if truth.value:
+        last = Decimal(truth.text).as_tuple().exponent
+        own = Fraction(10) ** int(last) / 2 if result.vector["digits"] < 30 else 0
+        return rules.tolerance * abs(truth.value) + own + rules.absolute_tolerance
+    # A search cannot land on an end of exactly 0, so that is measured in detected events.
+    events = sum(numbers_of(result.vector, "efficiencies")) if result.key == "lower" else 0
+    return (rules.tolerance / events if events else 0) + rules.absolute_tolerance
+
+
+def agrees(answer: Answer, truth: Answer, allowed: Fraction) -> bool:
+    if answer.value is None or truth.value is None:
+        return answer.kind == truth.kind
+    return abs(answer.value - truth.value) <= allowed
+
+
+def _judged(result: Result, truth: Answer, rules: Rules) -> Result:
+    if result.answer.kind == "skipped":
+        return replace(result, verdict="skipped")
+    if agrees(result.answer, truth, allowed_error(result, truth, rules)):
         return replace(result, verdict="passed")
-    if rules.tie_range and result.too_low and is_above_tie_floor(read_case(vector), answer, rules):
+    if rules.tie_range and result.too_low and _is_above_tie_floor(result, rules):
         return replace(result, verdict="passed")
-    if not rules.exact and "beyond-double" in vector["flags"]:
+    if not rules.exact and "beyond-double" in result.vector["flags"]:
         return replace(result, verdict="excused")
     return result
 
 
-def agrees(answer: Answer, truth: Answer, tolerance: Fraction) -> bool:
-    if answer.value is None or truth.value is None:
-        return answer.kind == truth.kind
-    return abs(answer.value - truth.value) <= tolerance * truth.value
-
-
-def as_answer(limit: Limit) -> Answer:
-    return Answer(
-        str(limit.status), str(limit), None if limit.value is None else Fraction(limit.value)
-    )
-
-
-def is_above_tie_floor(case: Case, answer: Answer, rules: Rules) -> bool:
+def _is_above_tie_floor(result: Result, rules: Rules) -> bool:
+    if method_of(result.vector) not in ("classical", "cls"):
+        return False
+    answer = result.answer
     try:
-        floor = as_answer(tie_range_floor(case.observation, case.settings))
+        with collected_warnings():
+            case = read_case(result.vector)
+            floor = tie_range_floor(case.observation, case.settings)
     except TooLargeError:
         return False
-    if floor.kind == "empty":
+    if floor.status == "empty":
         return answer.kind == "empty" or (answer.value or 0) > 0
     if floor.value is None or answer.value is None:
         return False
-    return answer.value >= floor.value * (1 - rules.tolerance)
+    return answer.value >= Fraction(floor.value) * (1 - rules.tolerance)

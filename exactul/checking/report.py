@@ -14,6 +14,7 @@ from exactul.model.errors import escaped
 from exactul.model.numbers import show
 
 _FAILURES_SHOWN = 8
+_FLAGS_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class Report:
     tolerance: Fraction
     smallest: Result | None
     """The simplest failing case that was found."""
+    in_common: tuple[str, ...] = ()
+    """What the failing cases have that the passing ones lack."""
+    notes: tuple[str, ...] = ()
+    absolute_tolerance: Fraction = Fraction(0)
 
     @property
     def ok(self) -> bool:
@@ -48,9 +53,13 @@ class Report:
                 for verdict in ("passed", "failed", "skipped", "excused")
             },
             "tolerance": show(self.tolerance),
+            "absolute_tolerance": show(self.absolute_tolerance),
             "too_low": sum(result.too_low for result in failures),
+            "breaks_coverage": sum(result.breaks_coverage for result in failures),
             "worst": worst and _described(worst),
             "causes": dict(causes.most_common()),
+            "in_common": list(self.in_common),
+            "notes": [*self._skips(), *self.notes],
             "flags": dict(self._by_flag()),
             "smallest": self.smallest and _described(self.smallest),
             "failures": list(map(_described, failures)),
@@ -58,6 +67,10 @@ class Report:
 
     def __str__(self) -> str:
         return "\n".join(_lines(self.to_json()))
+
+    def _skips(self) -> Iterator[str]:
+        reasons = Counter(r.answer.text for r in self.results if r.verdict == "skipped")
+        return (f"Skipped {count} because {why}." for why, count in reasons.items() if why)
 
     def _by_flag(self) -> Iterator[tuple[str, dict[str, int]]]:
         for flag in FLAGS:
@@ -72,7 +85,8 @@ def _described(result: Result) -> dict[str, Any]:
     return {
         "id": vector["id"],
         "flags": vector["flags"],
-        "expected": vector["value"] or vector["status"],
+        "key": result.key,
+        "expected": str(result.truth),
         "got": str(result.answer),
         "relative_error": None if error is None else decimal_text(round_fraction(error, 2)),
         "too_low": result.too_low,
@@ -82,24 +96,31 @@ def _described(result: Result) -> dict[str, Any]:
 
 
 def _lines(data: dict[str, Any]) -> Iterator[str]:
+    besides = "" if data["absolute_tolerance"] == "0" else f", plus {data['absolute_tolerance']}"
     yield (
         f"{'PASS' if data['ok'] else 'FAIL'}: of {data['cases']} cases, {data['passed']} passed, "
         f"{data['failed']} failed and {data['skipped']} were skipped "
-        f"(relative tolerance {data['tolerance']})."
+        f"(relative tolerance {data['tolerance']}{besides})."
     )
+    yield from map(escaped, data["notes"])
     if data["excused"]:
         yield f"{data['excused']} more differ but are not counted: doubles do not determine them."
     if not data["failed"]:
         if not data["ok"]:
             yield "No case passed, so nothing was shown to work."
         return
-    if data["too_low"]:
-        yield f"Too low in {data['too_low']} of the failures, which breaks coverage."
+    if data["breaks_coverage"]:
+        is_upper = all(failure["key"] == "upper" for failure in data["failures"])
+        fault = "Too low" if is_upper else "Too narrow"
+        yield f"{fault} in {data['breaks_coverage']} of the failures, which breaks coverage."
     yield "\nLikely causes"
     yield from (f"  {count:4}  {cause}" for cause, count in data["causes"].items())
+    if data["in_common"]:
+        yield "\nWhat the failures have in common"
+        yield from (f"  {sentence}" for sentence in data["in_common"])
     yield "\nFailures by flag"
     flags = sorted(data["flags"].items(), key=lambda item: -item[1]["failed"] / item[1]["cases"])
-    for flag, tally in flags:
+    for flag, tally in flags[:_FLAGS_SHOWN]:
         if tally["failed"]:
             yield f"  {tally['failed']:4} of {tally['cases']:<4} {flag:<19} {FLAGS[flag]}"
     yield "\nFailures"
@@ -113,7 +134,8 @@ def _lines(data: dict[str, Any]) -> Iterator[str]:
 
 
 def _one_line(failure: dict[str, Any]) -> str:
-    line = f"{failure['id']}: expected {failure['expected']}, got {failure['got']}"
+    name = "" if failure["key"] == "upper" else f"{failure['key']} "
+    line = f"{failure['id']}: expected {name}{failure['expected']}, got {failure['got']}"
     if failure["relative_error"]:
         side = "low" if failure["too_low"] else "high"
         line += f" (too {side}, relative error {failure['relative_error']})"

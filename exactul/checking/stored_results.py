@@ -1,29 +1,54 @@
 """Checking results that were computed elsewhere."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeAlias
 
-from exactul.checking.candidates.answer import VALUE_KEYS, Answer
-from exactul.checking.checker import check_answers, chosen_vectors
-from exactul.checking.judge import Rules
+from exactul.checking.candidates.answer import (
+    PART_KEYS,
+    VALUE_KEYS,
+    Answer,
+    answer_from_object,
+    answer_from_value,
+)
+from exactul.checking.choice import Choice
+from exactul.checking.diagnosis.causes import diagnosed
+from exactul.checking.judge import Rules, judge
+from exactul.checking.questions import Vector, asking_for
 from exactul.checking.report import Report
-from exactul.checking.vectors import is_chosen, vector_ids, vector_of
+from exactul.checking.vectors import shipped_vectors, vector_ids, vector_of, vectors_to_check
 from exactul.model.errors import InputError, located, quoted
 from exactul.model.progress import track
 
+Rows: TypeAlias = Sequence[tuple[str, Mapping[str, Any], Answer]]
+"""Of each result: where it is, its keys, and its answer."""
+
+_FIRST_EDITION = 409
+"""Results that were stored when there were this many vectors must go on passing."""
+
+
+def rows_in(results: Any) -> Rows:
+    """A mapping or a Series by id, or a DataFrame with the columns of a results file."""
+    if not hasattr(results, "columns"):
+        pairs = results.items()
+        return [(quoted(name), {"id": name}, answer_from_value(value)) for name, value in pairs]
+    frame = results if "id" in results.columns else results.rename_axis("id").reset_index()
+    records = (
+        {key: value for key, value in row.items() if key in ("id", *VALUE_KEYS, *PART_KEYS)}
+        for row in frame.to_dict("records")
+    )
+    return [(f"row {i}", row, answer_from_object(row)) for i, row in enumerate(records, 1)]
+
 
 def check_results(
-    rows: Sequence[tuple[str, Mapping[str, Any], Answer]],
-    rules: Rules,
-    flags: Sequence[str],
-    without: Sequence[str],
-    random: int | None,
-    seed: int,
-    method: str,
+    rows: Rows, rules: Rules, choice: Choice, takes_strangers: bool = False
 ) -> Report:
-    """Rows answer the vectors that their ids name, or else the cases that they spell out."""
-    chosen = chosen_vectors(flags, without, random, seed, method)
-    known = {vector["id"] for vector in chosen} | vector_ids(random, seed)
+    """Rows answer the vectors that their ids name, or else the cases that they spell out.
+
+    With ``takes_strangers``, a row that does neither is named in a note instead of an error.
+    """
+    chosen = vectors_to_check(choice)
+    known = {vector["id"] for vector in chosen} | vector_ids(choice)
     answers: dict[str, Answer] = {}
     own = []
     for place, row, answer in track(rows, "results", len(rows)):
@@ -31,18 +56,47 @@ def check_results(
         with located(place):
             if name in answers:
                 raise InputError(f"the id {quoted(name)} is repeated; give each one result")
-            if name not in known:
-                if not row.get("counts"):
-                    raise InputError(
-                        f"the id {quoted(row.get('id'))} is not a vector's; use the ids from "
-                        "exactul vectors, with the same --random and --seed, or give the case's "
-                        "inputs"
-                    )
-                inputs = {k: v for k, v in row.items() if k not in (*VALUE_KEYS, "flags", "error")}
-                own.append(vector_of(name, {**inputs, "digits": 30}))
+            if name not in known and row.get("counts"):
+                own.append(_own_vector(name, row, choice))
+            elif name not in known and not takes_strangers:
+                raise InputError(
+                    f"the id {quoted(row.get('id'))} is not a vector's; use the ids from exactul "
+                    "vectors, with the same --random, --seed and --method, or give the case's "
+                    "inputs"
+                )
         answers[name] = answer
     # A file of nothing but its own cases has not promised to answer the vectors.
-    expected = chosen if known & answers.keys() else []
-    return check_answers(
-        answers, [*expected, *(v for v in own if is_chosen(v, flags, without))], rules
+    promised, notes = _promised(chosen, answers, choice) if len(own) < len(answers) else ([], [])
+    cases = [*promised, *filter(choice.fits, own)]
+    if unused := sorted(answers.keys() - {case["id"] for case in cases}):
+        notes.append(
+            f"{len(unused)} results, such as {quoted(unused[0])}, are not for the chosen vectors "
+            "and were not checked; choose them with --method or --flag."
+        )
+    results = [judge(case, answers.get(case["id"], Answer("missing")), rules) for case in cases]
+    return replace(diagnosed(results, rules, None), notes=tuple(notes))
+
+
+def _own_vector(name: str, row: Mapping[str, Any], choice: Choice) -> Vector:
+    answer_keys = (*VALUE_KEYS, *PART_KEYS, "flags", "error")
+    inputs = {key: value for key, value in row.items() if key not in answer_keys}
+    if not inputs.get("method") and not inputs.get("side"):
+        inputs.update(asking_for(choice.for_one_method().method or "classical"))
+    return vector_of(name, {**inputs, "digits": 30})
+
+
+def _promised(
+    chosen: Sequence[Vector], answers: Mapping[str, Answer], choice: Choice
+) -> tuple[Sequence[Vector], list[str]]:
+    """The vectors that must have a result."""
+    if choice.random is not None:
+        return chosen, []
+    later = {vector["id"] for vector in shipped_vectors()[_FIRST_EDITION:]}
+    earlier = [vector for vector in chosen if vector["id"] not in later]
+    if later & answers.keys() or len(earlier) in (0, len(chosen)):
+        return chosen, []
+    note = (
+        f"The results are for the first {_FIRST_EDITION} vectors. {len(chosen) - len(earlier)} "
+        "later ones have none and are not counted; run your code on exactul vectors again."
     )
+    return earlier, [note]

@@ -1,21 +1,21 @@
 """Reference vectors: records with an ``id`` and ``flags``."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from itertools import islice
 from typing import Any
 
-from exactul.checking.cases.random_cases import KINDS, random_drafts
-from exactul.checking.flags import flags_of, read_flags
-from exactul.model.errors import InputError
-from exactul.model.numbers import read_whole
+from exactul.checking.cases.design import DESIGN_FLAGS, Family, design_drafts
+from exactul.checking.cases.random_cases import KINDS, Draft, random_drafts
+from exactul.checking.choice import Choice, read_choice
+from exactul.checking.flags import LATER_KINDS, flags_of
+from exactul.checking.questions import METHODS, Vector
+from exactul.model.errors import InputError, collected_warnings
 from exactul.model.progress import track
 from exactul.records.case import read_case
 from exactul.records.record import to_record, with_extras
 
-MAX_RANDOM = 100_000
 _MOST_MISSES = 1000
 
 
@@ -25,44 +25,44 @@ def vectors(
     without: Sequence[str] = (),
     random: int | None = None,
     seed: int = 0,
+    method: str | None = None,
+    everything: bool = False,
 ) -> list[dict[str, Any]]:
     """The shipped reference vectors, or ``random`` fresh ones made from ``seed``.
 
     A vector is kept if it has any of ``flags`` (or if none are given) and none of ``without``.
+    Unasked, you get upper limits on exact efficiencies. Ask for other kinds by a flag, such as
+    ``"uncertain"``, by a ``method`` as for :func:`check`, or for ``everything``.
 
     >>> vector = vectors(flags=["paper"])[0]
     >>> vector["id"], vector["value"]
     ('one-pipeline-0', '2.30258509299404568401799145468')
     """
-    is_kept = partial(is_chosen, flags=read_flags(flags), without=read_flags(without))
-    if random is None:
-        lines = files(__package__).joinpath("vectors.jsonl").read_text("ascii").splitlines()
-        return list(filter(is_kept, map(json.loads, lines)))
-    count, seed = _read_draw(random, seed)
-
-    def fresh() -> Iterator[dict[str, Any]]:
-        misses = 0
-        for number, case in enumerate(random_drafts(seed, list(KINDS)), 1):
-            if is_kept(vector := vector_of(_random_id(seed, number), case)):
-                misses = 0
-                yield vector
-            elif (misses := misses + 1) > _MOST_MISSES:
-                raise InputError("random cases do not have these flags; use the shipped vectors")
-
-    return list(track(islice(fresh(), count), "vectors", count))
+    return vectors_in(read_choice(flags, without, random, seed, method, everything))
 
 
-def vector_ids(random: int | None, seed: int) -> set[str]:
-    """The ids that :func:`vectors` gives with no choice of flags, without solving any case."""
-    if random is None:
-        return {vector["id"] for vector in vectors()}
-    count, seed = _read_draw(random, seed)
-    return {_random_id(seed, number) for number in range(1, count + 1)}
+def vectors_in(choice: Choice) -> list[dict[str, Any]]:
+    if choice.random is None:
+        return list(filter(choice.holds, shipped_vectors()))
+    return list(track(islice(_fresh(choice), choice.random), "vectors", choice.random))
 
 
-def is_chosen(vector: Mapping[str, Any], flags: Collection[str], without: Collection[str]) -> bool:
-    has = set(vector["flags"])
-    return (not flags or not has.isdisjoint(flags)) and has.isdisjoint(without)
+def vectors_to_check(choice: Choice) -> list[dict[str, Any]]:
+    if chosen := vectors_in(choice.for_one_method()):
+        return chosen
+    raise InputError("no vector has this choice of flags and method; choose fewer, or a --method")
+
+
+def shipped_vectors() -> list[dict[str, Any]]:
+    lines = files(__package__).joinpath("vectors.jsonl").read_text("ascii").splitlines()
+    return list(map(json.loads, lines))
+
+
+def vector_ids(choice: Choice) -> set[str]:
+    """The ids that the same source gives with no choice of flags, without solving any case."""
+    if choice.random is None:
+        return {vector["id"] for vector in shipped_vectors()}
+    return {f"random-{choice.seed}-{number}" for number in range(1, choice.random + 1)}
 
 
 def record_schema() -> str:
@@ -70,17 +70,50 @@ def record_schema() -> str:
     return files("exactul.records").joinpath("record.schema.json").read_text("ascii")
 
 
-def vector_of(name: str, case: Mapping[str, Any]) -> dict[str, Any]:
+def vector_of(name: str, case: Vector) -> dict[str, Any]:
     checked = read_case({"digits": 30, **case})
-    limit = checked.limit()
-    flags = flags_of(checked, limit, case.get("flags") or ())
-    return with_extras(to_record(limit), {"id": name, "flags": flags})
+    record = to_record(checked.solve())
+    flags = flags_of(checked, record, case.get("flags") or ())
+    credit = {"source": case["source"]} if "source" in case else {}
+    return with_extras(record, {"id": name, "flags": flags, **credit})
 
 
-def _read_draw(random: object, seed: object) -> tuple[int, int]:
-    count = read_whole(random, "the number of random cases", least=1, most=MAX_RANDOM)
-    return count, read_whole(seed, "the seed", most=10**30)
+def _fresh(choice: Choice) -> Iterator[dict[str, Any]]:
+    misses = 0
+    for name, case in _drafts(choice):
+        with collected_warnings():  # Sums above 1 are drawn on purpose.
+            vector = vector_of(name, case)
+        if choice.holds(vector):
+            misses = 0
+            yield vector
+        elif (misses := misses + 1) > _MOST_MISSES:
+            break
+    raise InputError("random cases do not have these flags; use the shipped vectors")
 
 
-def _random_id(seed: int, number: int) -> str:
-    return f"random-{seed}-{number}"
+def _drafts(choice: Choice) -> Iterator[tuple[str, Draft]]:
+    """An id and a seed give the same case for good, so each family has a stream of its own."""
+    streams = [_stream(family, choice.seed) for family in _families(choice)]
+    if not choice.flags & (LATER_KINDS | DESIGN_FLAGS) and choice.method in (None, *METHODS[:2]):
+        streams.insert(0, _stream(None, choice.seed))
+    return (entry for entries in zip(*streams, strict=False) for entry in entries)
+
+
+def _families(choice: Choice) -> list[Family]:
+    inputs = ["signals"] * ("signals" in choice.flags)
+    inputs += ["uncertain"] * bool(choice.flags & {"uncertain", "sideband"})
+    methods = [choice.method] if choice.method else choice.named_methods
+    if choice.everything:
+        methods, inputs = methods or [*METHODS], inputs or ["", "signals", "uncertain"]
+    elif choice.flags & (LATER_KINDS | DESIGN_FLAGS) - {"real-size"}:
+        methods = methods or ["lower" if "zero-lower" in choice.flags else "classical"]
+    elif choice.method in (None, *METHODS[:2]) or "real-size" in choice.flags:
+        return []
+    families = (Family(method, kind) for method in methods for kind in inputs or [""])
+    return [family for family in families if family.exists]
+
+
+def _stream(family: Family | None, seed: int) -> Iterator[tuple[str, Draft]]:
+    stem = f"random-{family.name}-{seed}" if family else f"random-{seed}"
+    drafts = design_drafts(family, seed) if family else random_drafts(seed, list(KINDS))
+    return ((f"{stem}-{number}", case) for number, case in enumerate(drafts, 1))

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from exactul.checking import checker
+from exactul.checking.choice import read_choice
 from exactul.checking.stored_results import check_results
 from exactul.cli import options
 from exactul.cli.terminal import say, say_json
@@ -34,7 +35,7 @@ from exactul.model.errors import InputError, quoted
     metavar="NAME",
     default="classical",
     show_default=True,
-    help="The limit that is checked: classical or cls.",
+    help="What is checked: classical, cls, lower, central, fc, fc-monotone or pvalue.",
 )
 @click.option(
     "--tolerance",
@@ -42,6 +43,17 @@ from exactul.model.errors import InputError, quoted
     default="1e-9",
     show_default=True,
     help="The relative error to allow.",
+)
+@click.option(
+    "--absolute-tolerance",
+    metavar="A",
+    default="0",
+    help="An error to allow besides, such as the step of a grid.",
+)
+@click.option(
+    "--one-channel",
+    is_flag=True,
+    help="Hand over n, b and the confidence, as a function of three arguments gets them unasked.",
 )
 @click.option(
     "--exact", is_flag=True, help="Pass exact fractions instead of floats, and excuse no case."
@@ -57,6 +69,8 @@ def check(
     results: str | None,
     method: str,
     tolerance: str,
+    absolute_tolerance: str,
+    one_channel: bool,
     exact: bool,
     tie_range: bool,
     timeout: Any,
@@ -66,7 +80,8 @@ def check(
     """Test another implementation against the reference vectors.
 
     FUNCTION is module:function or file.py:function. It is called with (counts, efficiencies,
-    backgrounds, weights, confidence), and returns the limit: NaN if empty, infinity if unbounded.
+    backgrounds, weights, confidence), or with (n, b, confidence) if it is for one channel. It
+    returns the limit, NaN if empty or infinity if unbounded, or the two ends of an interval.
     NotImplementedError skips a case. The exit status is 0 for a pass and 1 for a failure.
 
     \b
@@ -82,13 +97,17 @@ def check(
         function, results = None, function
     chosen = vector_choice(**choice)
     if results is not None:
-        rules = checker.read_rules(tolerance, exact, tie_range)
-        report = check_results(read_results(results), rules, method=method, **chosen)
+        if one_channel:
+            raise InputError("--one-channel is for code that is run, not for results; remove it")
+        rules = checker.read_rules(tolerance, exact, tie_range, absolute_tolerance)
+        report = check_results(read_results(results), rules, read_choice(method=method, **chosen))
     else:
         report = checker.check(
             _words(program) if function is None else function,
             method=method,
             tolerance=tolerance,
+            absolute_tolerance=absolute_tolerance,
+            one_channel=one_channel,
             exact=exact,
             tie_range=tie_range,
             timeout=timeout,

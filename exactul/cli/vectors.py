@@ -27,6 +27,8 @@ def vector_choice(
 
 @click.command()
 @options.vector_choice
+@options.methods("Only those for classical, cls, lower, central, fc, fc-monotone or pvalue.")
+@click.option("--all", "everything", is_flag=True, help="Every method and every kind of input.")
 @click.option(
     "--format",
     "form",
@@ -38,11 +40,18 @@ def vector_choice(
 @click.option("--list-flags", is_flag=True, help="Explain the flags instead.")
 @options.output
 def vectors(
-    form: str | None, as_json: bool, list_flags: bool, output: Path | None, **choice: Any
+    method: str | None,
+    everything: bool,
+    form: str | None,
+    as_json: bool,
+    list_flags: bool,
+    output: Path | None,
+    **choice: Any,
 ) -> None:
     """Write the reference vectors.
 
-    They are records at 30 digits or more, each with an id and flags.
+    They are records, each with an id and flags. Unasked, you get the upper limits on exact
+    efficiencies, at 30 digits or more. Ask for other kinds with --method, --flag or --all.
 
     \b
     Example:
@@ -53,7 +62,7 @@ def vectors(
     if list_flags:
         say_table(["flag", "meaning"], FLAGS.items())
         return
-    chosen = reference.vectors(**vector_choice(**choice))
+    chosen = reference.vectors(**vector_choice(**choice), method=method, everything=everything)
     if not chosen:
         raise InputError("no vector has this choice of flags; choose fewer")
     if form == "csv" or (not form and not as_json and output and output.suffix.lower() == ".csv"):

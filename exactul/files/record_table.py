@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from exactul.checking.candidates.answer import VALUE_KEYS, Answer, answer_from_object
+from exactul.checking.candidates.answer import PART_KEYS, VALUE_KEYS, Answer, answer_from_object
 from exactul.files.cells import csv_text, is_number
 from exactul.files.json_lines import json_texts, starts_as_json
 from exactul.files.table import Row, Table
@@ -20,7 +20,8 @@ _USUAL_COLUMNS = (
     *("method", "digits", "status", "value", "enclosure", "format"),
 )
 _KNOWN = among((*_USUAL_COLUMNS, *RECORD_KEYS, *VALUE_KEYS, "error"))
-_TEXT = ("id", "flags", "channels", "error")
+_TEXT = ("id", "flags", "channels", "error", "source")
+_ANSWER_KEYS = (*VALUE_KEYS, *PART_KEYS)
 
 
 def records_as_csv(records: Sequence[Mapping[str, Any]]) -> str:
@@ -32,7 +33,8 @@ def records_as_csv(records: Sequence[Mapping[str, Any]]) -> str:
         return dumps(value) if isinstance(value, bool) else "" if value is None else str(value)
 
     present = {key for record in records for key in record} - {"channels"}
-    columns = [*_USUAL_COLUMNS, *(k for k in RECORD_KEYS if k in present - {*_USUAL_COLUMNS})]
+    others = (key for key in (*RECORD_KEYS, "source") if key in present - {*_USUAL_COLUMNS})
+    columns = [*_USUAL_COLUMNS, *others]
     return csv_text([columns, *([cell(record.get(key)) for key in columns] for record in records)])
 
 
@@ -77,11 +79,22 @@ def read_results(source: Source) -> list[tuple[str, dict[str, Any], Answer]]:
         for line, entry in entries:
             with located(place := f"{name}, line {line}"):
                 row = loads(entry) if isinstance(entry, str) else entry
-                if not isinstance(row, dict) or not row.keys() & {*VALUE_KEYS, "status", "error"}:
+                if not isinstance(row, dict) or not row.keys() & {*_ANSWER_KEYS, "status", "error"}:
                     raise InputError(f"{quoted(row)} is no result; give each an id and a value")
-                rows.append((place, row, answer_from_object(row)))
+                rows.append((place, row, answer_from_object(row if is_json else _with_nans(row))))
     if not rows:
         raise InputError(
             f"{name} holds no results; give one row for each vector, with id and value"
         )
     return rows
+
+
+def _with_nans(row: Mapping[str, Any]) -> dict[str, Any]:
+    """pandas writes NaN as an empty cell. Beside a status, an empty cell says nothing."""
+    if row.get("status") or row.get("error"):
+        return dict(row)
+    groups = (VALUE_KEYS, ("lower", "upper"), PART_KEYS)
+    filled = next((g for g in groups if any(row.get(key) for key in g)), _ANSWER_KEYS)
+    empty = [key for key in filled if key in row and not row[key]]
+    is_missing = filled is _ANSWER_KEYS or filled == ("lower", "upper")
+    return {**row, **dict.fromkeys(empty if is_missing else (), "nan")}

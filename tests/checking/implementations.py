@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import gammainccinv, gammaln, xlogy
 
 from tests.benchmark import baseline
+from tests.checking.designs import nested
 
 
 def guarded_baseline(counts, efficiencies, backgrounds, weights, confidence):
@@ -39,7 +40,7 @@ def outcomes(weights, room):
 def region(counts, weights, bug):
     exact = [Fraction(k if bug == "binary weights" else repr(k)) for k in weights]
     level = sum(k * n for k, n in zip(exact, counts, strict=True))
-    if any(level > 2000 * k for k in exact):
+    if any(level > 2000 * k for k in exact) or (bug == "assumes EFF" and len(counts) > 3):
         raise NotImplementedError
     slack = {
         "loose ties": Fraction(1, 10**9),
@@ -91,3 +92,64 @@ def with_bug(bug):
         )
 
     return upper_limit
+
+
+def with_inputs(change):
+    """The correct code, handed other inputs than it was given."""
+
+    def upper_limit(counts, efficiencies, backgrounds, weights, confidence):
+        case = {"n": counts, "e": efficiencies, "b": backgrounds, "k": weights, "c": confidence}
+        return nested.upper_limit(*{**case, **change(**case)}.values())
+
+    return upper_limit
+
+
+def every_method(method):
+    """Correct code for the methods that have a region, by brute force in doubles."""
+
+    def compute(counts, efficiencies, backgrounds, weights, last, **uncertainties):
+        kept = [i for i, k in enumerate(weights) if k]
+        n, eps, b, k = ([v[i] for i in kept] for v in (counts, efficiencies, backgrounds, weights))
+        if uncertainties:
+            raise NotImplementedError
+        within = region(n, k, None)
+        below = region(n, k, "< for ≤") if np.dot(n, k) else within[:0]
+
+        def chance(points, rate):
+            means = np.array(eps) * rate + b
+            return np.exp((xlogy(points, means) - means - gammaln(points + 1)).sum(axis=1)).sum()
+
+        def root(points, target, at_zero, never):
+            if chance(points, 0) < target:
+                return at_zero
+            if not sum(eps):
+                return never
+            high = 1 / sum(eps)
+            while chance(points, high) > target:
+                high *= 2
+            return brentq(lambda x: chance(points, x) - target, 0, high, xtol=1e-300, rtol=1e-14)
+
+        if method == "pvalue":
+            clsb, clb = chance(within, last), chance(within, 0)
+            return {"p_value": 1 - chance(below, 0), "clsb": clsb, "clb": clb, "cls": clsb / clb}
+        each = (1 + last) / 2 if method == "central" else last
+        lower = root(below, each, 0, math.nan)
+        upper = root(
+            within, (1 - each) * chance(within, 0) ** (method == "cls"), math.nan, math.inf
+        )
+        return {"lower": lower, "central": (lower, upper)}.get(method, upper)
+
+    return compute
+
+
+def unified_on_a_grid(n, b, confidence, least=None):
+    """Feldman and Cousins as the public codes do it."""
+    if n > 15 or b > 15:
+        raise NotImplementedError
+    signals, outcomes = np.arange(0, 8000)[:, None] * 0.005, np.arange(110)
+    logs = xlogy(outcomes, signals + b) - signals - b
+    best = np.maximum(outcomes, b if least is None else least)
+    ranks = logs - xlogy(outcomes, best) + best
+    ahead = (np.exp(logs - gammaln(outcomes + 1)) * (ranks > ranks[:, [n]])).sum(axis=1)
+    accepted = signals[ahead < confidence]
+    return accepted.min(), accepted.max()

@@ -6,6 +6,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from exactul import Experiment, assert_agrees, check, upper_limit, vectors
@@ -91,7 +92,7 @@ def test_exact_mode_passes_fractions_and_excuses_nothing():
 
 def test_cls_is_checked_only_on_request():
     assert not any("cls" in result.vector["flags"] for result in check(one_channel).results)
-    report = check(with_bug(None), method="cls").to_json()
+    report = check(with_bug(None), method="cls", without=["high-counts"]).to_json()
     assert report["flags"]["cls"]["cases"] == report["cases"]
     assert "the classical limit was computed instead" in report["causes"]
 
@@ -177,6 +178,31 @@ def test_result_files(run, run_json):
     assert "repeated" in run("check -", 2, stdin="\n".join(lines * 2)).stderr
     assert "not a vector's" in run("check -", 2, stdin="id,value\nmine,1\n").stderr
     assert run_json("check -", stdin=run("vectors --format csv").stdout)["ok"]
+
+
+@pytest.mark.parametrize("method", ["lower", "central", "fc", "pvalue"])
+@pytest.mark.parametrize("form", ["csv", "jsonl"])
+def test_records_of_every_method_are_results(run, run_json, method, form):
+    records = run(f"vectors --all --format {form}").stdout
+    report = run_json(f"check - --method {method}", stdin=records)
+    assert report["passed"] == len(vectors(method=method)) > 30
+    assert "were not checked" in report["notes"][0]
+
+
+def test_pandas_writes_nan_as_an_empty_cell(run_json):
+    values = {v["id"]: float(v["value"] or "nan") for v in vectors(flags=["paper"])}
+    series = pd.Series(values, name="value").rename_axis("id")
+    assert ",\n" in series.to_csv()
+    assert run_json("check - --flag paper", stdin=series.to_csv())["passed"] == len(values)
+    for results in (series, series.to_frame(), series.reset_index()):
+        assert check(results, flags=["paper"]).count("passed") == len(values)
+
+
+def test_results_that_were_stored_for_fewer_vectors_still_pass():
+    results = {v["id"]: v["value"] or v["status"] for v in vectors()}
+    report = check(dict(list(results.items())[:409]))
+    assert report.ok and "later ones have none" in str(report)
+    assert not check(dict(list(results.items())[:420])).ok
 
 
 def test_a_result_file_may_bring_its_own_cases(run_json):

@@ -5,15 +5,14 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
 from typing import Any, Protocol
 
 from exactul.checking.candidates import function_host
 from exactul.checking.candidates.answer import Answer, answer_from_object, answer_from_text
 from exactul.checking.candidates.child_process import Child
-from exactul.model.errors import InputError, quoted
+from exactul.model.errors import InputError, collected_warnings, quoted
 
 _SECONDS_TO_IMPORT = 120
 
@@ -21,19 +20,9 @@ _SECONDS_TO_IMPORT = 120
 class Candidate(Protocol):
     def ask(self, request: dict[str, Any]) -> Answer: ...
 
+    def is_for_one_channel(self) -> bool: ...
+
     def close(self) -> None: ...
-
-
-def request_for(vector: Mapping[str, Any], exact: bool) -> dict[str, Any]:
-    """What a candidate is told: the inputs, as doubles or as the text of exact fractions."""
-
-    def number(text: str) -> str | float:
-        return text if exact else float(Fraction(text))
-
-    lists = {k: list(map(number, vector[k])) for k in ("efficiencies", "backgrounds", "weights")}
-    confidence = number(vector["confidence"])
-    named = {"id": vector["id"], "counts": vector["counts"]}
-    return {**named, **lists, "confidence": confidence, "method": vector["method"]}
 
 
 class Program:
@@ -72,6 +61,9 @@ class Program:
     def start(self) -> Child:
         return Child(self.command)
 
+    def is_for_one_channel(self) -> bool:
+        return False  # A program cannot say.
+
     def close(self) -> None:
         if self.child:
             self.child.stop()
@@ -90,12 +82,18 @@ class HostedFunction(Program):
         # -P keeps this folder's modules from hiding the user's.
         super().__init__([sys.executable, "-P", function_host.__file__, target], timeout)
         self.has_answered = True
+        self.greeting = ""
+
+    def is_for_one_channel(self) -> bool:
+        self.child = self.child or self.start()
+        return self.greeting == function_host.READY_FOR_ONE_CHANNEL
 
     def start(self) -> Child:
         child = super().start()
         try:
             greeting = child.receive(_SECONDS_TO_IMPORT)
-            if (greeting or "").strip() != function_host.READY:
+            self.greeting = (greeting or "").strip()
+            if self.greeting not in (function_host.READY, function_host.READY_FOR_ONE_CHANNEL):
                 reason = "it hangs" if greeting is None else greeting.strip() or child.last_words()
                 raise InputError(f"cannot load {quoted(self.command[-1])}: {reason}")
         except BaseException:
@@ -112,10 +110,14 @@ class LocalFunction:
 
     def ask(self, request: dict[str, Any]) -> Answer:
         try:
-            with _alarm(self.timeout):
+            # Some vectors earn a warning on purpose, which code built on exactul would raise.
+            with _alarm(self.timeout), collected_warnings():
                 return answer_from_object(function_host.reply_to(request, self.function))
         except _Hang:
             return Answer("hang", f"no answer in {self.timeout:g} s")
+
+    def is_for_one_channel(self) -> bool:
+        return function_host.is_for_one_channel(self.function)
 
     def close(self) -> None:
         """There is nothing to release."""

@@ -1,15 +1,20 @@
 """The cases of the shipped reference vectors.
 
 Users store results under these ids, so a released id keeps its case for good: add new cases under
-new ids. Then run ``python -m exactul.checking.cases.catalogue`` to write ``vectors.jsonl`` again.
+new ids. Then write ``vectors.jsonl`` again, from a checkout:
+
+    python -m exactul.checking.cases.catalogue tests/data/searches.jsonl
 """
 
+import json
+import sys
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
+from exactul.checking.cases.method_cases import method_vectors
 from exactul.checking.cases.random_cases import (
     KINDS,
     NEAR_TIE_EXPONENTS,
@@ -19,6 +24,7 @@ from exactul.checking.cases.random_cases import (
     random_drafts,
 )
 from exactul.checking.vectors import vector_of
+from exactul.model.errors import collected_warnings
 from exactul.records.exact_json import dumps
 
 _PAPER = ["0.345", "0.175", "0.480"]
@@ -124,11 +130,13 @@ def _large() -> Entries:
     yield "large-epochs", draft([1, 0, 0] * 4, epochs, backgrounds=["0.05"] * 12)
 
 
-def vector_lines() -> Iterator[str]:
-    return (dumps(vector_of(name, case)) + "\n" for name, case in catalogue())
+def vector_lines(searches: Path) -> list[str]:
+    rows = list(map(json.loads, searches.read_text(encoding="utf-8").splitlines()))
+    with collected_warnings():  # Sums above 1 are there on purpose.
+        found = [*(vector_of(name, case) for name, case in catalogue()), *method_vectors(rows)]
+    return [dumps(vector) + "\n" for vector in found]
 
 
 if __name__ == "__main__":
-    Path(__file__).parent.with_name("vectors.jsonl").write_text(
-        "".join(vector_lines()), encoding="ascii"
-    )
+    text = "".join(vector_lines(Path(sys.argv[1])))
+    Path(__file__).parent.with_name("vectors.jsonl").write_text(text, encoding="ascii")

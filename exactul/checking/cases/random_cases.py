@@ -42,54 +42,54 @@ def _is_small(case: Draft) -> bool:
     return is_small(coprime_integers(weights), case["counts"])
 
 
-def _between(random: Random, low: int, high: int) -> int:
+def between(random: Random, low: int, high: int) -> int:
     # Of Random's methods, only random() is promised to give the same numbers in every Python.
     return low + int(random.random() * (high - low + 1))
 
 
-def _pick(random: Random, *choices: Any) -> Any:
-    return choices[_between(random, 0, len(choices) - 1)]
+def pick(random: Random, *choices: Any) -> Any:
+    return choices[between(random, 0, len(choices) - 1)]
 
 
 def _plain(random: Random, denominator: int = 1000, size: int = 0, most: int = 3) -> Draft:
-    size = size or _between(random, 1, 4)
-    backgrounds = [Fraction(_between(random, 0, 60), 100) for _ in range(size)]
+    size = size or between(random, 1, 4)
+    backgrounds = [Fraction(between(random, 0, 60), 100) for _ in range(size)]
     return draft(
-        [_between(random, 0, most) for _ in range(size)],
-        [Fraction(_between(random, 1, denominator // size), denominator) for _ in range(size)],
-        backgrounds=_pick(random, backgrounds, [0] * size),
-        confidence=_pick(random, "0.9", "0.9", "0.95", "0.68", "0.99"),
+        [between(random, 0, most) for _ in range(size)],
+        [Fraction(between(random, 1, denominator // size), denominator) for _ in range(size)],
+        backgrounds=pick(random, backgrounds, [0] * size),
+        confidence=pick(random, "0.9", "0.9", "0.95", "0.68", "0.99"),
     )
 
 
 def _near_tie(random: Random) -> Draft:
-    multiple = _between(random, 2, 5)
-    heavy = multiple * Fraction(_between(random, 5, 14), 100)
-    exponent, inside = _pick(random, *NEAR_TIE_EXPONENTS), _pick(random, True, False)
-    return near_tie(heavy, multiple, exponent, inside, events=_between(random, 1, 2))
+    multiple = between(random, 2, 5)
+    heavy = multiple * Fraction(between(random, 5, 14), 100)
+    exponent, inside = pick(random, *NEAR_TIE_EXPONENTS), pick(random, True, False)
+    return near_tie(heavy, multiple, exponent, inside, events=between(random, 1, 2))
 
 
 def _weighted(random: Random) -> Draft:
-    case = _plain(random, size=_between(random, 2, 4))
-    return {**case, "weights": [_between(random, 0, 4) for _ in case["counts"]]}
+    case = _plain(random, size=between(random, 2, 4))
+    return {**case, "weights": [between(random, 0, 4) for _ in case["counts"]]}
 
 
 def _no_signal(random: Random) -> Draft:
-    case = _plain(random, size=_between(random, 1, 3))
+    case = _plain(random, size=between(random, 1, 3))
     weights = list(case["efficiencies"])
-    weights[0] *= _pick(random, 0, 1)
-    case["efficiencies"][0], case["backgrounds"][0] = 0, Fraction(_between(random, 1, 15), 10)
+    weights[0] *= pick(random, 0, 1)
+    case["efficiencies"][0], case["backgrounds"][0] = 0, Fraction(between(random, 1, 15), 10)
     return {**case, "weights": weights}
 
 
 def _heavy_background(random: Random) -> Draft:
-    case = _plain(random, size=_between(random, 1, 3), most=2)
-    return {**case, "backgrounds": [Fraction(_between(random, 5, 45), 10) for _ in case["counts"]]}
+    case = _plain(random, size=between(random, 1, 3), most=2)
+    return {**case, "backgrounds": [Fraction(between(random, 5, 45), 10) for _ in case["counts"]]}
 
 
 def _barely(random: Random) -> Draft:
     """With no counts the limit is empty exactly if B > ln(1/(1 − α))."""
-    odds, places, empty = _pick(random, 5, 10, 20, 100), _between(random, 3, 5), _pick(random, 0, 1)
+    odds, places, empty = pick(random, 5, 10, 20, 100), between(random, 3, 5), pick(random, 0, 1)
     total = Fraction(math.floor(math.log(odds) * 10**places) + empty, 10**places)
     case = _plain(random, size=2, most=0)
     flag = "barely-empty" if empty else "barely-finite"
@@ -103,37 +103,37 @@ def _barely(random: Random) -> Draft:
 
 
 def _faint(random: Random) -> Draft:
-    case, power = _plain(random), _between(random, 4, 30)
+    case, power = _plain(random), between(random, 4, 30)
     case["efficiencies"] = [efficiency / 10**power for efficiency in case["efficiencies"]]
     case["backgrounds"] = [background / Fraction(2) for background in case["backgrounds"]]
     return {**case, "flags": ["barely-unbounded"] if power > 12 else []}
 
 
 def _high_counts(random: Random) -> Draft:
-    count = _between(random, 50, 1200)
-    background = _pick(random, 0, Fraction(_between(random, 1, 10 * count), 10))
-    return draft([count], [Fraction(_between(random, 10, 100), 100)], backgrounds=[background])
+    count = between(random, 50, 1200)
+    background = pick(random, 0, Fraction(between(random, 1, 10 * count), 10))
+    return draft([count], [Fraction(between(random, 10, 100), 100)], backgrounds=[background])
 
 
 def _extreme_confidence(random: Random) -> Draft:
-    small = Fraction(1, 10 ** _between(random, 4, 7))
-    return {**_plain(random), "confidence": _pick(random, small * 10, 1 - small, 1 - small)}
+    small = Fraction(1, 10 ** between(random, 4, 7))
+    return {**_plain(random), "confidence": pick(random, small * 10, 1 - small, 1 - small)}
 
 
 def _many_channels(random: Random) -> Draft:
-    size = _between(random, 7, 15)
+    size = between(random, 7, 15)
     counts = [0] * size
-    for _ in range(_between(random, 1, 2)):
-        counts[_between(random, 0, size - 1)] += 1
-    efficiencies = [Fraction(_between(random, 150, 660), 10**4) for _ in range(size)]
-    return draft(counts, efficiencies, backgrounds=[_pick(random, 0, "0.05")] * size)
+    for _ in range(between(random, 1, 2)):
+        counts[between(random, 0, size - 1)] += 1
+    efficiencies = [Fraction(between(random, 150, 660), 10**4) for _ in range(size)]
+    return draft(counts, efficiencies, backgrounds=[pick(random, 0, "0.05")] * size)
 
 
 KINDS: dict[str, Callable[[Random], Draft]] = {
     "plain": _plain,
     "two-decimals": lambda random: _plain(random, 100, size=3, most=2),
-    "twentieths": lambda random: _plain(random, 20, size=_between(random, 2, 3)),
-    "sixteenths": lambda random: _plain(random, 16, size=_between(random, 2, 3)),
+    "twentieths": lambda random: _plain(random, 20, size=between(random, 2, 3)),
+    "sixteenths": lambda random: _plain(random, 16, size=between(random, 2, 3)),
     "near-tie": _near_tie,
     "weighted": _weighted,
     "no-signal": _no_signal,
@@ -143,5 +143,5 @@ KINDS: dict[str, Callable[[Random], Draft]] = {
     "high-counts": _high_counts,
     "extreme-confidence": _extreme_confidence,
     "many-channels": _many_channels,
-    "cls": lambda random: {**_pick(random, _plain, _heavy_background)(random), "method": "cls"},
+    "cls": lambda random: {**pick(random, _plain, _heavy_background)(random), "method": "cls"},
 }

@@ -1,158 +1,151 @@
-"""Naming the cause of a wrong answer, by making known mistakes until one gives that answer."""
+"""Choosing the causes of a run's failures: few, and only those that reproduce the values."""
 
-import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
-from itertools import islice
-from typing import Any
 
-from exactul.checking.candidates.answer import Answer
-from exactul.checking.judge import Result, Rules, agrees, as_answer, is_above_tie_floor
-from exactul.limits.upper import limit_on
-from exactul.model.errors import ExactulError, collected_warnings
-from exactul.model.numbers import coprime_integers
+from exactul.checking.diagnosis.reproduction import Match, Workshop, without_form
+from exactul.checking.diagnosis.shrink import shrink, size_of
+from exactul.checking.diagnosis.traits import in_common
+from exactul.checking.judge import Result, Rules
+from exactul.checking.questions import Vector
+from exactul.checking.report import Report
 from exactul.model.progress import track
-from exactul.planning.starting_guess import log_poisson
-from exactul.probability.cumulative import Cumulative
-from exactul.records.case import Case, read_case
-from exactul.regions.observed import region_below, region_of
-from exactul.regions.ties import tied_outcomes
 
-TIES_LOST = "ties lost: outcomes with k·N = k·n were left out, as floating-point comparison does"
-STRICT = "< for ≤: the observed outcome and its ties were left out"
 _FAULTS = {
     "crash": "the candidate crashed",
     "hang": "the candidate did not answer in time",
     "garbage": "the candidate's answer is not a number",
     "missing": "the file has no result for the case",
 }
-_BUDGET = 5_000_000
-_MOST_TIES = 14
+_SAMPLE, _WITNESSES = 12, 40
 
 
-class Diagnosis:
-    """Several mistakes can give one wrong value, so the run as a whole chooses between them."""
+def diagnosed(
+    results: list[Result], rules: Rules, run: Callable[[Vector], Result] | None
+) -> Report:
+    """The report. ``run`` puts a new case to the candidate, if it can still be asked."""
+    workshop = Workshop(rules)
+    failures = [result for result in results if result.verdict == "failed"]
+    passed = [result for result in results if result.verdict == "passed"]
+    wrong = [f for f in failures if f.answer.kind not in _FAULTS and not _misreported(f, rules)]
+    causes = _fewest_causes(wrong, passed, workshop)
+    puzzles = [failure for failure in wrong if id(failure) not in causes]
+    symptoms = Counter(map(_symptom, puzzles))
 
-    def __init__(self, results: Sequence[Result], rules: Rules) -> None:
-        self.rules = rules
-        failures = [result for result in results if result.verdict == "failed"]
-        self.matches = {
-            id(failure): _possible_causes(failure, rules)
-            for failure in track(failures, "diagnosis", len(failures))
-        }
-        self.votes = Counter(cause for causes in self.matches.values() for cause in causes)
-        # Code with < for ≤ fails nearly always. If it only sometimes does, rounding is to blame.
-        passed = sum(r.verdict == "passed" and r.answer.kind == "finite" for r in results)
-        self.is_strict = self.votes[STRICT] > passed
-        if not self.is_strict:
-            self.votes[TIES_LOST] += self.votes.pop(STRICT, 0)
-
-    def explained(self, result: Result) -> Result:
+    def explained(result: Result, cause: str | None) -> Result:
         if result.verdict != "failed":
             return result
-        causes = self.matches.get(id(result))
-        if causes is None:  # A shrunk case, which was not part of the run.
-            causes = _possible_causes(result, self.rules)
-        named = [TIES_LOST if c == STRICT and not self.is_strict else c for c in causes]
-        return replace(result, cause=max(named, key=self.votes.__getitem__, default=_hint(result)))
+        seen = _FAULTS.get(result.answer.kind) or _misreported(result, rules)
+        symptom = _symptom(result)
+        is_usual = 2 * symptoms[symptom] > len(puzzles) or result.truth.value is None
+        known = seen or (cause and without_form(cause))
+        return replace(result, cause=known or (symptom if is_usual else None))
+
+    named = tuple(explained(result, causes.get(id(result))) for result in results)
+    votes = Counter(result.cause for result in named if result.cause)
+
+    def promise(result: Result) -> tuple[object, ...]:
+        """A wrong number teaches more than a crash, and the commonest cause most."""
+        return result.answer.value is None, -votes[result.cause or ""], size_of(result.vector)
+
+    smallest = min((r for r in named if r.verdict == "failed"), key=promise, default=None)
+    if smallest and run and smallest.answer.kind != "hang":
+        shrunk = shrink(smallest, run)
+        if shrunk is not smallest:
+            matches = workshop.matches(shrunk, set(causes.values()))
+            again = (c for c, _ in Counter(causes.values()).most_common() if matches.get(c))
+            smallest = explained(shrunk, next(again, None))
+    crashes = [f for f in failures if f.answer.kind in _FAULTS and f.answer.kind != "missing"]
+    groups = {"failure": wrong + crashes, "unexplained value": puzzles, "crash or hang": crashes}
+    common = in_common(groups, passed)
+    return Report(named, rules.tolerance, smallest, common, (), rules.absolute_tolerance)
 
 
-def _possible_causes(result: Result, rules: Rules) -> list[str]:
-    answer = result.answer
-    if answer.kind in _FAULTS:
-        return [_FAULTS[answer.kind]]
-    if (
-        result.vector["status"] == "empty"
-        and answer.value is not None
-        and answer.value <= rules.tolerance
-    ):
-        return ["empty reported as 0" if answer.value >= 0 else "empty reported as a negative root"]
-    inputs = {**result.vector, "digits": 20}
-    tolerance = max(rules.tolerance, Fraction(1, 10**12))
-    causes = []
-    with collected_warnings():
-        for cause, mistake in _mistakes(inputs):
-            # Many mistakes change a status, so a status alone is evidence of the boundary only.
-            if answer.value is not None or cause == STRICT:
-                with suppress(ExactulError):
-                    if agrees(answer, mistake(), tolerance):
-                        causes.append(cause)
-        with suppress(ExactulError):
-            if result.too_low and _has_lost_ties(
-                read_case(inputs, {"budget": _BUDGET}), answer, rules
-            ):
-                causes.append(TIES_LOST)
+def _fewest_causes(wrong: list[Result], passed: list[Result], workshop: Workshop) -> dict[int, str]:
+    """By the id of each result. Greedy: first the cause that reproduces the most."""
+    explains = _suspects(wrong, workshop)
+    witnesses = _spread([r for r in passed if "real-size" not in r.vector["flags"]], _WITNESSES)
+    refuted = {c for c in explains if any(workshop.is_refuted(c, r) for r in witnesses)}
+    causes: dict[int, str] = {}
+
+    def still_open(cause: str) -> list[int]:
+        return [failure for failure in explains[cause] if failure not in causes]
+
+    def is_credible(cause: str) -> bool:
+        is_minor = 2 * len(explains[cause]) < len(wrong)
+        is_evident = any(explains[cause][f] is Match.STRONG for f in still_open(cause))
+        is_fluke = len(still_open(cause)) == 1 and len(wrong) > 10
+        return is_evident and not is_fluke and not (is_minor and cause in refuted)
+
+    while credible := list(filter(is_credible, explains)):
+        best = max(credible, key=lambda cause: (len(still_open(cause)), cause not in refuted))
+        causes.update(dict.fromkeys(still_open(best), best))
     return causes
 
 
-def _hint(result: Result) -> str | None:
-    if result.vector["status"] == "unbounded" and result.answer.kind == "finite":
-        return "unbounded reported as a number, perhaps the end of a bracket"
-    error = result.relative_error
+def _suspects(wrong: list[Result], workshop: Workshop) -> dict[str, dict[int, Match]]:
+    """Every mistake is tried on a sample of the failures, and those that fit on all of them."""
+    explains: dict[str, dict[int, Match]] = {}
+    untried = [result for result in wrong if result.answer.value]
+    while untried:
+        sample = _spread(untried, 2 if "real-size" in untried[0].vector["flags"] else _SAMPLE)
+        fits = [workshop.matches(result) for result in track(sample, "diagnosis", len(sample))]
+        order = dict.fromkeys(cause for fit in fits for cause in fit)
+        new = [c for c in order if c not in explains and Match.STRONG in (f.get(c) for f in fits)]
+        if not new:
+            break
+        explains.update({cause: {} for cause in new})
+        for result in track(wrong, "diagnosis", len(wrong)):
+            for cause, match in workshop.matches(result, new).items():
+                if match and cause in new:
+                    explains[cause][id(result)] = match
+        done = {*map(id, sample), *(failure for found in explains.values() for failure in found)}
+        untried = [result for result in untried if id(result) not in done]
+    return explains
+
+
+def _spread(results: Sequence[Result], count: int) -> list[Result]:
+    """Some of the simplest, and others of every size."""
+    ranked = sorted(results, key=lambda result: size_of(result.vector))
+    if len(ranked) <= count:
+        return ranked
+    few, rest = ranked[: count // 3], ranked[count // 3 :]
+    return few + [rest[i * len(rest) // (count - len(few))] for i in range(count - len(few))]
+
+
+def _misreported(result: Result, rules: Rules) -> str | None:
+    """A right finding in the wrong form."""
+    value, truth = result.answer.value, result.truth
     if (
-        error is not None
-        and abs(error) * min(Fraction(1), Fraction(result.vector["value"])) * 10**5 < 1
+        result.key == "upper"
+        and truth.kind == "empty"
+        and value is not None
+        and value <= rules.tolerance
     ):
-        return "too few digits: a loose root finder, a sum cut short, or rounded output"
+        return "empty reported as 0" if value >= 0 else "empty reported as a negative root"
+    if (
+        result.key == "lower"
+        and truth.value == 0
+        and (result.answer.kind == "empty" or (value or 0) < 0)
+    ):
+        return "a lower end of 0 reported as NaN or as a negative root"
     return None
 
 
-def _mistakes(inputs: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Answer]]]:
-    def with_inputs(**changes: Any) -> Answer:
-        return as_answer(read_case({**inputs, **changes}, {"budget": _BUDGET}).limit())
-
-    size = len(inputs["counts"])
-    other_method = "classical" if inputs["method"] == "cls" else "cls"
-    heaviest = max(map(Fraction, inputs["weights"]))
-    snapped = [(Fraction(w) / (heaviest or 1)).limit_denominator(100) for w in inputs["weights"]]
-    changes: dict[str, dict[str, Any]] = {
-        "background ignored": {"backgrounds": [0] * size},
-        "α and 1 − α swapped": {"confidence": 1 - Fraction(inputs["confidence"])},
-        "the confidence is fixed at 0.9": {"confidence": "0.9"},
-        "a two-sided confidence was used": {"confidence": (1 + Fraction(inputs["confidence"])) / 2},
-        "weights ignored: the efficiencies were used": {"weights": inputs["efficiencies"]},
-        "weights ignored: all counts were added": {"weights": [1] * size},
-        f"the {other_method} limit was computed instead": {"method": other_method},
-    }
-    yield STRICT, partial(_strict_limit, inputs)
-    for cause, change in changes.items():
-        yield cause, partial(with_inputs, **change)
-    if "near-tie-outside" in inputs["flags"]:
-        yield "a near-tie was taken for a tie", partial(with_inputs, weights=snapped)
-
-
-def _strict_limit(inputs: dict[str, Any]) -> Answer:
-    case = read_case(inputs, {"budget": _BUDGET})
-    region = region_below(case.observation)
-    return (
-        as_answer(limit_on(region, case.observation, case.settings)) if region else Answer("empty")
-    )
-
-
-def _has_lost_ties(case: Case, answer: Answer, rules: Rules) -> bool:
-    """Whether C, at the answer, is above its target by the probability of some of the ties."""
-    observation = case.observation
-    weights = coprime_integers(case.weighting.weights)
-    ties = list(islice(tied_outcomes(weights, observation.counts, 200_000), _MOST_TIES))
-    if not ties:
-        return False
-    if answer.value is None or len(ties) == _MOST_TIES or case.settings.method == "cls":
-        return is_above_tie_floor(case, answer, rules)
-    if answer.value <= 0:
-        return False
-    experiment = observation.experiment
-    channels = zip(experiment.efficiencies, experiment.backgrounds, strict=True)
-    means = [float(efficiency * answer.value + background) for efficiency, background in channels]
-    cumulative = Cumulative(observation, region_of(observation), case.settings.effort)
-    target = 1 - case.settings.confidence
-    excess = float(Fraction(cumulative.value(answer.value)) - target)
-    sums = [0.0]
-    for outcome in [observation.counts, *ties]:
-        pairs = [(n, mean) for n, mean, k in zip(outcome, means, weights, strict=True) if k]
-        probability = math.prod(math.exp(log_poisson(*pair)) for pair in pairs)
-        sums += [total + probability for total in sums]
-    return any(math.isclose(total, excess, rel_tol=1e-4) for total in sums[1:])
+def _symptom(result: Result) -> str | None:
+    """What can be seen of a failure whose cause is not known."""
+    truth, error = result.truth, result.relative_error
+    if result.key == "upper" and truth.kind == "unbounded" and result.answer.kind == "finite":
+        return "unbounded reported as a number, perhaps the end of a bracket"
+    if result.key == "p_value" and truth.value and result.answer.value is not None:
+        if abs(result.answer.value - truth.value) < Fraction(1, 10**13):
+            return "a far tail has no relative accuracy: it is right to 13 decimals, as 1 − C is"
+    elif (
+        error is not None
+        and truth.value
+        and abs(error) * min(Fraction(1), abs(truth.value)) * 10**5 < 1
+    ):
+        return "too few digits: right to 5 digits or decimals, but no known mistake gives it"
+    return None

@@ -1,0 +1,1 @@
+"""Three correct implementations of different design, to be mutated mechanically."""
