@@ -50,7 +50,7 @@ def _density(x: Decimal) -> Bounds:
 def _mills_ratio(x: Decimal) -> Bounds:
     """P(X > x) over the density at x, for x ≥ 0."""
     precision = decimal.getcontext().prec
-    is_far = x * x > 5 * precision
+    is_far = x * x > 5 * (precision + 3)  # The far series' least term is about exp(−x²/2).
     # Nearer in, the series cancels against 1/(2·density), which loses x²/4.6 digits.
     with working_at(precision + (0 if is_far else int(x * x) // 4 + 3)) as context:
         square, negligible = (
