@@ -7,6 +7,7 @@ from derivations.appendix import (
     step4_any_region,
     step5_strictness,
     step6_counterexample,
+    step7_chain,
 )
 from derivations.claims import report
 from derivations.paper import (
@@ -22,7 +23,17 @@ from derivations.paper import (
     tables,
     zero_weight,
 )
-from derivations.product import ceiling, certificate, derivative, recursion, tails
+from derivations.product import (
+    ceiling,
+    certificate,
+    derivative,
+    fourier,
+    recursion,
+    rounding_counts,
+    tails,
+    uncertain,
+    unified,
+)
 
 RESULTS = (
     step1_one_channel,
@@ -31,6 +42,7 @@ RESULTS = (
     step4_any_region,
     step5_strictness,
     step6_counterexample,
+    step7_chain,
     binomial_limit,
     factorisation,
     zero_weight,
@@ -47,6 +59,10 @@ RESULTS = (
     tails,
     certificate,
     ceiling,
+    rounding_counts,
+    fourier,
+    uncertain,
+    unified,
 )
 
 if __name__ == "__main__":

@@ -4,10 +4,17 @@ from typing import Any
 
 import sympy
 
+from exactul.arithmetic.precision import Arithmetic
+
 rate, efficiency, background, mean = sympy.symbols("lambda epsilon b mu", positive=True)
 """Identities for positive values extend to 0, since both sides are continuous there."""
 
 m = sympy.Symbol("m", integer=True, nonnegative=True)
+
+SYMBOLS: Arithmetic[Any] = Arithmetic(
+    sympy.S.Zero, sympy.S.One, sympy.S.Zero, lambda top, bottom: sympy.S(top) / bottom, 0, 0
+)
+"""Lets exactul's own sums run on symbols."""
 
 
 def poisson(count: Any, mu: Any) -> Any:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 import sympy
@@ -40,3 +41,9 @@ def test_zero_is_decided_exactly():
     assert vanishes(poisson(m + 1, mean) * (m + 1) - poisson(m, mean) * mean)
     assert not vanishes(poisson(m + 1, mean) * m - poisson(m, mean) * mean)
     assert not vanishes(sympy.Rational(1, 10**200) * mean)
+
+
+@pytest.mark.parametrize("name", ["certificate", "rounding_counts", "tails"])
+def test_the_claims_that_guard_a_bound(name):
+    """They run above too. Here the mutation run can reach them quickly."""
+    assert all(claim.holds for claim in import_module(f"derivations.product.{name}").claims())

@@ -4,14 +4,18 @@ qₛ is the coefficient of x^s in Q(x) = Π exp(μᵢ·x^kᵢ). The recursion is
 coefficient by coefficient. Likewise ∂Q/∂μᵢ = x^kᵢ·Q gives the derivatives from the same table.
 """
 
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import product, repeat
 from operator import mul
+from typing import Any
 
 import sympy
 
-from derivations.algebra import mean, vanishes
+from derivations.algebra import SYMBOLS, mean, vanishes
 from derivations.claims import Claim, always, finite
+from exactul.evaluators.recursion import Panjer
+from exactul.evaluators.sources import Source
 
 
 def claims() -> Iterator[Claim]:
@@ -30,15 +34,28 @@ def claims() -> Iterator[Claim]:
             listed[level] += sympy.prod(
                 mu**n / sympy.factorial(n) for mu, n in zip(means, outcome, strict=True)
             )
+    known = Source(None, dict(zip(weights, means, strict=True)), sum(means), 1)
     yield finite(
-        "the listed sums obey the recursion for weights (2, 3, 7), up to level 20",
+        "exactul's recursion, on symbolic means, gives the listed sums up to level 20",
+        all(vanishes(a - b) for a, b in zip(_panjer([known], top), listed, strict=True)),
+    )
+    shape, (a, b, c) = Fraction(5, 2), means
+    sources = [Source(None, {3: c}, c, 1), Source(shape, {1: a, 2: b}, a + b, 1)]
+    gamma = (1 - (a * x + b * x**2) / (shape + a + b)) ** -sympy.Rational(shape)
+    generating = sympy.exp(c * x**3) * gamma
+    yield finite(
+        "with a gamma factor on two channels, it gives that generating function up to level 5",
         all(
-            vanishes(
-                s * listed[s]
-                - sum(
-                    w * mu * listed[s - w] for w, mu in zip(weights, means, strict=True) if w <= s
-                )
-            )
-            for s in range(top + 1)
+            vanishes(term - generating.diff(x, s).subs(x, 0) / sympy.factorial(s))
+            for s, term in enumerate(_panjer(sources, 5))
         ),
     )
+
+
+def _panjer(sources: Sequence[Source], top: int) -> list[Any]:
+    def earlier(weights: Sequence[int]) -> Iterator[Callable[[list[Any]], Sequence[Any]]]:
+        return repeat(lambda terms: [terms[-weight] for weight in weights])
+
+    panjer = Panjer(sources, earlier, [SYMBOLS.zero] * 7 + [SYMBOLS.one], SYMBOLS)
+    panjer.advance(range(1, top + 1))
+    return panjer.terms[7:]

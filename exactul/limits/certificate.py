@@ -41,19 +41,19 @@ class LocalModel:
         """Bounds on the root if the model proves that it is close to ``signal + step``."""
         if self.linear >= 0 or abs(step) > 1:
             return None
-        radius = 2 * (abs(self._at(step)) + self._error(step)) / -self.linear
+        radius = 2 * (abs(self.at(step)) + self.error_at(step)) / -self.linear
         below, above = step - radius, step + radius
         if below < -1 or above > 1 or self.signal + below <= 0:
             return None
-        if self._at(below) > self._error(below) and self._at(above) < -self._error(above):
+        if self.at(below) > self.error_at(below) and self.at(above) < -self.error_at(above):
             # Sums round down, so the upper end is negated twice.
             high = (self.signal.copy_negate() - above).copy_negate()
             return Bounds(self.signal + below, high)
         return None
 
-    def _at(self, step: Decimal) -> Decimal:
+    def at(self, step: Decimal) -> Decimal:
         return self.constant + step * (self.linear + step * self.quadratic)
 
-    def _error(self, step: Decimal) -> Decimal:
+    def error_at(self, step: Decimal) -> Decimal:
         # Half the second term bounds R; the other half covers the rounding of this line.
         return self.noise + self.scale * abs(step * step * step)
