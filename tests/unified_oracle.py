@@ -37,3 +37,11 @@ class Construction:
             ranks = self.log_likelihood(self.eps * rate + self.b) - self.best
         (observed,) = ranks[(self.outcomes == counts).all(axis=1)]
         return self.chances(rate)[ranks > observed + 1e-11].sum() < float(Fraction(confidence))
+
+    def acceptance(self, rate, confidence):
+        """For every outcome at once."""
+        ranks = self.log_likelihood(self.eps * rate + self.b) - self.best
+        with np.errstate(invalid="ignore"):
+            return (ranks > ranks[:, None] + 1e-11) @ self.chances(rate) < float(
+                Fraction(confidence)
+            )

@@ -86,9 +86,14 @@ def test_rank_function(case, digits):
     limit = upper_limit(case.experiment, case.counts, Rank(rank), case.confidence, digits)
     oracle.assert_is_root(limit, outcomes, case.efficiencies, case.backgrounds, 1 - case.confidence)
     lower = lower_limit(case.experiment, case.counts, Rank(rank), case.confidence, digits)
+    below = [o for o in outcomes if rank(o) < rank(case.counts)]
     if lower.value:
-        below = [o for o in outcomes if rank(o) < rank(case.counts)]
         oracle.assert_is_root(lower, below, case.efficiencies, case.backgrounds, case.confidence)
+    else:
+        at_zero = oracle.probability(below, case.efficiencies, case.backgrounds, 0)
+        is_explained = at_zero < oracle.ball(case.confidence)
+        assert lower.value == 0 if is_explained else lower.status == "empty"
+        assert is_explained or not any(case.efficiencies)
 
 
 @given(cases(), st.sampled_from(["3", "1/7", "31557600", "1e-9"]), digits)
@@ -97,6 +102,7 @@ def test_rate_is_rounded_from_the_true_limit(case, livetime, digits):
     limit = upper_limit(experiment, case.counts, case.weights, case.confidence, digits)
     if limit.value is None:
         assert limit.rate is None
+        oracle.assert_is_limit(limit, case)
         return
     inputs = oracle.region(case.weights, case.counts), case.efficiencies, case.backgrounds
     low, high = (end * Fraction(livetime) for end in oracle.boundaries(limit.rate, digits))

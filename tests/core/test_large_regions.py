@@ -3,6 +3,7 @@ from decimal import Decimal
 from fractions import Fraction
 from random import Random
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +11,6 @@ from hypothesis import strategies as st
 from exactul import (
     Experiment,
     TooLargeError,
-    cumulative,
     lower_limit,
     to_record,
     upper_limit,
@@ -18,7 +18,6 @@ from exactul import (
 )
 from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import decimals, working_at
-from exactul.evaluators.closed_form import closed_form
 from exactul.evaluators.listing import ListingOverRecursion
 from exactul.model.observation import observe
 from exactul.planning.plans import (
@@ -30,6 +29,8 @@ from exactul.planning.plans import (
 )
 from exactul.regions.observed import region_of
 from tests import oracle
+from tests.bounds.support import Problem as Truth
+from tests.bounds.support import is_near
 from tests.support import cases, load
 
 FOUR = load("workloads")[4]
@@ -44,30 +45,30 @@ FOUR_17 = Experiment(long_decimals(FOUR["efficiencies"]), FOUR["backgrounds"])
 HOPELESS = Experiment(long_decimals([Fraction(i + 10, 1000) for i in range(31)]))
 
 
-@given(cases(most_counts=6), st.sampled_from(["0", "0.001", "1.7", "25"]), st.integers(0, 3))
-def test_each_evaluator_is_within_its_own_error_bound(case, signal, listed):
-    """Against the exact polynomial, at the lowest precision, where tails are cut most."""
-    plane = region_of(observe(case.experiment, case.counts, case.weights))
+@given(
+    cases(most_counts=5).filter(lambda case: all(case.weights) and any(case.efficiencies)),
+    st.sampled_from(["0", "0.001", "1.7", "25"]),
+    st.integers(0, 3),
+)
+def test_each_planned_evaluator_is_within_its_own_error_bound(case, signal, listed):
+    """At the lowest precision, where tails are cut most."""
+    truth = Truth(case.counts, case.efficiencies, case.backgrounds, case.weights)
+    plane = truth.plane
     problem = Problem(plane, float(signal), 19, 10**8)
     plans = [
         listing_plan(problem),
         recursion_plan(problem, plane.channels[len(plane.channels) - listed :]),
     ]
-    coefficients, scale = closed_form(plane)
-    per_signal = Fraction(plane.totals.denominator, plane.totals.efficiency or 1)
-    exact = [Fraction(c, scale) * per_signal**power for power, c in enumerate(coefficients)]
-    truth = []
-    for order in (1, 1, 2):
-        truth.append(sum(c * Fraction(signal) ** power for power, c in enumerate(exact)) / order)
-        exact = [power * c for power, c in enumerate(exact)][1:]
-    for plan in plans:
-        if plan.cost < 10**7:
-            with working_at(19):
-                *found, error = map(
-                    Fraction, plan.evaluator.expand(Decimal(signal), decimals(19))[:4]
-                )
-            assert all(abs(a - b) <= error for a, b in zip(found, truth, strict=True))
-            assert error < truth[0] / 10**11
+    assert plans[0].cost < 10**7
+    for plan in (plan for plan in plans if plan.cost < 10**7):
+        assert_is_close(plan.evaluator, truth, signal, 19)
+
+
+def assert_is_close(evaluator, truth, signal, precision):
+    with working_at(precision):
+        *found, error, _ = evaluator.expand(Decimal(signal), decimals(precision))
+    assert all(is_near(a, b, error) for a, b in zip(found, truth.expansion(signal), strict=True))
+    assert error < found[0] / 10**11
 
 
 @given(st.decimals(0, 10**6, places=12), st.fractions(0, 10**4), st.sampled_from([19, 38, 80, 250]))
@@ -112,20 +113,21 @@ def test_one_tiny_weight_does_not_spoil_the_recursion():
     assert upper_limit(experiment, counts, digits=12).value == round(Decimal(FOUR["value"]), 10)
 
 
-@given(cases(), cases(most_channels=3, most_counts=2), st.sampled_from(["0", "0.3", "9"]))
-def test_splitting_at_a_wide_gap_agrees_with_plain_listing(heavy, light, signal):
-    efficiencies = [e / 2 for e in heavy.efficiencies + light.efficiencies]
-    weights = heavy.weights + [Fraction(weight, 10**30) for weight in light.weights]
-    experiment = Experiment(efficiencies, heavy.backgrounds + light.backgrounds)
-    plane = region_of(observe(experiment, heavy.counts + light.counts, weights))
-    problem = Problem(plane, float(signal), 25, 10**8)
-    for plan in _scale_plans(problem):
-        with working_at(25):
-            split, plain = (
-                p.evaluator.expand(Decimal(signal), decimals(25))
-                for p in (plan, listing_plan(problem))
-            )
-            assert all(abs(split[i] - plain[i]) <= split.error + plain.error for i in range(3))
+@pytest.mark.parametrize("counts", [[0, 0, 2, 1], [1, 0, 0, 0], [2, 1, 3, 1], [0, 2, 1, 4]])
+@pytest.mark.parametrize("signal", ["0", "0.3", "9"])
+def test_splitting_at_a_wide_gap(counts, signal):
+    """Below the heavy channels' level the light ones are free, and on it they have their own."""
+    weights = [2 * 10**30, 10**30, 3, 2]
+    truth = Truth([0] * 4, ["0.3", "0.2", "0.1", "0.15"], ["0.5", 0, "1/3", 1], weights)
+    heavy, light = weights[:2], weights[2:]
+    truth.outcomes = [(*o, None, None) for o in oracle.strictly_below(heavy, counts[:2])]
+    on_it = set(oracle.region(heavy, counts[:2])) - set(oracle.strictly_below(heavy, counts[:2]))
+    truth.outcomes += [(*o, *rest) for o in on_it for rest in oracle.region(light, counts[2:])]
+    plane = region_of(observe(truth.experiment, counts, weights))
+    plans = list(_scale_plans(Problem(plane, float(signal), 25, 10**8)))
+    assert bool(plans) == any(counts[:2])
+    for plan in (*plans, listing_plan(Problem(plane, float(signal), 25, 10**8))):
+        assert_is_close(plan.evaluator, truth, signal, 25)
 
 
 def test_four_pipelines_at_high_amplitude():
@@ -137,26 +139,30 @@ def test_four_pipelines_at_high_amplitude():
     oracle.assert_is_root(limit, [(0, 2), (None, 0), (None, 1)], *merged, Fraction(1, 10))
 
 
-@pytest.mark.parametrize("function", [upper_limit, lower_limit])
-def test_the_approximate_sums_agree_with_listing(function):
+def sampled_cumulative(experiment, counts, rate):
+    """By a seeded Monte Carlo, to about 0.0003."""
+    eps, b = (
+        np.array(list(map(float, v))) for v in (experiment.efficiencies, experiment.backgrounds)
+    )
+    outcomes = np.random.default_rng(1).poisson(eps * float(rate) + b, (10**6, len(eps)))
+    return np.mean(outcomes @ eps <= eps @ counts)
+
+
+@pytest.mark.parametrize(("function", "target"), [(upper_limit, 0.1), (lower_limit, 0.9)])
+def test_approximate_sums_answer_where_listing_is_refused(function, target):
     experiment = Experiment(FOUR_17.efficiencies[5:], FOUR_17.backgrounds[5:])
     counts = [1, 0, 0, 0, 1, 0, 1, 0, 0, 2]
-    listed = function(experiment, counts, digits=2, evaluator="listing")
     with pytest.raises(TooLargeError):
         function(experiment, counts, digits=2, evaluator="listing", budget=3 * 10**6)
-    assert function(experiment, counts, digits=2, budget=3 * 10**6).value == listed.value
+    low, high = function(experiment, counts, digits=2, budget=3 * 10**6).enclosure
+    assert sampled_cumulative(experiment, counts, low) + 0.001 > target
+    assert sampled_cumulative(experiment, counts, high) - 0.001 < target
 
 
 def test_four_pipelines_with_long_efficiencies():
-    """Weights rounded to 5 digits are another ordering, but one whose limit is very close."""
     limit = upper_limit(FOUR_17, FOUR["counts"], digits=4)
-    nearby = upper_limit(FOUR_17, FOUR["counts"], digits=8, round_weights=5)
-    assert abs(limit.value - nearby.value) < Decimal("0.006")
-    assert (
-        Decimal("0.09")
-        < cumulative(FOUR_17, FOUR["counts"]).value(limit.value, 2)
-        < Decimal("0.11")
-    )
+    assert sampled_cumulative(FOUR_17, FOUR["counts"], limit.value) == pytest.approx(0.1, abs=0.001)
+    assert verifier.verify(to_record(limit)) is None
 
 
 @pytest.mark.parametrize(

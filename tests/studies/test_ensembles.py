@@ -12,17 +12,20 @@ from scipy.stats import poisson
 
 from exactul import (
     Experiment,
+    InputError,
     TooLargeError,
     coverage,
     coverage_curve,
     expected,
     expected_curve,
     expected_map,
-    upper_limit,
 )
 from exactul.limits.root import Equation
 from tests import oracle
+from tests.benchmark import baseline
+from tests.studies.float_ensembles import float_ensemble, unified_ends
 from tests.support import PAPER, cases, load
+from tests.unified_oracle import Construction
 
 rates = st.sampled_from(["0", "0.3", "2.4", "5", "9.7"])
 usual = st.sampled_from(["0.9", "0.68", "0.99", "0.05"]).map(Fraction)
@@ -54,53 +57,33 @@ def test_coverage_is_never_below_the_confidence(case, rate, method, ignore):
     assert case.confidence <= Fraction(value) <= 1
 
 
-def float_ensemble(efficiencies, backgrounds, weights, rate, confidence, method, ignore):
-    """Each level's probability and limit, in SciPy. An empty limit is −1."""
-    kept = [i for i, weight in enumerate(weights) if weight]
-    scale = np.lcm.reduce([Fraction(weights[i]).denominator for i in kept])
-    k = [int(weights[i] * int(scale)) for i in kept]
-    eps, b = (
-        np.array([float(Fraction(values[i])) for i in kept])
-        for values in (efficiencies, backgrounds)
-    )
-    counts = np.array(list(product(range(48), repeat=len(k))))
-    levels = np.array(
-        [sum(w * int(n) for w, n in zip(k, row, strict=True)) for row in counts], dtype=object
-    )
-    chances = poisson.pmf(counts, eps * float(rate) + b).prod(axis=1)
-    assumed = 0 * b if ignore else b
-
-    def limit(level):
-        grids = np.ix_(*(np.arange(level // w + 1).astype(object) for w in k))
-        inside = np.nonzero(sum(w * grid for w, grid in zip(k, grids, strict=True)) <= level)
-
-        def cumulative(x):
-            tables = [
-                poisson.pmf(np.arange(n.max() + 1), mean)
-                for n, mean in zip(inside, eps * x + assumed, strict=True)
-            ]
-            return np.prod(
-                [table[n] for table, n in zip(tables, inside, strict=True)], axis=0
-            ).sum()
-
-        target = (1 - float(confidence)) * (cumulative(0) if method == "cls" else 1)
-        return (
-            -1
-            if cumulative(0) < target
-            else brentq(lambda x: cumulative(x) - target, 0, 5000, xtol=1e-12)
-        )
-
-    found = sorted(set(levels[chances > 1e-13]))
-    return np.array([chances[levels == s].sum() for s in found]), np.array(
-        [limit(s) for s in found]
-    )
+def sees_signal(case):
+    return any(e and k for e, k in zip(case.efficiencies, case.weights, strict=True))
 
 
 @settings(max_examples=15)
-@given(cases(most_channels=2, confidence=usual), rates, methods, st.booleans())
+@given(cases(most_channels=2, confidence=usual), rates, methods)
+def test_with_no_signal_a_limit_is_empty_or_unbounded(case, rate, method):
+    experiment, zeros = Experiment([0] * len(case.counts), case.backgrounds), [0] * len(case.counts)
+    weights = [k or 1 for k in case.weights]
+    tail, empty = oracle.ball(1 - case.confidence), oracle.ball(0)
+    for counts in product(range(16), repeat=len(weights)) if method == "classical" else ():
+        if (
+            oracle.probability([counts], zeros, case.backgrounds, 0)
+            < tail
+            > oracle.probability(oracle.region(weights, counts), zeros, case.backgrounds, 0)
+        ):
+            empty += oracle.probability([counts], zeros, case.backgrounds, 0)
+    arguments = experiment, rate, weights, case.confidence, 4
+    result = expected(*arguments, method=method)
+    assert result.mean == Decimal("inf")
+    assert float(result.empty_probability) == pytest.approx(float(empty), rel=2e-3, abs=1e-4)
+    assert float(coverage(*arguments, method=method)) == pytest.approx(1 - float(empty), abs=2e-4)
+
+
+@settings(max_examples=15)
+@given(cases(most_channels=2, confidence=usual).filter(sees_signal), rates, methods, st.booleans())
 def test_against_a_sum_in_scipy(case, rate, method, ignore):
-    if not any(e and k for e, k in zip(case.efficiencies, case.weights, strict=True)):
-        return
     inputs = case.efficiencies, case.backgrounds, case.weights
     chances, limits = float_ensemble(*inputs, rate, case.confidence, method, ignore)
     arguments = case.experiment, rate, case.weights, case.confidence, 9
@@ -122,17 +105,22 @@ def test_against_a_seeded_monte_carlo():
     outcomes, times = np.unique(
         np.random.default_rng(2009).poisson(means, (100_000, 3)), axis=0, return_counts=True
     )
-    limits = np.repeat([float(upper_limit(PAPER, n, digits=8)) for n in outcomes], times)
+    inputs = [0.345, 0.175, 0.480], [1 / 3] * 3, [345, 175, 480], 0.9
+    limits = np.repeat([baseline.upper_limit(n, *inputs) for n in outcomes], times)
     for sample, exact in ((limits, expected(PAPER, 4).mean), (limits >= 4, coverage(PAPER, 4))):
         assert abs(sample.mean() - float(exact)) < 4 * sample.std() / len(sample) ** 0.5
 
 
 def test_thirty_digits_of_a_mean_against_arb():
-    total = sum(
-        oracle.probability([(n,)], [1], [0], 1)
-        * oracle.ball(upper_limit(Experiment([1]), [n], digits=50).value)
-        for n in range(50)
-    )
+    def limit(count):
+        low, high = Fraction(0), Fraction(100)
+        for _ in range(140):
+            middle = (low + high) / 2
+            is_low = oracle.ball(middle).gamma_upper(count + 1, regularized=1) > oracle.ball("0.1")
+            low, high = (middle, high) if is_low else (low, middle)
+        return oracle.ball(low)
+
+    total = sum(oracle.probability([(n,)], [1], [0], 1) * limit(n) for n in range(40))
     oracle.assert_rounds_to(total, expected(Experiment([1]), 1, digits=30).mean, 30)
 
 
@@ -144,8 +132,9 @@ def test_a_tiny_chance_of_an_empty_limit_keeps_its_digits():
 
 def test_a_weight_near_zero_changes_little():
     near = Experiment(["0.6", "0.3", "1e-14"])
-    assert expected(near, 2).mean == expected(Experiment(["0.6", "0.3"]), 2).mean
-    assert coverage(near, 5, digits=8) == coverage(Experiment(["0.6", "0.3"]), 5, digits=8)
+    chances, limits = float_ensemble(["0.6", "0.3"], [0, 0], [2, 1], 5, 0.9, "classical", False)
+    assert float(expected(near, 5).mean) == pytest.approx(chances @ limits, rel=1e-6)
+    assert float(coverage(near, 5, digits=8)) == pytest.approx(chances[limits >= 5].sum(), rel=1e-7)
 
 
 def test_no_signal():
@@ -184,3 +173,45 @@ def test_the_remedy_in_a_refusal_works(study):
     with pytest.raises(TooLargeError, match="--round-weights 2"):
         study(experiment, 20, digits=12, budget=3 * 10**7)
     assert study(experiment, 20, digits=12, budget=3 * 10**7, round_weights=2)
+
+
+@pytest.mark.parametrize("method", ["classical", "cls"])
+def test_uncertain_ensembles_against_arb(method):
+    experiment = Experiment([1], [3], background_uncertainties=[1], signal_uncertainty="0.2")
+
+    def cumulative(count, rate):
+        outcomes = [(n,) for n in range(count + 1)]
+        return float(oracle.averaged_probability(outcomes, experiment, rate))
+
+    def limit(count):
+        target = 0.1 * (cumulative(count, 0) if method == "cls" else 1)
+        if cumulative(count, 0) < target:
+            return 0
+        return brentq(lambda rate: cumulative(count, rate) - target, 0, 100, xtol=1e-9)
+
+    chances = np.diff([0, *(cumulative(count, 1) for count in range(30))])
+    limits = np.array([limit(count) for count in range(30)])
+    result = expected(experiment, 1, method=method)
+    assert float(result.mean) == pytest.approx(chances @ limits, rel=1e-5)
+    median = limits[np.searchsorted(chances.cumsum(), 0.5)]
+    assert float(result.median) == pytest.approx(median, rel=1e-5)
+    with pytest.raises(InputError, match="true values"):
+        coverage(experiment, 5)
+
+
+def test_the_sensitivity_of_feldman_cousins():
+    """Their Table XII prints 4.42 for a background of 3, with the tables' rule."""
+    _, uppers = unified_ends(3, 25)
+    mean = expected(Experiment([1], [3]), 0, method="fc").mean
+    assert float(mean) == pytest.approx(poisson.pmf(np.arange(25), 3) @ uppers, rel=1e-5)
+    assert expected(Experiment([1], [3]), 0, digits=3, method="fc-monotone").mean == Decimal("4.42")
+
+
+@pytest.mark.parametrize("rate", ["0", "0.3", "1.7", "4"])
+@pytest.mark.parametrize("inputs", [([1], ["2.5"]), (["0.6", "0.3"], ["0.1", "0.8"])])
+def test_feldman_cousins_never_undercovers(rate, inputs):
+    construction = Construction(*inputs, 25)
+    accepted = construction.chances(float(rate)) @ construction.acceptance(float(rate), "0.9")
+    covered = coverage(Experiment(*inputs), rate, digits=3, method="fc")
+    assert Decimal("0.9") <= covered <= 1
+    assert accepted - 6e-4 <= covered < accepted + 0.03  # An interval holds its gaps too.

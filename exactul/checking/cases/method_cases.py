@@ -77,6 +77,8 @@ def _boundaries() -> Iterator[tuple[str, Draft]]:
     for method in _PLANES[:2]:  # Only a huge signal makes a limit tiny and yet well determined.
         huge = {"counts": [2, 1], "signals": ["7e12", "3e12"], "backgrounds": ["0.5", 1]}
         yield f"{method}-huge-signals", {**huge, "method": method}
+        faint = {"counts": [0, 0], "backgrounds": ["0.1", 0], "confidence": "0.3"}
+        yield f"{method}-huge-signals-none", {**huge, **faint, "method": method}
     for method in _PLANES[1:]:
         for name, case in cases.items():
             rate = {"rate": 3} if method == "pvalue" else {}

@@ -1,0 +1,112 @@
+"""Ensembles whose tails are cut after a digit or two."""
+
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+import pytest
+from scipy.stats import poisson
+
+from exactul import Experiment
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.precision import working_at
+from exactul.ensembles.ensemble import ENSEMBLE_METHODS, read_ensemble
+from exactul.ensembles.level_cells import LevelCells
+from exactul.ensembles.level_distribution import levels_within
+from exactul.ensembles.level_limits import LevelLimits
+from exactul.ensembles.mean_and_quantiles import Summary, quantile_bounds
+from exactul.ensembles.unified_ensembles import unified_coverage, unified_summary
+from exactul.limits.settings import read_settings
+from tests import oracle
+from tests.bounds.support import Problem, holds
+from tests.studies.float_ensembles import float_ensemble, unified_ends
+
+INPUTS = ["0.6", "0.3"], ["0.5", "1.5"], [7, 3]
+coverage_bounds = import_module("exactul.ensembles.coverage")._bounds
+
+
+def ensemble(method, efficiencies=INPUTS[0], backgrounds=INPUTS[1], weights=INPUTS[2]):
+    settings = read_settings("0.9", None, method, None, methods=ENSEMBLE_METHODS)
+    return read_ensemble(Experiment(efficiencies, backgrounds), weights, None, False, settings)
+
+
+@cache
+def truth(rate, method):
+    return float_ensemble(*INPUTS, rate, 0.9, method, False)
+
+
+def nearly_holds(bounds, value):
+    return bounds.low - Decimal("1e-9") <= Decimal(value) <= bounds.high + Decimal("1e-9")
+
+
+@pytest.mark.parametrize("method", ["classical", "cls"])
+@pytest.mark.parametrize("depth", [1, 2])
+def test_the_mean_allows_for_the_levels_that_are_left_out(method, depth):
+    chances, limits = truth(3, method)
+    mean, empty, *_ = Summary(ensemble(method), Fraction(3), depth).at(Fraction(3))
+    assert nearly_holds(mean, chances @ limits.clip(0))
+    assert nearly_holds(empty, chances[limits < 0].sum())
+
+
+def test_missing_probability_may_lie_on_either_side_of_a_quantile():
+    limits = [Bounds.at(n) for n in (1, 2, 3)]
+    with working_at(20):
+        median = quantile_bounds(
+            limits, list(map(Decimal, ("0.45", "0.01", "0.44"))), Decimal("0.1")
+        )[2]
+    assert tuple(median) == (1, 3)
+
+
+@pytest.mark.parametrize(("caps", "precision"), [((2, 3), 20), ((40, 40), 6)])
+def test_masses_are_never_too_high_and_the_rest_is_unlisted(caps, precision):
+    plane, problem = ensemble("classical").real, Problem([3, 3], *INPUTS)
+    levels = levels_within(plane.channels, caps, 30, 10**4)
+    for signal in (Fraction(10, 3), Fraction(0), Fraction(700, 3)):
+        masses, unlisted = levels.distribution(plane, signal, precision)
+        for level, mass in zip(levels.values, masses, strict=True):
+            on_it = [o for o in problem.outcomes if oracle.level(INPUTS[2], o) == level]
+            assert oracle.ball(mass) <= problem.chance(signal, on_it)
+        assert oracle.ball(sum(map(Fraction, [*masses, unlisted]))) >= problem.chance(signal)
+
+
+def test_the_shared_series_counts_its_roundings():
+    found, problem = ensemble("classical"), Problem([3, 3], *INPUTS)
+    limits = LevelLimits(
+        found.real, levels_within(found.real.channels, (9, 20), 60, 10**4), found.settings, 11
+    )
+    with working_at(19):
+        value, *_, error, _ = limits.series.at(30).expand(Decimal(7), limits.series.arithmetic)
+    assert not abs(oracle.ball(value) - problem.series(7)) > oracle.ball(error)
+
+
+@pytest.mark.parametrize("method", ["classical", "cls"])
+@pytest.mark.parametrize("rate", [4, 9])
+def test_coverage_at_one_digit(method, rate):
+    chances, limits = truth(rate, method)
+    for depth in (0, 1):
+        assert nearly_holds(
+            coverage_bounds(ensemble(method), Fraction(rate), depth), chances[limits >= rate].sum()
+        )
+    for accuracy in (1, 2, 5):
+        for bounds in LevelCells(ensemble(method), accuracy).chance_below(
+            Fraction(rate), Fraction(rate)
+        ):
+            assert nearly_holds(bounds, chances[limits < rate].sum())
+
+
+def test_cells_allow_for_the_rounding_of_the_growth():
+    found = ensemble("classical")
+    bounds = LevelCells(found, 3)._cumulative(found.real, Fraction(1, 7), [0])[0]
+    assert holds(bounds, oracle.probability([(0, 0)], *INPUTS[:2], Fraction(1, 7)))
+
+
+def test_feldman_cousins_ensembles():
+    found = ensemble("fc", [1], [3], "eff")
+    lowers, uppers = unified_ends(3, 25)
+    mean, *_ = unified_summary(found, Fraction(0), 1)
+    assert float(mean.low) - 1e-6 <= poisson.pmf(np.arange(25), 3) @ uppers <= float(mean.high)
+    covered = poisson.pmf(np.arange(25), 5)[(lowers <= 2) & (uppers >= 2)].sum()
+    for _, bounds in zip(range(30), unified_coverage(found, Fraction(2), 1), strict=False):
+        assert float(bounds.low) - 1e-8 <= covered <= float(bounds.high) + 1e-8

@@ -1,0 +1,130 @@
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+import pytest
+from flint import acb
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exactul.arithmetic.precision import decimals, working_at
+from exactul.evaluators.fourier import Fourier
+from exactul.evaluators.fourier_floats import FloatSums
+from exactul.evaluators.fourier_sieve import Sieve
+from exactul.evaluators.fourier_tilt import tilted
+from exactul.evaluators.fourier_window import ROW, Window
+from exactul.evaluators.sources import Source
+from exactul.planning.fourier_plan import Tolerance, choose_window
+from tests import oracle
+from tests.bounds.support import Problem, holds, is_near
+from tests.support import cases
+
+INPUTS = [3, 4], ["0.6", "0.3"], [2, 3], [5, 2]
+KNOWN = Problem(*INPUTS)
+UNCERTAIN = Problem(*INPUTS, background_uncertainties=[1, 0], signal_uncertainty="0.2")
+
+
+def up_to(problem, level):
+    return [
+        o
+        for o in oracle.region(problem.weights, [level // problem.weights[0] + 1, 0])
+        if np.dot(o, problem.weights) <= level
+    ]
+
+
+@pytest.mark.parametrize("problem", [KNOWN, UNCERTAIN], ids=["known", "uncertain"])
+@pytest.mark.parametrize("tilt", [0, 2, -1])
+@pytest.mark.parametrize(
+    ("period", "terms", "depth", "reach"),
+    [(25, 12, 60, 1), (301, 20, 60, 10), (301, 150, 2, 10), (301, 100, 2, 10), (801, 400, 70, 40)],
+    ids=["narrow", "few terms", "shallow", "shallow and smoothed", "beyond doubles"],
+)
+def test_a_crude_window_still_holds_the_truth(problem, tilt, period, terms, depth, reach):
+    sides = (0 if tilt > 0 else tilt - reach, 0 if tilt < 0 else tilt + 3 * reach)
+    fourier = Fourier(problem.plane, lambda *_: Window(period, terms, tilt, sides, depth, 2))
+    levels = [2, 9, 16, 23]
+    for level, bounds in zip(levels, fourier.bounds_at(levels, Decimal(1), 40), strict=True):
+        assert holds(bounds, problem.series(1, up_to(problem, level)))
+
+
+@pytest.mark.parametrize("depth", [3, 6, 25, 45])
+def test_only_the_terms_that_are_left_out_limit_a_wide_window(depth):
+    problem = Problem([14, 9], ["0.6", "0.3"], [12, 13], [2, 1])
+    for terms in (400, 399, 150):
+        window = Window(801, terms, 0, (-300, 200), depth, 4)
+        levels = list(range(20, 60, 3))
+        found = Fourier(problem.plane, lambda *_, w=window: w).bounds_at(levels, Decimal(1), 40)
+        for level, bounds in zip(levels, found, strict=True):
+            assert holds(bounds, problem.series(1, up_to(problem, level)))
+
+
+@settings(max_examples=40)
+@given(
+    cases(most_channels=3).filter(
+        lambda c: all(c.weights) and any(c.counts) and any(c.efficiencies)
+    ),
+    st.sampled_from(["0.5", "4", "40"]),
+    st.sampled_from([1, 2, 4]),
+)
+def test_planned_windows_against_arb(case, signal, digits):
+    problem = Problem(case.counts, case.efficiencies, case.backgrounds, case.weights)
+    if problem.plane.channels:
+        fourier = Fourier(problem.plane, partial(choose_window, Tolerance(digits)))
+        with working_at(19):
+            found = fourier.expand(Decimal(signal), decimals(19))
+        assert is_near(found.value, problem.series(signal), found.error)
+    else:
+        assert oracle.ball(1).overlaps(problem.series(signal))
+
+
+@pytest.mark.parametrize("counts", [[1, 0], [1, 1], [0, 2]])
+@pytest.mark.parametrize("lowered", [0, 1])
+def test_the_observed_outcome_is_placed_by_hand(counts, lowered):
+    problem = Problem(counts, ["0.6", "0.3"], [0, 0], [100_003, 37_001])
+    plane = problem.plane.__class__(
+        **{**vars(problem.plane), "level": problem.plane.level - lowered}
+    )
+    window = Window(10**7 + 1, 4000, 0, (-100, 100), 30, 0)
+    (bounds,) = Fourier(plane, lambda *_: window).bounds_at([plane.level], Decimal(1), 19)
+    outcomes = oracle.strictly_below(problem.weights, counts) if lowered else None
+    assert holds(bounds, problem.series(1, outcomes))
+
+
+def characteristic(source, order, period):
+    turns = ((acb(2 * order * k) / period).exp_pi_i() - 1 for k in source.means)
+    x = sum(mean * turn for mean, turn in zip(source.means.values(), turns, strict=True))
+    return (1 - x / int(source.shape)) ** -int(source.shape) if source.shape else x.exp()
+
+
+@pytest.mark.parametrize("shape", [None, Fraction(3)])
+@pytest.mark.parametrize("stride", [0, 8, 256, 512])
+def test_the_sieve_lets_every_large_term_through(shape, stride):
+    source, window = (
+        Source(shape, {1009: 9, 2027: 8}, 17, 1),
+        Window(300_007, 12_000, 0, (-1, 1), 5, stride),
+    )
+    with working_at(20):
+        sieve = Sieve(tilted([source], Fraction(0)).sources, window)
+    starts = ROW * np.concatenate(list(sieve.rows()))
+    passed = set((starts[:, None] + np.arange(ROW))[sieve.terms(sieve.turns(starts))].tolist())
+    angles = 2j * np.pi * np.arange(window.terms + 1) / window.period
+    x = sum(mean * (np.exp(angles * k) - 1) for k, mean in source.means.items())
+    large = np.flatnonzero(np.abs((1 - x / 3) ** -3 if shape else np.exp(x)) > np.exp(-5))
+    assert set(large.tolist()) <= passed
+    assert 100 < len(large) <= len(passed) < window.terms
+
+
+@pytest.mark.parametrize(("shape", "events"), [(None, 10**7), (Fraction(10**9), 40)])
+def test_doubles_keep_only_the_terms_that_they_get_right(shape, events):
+    """Many events or a narrow gamma cost doubles their digits, so discs must take over."""
+    period = 10 * events**2 // 1000 * 2 + 1001
+    source, window = Source(shape, {1: events}, events, 1), Window(period, 5, 0, (-1, 1), 24, 0)
+    with working_at(30):
+        sums = FloatSums(tilted([source], Fraction(0)).sources, window, [1])
+    kept = [h for h in range(1, 6) if h not in sums.left]
+    parts = (
+        characteristic(source, h, period) * (acb(-h) / period).exp_pi_i() * (6 - h) / 6
+        for h in kept
+    )
+    assert is_near(sums.fejer[0], sum(parts, acb(0)).real, 5 * np.exp(-24))

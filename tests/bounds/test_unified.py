@@ -1,0 +1,115 @@
+"""The parts of the search for a Feldman–Cousins interval of several channels."""
+
+from decimal import Decimal
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+import pytest
+
+from exactul import Experiment
+from exactul.arithmetic.precision import working_at
+from exactul.limits.unified_channels import groups_of
+from exactul.limits.unified_ranks import Ranks
+from exactul.limits.unified_search import Cell, Search
+from exactul.limits.unified_table import Table
+from tests import oracle
+from tests.bounds.support import holds
+from tests.unified_oracle import Construction
+
+INPUTS, COUNTS = (["0.6", "0.4"], ["0.06", "2"]), (3, 1)
+GROUPS = groups_of(Experiment(*INPUTS), COUNTS)
+CONSTRUCTION = Construction(*INPUTS, 30)
+CELLS = [(0.5, 2.5), (1, 6), (0.05, 0.5), (4, 9), (6, 6.5)]
+
+
+def leads(signal):
+    """For each outcome, by how much it outranks the observed one."""
+    ranks = (
+        CONSTRUCTION.log_likelihood(CONSTRUCTION.eps * signal + CONSTRUCTION.b) - CONSTRUCTION.best
+    )
+    return (ranks - ranks[30 * COUNTS[0] + COUNTS[1]]).reshape(30, 30)
+
+
+@pytest.mark.parametrize(("low", "high"), CELLS)
+def test_a_verdict_holds_throughout_its_cell(low, high):
+    inside = np.array([leads(signal) for signal in np.linspace(low, high, 40)])
+    table = Table(GROUPS, low, high, 12)
+    rows = table.build()
+    with working_at(19):
+        exact = [Ranks(GROUPS).side(o, Decimal(low), Decimal(high)) for o in rows.outcomes()]
+    for verdicts in (table.sides(rows, low, high), exact):
+        assert any(verdicts)
+        for (a, b), verdict in zip(rows.outcomes(), verdicts, strict=True):
+            assert (verdict * inside[:, a, b] >= -1e-9).all()
+
+
+@pytest.mark.parametrize(("low", "high"), CELLS)
+@pytest.mark.parametrize("depth", [2, 4, 12])
+def test_what_a_table_leaves_out_is_unlisted(low, high, depth):
+    table = Table(GROUPS, low, high, depth)
+    is_left_out = np.ones((30, 30), bool)
+    is_left_out[tuple(table.build().counts.astype(int).T)] = False
+    for signal in np.linspace(low, high, 5):
+        chances = CONSTRUCTION.chances(signal).reshape(30, 30)
+        assert chances[is_left_out & (leads(signal) > 0)].sum() <= table.unlisted
+
+
+def test_doubles_leave_a_tie_in_doubt():
+    """With no signal, all the outcomes that are best there rank exactly alike."""
+    groups = groups_of(Experiment(["0.7", "0.3"], ["7.1", "13.3"]), (2, 3))
+    table = Table(groups, 0, 0, 25)
+    rows = table.build()
+    verdicts = table.sides(rows, 0, 0)
+    assert (verdicts <= 0).all()
+    tied = [o for o in rows.outcomes() if groups.is_best_at(o, Fraction(0)) and o != (2, 3)]
+    assert tied and all(verdicts[rows.outcomes().index(o)] == 0 for o in tied)
+
+
+def test_probabilities_of_outcomes():
+    table = Table(GROUPS, 7, 7, 12)
+    rows = table.build()
+    truth = oracle.probability(rows.outcomes(), *INPUTS, 7)
+    with working_at(30):
+        assert holds(table.probability(rows, 7.0), truth)
+    with working_at(5):
+        assert holds(Ranks(GROUPS).probability(rows.outcomes(), Decimal(7)), truth)
+
+
+def test_the_best_fit_is_bounded_from_a_poor_guess(monkeypatch):
+    monkeypatch.setattr(Ranks, "best_signal", lambda self, counts: Decimal(2))
+    own = CONSTRUCTION.log_likelihood(CONSTRUCTION.eps * 3 + CONSTRUCTION.b) - CONSTRUCTION.best
+    for a, b in product(range(6), repeat=2):
+        with working_at(19):
+            low, high = Ranks(GROUPS).log_rank((a, b), Decimal(3))
+        assert float(low) - 1e-9 <= own[30 * a + b] <= float(high) + 1e-9
+
+
+@pytest.mark.parametrize("confidence", ["0.5", "0.9", "0.999"])
+def test_nothing_is_accepted_beyond_the_far_end(confidence):
+    with working_at(19):
+        far = float(Search(GROUPS, Fraction(confidence))._far_end())
+    construction = Construction(*INPUTS, 60)
+    assert not any(construction.accepts(COUNTS, far + step, confidence) for step in (0, 0.5, 2))
+
+
+def test_a_cell_is_not_rejected_from_its_ends_alone():
+    """All but one outcome are taken to outrank n, and that one is likeliest inside the cell."""
+    table = Table(GROUPS, 0, 30, 40)
+    table._plane = lambda: ([0.0, 0.0], 1.0)
+    rows = table.build()
+    above = rows.where((rows.counts != COUNTS).any(axis=1))
+    chances = [float(oracle.probability([COUNTS], *INPUTS, u)) for u in ("2.5", "3.7", "5")]
+    tail = Fraction((chances[1] + max(chances[0], chances[2])) / 2)
+    assert chances[1] > tail
+    with working_at(19):
+        assert not Search(GROUPS, 1 - tail)._rejects(Cell(Decimal("2.5"), Decimal(5), table, above))
+
+
+@pytest.mark.parametrize("depth", [1.5, 3])
+def test_a_shallow_table_accepts_nothing_by_mistake(depth):
+    for signal in range(1, 16):
+        search = Search(GROUPS, Fraction(9, 10))
+        search.depth = depth
+        with working_at(19):
+            assert search.accepts(Decimal(signal)) == CONSTRUCTION.accepts(COUNTS, signal, "0.9")

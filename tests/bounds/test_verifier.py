@@ -1,0 +1,183 @@
+import operator
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from itertools import product
+from random import Random
+
+import numpy as np
+import pytest
+from flint import arb
+
+from exactul import verifier, verifier_ranges
+from exactul.verifier import Question, Work
+from exactul.verifier_fourier import fourier_sum, period_for
+from exactul.verifier_gaussian import normal_below
+from exactul.verifier_ranges import Range, around, use_digits
+from exactul.verifier_tables import Source, _terms, table_sum
+from exactul.verifier_unified import Belt, stays_positive
+from tests import oracle
+from tests.bounds.support import Problem, holds
+from tests.bounds.test_unified import CELLS, CONSTRUCTION, COUNTS, INPUTS, leads
+
+
+def question(counts, efficiencies, backgrounds, weights, confidence="0.9", method="classical"):
+    keys = ("counts", "efficiencies", "backgrounds", "weights", "confidence", "method")
+    values = (counts, efficiencies, backgrounds, weights, confidence, method)
+    return Question(dict(zip(keys, values, strict=True)), 10**6)
+
+
+@pytest.mark.parametrize("digits", [1, 2, 3, 5])
+@pytest.mark.parametrize(
+    "inputs",
+    [([0], [1], [0], [1]), ([40], [1], [0], [1]), ([2, 3], ["1/3", "1/7"], ["1/3", 1], [5, 2])],
+)
+def test_both_sums_round_their_own_way(digits, inputs):
+    problem, asked = Problem(*inputs), question(*inputs)
+    for rate in (Fraction(n, 7) for n in range(1, 40)):
+        ends = [asked.bound(rate, digits, upper) for upper in (False, True)]
+        assert holds(ends, problem.chance(rate * problem.efficiency))
+
+
+def test_the_upper_sum_counts_a_cut_tail():
+    exact = verifier.arithmetic(3, True)
+
+    class Precise:
+        """Cuts the tail as at 3 digits, but rounds nothing that could hide its loss."""
+
+        prec = exact.prec
+        multiply, divide = staticmethod(operator.mul), staticmethod(operator.truediv)
+
+    low, high = (sum(verifier.poisson_terms(Decimal(5), 99, Precise, up)) for up in (False, True))
+    assert holds((low, high), arb(5).exp())
+
+
+@pytest.mark.parametrize("method", ["classical", "cls"])
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_sign_waits_for_enough_digits(method, side):
+    inputs = [2], [1], ["7/3"], [1]
+    problem = Problem(*inputs)
+    for rate in (Fraction(n, 3) for n in range(1, 30)):
+        value = problem.chance(rate) / (problem.chance(0) if method == "cls" else 1)
+        tail = Fraction(value.mid().str(60, radius=False)) * (1 + Fraction(side, 10**30))
+        assert question(*inputs, str(1 - tail), method).is_above_target(rate, 2) == (side < 0)
+
+
+def test_ranges_round_outwards():
+    random = Random(5)
+    for _ in range(200):
+        a, b, c = (
+            Range(*sorted(Decimal(random.randint(least, 999)) / 97 for _ in range(2)))
+            for least in (-999, -999, 1)
+        )
+        use_digits(2)
+        for operation, other in (
+            *product((operator.add, operator.sub, operator.mul), (b, c)),
+            (operator.truediv, c),
+        ):
+            result = operation(a, other)
+            assert all(holds(result, operation(Fraction(x), Fraction(y))) for x in a for y in other)
+        assert all(holds(a.exp(), oracle.ball(x).exp()) for x in a)
+        for narrow in (c, Range(c.low, c.low)):
+            assert all(holds(narrow.ln(), oracle.ball(x).log()) for x in narrow)
+        assert holds(around(third := Fraction(a.low) / 3), third)
+        assert holds(a.widened(c), Fraction(a.low) - Fraction(c.high))
+
+
+PROBLEM = Problem([3, 4], ["0.6", "0.4"], [2, 3], [5, 2], background_uncertainties=[1, 0])
+SOURCES = [Source({5: Fraction(2)}, Fraction(4)), Source({2: Fraction(3)}, None)]
+
+
+@cache
+def up_to(top):
+    return PROBLEM.chance(
+        0, [o for o in oracle.region([5, 2], [top // 5 + 1, 0]) if np.dot(o, [5, 2]) <= top]
+    )
+
+
+@pytest.mark.parametrize("digits", [2, 3, 6])
+def test_tables(digits):
+    for top in (0, 7, 23):
+        use_digits(digits)
+        assert holds(table_sum(SOURCES, top, 10**6), up_to(top))
+
+
+def test_a_table_counts_a_cut_tail():
+    use_digits(4)
+    source = Source({1: Fraction(200)}, Fraction(1))
+    *kept, last = _terms(source, verifier_ranges.UP)
+    assert last >= 201 * Fraction(200, 201) ** len(kept)
+
+
+@pytest.mark.parametrize(
+    ("terms", "depth"), [(10**4, 1), (10**4, 4), (10**4, 30), (10, 30), (40, 5)]
+)
+def test_fourier_sums(terms, depth):
+    for top in range(0, 40, 7):
+        period = period_for(SOURCES, top, depth)
+        assert 1 - up_to(top + period) < (-arb(depth)).exp()
+        assert top < period or up_to(top - period) < (-arb(depth)).exp()
+        assert holds(fourier_sum(SOURCES, top, period, terms, depth, Work(10**9)), up_to(top))
+
+
+def test_a_fourier_sum_skips_only_small_terms():
+    sources = [Source({1009: Fraction(9)}, None), Source({2027: Fraction(8)}, None)]
+    top, depth = 9 * 1009 + 8 * 2027, 12
+    found = fourier_sum(sources, top, period_for(sources, top, depth), 10**7, depth, Work(10**9))
+    assert holds(found, Problem([9, 8], [1, 0], [9, 8], [1009, 2027]).chance(0))
+
+
+def test_a_narrow_window_reaches_far_enough_down():
+    sources = [Source({1: Fraction(900)}, None)]
+    period = period_for(sources, 1000, 9)
+    assert arb(900).gamma_upper(1000 - period + 1, regularized=1) < (-arb(9)).exp()
+
+
+@pytest.mark.parametrize("digits", [1, 2, 4])
+def test_the_gaussian(digits):
+    for x in (Fraction(n, 7) for n in range(-25, 25, 2)):
+        use_digits(digits)
+        assert holds(normal_below(x), (-oracle.ball(x) / arb(2).sqrt()).erfc() / 2)
+
+
+def belt(confidence="0.9"):
+    lists = ([Fraction(x) for x in values] for values in (COUNTS, *INPUTS))
+    return Belt(*lists, Fraction(confidence))
+
+
+def test_a_function_may_sag_between_its_ends():
+    ends = [around(Fraction(1, 10))] * 2
+    assert stays_positive(ends, Fraction(3, 10)) and not stays_positive(ends, Fraction(1, 2))
+
+
+@pytest.mark.parametrize(("low", "high"), CELLS)
+def test_a_side_holds_throughout_its_cell(low, high):
+    found, ends = belt(), [Fraction(low), Fraction(high)]
+    inside = np.array([leads(signal) for signal in np.linspace(low, high, 40)])
+    use_digits(20)
+    own = [found.rank(COUNTS, end) for end in ends]
+    bends = [((ends[1] - ends[0]) / (ends[0] + offset)) ** 2 / 2 for offset in found.offsets]
+    for a, b in product(range(15), repeat=2):
+        assert (found._side((a, b), ends, own, bends) * inside[:, a, b] >= -1e-9).all()
+
+
+@pytest.mark.parametrize("depth", [0, 1])
+def test_a_cell_allows_for_the_outcomes_that_it_does_not_list(depth):
+    for signal in (1, 5, 11):
+        cell = belt()._cell([Fraction(signal)], depth)
+        ahead = CONSTRUCTION.chances(signal)[leads(signal).ravel() > 1e-11].sum() - 0.9
+        assert float(cell.least[0].low) - 1e-9 <= ahead <= float(cell.most[0].high) + 1e-9
+
+
+@pytest.mark.parametrize("confidence", ["0.3", "0.9", "0.99"])
+def test_what_is_hopeless_is_rejected(confidence):
+    hopeless = [u for u in range(1, 50) if belt(confidence)._is_hopeless(Fraction(u, 2))]
+    assert hopeless and not any(CONSTRUCTION.accepts(COUNTS, u / 2, confidence) for u in hopeless)
+
+
+def test_a_rank_at_few_digits():
+    own = CONSTRUCTION.log_likelihood(CONSTRUCTION.eps * 3 + CONSTRUCTION.b) - CONSTRUCTION.best
+    for a, b in product(range(8), repeat=2):
+        use_digits(3)
+        low, high = belt().rank((a, b), Fraction(3))
+        assert float(low) - 1e-9 <= own[30 * a + b] <= float(high) + 1e-9
