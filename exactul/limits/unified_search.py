@@ -87,11 +87,11 @@ class Search:
                     cell = self._sorted(cell) if cell.table else self._listed(cell)
                     if self._rejects(cell):
                         continue
-                    verdict = self._accepts(cell, cell.inner)
+                    verdict = self._accepts(cell, cell.inner) or self._accepts_a_tie(cell)
                     if "deeper" in (verdict, verdict or self._accepts(cell, cell.outer)):
                         cells.append(self._deepened(cell))
                         continue
-                    if verdict or self._accepts_a_tie(cell):
+                    if verdict:
                         accepted, cells = cell.inner, []
                 cuts = [cell.inner, *self._cuts(cell), cell.outer]
             cells += [replace(cell, inner=a, outer=b) for a, b in pairwise(cuts)]
@@ -195,7 +195,7 @@ class Search:
             rest = self._rest(point.table, point.above, signal, line)
         return False if rest.high <= line.low else None
 
-    def _accepts_a_tie(self, cell: Cell) -> bool:
+    def _accepts_a_tie(self, cell: Cell) -> bool | Literal["deeper"]:
         """Where some outcomes leave just as others enter, that one signal can be accepted alone."""
         assert cell.table and cell.above and cell.in_doubt
         if not (cell.low and 1 < cell.in_doubt.size <= _MOST_IN_DOUBT):
@@ -204,10 +204,11 @@ class Search:
         if not self.ranks.cross_together(outcomes) or not self._crossing(cell):
             return False
         # T falls no faster than exp(−u).
-        line = (Bounds.at(self.tail) + cell.table.unlisted) * (
-            Bounds.at(cell.high) - cell.low
-        ).exp()
-        return self._rest(cell.table, cell.above, cell.low, line).low > line.high
+        fall = (Bounds.at(cell.high) - cell.low).exp()
+        rest = self._rest(cell.table, cell.above, cell.low, fall * self.tail)
+        if rest.low > (fall * (Bounds.at(self.tail) + cell.table.unlisted)).high:
+            return True
+        return "deeper" if rest.low > (fall * self.tail).high else False
 
     def _rest(self, table: Table, rows: Rows, signal: Decimal, line: Bounds) -> Bounds:
         """1 − P(rows): in doubles, unless that leaves it open on which side of ``line`` it is."""
