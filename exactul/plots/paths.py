@@ -45,11 +45,14 @@ def plot_jumps(result: PathJumps, ax: Axes | None = None, *, labels: int = 6) ->
     return ax
 
 
-def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int = 4) -> Axes:
+def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int | None = None) -> Axes:
     """The limit under each ordering against the parameter. EFF's jumps are found if need be.
 
-    If the scan has expected limits, those of its first ordering are drawn as bands.
+    If the scan has expected limits, those of its first ordering are drawn as bands. The
+    ``labels`` largest jumps are labelled: by default 4, or none if they could cover another curve.
     """
+    if labels is None:
+        labels = 4 if len(result.orderings) == 1 else 0
     values = result.table.numbers()
     ax = axes_or_new(ax)
     finite = [float(limit) for row in result.limits for limit in row if 0 < float(limit) < math.inf]

@@ -5,8 +5,16 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-from exactul import EfficiencyTable, ExactulWarning, Experiment, coverage_curve, jumps, scan
-from exactul.plots import canvas, plot_coverage, plot_jumps, plot_scan
+from exactul import (
+    EfficiencyTable,
+    ExactulWarning,
+    Experiment,
+    coverage_curve,
+    interval,
+    jumps,
+    scan,
+)
+from exactul.plots import canvas, plot_belt, plot_coverage, plot_jumps, plot_scan
 from tests.support import load
 
 
@@ -65,6 +73,7 @@ def test_the_sawtooth_drops_at_the_limits():
             "x.pdf",
             b"%PDF",
         ),
+        ("interval --counts 0 --efficiencies 1 --backgrounds 9", "x.png", b"\x89PNG"),
         ("expected --rate 0:5:3 --efficiencies 0.6,0.3", "x.png", b"\x89PNG"),
         ("expected --rate 0,1 --efficiencies A=0.6,B=0.3 --ordering all", "x.png", b"\x89PNG"),
     ],
@@ -73,6 +82,24 @@ def test_each_command_draws(run, line, name, start):
     Path("table.csv").write_text("$\\broken{$,A,B\n0,0,0\n1,0.3,1e-12\n2,0.5,0.4\n")
     run(f"{line} --plot {name}")
     assert Path(name).read_bytes().startswith(start)
+
+
+def test_the_belt_has_the_published_intervals():
+    """Feldman and Cousins, Table IV, for a background of 3."""
+    ax = plot_belt(interval(Experiment([1], [3]), [6], method="fc-monotone"), Figure().subplots())
+    ends = [(bar.get_y(), bar.get_y() + bar.get_height()) for bar in ax.patches]
+    assert [*ends[0], *ends[6]] == pytest.approx([0, 1.08, 0.15, 8.47], abs=0.006)
+
+
+def test_a_scan_draws_its_bands_and_names_its_method():
+    table = EfficiencyTable("mass", [1, 2], [["0.5"], ["0.25"]])
+    result = scan(table, [0], backgrounds=[1], method="cls", digits=4, expected=True)
+    ax = plot_scan(result, Figure().subplots())
+    assert "CLs" in ax.get_ylabel()
+    assert [band.get_label() for band in ax.collections] == ["95% expected", "68% expected"]
+    # No events are likely enough to be the lowest quantile, and their limit is ln 10/ε.
+    lowest = ax.collections[0].get_paths()[0].vertices[:, 1].min()
+    assert lowest == pytest.approx(2 * math.log(10), rel=1e-3)
 
 
 def test_without_the_extra(run, monkeypatch):
