@@ -26,7 +26,7 @@ def normal_below(x: Fraction) -> Range:
     term, total, square = around(abs(x)), ZERO, x * x
     for odd in count(3, 2):
         total += term
-        if odd > 2 * square and term.high.adjusted() < total.high.adjusted() - UP.prec:
+        if odd > 2 * square and term.high.adjusted() < total.high.adjusted() - UP.prec + 4:
             total += Range(Decimal(0), term.high)  # Each later term is at most half the last.
             break
         term *= square / odd

@@ -18,6 +18,7 @@ from .verifier import Work
 from .verifier_ranges import DOWN, ONE, UP, ZERO, Range, around
 
 Outcome = tuple[int, ...]
+NEWTON_STEPS = 100
 
 
 class Outcomes:
@@ -105,7 +106,7 @@ class Outcomes:
         with localcontext(DOWN):
             pairs = [(n, around(b).low) for n, b in zip(outcome, self.offsets, strict=True) if n]
             guess: Any = max(ZERO.low, *(n - offset for n, offset in pairs))
-            for _ in range(100):  # Newton's method, on 1/(slope + 1).
+            for _ in range(NEWTON_STEPS):  # On 1/(slope + 1).
                 score = sum(n / (guess + b) for n, b in pairs)
                 better = guess + (score - 1) * score / sum(n / (guess + b) ** 2 for n, b in pairs)
                 if better <= guess:

@@ -108,10 +108,10 @@ class Disc:
         small = self * (-guess).exp() - 1
         if 2 * small.size() > one or abs(guess.imag) > 2 * one:
             raise ZeroDivisionError("the disc is too wide to have one logarithm")
-        total, power = guess, small
-        for order in range(1, bits // (bits - small.size().bit_length() or 1) + 2):
+        total, power, order = guess + small, small * small, 2
+        while power.size() > 2 * power.radius + 256:
             total += power.scaled(Fraction((-1) ** (order + 1), order))
-            power *= small
+            power, order = power * small, order + 1
         # For |y| ≤ 1/2, all that is left of the series is less than the next power of y.
         total.radius += power.size()
         return total

@@ -119,10 +119,9 @@ def enclose_below(
     whole = tilted(sources, Fraction(0)).log_sum.exp() if tilt < 0 else ZERO
     floats = FloatSums(centre.sources, window, doubled_cuts)
     mains, fejers = disc_sums(centre.sources, window, doubled_cuts, floats.left, bits)
-    # |wₕ| ≤ 1/4h and |vₕ| ≤ 2, and Σ 1/h ≤ 1 + ln H.
-    negligible = Bounds.at(Decimal(-window.depth)).exp()
-    main_error = negligible * (1 + window.terms.bit_length()) / 2
-    fejer_error = negligible * 2 * window.terms
+    # |wₕ| ≤ 1/4h, and Σ 1/h ≤ 1 + ln H. In Vaaler's bound |vₕ| ≤ 2, which adds at most 2 in all.
+    weight = Fraction(1 + window.terms.bit_length(), 2) + 2 * (not window.is_exact)
+    left_out = Bounds.at(Decimal(-window.depth)).exp() * weight
 
     results = []
     for place, doubled in enumerate(doubled_cuts):
@@ -130,9 +129,9 @@ def enclose_below(
         main = _constant(centre, window, cut) + 2 * (
             mains[place].real_bounds() + floats.main[place]
         )
-        main = main.widened(main_error)
+        main = main.widened(left_out)
         if not window.is_exact:
-            fejer = fejers[place].real_bounds() + floats.fejer[place] + fejer_error
+            fejer = fejers[place].real_bounds() + floats.fejer[place]
             main = main.widened((2 * fejer + (2 if tilt else 1)) / (2 * window.terms + 2))
         outside = sum(
             (side.log_sum + eta * cut).exp() / (Bounds.at(abs(eta - tilt)).exp() - 1)

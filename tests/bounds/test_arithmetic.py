@@ -105,6 +105,12 @@ def test_discs_hold_every_result(radius):
         assert_inside(Disc.of(third, bits), [acb(ball(third))])
 
 
+def test_the_logarithm_of_a_disc_allows_for_its_tail():
+    """The guess has 53 bits, so at about twice that the square of what it misses is the tail."""
+    for bits in range(106, 120):
+        assert_inside(Disc(7 << bits, 3 << bits, 0, bits).ln(), [acb(7, 3).log()])
+
+
 @pytest.mark.parametrize("bits", [5, 12, 64, 300])
 def test_discs_at_many_bits(bits):
     assert_inside(pi(bits), [acb.pi()])

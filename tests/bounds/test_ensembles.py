@@ -4,6 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from importlib import import_module
+from itertools import product
 
 import numpy as np
 import pytest
@@ -24,7 +25,7 @@ from tests.bounds.support import Problem, holds
 from tests.studies.float_ensembles import float_ensemble, unified_ends
 
 INPUTS = ["0.6", "0.3"], ["0.5", "1.5"], [7, 3]
-coverage_bounds = import_module("exactul.ensembles.coverage")._bounds
+COVERAGE = import_module("exactul.ensembles.coverage")
 
 
 def ensemble(method, efficiencies=INPUTS[0], backgrounds=INPUTS[1], weights=INPUTS[2]):
@@ -87,7 +88,7 @@ def test_coverage_at_one_digit(method, rate):
     chances, limits = truth(rate, method)
     for depth in (0, 1):
         assert nearly_holds(
-            coverage_bounds(ensemble(method), Fraction(rate), depth), chances[limits >= rate].sum()
+            COVERAGE._bounds(ensemble(method), Fraction(rate), depth), chances[limits >= rate].sum()
         )
     for accuracy in (1, 2, 5):
         for bounds in LevelCells(ensemble(method), accuracy).chance_below(
@@ -98,8 +99,31 @@ def test_coverage_at_one_digit(method, rate):
 
 def test_cells_allow_for_the_rounding_of_the_growth():
     found = ensemble("classical")
-    bounds = LevelCells(found, 3)._cumulative(found.real, Fraction(1, 7), [0])[0]
-    assert holds(bounds, oracle.probability([(0, 0)], *INPUTS[:2], Fraction(1, 7)))
+    for rate in (Fraction(n, 7) for n in range(1, 200, 9)):
+        bounds = LevelCells(found, 3)._cumulative(found.real, rate, [0])[0]
+        assert holds(bounds, oracle.probability([(0, 0)], *INPUTS[:2], rate))
+
+
+@pytest.mark.parametrize("rate", ["2", "3", "4", "5", "6", "7.5"])
+def test_coverage_with_few_counts_listed(rate, monkeypatch):
+    chances, limits = truth(float(rate), "classical")
+    found = ensemble("classical")
+    for caps in product((1, 2, 3, 30), (2, 4, 6, 30)):
+        levels = levels_within(found.real.channels, caps, 90, 10**4)
+        monkeypatch.setattr(COVERAGE, "_levels", lambda *_, levels=levels: levels)
+        bounds = COVERAGE._bounds(found, Fraction(rate), 9)
+        assert nearly_holds(bounds, chances[limits >= float(rate)].sum())
+
+
+def test_a_level_is_empty_only_if_it_is_with_the_unlisted_outcomes():
+    backgrounds = [3, 6]
+    summary = Summary(ensemble("classical", backgrounds=backgrounds), Fraction(0), 1)
+    summary.levels = levels_within(summary.ensemble.real.channels, (0, 30), 60, 10**4)
+    last_empty, _ = summary._empty_levels()
+    outcomes = [
+        o for o in product(range(20), repeat=2) if np.dot(o, INPUTS[2]) <= (last_empty or 0)
+    ]
+    assert oracle.probability(outcomes, INPUTS[0], backgrounds, 0) < 0.1
 
 
 def test_feldman_cousins_ensembles():

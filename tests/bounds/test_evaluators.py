@@ -167,3 +167,20 @@ def test_from_the_series_to_the_cumulative(signal, share):
     evaluator = Blurred(ClosedForm.of(problem.plane), share)
     value, _ = value_and_slope(Stage(evaluator, 7, 7), problem.plane.totals, signal)
     assert holds(value, problem.chance(signal))
+
+
+def test_a_join_counts_its_own_roundings():
+    plane = KNOWN.plane
+
+    class Precise(Listing):
+        def expand(self, signal, arithmetic):
+            with working_at(40):
+                return super().expand(signal, decimals(40))
+
+    def light(room):
+        return Precise(plane.channels[2:], (), room, plane.totals)
+
+    evaluator = ListingOverScales(
+        plane.channels[:2], plane.channels[2], light, plane.level, plane.totals
+    )
+    assert_within_its_error(evaluator, KNOWN, "27.7", 5)

@@ -128,3 +128,13 @@ def test_doubles_keep_only_the_terms_that_they_get_right(shape, events):
         for h in kept
     )
     assert is_near(sums.fejer[0], sum(parts, acb(0)).real, 5 * np.exp(-24))
+
+
+def test_the_sieve_allows_for_its_own_rounding():
+    """With so many events, a sum of cosines is uncertain by much of the depth."""
+    events, window = 3 * 10**15, Window(10**12 + 1, 20_000, 0, (-1, 1), 5, 0)
+    with working_at(20):
+        sieve = Sieve(tilted([Source(None, {1: events}, events, 1)], Fraction(0)).sources, window)
+    is_alive = sieve.terms(sieve.turns(ROW * np.arange(70))).ravel()
+    decays = 2 * events * np.sin(np.pi * np.arange(len(is_alive)) / window.period) ** 2
+    assert is_alive[decays < 5].all()

@@ -82,7 +82,7 @@ def test_a_bracket_allows_for_the_rounding_of_its_line():
     totals = Problem([0], [1], [0], [1]).plane.totals
     for thousandths in range(100, 1000, 7):
         signal = Decimal(thousandths) / 100
-        factor = Bounds.at((-signal).exp() * (1 + Decimal("1e-12")))
+        factor = Bounds.at((-signal).exp() * (1 - Decimal("3e-4")))  # Three roundings low.
         with working_at(5):
             assert Bracket(totals, signal).sign_at(One(), factor, signal, 5) <= 0
 
@@ -107,6 +107,7 @@ def test_cls_allows_for_the_error_at_no_signal(blur):
         (300, 0, 0, "classical"),
         (1, 0, "200%", "classical"),
         (0, 9, "1", "cls"),
+        (30, 30, 0, "cls"),
     ],
 )
 def test_the_ceiling_is_above_the_limit(count, background, relative, method):

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from exactul import Experiment
+from exactul import Experiment, interval
 from exactul.arithmetic.precision import working_at
 from exactul.limits.unified_channels import groups_of
 from exactul.limits.unified_ranks import Ranks
@@ -23,25 +23,35 @@ CONSTRUCTION = Construction(*INPUTS, 30)
 CELLS = [(0.5, 2.5), (1, 6), (0.05, 0.5), (4, 9), (6, 6.5)]
 
 
-def leads(signal):
+def leads(signal, counts=COUNTS, construction=CONSTRUCTION):
     """For each outcome, by how much it outranks the observed one."""
-    ranks = (
-        CONSTRUCTION.log_likelihood(CONSTRUCTION.eps * signal + CONSTRUCTION.b) - CONSTRUCTION.best
-    )
-    return (ranks - ranks[30 * COUNTS[0] + COUNTS[1]]).reshape(30, 30)
+    means = construction.eps * signal + construction.b
+    ranks = (construction.log_likelihood(means) - construction.best).reshape(30, 30)
+    return ranks - ranks[counts]
 
 
-@pytest.mark.parametrize(("low", "high"), CELLS)
-def test_a_verdict_holds_throughout_its_cell(low, high):
-    inside = np.array([leads(signal) for signal in np.linspace(low, high, 40)])
-    table = Table(GROUPS, low, high, 12)
-    rows = table.build()
-    with working_at(19):
-        exact = [Ranks(GROUPS).side(o, Decimal(low), Decimal(high)) for o in rows.outcomes()]
-    for verdicts in (table.sides(rows, low, high), exact):
-        assert any(verdicts)
-        for (a, b), verdict in zip(rows.outcomes(), verdicts, strict=True):
-            assert (verdict * inside[:, a, b] >= -1e-9).all()
+@pytest.mark.parametrize(
+    ("inputs", "counts", "cells"),
+    [
+        (INPUTS, COUNTS, CELLS),
+        (INPUTS, (1, 7), [*CELLS, (0.3, 9), (0.1, 4)]),
+        ((["0.5", "0.5"], [1, 10]), (1, 0), [(0, 2), (0, 8), (0, 20)]),
+    ],
+    ids=["sagging", "bulging", "tied at no signal"],
+)
+def test_a_verdict_holds_throughout_its_cell(inputs, counts, cells):
+    groups, construction = groups_of(Experiment(*inputs), counts), Construction(*inputs, 30)
+    for low, high in cells:
+        inside = np.array([leads(u, counts, construction) for u in np.linspace(low, high, 40)])
+        table = Table(groups, low, high, 12)
+        rows = table.build()
+        rows = rows.where((rows.counts < 30).all(axis=1))
+        with working_at(19):
+            exact = [Ranks(groups).side(o, Decimal(low), Decimal(high)) for o in rows.outcomes()]
+        for verdicts in (table.sides(rows, low, high), exact):
+            for (a, b), verdict in zip(rows.outcomes(), verdicts, strict=True):
+                assert (verdict * inside[:, a, b] >= -1e-9).all()
+        assert table.sides(rows, low, low).any() or not low
 
 
 @pytest.mark.parametrize(("low", "high"), CELLS)
@@ -113,3 +123,15 @@ def test_a_shallow_table_accepts_nothing_by_mistake(depth):
         search.depth = depth
         with working_at(19):
             assert search.accepts(Decimal(signal)) == CONSTRUCTION.accepts(COUNTS, signal, "0.9")
+
+
+def test_a_single_rate_where_ties_cross_can_be_the_end():
+    """At u = 14/3, the outcome (0, 4) passes the observed (1, 2) just as (2, 0) falls behind it."""
+    inputs, counts = (["0.5", "0.5"], [3, 7]), (1, 2)
+    construction = Construction(*inputs, 30)
+    ahead = construction.chances(14 / 3)[leads(14 / 3, counts, construction).ravel() > 1e-9].sum()
+    confidence = f"{ahead + 2e-7:.7f}"
+    beside = (14 / 3 + step for step in (-1e-4, 1e-4, 0.01, 0.3))
+    assert not any(construction.accepts(counts, signal, confidence) for signal in beside)
+    ends = interval(Experiment(*inputs), counts, confidence=confidence, digits=8, method="fc")
+    assert str(ends.upper) == "4.6666667"

@@ -133,7 +133,7 @@ def test_a_narrow_window_reaches_far_enough_down():
     assert arb(900).gamma_upper(1000 - period + 1, regularized=1) < (-arb(9)).exp()
 
 
-@pytest.mark.parametrize("digits", [1, 2, 4])
+@pytest.mark.parametrize("digits", [1, 2, 4, 12])
 def test_the_gaussian(digits):
     for x in (Fraction(n, 7) for n in range(-25, 25, 2)):
         use_digits(digits)
@@ -175,9 +175,27 @@ def test_what_is_hopeless_is_rejected(confidence):
     assert hopeless and not any(CONSTRUCTION.accepts(COUNTS, u / 2, confidence) for u in hopeless)
 
 
-def test_a_rank_at_few_digits():
+@pytest.mark.parametrize(("digits", "steps"), [(3, 100), (20, 0)])
+def test_a_rank_at_few_digits_or_from_a_poor_guess(digits, steps, monkeypatch):
+    monkeypatch.setattr("exactul.verifier_outcomes.NEWTON_STEPS", steps)
     own = CONSTRUCTION.log_likelihood(CONSTRUCTION.eps * 3 + CONSTRUCTION.b) - CONSTRUCTION.best
     for a, b in product(range(8), repeat=2):
-        use_digits(3)
+        use_digits(digits)
         low, high = belt().rank((a, b), Fraction(3))
         assert float(low) - 1e-9 <= own[30 * a + b] <= float(high) + 1e-9
+
+
+def test_a_cell_bounds_how_far_a_probability_leaves_its_chord():
+    bend = belt()._cell([Fraction(1), Fraction(2)], 2).bend
+    low, middle, high = (CONSTRUCTION.chances(signal) for signal in (1, 1.5, 2))
+    assert 0 < (middle - (low + high) / 2).clip(0).sum() <= bend / 4
+
+
+def test_less_rounds_to_a_power_of_ten_from_below_than_from_above():
+    """The limit is ln 10/0.231 = 9.968, which rounds to 9.97."""
+    record = {"format": 1, "counts": [0], "efficiencies": ["0.231"], "backgrounds": [0]}
+    record |= {"weights": [1], "confidence": "0.9", "method": "classical", "digits": 3}
+    record |= {"status": "finite", "value": "9.97", "enclosure": ["9.95", "10.05"]}
+    verifier.verify(record)
+    with pytest.raises(verifier.Wrong, match="too high"):
+        verifier.verify(record | {"value": "10.0"})

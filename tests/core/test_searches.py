@@ -41,9 +41,7 @@ def test_six_digits_or_more_with_no_option(row):
     assert low < Fraction(row["within"][1]) and Fraction(row["within"][0]) < high
 
 
-@pytest.mark.parametrize(
-    "row", [row for row in load("searches") if row["id"] != "susy-56"], ids=lambda row: row["id"]
-)
+@by_id("searches")
 def test_with_uncertainties_against_a_monte_carlo(row):
     row = {
         **row,
@@ -57,6 +55,13 @@ def test_with_uncertainties_against_a_monte_carlo(row):
     )
     target = float(1 - Fraction(row["confidence"])) * at_zero
     assert abs(at_limit - target) < 4.5 * (target / 200_000) ** 0.5
+
+
+def test_both_ways_to_more_digits_work():
+    (row,) = (row for row in PUBLIC if row["id"] == "susy-56")
+    few = solve(row, budget=10**7).digits
+    assert solve(row, budget=10**8).digits > few
+    assert solve(row, budget=10**7, digits=few + 1).digits == few + 1
 
 
 def test_named_digits_are_given_or_refused():

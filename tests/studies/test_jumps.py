@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from exactul import Experiment, InputError, TooLargeError, fragility, jumps
 from tests import oracle
+from tests.checking.implementations import every_method
 from tests.support import Case, cases, load
 
 TINY = Fraction(1, 10**40)
@@ -113,6 +114,19 @@ def test_nothing_above_the_cutoff_is_left_out(cutoff):
     assert 0 < left_out < 72
 
 
+def test_the_cutoff_bounds_the_size_of_what_cls_leaves_out():
+    """Far below the background every outcome is improbable, and yet moves the limit."""
+    start, end, backgrounds = ["1/2", "1/10"], ["1/2", "1/2"], [30, 20]
+    listed = {
+        jump.t for jump in jumps(start, end, [1, 0], backgrounds, method="cls", cutoff="1e-3").jumps
+    }
+    for events in (2, 3, 4):
+        t = (Fraction(1, 2 * events) - Fraction(1, 10)) / Fraction(2, 5)
+        sides = ([float(e) for e in point(start, end, t + step)] for step in (-1e-6, 1e-6))
+        left, right = (every_method("cls")([1, 0], e, backgrounds, e, 0.9) for e in sides)
+        assert abs(left / right - 1) > 1e-3 and t in listed
+
+
 def test_a_path_from_nothing():
     (jump,) = jumps([0, 0], ["0.6", "0.2"], [1, 0]).jumps
     assert (jump.t, jump.at.status, jump.right.status) == (0, "unbounded", "unbounded")
@@ -174,6 +188,14 @@ def test_fragility_against_brute_force(case):
         oracle.assert_is_root(
             nearest.far_side, beyond, moved(nearest.channel, nearest.relative), *inputs[1:]
         )
+
+
+def test_an_efficiency_of_zero_is_fragile():
+    """With any weight at all, the second channel's background counts against the limit."""
+    result = fragility(Experiment(["0.5", 0], [0, 1]), [0, 0], digits=8)
+    nearest = result.nearest
+    assert (nearest.channel, nearest.rising, nearest.efficiency) == (1, True, 0)
+    oracle.assert_is_root(nearest.far_side, [(0, 0)], ["0.5", 0], [0, 1], Fraction(1, 10))
 
 
 def test_one_channel_is_not_fragile():
