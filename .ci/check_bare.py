@@ -17,7 +17,7 @@ def exactul(line, stdin=None):
     ).stdout
 
 
-assert not any(map(find_spec, ("flint", "gmpy2", "numpy", "matplotlib"))), "this is not bare"
+assert not any(map(find_spec, ("flint", "gmpy2", "scipy", "matplotlib"))), "this is not bare"
 assert Path(str(files("exactul"))).is_relative_to(Path(sys.prefix)), "this is not the wheel"
 assert files("exactul").joinpath("py.typed").is_file()
 
@@ -29,6 +29,11 @@ cases = (DATA / "limits.jsonl").read_text() + (DATA / "workloads.jsonl").read_te
 for case, record in zip(cases.splitlines(), exactul("batch -", cases).splitlines(), strict=True):
     wanted, found = json.loads(case), json.loads(record)
     assert (found["status"], found["value"]) == (wanted["status"], wanted["value"]), wanted["id"]
+
+others = exactul("vectors --all --without small --without cls") + exactul("vectors --method fc")
+assert list(map(json.loads, exactul("batch -", others).splitlines())) == list(
+    map(json.loads, others.splitlines())
+)
 
 assert json.loads(exactul("schema"))["type"] == "object"
 print(

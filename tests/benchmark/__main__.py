@@ -1,13 +1,25 @@
 import sys
 
-from tests.benchmark import extremes, growth, studies, throughput, workloads
+from tests.benchmark import (
+    extremes,
+    growth,
+    searches,
+    start_up,
+    studies,
+    throughput,
+    unified,
+    workloads,
+)
 
 PARTS = {
     "workloads": workloads,
+    "searches": searches,
+    "unified": unified,
     "growth": growth,
     "extremes": extremes,
     "studies": studies,
     "throughput": throughput,
+    "start-up": start_up,
 }
 
 if __name__ == "__main__":

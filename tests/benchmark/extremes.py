@@ -29,7 +29,7 @@ def main():
             30,
         ),
         "`paper`": (paper, 10_000),
-        "`four` with 17-digit efficiencies": ({**four, "efficiencies": fitted}, 4),
+        "`four` with 17-digit efficiencies": ({**four, "efficiencies": fitted}, 6),
         "refusing 31 channels with 17-digit weights and 9 counts each": (
             {"counts": [9] * 31, "efficiencies": [random.random() / 31 for _ in range(31)]},
             20,
@@ -38,7 +38,7 @@ def main():
     row("case", "digits", "seconds", "peak MB")
     for name, (case, digits) in cases.items():
         status = 3 if name.startswith("refusing") else 0
-        seconds, peak = run_exactul(
+        seconds, peak, _ = run_exactul(
             "limit", "-", "--digits", digits, stdin=json.dumps(case), status=status
         )
         row(name, f"{digits:,}", f"{seconds:.1f}", f"{peak:.0f}")

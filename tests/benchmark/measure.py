@@ -7,7 +7,7 @@ from exactul.arithmetic import precision
 # A process inherits its parent's peak memory, so a small launcher stands between.
 LAUNCHER = """
 import resource, subprocess, sys
-status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+status = subprocess.run(sys.argv[1:]).returncode
 print(status, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -28,7 +28,7 @@ def best_times(*functions, seconds=2.0):
 
 
 def run_exactul(*arguments, stdin=None, status=0):
-    """The seconds that a command takes, and the peak megabytes of its largest process."""
+    """The seconds that a command takes, its largest process's peak megabytes, and its output."""
     command = [
         sys.executable,
         "-c",
@@ -40,9 +40,11 @@ def run_exactul(*arguments, stdin=None, status=0):
     ]
     start = time.perf_counter()
     result = subprocess.run(command, input=stdin, capture_output=True, text=True, check=True)
-    ended, peak = result.stdout.split()
+    seconds = time.perf_counter() - start
+    output, _, last = result.stdout.rstrip().rpartition("\n")
+    ended, peak = last.split()
     assert int(ended) == status, result.stderr
-    return time.perf_counter() - start, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+    return seconds, int(peak) / (2**20 if sys.platform == "darwin" else 2**10), output
 
 
 def row(*cells):

@@ -73,5 +73,5 @@ def tallies(folder):
 def main():
     row("command", "seconds", "peak MB", "ratio")
     with tempfile.TemporaryDirectory() as folder:
-        for name, (seconds, peak), ratio in chain(batches(Path(folder)), tallies(Path(folder))):
+        for name, (seconds, peak, _), ratio in chain(batches(Path(folder)), tallies(Path(folder))):
             row(name, f"{seconds:.1f}", f"{peak:.0f}", ratio)
