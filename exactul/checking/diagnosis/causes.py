@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from exactul.checking.diagnosis.lost_outcomes import CUT_TAIL, TIES_LOST
 from exactul.checking.diagnosis.reproduction import Match, Workshop, without_form
 from exactul.checking.diagnosis.shrink import shrink, size_of
 from exactul.checking.diagnosis.traits import in_common
@@ -44,11 +45,11 @@ def diagnosed(
         return replace(result, cause=known or (symptom if is_usual else None))
 
     named = tuple(explained(result, causes.get(id(result))) for result in results)
-    votes = Counter(result.cause for result in named if result.cause)
+    votes = Counter(result.cause for result in named if result.verdict == "failed")
 
     def promise(result: Result) -> tuple[object, ...]:
         """A wrong number teaches more than a crash, and the commonest cause most."""
-        return result.answer.value is None, -votes[result.cause or ""], size_of(result.vector)
+        return result.answer.value is None, -votes[result.cause], size_of(result.vector)
 
     smallest = min((r for r in named if r.verdict == "failed"), key=promise, default=None)
     if smallest and run and smallest.answer.kind != "hang":
@@ -59,7 +60,8 @@ def diagnosed(
             smallest = explained(shrunk, next(again, None))
     crashes = [f for f in failures if f.answer.kind in _FAULTS and f.answer.kind != "missing"]
     groups = {"failure": wrong + crashes, "unexplained value": puzzles, "crash or hang": crashes}
-    common = in_common(groups, passed)
+    is_vague = puzzles or crashes or {CUT_TAIL, TIES_LOST} & {*causes.values()}
+    common = in_common(groups, passed) if is_vague else ()
     return Report(named, rules.tolerance, smallest, common, (), rules.absolute_tolerance)
 
 
@@ -77,6 +79,8 @@ def _fewest_causes(wrong: list[Result], passed: list[Result], workshop: Workshop
         is_minor = 2 * len(explains[cause]) < len(wrong)
         is_evident = any(explains[cause][f] is Match.STRONG for f in still_open(cause))
         is_fluke = len(still_open(cause)) == 1 and len(wrong) > 10
+        # Any region that is too small looks like a cut tail in some cases.
+        is_fluke |= cause == CUT_TAIL and 2 * len(still_open(cause)) < len(wrong) - len(causes)
         return is_evident and not is_fluke and not (is_minor and cause in refuted)
 
     while credible := list(filter(is_credible, explains)):

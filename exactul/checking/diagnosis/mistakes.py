@@ -70,12 +70,19 @@ def _channels(vector: Vector) -> Changes:
     yield "the efficiencies are normalised to a sum of 1", normalised
     yield "a sum of efficiencies above 1 is scaled down to 1", normalised if total > 1 else {}
     yield "signals are capped at 1", {key: [min(e, Fraction(1)) for e in yields]}
+    for power in range(2, 13):
+        least = Fraction(1, 10**power)
+        kept = [b * (b >= least) for b in backgrounds]
+        yield f"backgrounds below 1e-{power} are taken as 0", {"backgrounds": kept}
     if "weights" not in vector:
         return
     weights = numbers_of(vector, "weights")
     yield "weights ignored: the efficiencies were used", {"weights": yields}
     yield "weights ignored: all counts were added", {"weights": [1] * size}
     yield "weights are cut to whole numbers", {"weights": list(map(int, weights))}
+    for is_falling in (False, True):
+        apart = sorted(weights, reverse=is_falling)
+        yield "the weights are sorted without their channels", {"weights": apart}
     seeing = [k if e else 0 for k, e in zip(weights, yields, strict=True)]
     yield "channels with no signal are dropped", {"weights": seeing}
     yield "the last channel is dropped", {"weights": [*weights[:-1], 0]}
@@ -147,6 +154,9 @@ def _precision(vector: Vector) -> Changes:
         rounding = partial(_rounded, places)
         for key in lists:
             yield f"the {key} are rounded to {places} decimals", each(rounding, [key])
+        if "weights" in vector and (top := max(numbers_of(vector, "weights"))):
+            scaled = [round(weight / top, places) for weight in numbers_of(vector, "weights")]
+            yield f"the weights are rounded to {places} digits of the largest", {"weights": scaled}
         for some in (lists, lists[:2]):
             yield f"inputs are rounded to {places} decimals", each(rounding, some)
 

@@ -50,7 +50,8 @@ class Workshop:
         """For each cause that was tried, how well it reproduces the answer."""
         found: dict[str, Match] = {}
         if only is None:
-            self._fit(result)
+            with suppress(OverflowError):
+                self._fit(result)
         for cause, match in self._trials(result, only):
             found[cause] = max(found.get(cause, Match.NONE), match)
         return found
