@@ -44,14 +44,20 @@ def plane_layers(weights: Sequence[int], level: int, caps: Sequence[int] | None 
     rooms: Iterable[int] = [level]
     edges = 0
     for weight, cap in zip(weights, caps, strict=True):
-        edges += sum(min(room // weight, cap) + 1 for room in rooms)
-        if edges > 5 * sizes.MAX_LISTED_OUTCOMES:
+        counts = [min(room // weight, cap) + 1 for room in rooms]
+        if (edges := edges + sum(counts)) > 5 * sizes.MAX_LISTED_OUTCOMES:
             raise too_large(f"more than {5 * sizes.MAX_LISTED_OUTCOMES:,} products")
         ample -= weight * cap
         following: dict[int, int] = {}
-        lefts = (range(room, -1, -weight)[: cap + 1] for room in rooms)
+        node = following.setdefault
         layers.append(
-            [[following.setdefault(min(x, ample), len(following)) for x in left] for left in lefts]
+            [
+                [
+                    node(x if x < ample else ample, len(following))
+                    for x in range(room, room - n * weight, -weight)
+                ]
+                for room, n in zip(rooms, counts, strict=True)
+            ]
         )
         rooms = following
     return layers

@@ -41,6 +41,9 @@ class FloatSums:
         self._costs = row_cost(channels, uncertain, len(doubled_cuts)), float_cost(uncertain)
         self.left: list[int] = []
         zeros = np.zeros((2, len(doubled_cuts)))
+        # Once glibc has freed one large block, it stops returning each tile's arrays to the
+        # system, which takes a third of the time.
+        np.empty(2**21)
         with np.errstate(all="raise", under="ignore"), one_thread():
             tiles = [
                 self._tile(ROW * rows[start : start + _TILE_ROWS])
@@ -138,10 +141,12 @@ def _vaaler_weights(orders: Array, window: Window) -> list[Array]:
     # J(τ) = πτ(1 − τ)·cot(πτ) + τ is 1 − J(1 − τ), so the cotangent is needed only up to π/2.
     near = np.minimum(share, rest)
     damping = (1 - near) * x_cot_x(PI * near) + near
-    damping = np.where(share > 0.5, 1 - damping, damping)
+    np.subtract(1, damping, out=damping, where=share > 0.5)
     angle, tilt = orders * (2 * PI), window.tilt
     if not tilt:
-        return [damping / angle * 1j, rest]
+        main = np.zeros(len(orders), complex)
+        np.divide(damping, angle, out=main.imag)
+        return [main, rest]
     return [_over(damping, tilt, angle), rest + _over(rest * tilt, tilt, angle)]
 
 

@@ -19,6 +19,7 @@ _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", r
 _LARGEST_PART = 10**sizes.MAX_NUMBER_DIGITS
 _LARGEST_COMMON_DENOMINATOR = 10**sizes.MAX_COMMON_DENOMINATOR_DIGITS
 _LONGEST_TEXT = 2 * sizes.MAX_NUMBER_DIGITS + 20
+_LEAST_DOUBLE = Fraction(1, 10**300)
 _FORMS = "write it like 0.345, 1/3, 2e-12 or 34.5%"
 
 
@@ -148,7 +149,7 @@ def intended_fraction(value: object, number: Fraction) -> Fraction:
     is_single = is_float(value) and not isinstance(value, float)
     digits, largest_denominator = (6, 100) if is_single else (15, 10**5)
     figures = _printed(value).lower().partition("e")[0].replace(".", "").strip("+-% ").strip("0")
-    if len(figures) < digits or not Fraction(1, 10**300) < number < 10**300:
+    if len(figures) < digits or not _LEAST_DOUBLE < number < 10**300:
         return number
     if len(figures) > 17 and not is_single:
         nearest = Context(
@@ -157,15 +158,23 @@ def intended_fraction(value: object, number: Fraction) -> Fraction:
         if Fraction(nearest) != number:
             return number
     short = Context(digits * 2 // 3, ROUND_HALF_EVEN, -999, 999, traps=[])
-    for simple in (
-        Fraction(short.divide(*number.as_integer_ratio())),
-        number.limit_denominator(largest_denominator),
-    ):
-        # Spreadsheets and %.15g keep 15 digits, and so are up to half of the last one away.
-        slack = 5 if len(figures) == digits else 1
-        if simple != number and abs(simple - number) * 10**digits <= slack * number:
-            return simple
+    top, bottom = number.as_integer_ratio()
+    # Spreadsheets and %.15g keep 15 digits, and so are up to half of the last one away.
+    slack = 5 if len(figures) == digits else 1
+    rounded = short.divide(top, bottom).as_integer_ratio()
+    for p, q in (rounded, _last_convergent(top, bottom, largest_denominator)):
+        if 0 < abs(p * bottom - top * q) * 10**digits <= slack * top * q:
+            return Fraction(p, q)
     return number
+
+
+def _last_convergent(top: int, bottom: int, largest_denominator: int) -> tuple[int, int]:
+    """Of the continued fraction. ``Fraction.limit_denominator`` would slow a whole small limit."""
+    earlier, last = (0, 1), (1, 0)
+    while bottom and (q := earlier[1] + top // bottom * last[1]) <= largest_denominator:
+        earlier, last = last, (earlier[0] + top // bottom * last[0], q)
+        top, bottom = bottom, top % bottom
+    return last
 
 
 def over_common_denominator(fractions: Sequence[Fraction]) -> tuple[list[int], int]:

@@ -1,6 +1,7 @@
 """Real searches as whole commands with no option, in units of the baseline's time on three."""
 
 import json
+from decimal import Decimal
 
 from tests.benchmark.measure import row, run_exactul
 from tests.benchmark.workloads import in_units, load, unit
@@ -15,7 +16,12 @@ def cases():
 
 def digits_and_units(command, case, *options):
     seconds, peak, output = run_exactul(command, "-", "--json", *options, stdin=json.dumps(case))
-    return json.loads(output)["digits"], in_units(seconds), f"{peak:.0f}"
+    answer = json.loads(output)
+    return (
+        answer.get("digits") or len(Decimal(answer["median"]).as_tuple().digits),
+        in_units(seconds),
+        f"{peak:.0f}",
+    )
 
 
 def main():
