@@ -56,8 +56,15 @@ def unified_ends(observation: Observation, settings: Settings) -> tuple[Limit, L
     digits, budget = settings.digits, settings.effort.budget
     central = "use the central interval, which takes far larger problems (--method central)"
 
+    sides = {
+        d: Side(groups.counts[0], groups.background, confidence, d)
+        for d in _DIRECTIONS
+        if len(groups.counts) == 1
+    }
+
     def end(side: Literal["lower", "upper"]) -> Limit:
-        signals = end_bounds(groups, confidence, method, 1 if side == "upper" else -1, digits)
+        direction = _DIRECTIONS[side == "lower"]
+        signals = end_bounds(groups, confidence, method, direction, digits, sides.get(direction))
         is_unasked = digits is None and len(groups.counts) > 1
         with metered(budget), at_most(budget * (_UNASKED_SHARE if is_unasked else 2)):
             answer = settle_limit(_as_rates(signals, groups), digits, experiment.livetime)
@@ -67,26 +74,31 @@ def unified_ends(observation: Observation, settings: Settings) -> tuple[Limit, L
         upper, lower, has_gap = end("upper"), end("lower"), None
         if len(groups.counts) < 2:
             with metered(budget):
-                sides = [
-                    Side(n, groups.background, confidence, d)
-                    for n in groups.counts
-                    for d in _DIRECTIONS
-                ]
-                has_gap = any(side.has_gap() for side in sides)
+                has_gap = any(side.has_gap() for side in sides.values())
     return lower, upper, has_gap
 
 
 def end_bounds(
-    groups: Groups, confidence: Fraction, method: str, direction: Literal[1, -1], digits: int | None
+    groups: Groups,
+    confidence: Fraction,
+    method: str,
+    direction: Literal[1, -1],
+    digits: int | None,
+    searched: Side | None = None,
 ) -> Iterator[Bounds]:
-    """Ever tighter bounds on the signal at the upper end, or the lower."""
+    """Ever tighter bounds on the signal at the upper end, or the lower.
+
+    For one channel, ``searched`` is that side, if the caller wants to use its search again.
+    """
     while not groups.counts:  # No channel sees the signal, so every rate is accepted.
         yield Bounds.at(INFINITY) if direction > 0 else ZERO
     if len(groups.counts) > 1:
         from exactul.limits.unified_search import Search  # NumPy is slow to import.
 
         yield from Search(groups, confidence).end(direction)
-    side: Side | MonotoneSide = Side(groups.counts[0], groups.background, confidence, direction)
+    side: Side | MonotoneSide = searched or Side(
+        groups.counts[0], groups.background, confidence, direction
+    )
     if method == "fc-monotone" and direction > 0 and isinstance(side, Side):
         side = MonotoneSide(side)
     for precision in precisions(working_precision(digits or DEFAULT_DIGITS) + 2):

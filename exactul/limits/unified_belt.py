@@ -11,7 +11,9 @@ any range.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from decimal import getcontext
 from fractions import Fraction
 from functools import cached_property, partial, reduce
 from operator import mul
@@ -40,6 +42,9 @@ class Side:
     background: Fraction
     confidence: Fraction
     direction: Literal[1, -1]
+    _known: dict[tuple[object, ...], Bounds] = field(
+        default_factory=dict, init=False, compare=False
+    )
 
     def signal(self) -> Bounds:
         """The end of the interval. For use inside ``working_at``."""
@@ -84,14 +89,21 @@ class Side:
 
     def edge(self, piece: int) -> Bounds:
         """The mean at which a piece begins."""
+        return self._remembered(self._edge, piece)
+
+    def _edge(self, piece: int) -> Bounds:
         if self._is_background(piece):
             return Bounds.at(self.background)
         if not piece:
             return Bounds.at(self.count)
         other = self.count + self.direction * piece
-        return ((self._best(other) - self._best(self.count)) * self.direction / piece).exp()
+        own = self._remembered(self._best, self.count)
+        return ((self._best(other) - own) * self.direction / piece).exp()
 
     def excess_at_edge(self, piece: int, edge: int) -> Bounds:
+        return self._remembered(self._excess_at_edge, piece, edge)
+
+    def _excess_at_edge(self, piece: int, edge: int) -> Bounds:
         return self._excess(piece, self.edge(edge))
 
     def accepts(self, piece: int, edge: int) -> bool:
@@ -168,6 +180,15 @@ class Side:
         return (
             mean.ln() * self.count
             - mean
-            - self._best(self.count)
-            - Bounds.at((1 - self.confidence) / 2).ln()
+            - self._remembered(self._best, self.count)
+            - self._remembered(self._least_rank)
         )
+
+    def _least_rank(self) -> Bounds:
+        return Bounds.at((1 - self.confidence) / 2).ln()
+
+    def _remembered(self, method: Callable[..., Bounds], *arguments: int) -> Bounds:
+        """The search comes back to the same few edges many times."""
+        if (key := (method.__name__, getcontext().prec, *arguments)) not in self._known:
+            self._known[key] = method(*arguments)
+        return self._known[key]
