@@ -12,9 +12,9 @@ DATA = Path(__file__).parent.parent / "tests" / "data"
 
 def exactul(line, stdin=None):
     command = [Path(sys.executable).with_name("exactul"), *line.split()]
-    return subprocess.run(
-        command, input=stdin, stdout=subprocess.PIPE, text=True, check=True
-    ).stdout
+    result = subprocess.run(command, input=stdin, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
 
 
 assert not any(map(find_spec, ("flint", "gmpy2", "scipy", "matplotlib"))), "this is not bare"

@@ -74,7 +74,8 @@ def check_results(
             "and were not checked; choose them with --method or --flag."
         )
     results = [judge(case, answers.get(case["id"], Answer("missing")), rules) for case in cases]
-    return replace(diagnosed(results, rules, None), notes=tuple(notes))
+    report = diagnosed(results, rules, None)
+    return replace(report, notes=(*report.notes, *notes))
 
 
 def _own_vector(name: str, row: Mapping[str, Any], choice: Choice) -> Vector:

@@ -79,14 +79,17 @@ def vector_of(name: str, case: Vector) -> dict[str, Any]:
 
 
 def _fresh(choice: Choice) -> Iterator[dict[str, Any]]:
-    misses = 0
+    misses, most = (
+        0,
+        _MOST_MISSES // (5 if _families(choice) else 1),
+    )  # The design's cases cost more.
     for name, case in _drafts(choice):
         with collected_warnings():  # Sums above 1 are drawn on purpose.
             vector = vector_of(name, case)
         if choice.holds(vector):
             misses = 0
             yield vector
-        elif (misses := misses + 1) > _MOST_MISSES:
+        elif (misses := misses + 1) > most:
             break
     raise InputError("random cases do not have these flags; use the shipped vectors")
 

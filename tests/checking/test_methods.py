@@ -172,6 +172,12 @@ def test_one_channel_code_in_a_process_and_in_a_program(run_json):
     assert hosted["passed"] > 15
 
 
+def test_a_tie_range_that_does_not_apply_is_named():
+    assert "tie range" in str(
+        check(every_method("lower"), method="lower", random=3, tie_range=True)
+    )
+
+
 def test_two_methods_at_once_are_refused():
     with pytest.raises(InputError, match="one at a time"):
         check(print, flags=["fc", "pvalue"])

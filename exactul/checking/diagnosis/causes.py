@@ -10,8 +10,9 @@ from exactul.checking.diagnosis.reproduction import Match, Workshop, without_for
 from exactul.checking.diagnosis.shrink import shrink, size_of
 from exactul.checking.diagnosis.traits import in_common
 from exactul.checking.judge import Result, Rules
-from exactul.checking.questions import Vector
+from exactul.checking.questions import Vector, method_of
 from exactul.checking.report import Report
+from exactul.limits.settings import METHODS
 from exactul.model.progress import track
 
 _FAULTS = {
@@ -62,7 +63,9 @@ def diagnosed(
     groups = {"failure": wrong + crashes, "unexplained value": puzzles, "crash or hang": crashes}
     is_vague = puzzles or crashes or {CUT_TAIL, TIES_LOST} & {*causes.values()}
     common = in_common(groups, passed) if is_vague else ()
-    return Report(named, rules.tolerance, smallest, common, (), rules.absolute_tolerance)
+    is_unused = rules.tie_range and any(method_of(r.vector) not in METHODS for r in results)
+    notes = ("The tie range is for upper limits, and was not used for the rest.",) * is_unused
+    return Report(named, rules.tolerance, smallest, common, notes, rules.absolute_tolerance)
 
 
 def _fewest_causes(wrong: list[Result], passed: list[Result], workshop: Workshop) -> dict[int, str]:
