@@ -31,7 +31,7 @@ from exactul.evaluators.fourier_window import Window
 from exactul.evaluators.interface import Expansion
 from exactul.evaluators.observed_term import outcome_term
 from exactul.evaluators.sources import Source, sources_of
-from exactul.model.budget import spend
+from exactul.model.budget import OverBudget, spend
 from exactul.regions.region import Channel, Plane
 
 _MOST_EVENTS_IN_AN_ATOM = 300
@@ -70,7 +70,10 @@ class Fourier:
         with working_at(max(precision + guard // 3, bits // 3) + 4):
             side = self._side_of_the_observed(levels, window)
             doubled_cuts = [2 * top + 1 + side for top in tops]
-            found = enclose_below(sources, window, doubled_cuts, bits)
+            try:
+                found = enclose_below(sources, window, doubled_cuts, bits)
+            except ArithmeticError:  # The window was planned in doubles, which extremes mislead.
+                raise OverBudget from None
             if side:
                 # The sum holds for the region with or without all that lies on the cut itself.
                 atom = self._observed_term(signal, precision)

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import event, example, given, settings
 from hypothesis import strategies as st
 
 from exactul import Experiment, TooLargeError, lower_limit, upper_limit
@@ -36,7 +36,8 @@ def region(weights, counts, strictly):
     return extend(weights, oracle.level(weights, counts))
 
 
-@settings(max_examples=150)
+@settings(max_examples=max(300, settings.default.max_examples))
+@example([(1, 0, 0, 1), (1, 0, Fraction(1, 10**41), 0)], 1, 10**5, "fourier", "classical")
 @given(
     st.lists(st.tuples(sizes(3), sizes(0), sizes(1), st.integers(0, 2)), min_size=1, max_size=3),
     st.sampled_from([1, 2, 4]),
