@@ -25,6 +25,8 @@ class Disc:
 
     @staticmethod
     def of(value: Fraction | Bounds | int, bits: int) -> "Disc":
+        if isinstance(value, Bounds) and max(end.adjusted() for end in value) < -bits:
+            return Disc(0, 0, 1, bits)  # As a fraction, a tilted mean could fill the memory.
         low, high = map(Fraction, value) if isinstance(value, Bounds) else (value, value)
         least, most = math.floor(low * 2**bits), math.ceil(high * 2**bits)
         return Disc(least, 0, most - least, bits)

@@ -105,6 +105,10 @@ def test_discs_hold_every_result(radius):
         assert_inside(Disc.of(third, bits), [acb(ball(third))])
 
 
+def test_a_tiny_number_is_not_written_out():
+    assert_inside(Disc.of(Bounds.at(Decimal("1e-999999999999")), 60), [acb("1e-999999999999")])
+
+
 def test_the_logarithm_of_a_disc_allows_for_its_tail():
     """The guess has 53 bits, so at about twice that the square of what it misses is the tail."""
     for bits in range(106, 120):
