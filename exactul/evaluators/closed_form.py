@@ -120,7 +120,7 @@ def closed_form(
         scaled, factor = _scaled_terms(channel, denominator, most)
         terms.append(scaled)
         scale *= factor
-    polynomial = sum_over(layers, terms, rate_ring().one)
+    polynomial = rate_ring()(sum_over(layers, terms, 1))
     coefficients = [int(polynomial.get((power,), 0)) for power in range(max(polynomial)[0] + 1)]
     if shape := region.totals.signal_shape:
         top, bottom, degree = shape.numerator, shape.denominator, len(coefficients) - 1
@@ -158,15 +158,16 @@ def _scaled_terms(channel: Channel, denominator: int, most: int) -> tuple[list[A
             for count in range(most + 1)
         ], scale * common
     # Written out by the binomial theorem, which is three times as fast as multiplying in the ring.
-    terms = []
-    for count in range(most + 1):
+    # The first term stays a bare number, by which sympy multiplies faster.
+    terms: list[Any] = [scale]
+    for count in range(1, most + 1):
+        scale //= denominator * count
         powers = range(0 if background else count, count + 1 if efficiency else 1)
         coefficients = {
             (j,): whole(scale * math.comb(count, j) * efficiency**j * background ** (count - j))
             for j in powers
         }
         terms.append(polynomial(coefficients))
-        scale //= denominator * (count + 1)
     return terms, factor
 
 

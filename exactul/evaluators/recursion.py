@@ -56,12 +56,13 @@ class Panjer(Generic[Real]):
 
     def advance(self, levels: Iterable[int]) -> None:
         terms, factors, zero = self.terms, self._factors, self._zero
-        append = terms.append
-        for level, earlier in zip(levels, self._earlier, strict=False):
+        append, steps = terms.append, zip(levels, self._earlier, strict=False)
+        if not self._uncertain:
+            for level, earlier in steps:
+                append(sum(map(mul, factors, earlier(terms)), zero) / level)
+            return
+        for level, earlier in steps:
             total = sum(map(mul, factors, earlier(terms)), zero)
-            if not self._uncertain:
-                append(total / level)
-                continue
             for ratios, more, history, fetchers in self._uncertain:
                 lower = next(fetchers)(history)
                 total += sum(map(mul, more, lower), zero)

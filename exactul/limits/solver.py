@@ -32,11 +32,10 @@ def limit_bounds(
     """Bounds on the root of C(λ) = ``target``, or for CLs of C(λ) = ``target``·C(0)."""
     guess = first_guess(region, target, method == "cls")
     solver = Solver(region.totals, target, method, guess)
-    is_upper_tail = 2 * target > 1 and method != "cls"
-    lost = round(-logarithm(1 - target) / math.log(10)) if 2 * target > 1 else 0
-    aim = Aim(
-        solver.signals, digits, "upper" if is_upper_tail else "lower", lost if lost > 3 else 0
-    )
+    is_high = 2 * target.numerator > target.denominator
+    lost = round(-logarithm(1 - target) / math.log(10)) if is_high else 0
+    tail = "upper" if is_high and method != "cls" else "lower"
+    aim = Aim(solver.signals, digits, tail, lost if lost > 3 else 0)
     return enclosures(region, solver.enclose, aim, effort)
 
 

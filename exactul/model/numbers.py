@@ -233,6 +233,9 @@ def _parse(text: str, what: str) -> Fraction:
     whole, _, decimals = text.partition(".")
     if text.isascii() and (whole + decimals).isdigit():  # The usual case, and much the quickest.
         return Fraction(int(whole + decimals), 10 ** len(decimals))
+    top, _, bottom = text.partition("/")
+    if text.isascii() and top.isdigit() and bottom.isdigit() and int(bottom):
+        return Fraction(int(top), int(bottom))
     body = text.strip().replace("−", "-")
     percent = body.endswith("%")
     top, slash, bottom = body.removesuffix("%").partition("/")

@@ -1,6 +1,8 @@
 """Estimating how many outcomes lie under a plane, without listing them."""
 
 import math
+from functools import lru_cache
+from operator import mul
 
 from exactul.arithmetic.precision import FLOATS
 from exactul.evaluators.listing import NESTING
@@ -11,6 +13,7 @@ HOPELESS = 1e18
 
 _SHARES_OF_THE_POLE = (0.97, 0.9, 0.75, *(0.5**power for power in range(1, 24)))
 _TILTS = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)
+_EMPTY_BOUNDS = [math.exp(tilt) / math.sqrt(1 + 4 * tilt) for tilt in _TILTS]
 
 
 def count_reach(channel: Channel, totals: Totals, signal: float, digits: float) -> int:
@@ -54,7 +57,7 @@ class TableSize:
         self.held_rows = 0.0
         """Rows in memory even when the list is only streamed."""
         self.highest_level = 0
-        self._bounds = [math.exp(tilt) / math.sqrt(1 + 4 * tilt) for tilt in _TILTS]
+        self._bounds = _EMPTY_BOUNDS
 
     def rows_with(self, channel: Channel, reach: int) -> float:
         """The rows if ``channel`` were added, with counts up to ``reach``."""
@@ -72,9 +75,13 @@ class TableSize:
     def _bounds_with(self, channel: Channel, reach: int) -> list[float]:
         if self.rows >= HOPELESS:
             return self._bounds
-        step, terms = min(channel.weight, self.level + 1) / (self.level or 1), reach + 1
-        return [
-            bound
-            * (math.expm1(-x * terms) / math.expm1(-x) if (x := tilt * step) > 1e-200 else terms)
-            for bound, tilt in zip(self._bounds, _TILTS, strict=True)
-        ]
+        step = min(channel.weight, self.level + 1) / (self.level or 1)
+        return list(map(mul, self._bounds, _tilted_sums(step, reach + 1)))
+
+
+@lru_cache(maxsize=1)  # A channel is tried in each table before it is added to one.
+def _tilted_sums(step: float, terms: int) -> list[float]:
+    return [
+        math.expm1(-x * terms) / math.expm1(-x) if (x := tilt * step) > 1e-200 else terms
+        for tilt in _TILTS
+    ]

@@ -38,6 +38,9 @@ UNASKED_SHARE = 1 / 14
 _USEFUL_SHARE = 1 / 3
 """The first six of those digits are worth more work, or four where the inputs are uncertain."""
 
+_CLEARLY_CHEAPER = 1.5
+"""An approximate sum is tried only if an exact one would cost this many times as much."""
+
 _ROUGH_DIGITS = 3.0
 
 
@@ -119,7 +122,7 @@ def _planned(problem: Problem, enclose: Enclose, aim: Aim, name: str) -> Iterato
     try:
         if name in ("auto", "fourier") and not aim.needs_derivatives:
             rival = plan.cost if name == "auto" and plan.cost <= problem.budget else HOPELESS
-            if rival > QUICK:
+            if rival > _CLEARLY_CHEAPER * IMPORTING_NUMPY:
                 yield from _Ladder(problem, enclose, aim, rival, name == "fourier").climb()
             if name == "fourier":
                 raise OverBudget
@@ -158,7 +161,7 @@ class _Ladder:
     def climb(self) -> Generator[Sequence[Bounds], None, None]:
         budget, final = self.problem.budget, self._plan(self.digits + 1).cost
         if self.rival < HOPELESS:
-            if 1.5 * max(final, IMPORTING_NUMPY) > self.rival:
+            if _CLEARLY_CHEAPER * final > self.rival:
                 return
             allowance = min(self.rival, 6 * max(final, IMPORTING_NUMPY))
         elif self.aim.digits is None:
