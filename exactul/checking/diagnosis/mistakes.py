@@ -10,8 +10,10 @@ from typing import Any, TypeAlias
 from exactul.checking.questions import Vector, asking_for, method_of, numbers_of, yield_key_of
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
 
-Changes: TypeAlias = Iterator[tuple[str, dict[str, Any]]]
+Change: TypeAlias = tuple[str, dict[str, Any]]
 """A cause, and the keys to replace. A cause with several forms comes several times."""
+
+Changes: TypeAlias = Iterator[Change]
 
 _CONFUSED = {
     "classical": {"cls": "the cls limit", "fc": "the Feldman–Cousins upper end"},

@@ -10,7 +10,7 @@ from typing import Any
 
 from exactul.checking.candidates.answer import Answer
 from exactul.checking.diagnosis import lost_outcomes
-from exactul.checking.diagnosis.mistakes import FITTED, Changes, wrong_questions
+from exactul.checking.diagnosis.mistakes import FITTED, Change, Changes, wrong_questions
 from exactul.checking.diagnosis.unified_mistakes import unified_mistakes
 from exactul.checking.judge import Result, Rules, agrees, allowed_error
 from exactul.checking.questions import Vector, numbers_of, solved
@@ -45,6 +45,7 @@ class Workshop:
         self.rules = rules
         self._constants: dict[Fraction, None] = {}
         self._answers: dict[str, dict[str, Answer]] = {}
+        self._listed: dict[int, tuple[Vector, list[Change]]] = {}
 
     def matches(self, result: Result, only: Collection[str] | None = None) -> dict[str, Match]:
         """For each cause that was tried, how well it reproduces the answer."""
@@ -83,10 +84,9 @@ class Workshop:
                 yield cause, wrong
 
     def _questions(self, vector: Vector) -> Changes:
-        seen: Counter[str] = Counter()
-        for cause, changes in wrong_questions(vector):
-            seen[cause] += 1
-            yield f"{cause}{_FORM}{seen[cause]}", changes
+        if id(vector) not in self._listed:
+            self._listed[id(vector)] = vector, list(_in_forms(wrong_questions(vector)))
+        yield from self._listed[id(vector)][1]
         for constant in self._constants:
             for cause, mistake in FITTED.items():
                 yield cause.format(show(constant)), mistake(vector, constant)
@@ -162,6 +162,13 @@ class Workshop:
 
 def without_form(suspect: str) -> str:
     return suspect.partition(_FORM)[0]
+
+
+def _in_forms(questions: Changes) -> Changes:
+    seen: Counter[str] = Counter()
+    for cause, changes in questions:
+        seen[cause] += 1
+        yield f"{cause}{_FORM}{seen[cause]}", changes
 
 
 def _rounded_outputs(result: Result) -> Iterator[tuple[str, Answer]]:
