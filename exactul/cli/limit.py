@@ -1,7 +1,6 @@
 """``exactul limit``."""
 
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import click
@@ -61,7 +60,7 @@ def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:
 
 def _bands(case: Case) -> dict[str, Any]:
     from exactul.ensembles.ensemble import read_ensemble
-    from exactul.ensembles.expected import expected_of
+    from exactul.ensembles.expected import bands_of
 
     digits = case.settings.digits
     settings = replace(
@@ -71,7 +70,7 @@ def _bands(case: Case) -> dict[str, Any]:
         ensemble = read_ensemble(
             case.experiment, case.ordering, case.round_weights, False, settings
         )
-        return sentences.band_texts(expected_of([Fraction(0)], ensemble)[0])
+        return sentences.band_texts(bands_of(ensemble))
 
 
 def _remarks(case: Case, result: Limit) -> list[str | None]:

@@ -13,7 +13,7 @@ from exactul.discontinuities.crossings import MAX_BREAKPOINTS
 from exactul.discontinuities.jumps import Jump, PathJumps, jumps_between, read_cutoff
 from exactul.discontinuities.one_sided_limits import one_sided_limit
 from exactul.ensembles.ensemble import read_ensemble
-from exactul.ensembles.expected import Expected, expected_of
+from exactul.ensembles.expected import Expected, bands_of
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings, read_settings
 from exactul.limits.upper import limit_on
@@ -43,7 +43,10 @@ class Scan:
     cutoff: Fraction | None
     _settings: Settings = field(repr=False)
     expected: tuple[tuple[Expected, ...], ...] | None = None
-    """If asked for, what to expect with no signal, in the same arrangement as ``limits``."""
+    """If asked for, what to expect with no signal, in the same arrangement as ``limits``.
+
+    A mean is None unless it comes cheaply.
+    """
 
     def column(self, ordering: str) -> tuple[Limit, ...]:
         """The limits under one ordering."""
@@ -189,7 +192,7 @@ def _bands(settings: Settings, row: tuple[str, tuple[Limit, ...]]) -> tuple[Expe
             read_ensemble(limit.experiment, limit.weights, None, False, settings)
             for limit in limits
         )
-        return tuple(expected_of([Fraction(0)], ensemble)[0] for ensemble in ensembles)
+        return tuple(map(bands_of, ensembles))
 
 
 def _segment(

@@ -18,6 +18,7 @@ from exactul.ensembles.unified_ensembles import unified_summary
 from exactul.limits.settings import read_settings
 from exactul.limits.unified import UNIFIED_METHODS
 from exactul.model.budget import OverBudget, metered
+from exactul.model.errors import TooLargeError
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, reusable
@@ -125,17 +126,30 @@ def expected_of(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ..
         return tuple(_unified(rate, ensemble) for rate in track(rates, "rates", len(rates)))
     found: dict[Fraction, Expected] = {}
     with suppress(OverBudget):
-        found.update(_by_levels(set(rates), ensemble))
+        found.update(_by_levels(set(rates), ensemble, ensemble.settings.effort.budget))
     rest = sorted(set(rates) - found.keys(), reverse=True)
     found.update((rate, _by_cells(rate, ensemble)) for rate in track(rest, "rates", len(rest)))
     return tuple(found[rate] for rate in rates)
 
 
-def _by_levels(waiting: set[Fraction], ensemble: Ensemble) -> Iterator[tuple[Fraction, Expected]]:
-    digits, budget = ensemble.settings.digits or USUAL_DIGITS, ensemble.settings.effort.budget
+def bands_of(ensemble: Ensemble) -> Expected:
+    """With no signal, for those who show no mean: it is given only where it comes cheaply."""
+    rate, settings = Fraction(0), ensemble.settings
+    if settings.method not in UNIFIED_METHODS and settings.digits:
+        with suppress(OverBudget):
+            return dict(_by_levels({rate}, ensemble, settings.effort.budget // 10))[rate]
+        with suppress(TooLargeError):
+            return _by_cells(rate, ensemble)
+    return expected_of([rate], ensemble)[0]
+
+
+def _by_levels(
+    waiting: set[Fraction], ensemble: Ensemble, budget: int
+) -> Iterator[tuple[Fraction, Expected]]:
+    digits = ensemble.settings.digits or USUAL_DIGITS
     with metered(budget * (1 + len(waiting) // 100)):
         for attempt, depth in enumerate(depths(digits)):
-            summary = Summary(ensemble, max(waiting), depth)
+            summary = Summary(ensemble, max(waiting), depth, budget)
             for rate in track(sorted(waiting, reverse=True), "rates", len(waiting)):
                 values = [rounded(bounds, digits) for bounds in summary.at(rate, attempt > 0)]
                 settled = [value for value in values if value is not None]

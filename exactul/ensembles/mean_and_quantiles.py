@@ -26,12 +26,11 @@ _ZERO = Decimal(0)
 class Summary:
     """For any rate up to ``highest_rate``, with tails followed to ``depth`` digits."""
 
-    def __init__(self, ensemble: Ensemble, highest_rate: Fraction, depth: int) -> None:
+    def __init__(self, ensemble: Ensemble, highest_rate: Fraction, depth: int, budget: int) -> None:
         self.ensemble, self.depth, self.precision = ensemble, depth, working_precision(depth)
         plane, settings = ensemble.real, ensemble.settings
         signal = float(signal_at(plane.totals, highest_rate))
-        most = settings.effort.budget // STEPS_PER_ROOT
-        self.levels = likely_levels(plane, signal, depth, depth + 1, most)
+        self.levels = likely_levels(plane, signal, depth, depth + 1, budget // STEPS_PER_ROOT)
         self.known: dict[int, Bounds] = {}
         self.limits = None
         if plane.totals.efficiency:

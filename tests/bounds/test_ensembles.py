@@ -46,7 +46,7 @@ def nearly_holds(bounds, value):
 @pytest.mark.parametrize("depth", [1, 2])
 def test_the_mean_allows_for_the_levels_that_are_left_out(method, depth):
     chances, limits = truth(3, method)
-    mean, empty, *_ = Summary(ensemble(method), Fraction(3), depth).at(Fraction(3))
+    mean, empty, *_ = Summary(ensemble(method), Fraction(3), depth, 10**8).at(Fraction(3))
     assert nearly_holds(mean, chances @ limits.clip(0))
     assert nearly_holds(empty, chances[limits < 0].sum())
 
@@ -117,7 +117,7 @@ def test_coverage_with_few_counts_listed(rate, monkeypatch):
 
 def test_a_level_is_empty_only_if_it_is_with_the_unlisted_outcomes():
     backgrounds = [3, 6]
-    summary = Summary(ensemble("classical", backgrounds=backgrounds), Fraction(0), 1)
+    summary = Summary(ensemble("classical", backgrounds=backgrounds), Fraction(0), 1, 10**8)
     summary.levels = levels_within(summary.ensemble.real.channels, (0, 30), 60, 10**4)
     last_empty, _ = summary._empty_levels()
     outcomes = [

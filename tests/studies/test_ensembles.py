@@ -1,4 +1,5 @@
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -11,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.stats import poisson
 
 from exactul import (
+    EfficiencyTable,
     Experiment,
     InputError,
     TooLargeError,
@@ -19,6 +21,7 @@ from exactul import (
     expected,
     expected_curve,
     expected_map,
+    scan,
 )
 from exactul.limits.root import Equation
 from tests import oracle
@@ -165,6 +168,21 @@ def test_a_map_takes_an_executor():
         assert expected_map(experiments, 1, executor=pool) == tuple(
             expected(e, 1) for e in experiments
         )
+
+
+@pytest.mark.parametrize("cells_refuse", [False, True])
+def test_a_scans_bands_do_not_wait_for_a_costly_mean(cells_refuse, monkeypatch):
+    def refuse(*_):
+        raise TooLargeError("no")
+
+    efficiencies, options = ["0.31", "0.17"], {"method": "cls", "digits": 3, "budget": 5 * 10**6}
+    whole = expected(Experiment(efficiencies, [2, 3]), 0, **options)
+    if cells_refuse:
+        monkeypatch.setattr("exactul.ensembles.expected._by_cells", refuse)
+    table = EfficiencyTable("mass", [1], [efficiencies])
+    ((bands,),) = scan(table, [1, 1], backgrounds=[2, 3], expected=True, **options).expected
+    assert whole.mean
+    assert bands == (whole if cells_refuse else replace(whole, mean=None))
 
 
 @pytest.mark.parametrize("study", [coverage, expected])
