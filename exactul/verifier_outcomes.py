@@ -91,7 +91,10 @@ class Outcomes:
         return [reduce(mul, map(getitem, tables, outcome)) for outcome in outcomes]
 
     def _likelihood(self, outcome: Outcome, logs: list[Range]) -> Range:
-        return sum((log * n for log, n in zip(logs[1:], outcome, strict=True) if n), logs[0])
+        low, high = logs[0]
+        for log, count in zip(logs[1:], outcome, strict=True):  # No count is negative.
+            low, high = DOWN.fma(log.low, count, low), UP.fma(log.high, count, high)
+        return Range(low, high)
 
     def _find_logs(self, signal: Fraction, _digits: int) -> list[Range]:
         """−u, and each ln(u + βᵢ)."""

@@ -37,7 +37,8 @@ class Range(NamedTuple):
         return Range(DOWN.add(self.low, low), UP.add(self.high, high))
 
     def __sub__(self, other: Range | Fraction | int) -> Range:
-        return self + -around(other)
+        low, high = around(other)
+        return Range(DOWN.subtract(self.low, high), UP.subtract(self.high, low))
 
     def __mul__(self, other: Range | Fraction | int) -> Range:  # type: ignore[override]
         factor = around(other)

@@ -150,6 +150,16 @@ def test_a_function_may_sag_between_its_ends():
     assert stays_positive(ends, Fraction(3, 10)) and not stays_positive(ends, Fraction(1, 2))
 
 
+def test_a_likelihood_rounds_outwards():
+    found, random = belt(), Random(3)
+    use_digits(2)
+    for _ in range(50):
+        logs = [around(Fraction(random.randint(-99, 99), 10)) for _ in range(3)]
+        outcome = random.randrange(30), random.randrange(30)
+        exact = sum(Fraction(log.low) * n for log, n in zip(logs, (1, *outcome), strict=True))
+        assert holds(found._likelihood(outcome, logs), exact)
+
+
 @pytest.mark.parametrize(("low", "high"), CELLS)
 def test_a_side_holds_throughout_its_cell(low, high):
     found, ends = belt(), [Fraction(low), Fraction(high)]
