@@ -13,12 +13,12 @@ from derivations.algebra import background, efficiency, m, poisson, rate, vanish
 from derivations.claims import Claim, always, finite
 
 EFFICIENCIES = sympy.symbols("epsilon_1:4", positive=True)
-BACKGROUNDS = sympy.symbols("b_1:4", positive=True)
+CHANNELS = tuple(zip(EFFICIENCIES, sympy.symbols("b_1:4", positive=True), strict=True))
 
 
 def joint(counts: Sequence[Any]) -> Any:
-    channels = zip(counts, EFFICIENCIES, BACKGROUNDS, strict=True)
-    return sympy.prod(poisson(n, e * rate + b) for n, e, b in channels)
+    channels = zip(counts, CHANNELS, strict=True)
+    return sympy.prod(poisson(n, e * rate + b) for n, (e, b) in channels)
 
 
 def holds_for(counts: Sequence[Any]) -> bool:
@@ -26,7 +26,10 @@ def holds_for(counts: Sequence[Any]) -> bool:
         e * (joint([n - int(j == i) for j, n in enumerate(counts)]) - joint(counts))
         for i, e in enumerate(EFFICIENCIES)
     )
-    return vanishes(joint(counts).diff(rate) - claimed)
+    # What vanishes for any means vanishes for these, and it expands into far fewer terms.
+    means = {e * rate + b: sympy.Dummy(positive=True) for e, b in CHANNELS}
+    means |= {-mean: -symbol for mean, symbol in means.items()}
+    return vanishes((joint(counts).diff(rate) - claimed).xreplace(means))
 
 
 def survives_another_channel(count: Any) -> bool:
