@@ -22,7 +22,7 @@ def upper_limit(counts, efficiencies, backgrounds, weights, confidence):
 
     def is_allowed(rate):
         means = [efficiency * rate + background for _, efficiency, background in channels]
-        return cumulative(means, [row[0] for row in channels], level) >= 1 - confidence
+        return cumulative(means, [row[0] for row in channels], level) > 1 - confidence
 
     if not is_allowed(0):
         return math.nan
