@@ -1,3 +1,4 @@
+import gc
 import json
 import shlex
 
@@ -19,6 +20,12 @@ settings.register_profile(
     "thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Collecting garbage would otherwise walk all the imported libraries, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture
