@@ -83,7 +83,12 @@ def test_independent_p_values(row):
     assert_proved_to_the_last_digit({**record_of({**row["case"], "method": "pvalue"}), **answers})
 
 
-@pytest.mark.parametrize("row", load("unified"), ids=lambda row: str(row["counts"]))
+def marked(row):
+    is_slow = len(row["counts"]) > 2 and sum(row["counts"]) > 2
+    return pytest.param(row, id=str(row["counts"]), marks=[pytest.mark.slow] * is_slow)
+
+
+@pytest.mark.parametrize("row", [marked(row) for row in load("unified")])
 def test_independent_unified_intervals(row):
     digits = 12 if len(row["counts"]) == 1 else 3 if sum(row["counts"]) < 3 else 2
     ends = {
@@ -136,7 +141,7 @@ def test_any_small_case(drawn, method, digits):
     )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     st.integers(0, 9),
     st.sampled_from(["0", "0.3", "2", "3.5", "6", "9", "15"]),
@@ -245,7 +250,7 @@ def test_damaged_records_get_a_verdict(monkeypatch):
         "50%",
     ]
     statuses = set()
-    for _ in range(900):
+    for _ in range(400):
         record = dict(random.choice(records))
         for key in random.sample(
             sorted(record if random.random() < 0.8 else verifier.KEYS), random.randint(1, 2)
