@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from exactul.checking.candidates.answer import Answer, answer_from_text
@@ -16,6 +17,9 @@ METHODS = ("classical", "cls", "lower", "central", "fc", "fc-monotone", "pvalue"
 """As in a record, but a lower limit counts as a method, since other code computes it apart."""
 INTERVALS = ("central", "fc", "fc-monotone")
 P_VALUE_KEYS = ("p_value", "significance", "clsb", "clb", "cls")
+
+_fraction = lru_cache(maxsize=4096)(Fraction)
+"""A diagnosis reads each number hundreds of times."""
 
 
 def method_of(vector: Vector) -> str:
@@ -33,7 +37,7 @@ def yield_key_of(vector: Vector) -> str:
 
 def numbers_of(vector: Vector, key: str) -> list[Fraction]:
     """Signals stand in for efficiencies, and those for the weights that Feldman–Cousins lacks."""
-    return list(map(Fraction, vector.get(key) or vector[yield_key_of(vector)]))
+    return list(map(_fraction, vector.get(key) or vector[yield_key_of(vector)]))
 
 
 def truths_of(record: Vector) -> dict[str, Answer]:

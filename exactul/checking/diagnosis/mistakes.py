@@ -4,7 +4,7 @@ import struct
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Context
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 from exactul.checking.questions import Vector, asking_for, method_of, numbers_of, yield_key_of
@@ -139,14 +139,14 @@ def _uncertainties(vector: Vector) -> Changes:
 def _precision(vector: Vector) -> Changes:
     lists = (yield_key_of(vector), "backgrounds", "weights")
 
+    @cache
+    def changed(rounding: Callable[[Fraction], Fraction], key: str) -> list[Fraction] | Fraction:
+        if key in lists:
+            return list(map(rounding, numbers_of(vector, key)))
+        return rounding(Fraction(vector[key]))
+
     def each(rounding: Callable[[Fraction], Fraction], keys: Iterable[str]) -> dict[str, Any]:
-        return {
-            key: list(map(rounding, numbers_of(vector, key)))
-            if key in lists
-            else rounding(Fraction(vector[key]))
-            for key in keys
-            if key in vector
-        }
+        return {key: changed(rounding, key) for key in keys if key in vector}
 
     # Tolerant code keeps ties that the cut weights would break, so each comes with and without.
     for keys in (lists[:2], lists[:1], lists[1:2], ()):
