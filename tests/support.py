@@ -32,8 +32,15 @@ def experiment_in(row):
     return Experiment(**{key: row[key] for key in keys + more if key in row})
 
 
-def by_id(name):
-    return pytest.mark.parametrize("row", load(name), ids=lambda row: row["id"])
+def by_id(name, slow=()):
+    return each_row(load(name), slow)
+
+
+def each_row(rows, slow=()):
+    cases = [
+        pytest.param(r, id=r["id"], marks=[pytest.mark.slow] * (r["id"] in slow)) for r in rows
+    ]
+    return pytest.mark.parametrize("row", cases)
 
 
 @dataclass

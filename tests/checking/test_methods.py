@@ -114,7 +114,11 @@ def test_feldman_cousins_on_a_grid():
     grid, options = cache(unified_on_a_grid), {"method": "fc", "without": ["covering"]}
     assert causes_of(grid, **options) == ["the rates lie on a grid of step 0.005"]
     assert_agrees(grid, absolute_tolerance="0.02", **options)
-    assert not check(grid, flags=["raised-end"], absolute_tolerance="0.02").ok
+
+
+@pytest.mark.slow
+def test_a_grid_misses_the_raised_ends():
+    assert not check(unified_on_a_grid, flags=["raised-end"], absolute_tolerance="0.02").ok
 
 
 def test_the_tables_rule_is_told_from_the_construction():
@@ -145,6 +149,7 @@ def test_uncertain_inputs_come_as_keywords():
     assert unaware.count("skipped") == len(unaware.results)
 
 
+@pytest.mark.slow
 def test_a_real_size_vector_is_checked_to_the_digits_that_it_has():
     chosen = {"flags": ["real-size"], "method": "cls"}
     values = {v["id"]: Fraction(v["value"]) for v in exactul.vectors(**chosen)}

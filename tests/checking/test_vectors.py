@@ -83,7 +83,7 @@ LISTS = ("efficiencies", "backgrounds", "weights")
 @pytest.mark.parametrize(
     "options",
     [
-        "",
+        pytest.param("", marks=pytest.mark.slow),  # CI does this with the wheel.
         "--format csv",
         "--random 100 --seed 5",
         *(f"--method {method} --format csv" for method in ("lower", "central", "pvalue")),

@@ -98,7 +98,7 @@ def test_independent_unified_intervals(row):
     assert_proved_to_the_last_digit(record)
 
 
-@by_id("searches")
+@by_id("searches", slow=["five-pipelines", "four-pipelines-busy", "susy-56"])
 def test_three_digits_of_a_real_search(row):
     inputs = {key: value for key, value in row.items() if key not in ("within", "source")}
     yields, value = row.get("signals") or row["efficiencies"], f"{Decimal(row['within'][0]):.2e}"

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from exactul import Experiment, InputError, TooLargeError, coverage, expected, upper_limit
-from tests.support import by_id, experiment_in, load
+from tests.support import by_id, each_row, experiment_in, load
 
 PUBLIC = [row for row in load("searches") if "likelihood_median" in row]
-each_public = pytest.mark.parametrize("row", PUBLIC, ids=lambda row: row["id"])
 
 
 def solve(row, ordering="eff", **options):
@@ -71,13 +70,13 @@ def test_named_digits_are_given_or_refused():
         solve(row, digits=20)
 
 
-@each_public
+@each_row(PUBLIC, slow=["hww-6", "note-8", "susy-14", "susy-56"])
 def test_the_median_under_llr_is_that_of_the_likelihood_ratio(row):
     result = expected(experiment_in(row), 0, "llr", row["confidence"], 3, method="cls")
     assert float(result.median) == pytest.approx(float(row["likelihood_median"]), rel=0.03)
 
 
-@pytest.mark.parametrize("row", [PUBLIC[1], PUBLIC[4]], ids=lambda row: row["id"])
+@each_row([PUBLIC[1], PUBLIC[4]], slow=["susy-14"])
 def test_bands_and_coverage_against_a_monte_carlo(row):
     experiment = experiment_in(row)
     result = expected(experiment, 0, "eff", row["confidence"], 3, method="cls")

@@ -185,7 +185,7 @@ def test_a_scans_bands_do_not_wait_for_a_costly_mean(cells_refuse, monkeypatch):
     assert bands == (whole if cells_refuse else replace(whole, mean=None))
 
 
-@pytest.mark.parametrize("study", [coverage, expected])
+@pytest.mark.parametrize("study", [coverage, pytest.param(expected, marks=pytest.mark.slow)])
 def test_the_remedy_in_a_refusal_works(study):
     experiment = Experiment(load("workloads")[2]["efficiencies"])
     with pytest.raises(TooLargeError, match="--round-weights 2"):
