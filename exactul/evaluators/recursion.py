@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, repeat
+from itertools import accumulate, chain, pairwise, repeat
 from operator import itemgetter, mul
 from typing import Any, Generic, TypeAlias
 
@@ -59,7 +59,8 @@ class Panjer(Generic[Real]):
         append, steps = terms.append, zip(levels, self._earlier, strict=False)
         if not self._uncertain:
             for level, earlier in steps:
-                append(sum(map(mul, factors, earlier(terms)), zero) / level)
+                products = map(mul, factors, earlier(terms))
+                append(sum(products, next(products, zero)) / level)  # Adding 0 is not free.
             return
         for level, earlier in steps:
             total = sum(map(mul, factors, earlier(terms)), zero)
@@ -99,7 +100,7 @@ class Recursion:
     ) -> dict[int, Expansion[Real]]:
         """The expansion for each of several levels, given in units, from one pass."""
         unit, zero = self.unit, arithmetic.zero
-        channels = [Channel(c.weight // unit, *c[1:]) for c in self.channels]
+        channels = sorted(Channel(c.weight // unit, *c[1:]) for c in self.channels)
         weights = [channel.weight for channel in channels]
         shares = [self.totals.share(channel, arithmetic) for channel in channels]
         sources = sources_of(channels, self.totals, Fraction(signal))
@@ -129,8 +130,14 @@ class Recursion:
 
 
 def _at_distances(weights: Sequence[int]) -> Iterator[Callable[[list[Any]], Sequence[Any]]]:
+    """For rising ``weights``. Those above the level would fetch zeros, and are left off."""
     # itemgetter gives a bare item for one index, so spare ones follow, which no factor meets.
-    return repeat(itemgetter(*(-weight for weight in weights), *[-1] * (2 - len(weights))))
+    back = [-weight for weight in weights] + [-1] * (2 - len(weights))
+    early = (
+        repeat(itemgetter(*back[:count]), until - since)
+        for count, (since, until) in enumerate(pairwise([1, *weights[2:]]), 2)
+    )
+    return chain(chain.from_iterable(early), repeat(itemgetter(*back)))
 
 
 def _running_sums(
