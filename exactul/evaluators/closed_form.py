@@ -120,7 +120,7 @@ def closed_form(
         scaled, factor = _scaled_terms(channel, denominator, most)
         terms.append(scaled)
         scale *= factor
-    polynomial = rate_ring()(sum_over(layers, terms, 1))
+    polynomial = sum_over(layers, terms, rate_ring().one)
     coefficients = [int(polynomial.get((power,), 0)) for power in range(max(polynomial)[0] + 1)]
     if shape := region.totals.signal_shape:
         top, bottom, degree = shape.numerator, shape.denominator, len(coefficients) - 1
@@ -158,8 +158,7 @@ def _scaled_terms(channel: Channel, denominator: int, most: int) -> tuple[list[A
             for count in range(most + 1)
         ], scale * common
     # Written out by the binomial theorem, which is three times as fast as multiplying in the ring.
-    # The first term stays a bare number, by which sympy multiplies faster.
-    terms: list[Any] = [scale]
+    terms = [polynomial({(0,): whole(scale)})]
     for count in range(1, most + 1):
         scale //= denominator * count
         powers = range(0 if background else count, count + 1 if efficiency else 1)

@@ -39,13 +39,14 @@ def count_terms(
     while count != most:
         count += 1
         following = term * mean
-        for place, ratio in enumerate(ratios):
-            carried[place] = (term + carried[place]) * ratio
-            following += shapes[place] * carried[place]
+        if gammas:  # Usually there are none, and even an empty loop takes time.
+            for place, ratio in enumerate(ratios):
+                carried[place] = (term + carried[place]) * ratio
+                following += shapes[place] * carried[place]
         term = following / count
         terms.append(term)
         total += term
-        if may_cut and count > centre:
+        if may_cut and count > centre and term <= arithmetic.ulp * total:
             may_cut = 2 * term * tail_factor(count, centre, width) > arithmetic.ulp * total
             if not may_cut:
                 most = count + 2 if most is None else min(most, count + 2)

@@ -171,8 +171,11 @@ def _chunks(rows: Iterator[Row[Real]], arithmetic: Arithmetic[Real]) -> Iterator
 def _extended(
     rows: Iterable[Row[Real]], factors: list[Row[Real]], weight: int, top: int
 ) -> Iterator[Row[Real]]:
+    last_with_room = top - weight
     for row in rows:
         yield row
+        if row[0] > last_with_room:
+            continue
         level, a0, a1, a2 = row
         for step, b0, b1, b2 in factors[1 : (top - level) // weight + 1]:
             yield level + step, a0 * b0, a0 * b1 + a1 * b0, a0 * b2 + a1 * b1 + a2 * b0
