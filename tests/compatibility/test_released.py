@@ -1,4 +1,4 @@
-"""What release 1.0 offered and wrote, as saved by that release itself, still works."""
+"""What each release offered and wrote, as saved by that release itself, still works."""
 
 import inspect
 import json
@@ -17,12 +17,17 @@ from exactul.cli import main
 from tests.support import PAPER
 
 SAVED = Path(__file__).parent / "saved"
-NAMES = json.loads((SAVED / "format1-names.json").read_text())
+NAMES = {n: json.loads((SAVED / f"format{n}-names.json").read_text()) for n in (1, 2)}
 
 
-@pytest.mark.parametrize("name", NAMES["python"])
-def test_python_names(name):
-    found, was = reduce(getattr, name.split(".")[1:], exactul), NAMES["python"][name]
+def each_name(kind):
+    pairs = [(release, name) for release, names in NAMES.items() for name in names[kind]]
+    return pytest.mark.parametrize(("release", "name"), pairs)
+
+
+@each_name("python")
+def test_python_names(release, name):
+    found, was = reduce(getattr, name.split(".")[1:], exactul), NAMES[release]["python"][name]
     present = {
         *dir(found),
         *(field.name for field in (fields(found) if is_dataclass(found) else ())),
@@ -34,10 +39,10 @@ def test_python_names(name):
         assert {*arguments} >= {*was["keywords"]}
 
 
-@pytest.mark.parametrize("name", NAMES["commands"])
-def test_options(name):
+@each_name("commands")
+def test_options(release, name):
     present = {flag for p in main.commands[name].params for flag in (*p.opts, *p.secondary_opts)}
-    assert present >= {*NAMES["commands"][name]}
+    assert present >= {*NAMES[release]["commands"][name]}
 
 
 def test_pickles():
@@ -52,14 +57,27 @@ def test_pickles():
     assert not saved["floats"].is_uncertain
 
 
-@pytest.mark.parametrize("name", ["records.jsonl", "records.csv", "interval.json"])
+def test_pickles_with_uncertainties():
+    saved = pickle.loads((SAVED / "format2.pickle").read_bytes())
+    experiment = saved["uncertain"]
+    assert saved["limit"] == upper_limit(experiment, [7, 2], "llr", digits=8, method="cls")
+    assert saved["lower"] == exactul.lower_limit(experiment, [19, 8], digits=8)
+    assert saved["central"] == interval(experiment, [19, 8], digits=6)
+    assert saved["fc"] == interval(Experiment([1], [3]), [0], method="fc-monotone", digits=6)
+    assert to_record(saved["limit"])["format"] == 2
+    assert upper_limit(saved["combined"], [0] * 4, "and").weights == (0, 1, 0, 1)
+
+
+@pytest.mark.parametrize(
+    "name", ["1-records.jsonl", "1-records.csv", "1-interval.json", "2-records.jsonl"]
+)
 def test_records_are_proved(run, name):
-    assert "records proved\n" in run(f"verify {SAVED}/format1-{name}").stdout
+    assert "records proved\n" in run(f"verify {SAVED}/format{name}").stdout
 
 
 def test_records_are_written_again_key_for_key(run, run_json):
-    path = SAVED / "format1-records.jsonl"
-    assert run(f"batch {path} --jobs 1").stdout == path.read_text()
+    for path in SAVED.glob("format*-records.jsonl"):
+        assert run(f"batch {path} --jobs 1").stdout == path.read_text()
     ends = json.loads((SAVED / "format1-interval.json").read_text())
     assert run_json(f"interval {SAVED}/format1-interval.json") == {"format": 2, **ends}
 
@@ -70,6 +88,7 @@ def test_tables(run_json):
         "9/50",
         "2/25",
     ]
+    assert run_json(f"limit {SAVED}/format2-channels.csv")["off_counts"] == [14, 18, 8]
     scans = [
         run_json(f"scan {SAVED}/format1-amplitudes.{kind} --counts 1,0,0")
         for kind in ("csv", "json")
@@ -86,3 +105,5 @@ def test_vectors_keep_their_ids_and_cases():
 
     assert digest(list(exactul.vectors())[: saved["count"]]) == saved["sha256"]
     assert digest(exactul.vectors(random=60, seed=7)) == saved["random"]
+    saved = json.loads((SAVED / "format2-vectors.json").read_text())
+    assert digest(list(exactul.vectors(everything=True))[: saved["count"]]) == saved["sha256"]
