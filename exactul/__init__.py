@@ -31,12 +31,12 @@ if TYPE_CHECKING:
     from exactul.limits.upper import upper_limit
     from exactul.model.combination import combine
     from exactul.model.efficiency_table import EfficiencyTable
-    from exactul.model.errors import ExactulError, ExactulWarning, InputError, TooLargeError
     from exactul.model.experiment import Experiment
     from exactul.model.orderings import Rank
     from exactul.probability.cumulative import Cumulative, cumulative
     from exactul.records.batch import batch
     from exactul.records.record import to_record
+    from exactul.runtime.errors import ExactulError, ExactulWarning, InputError, TooLargeError
 
 __version__ = "1.1.0"
 
@@ -60,7 +60,7 @@ _HOMES = {
     "limits.upper": "upper_limit",
     "model.combination": "combine",
     "model.efficiency_table": "EfficiencyTable",
-    "model.errors": "ExactulError ExactulWarning InputError TooLargeError",
+    "runtime.errors": "ExactulError ExactulWarning InputError TooLargeError",
     "model.experiment": "Experiment",
     "model.orderings": "Rank",
     "probability.cumulative": "Cumulative cumulative",

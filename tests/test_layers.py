@@ -5,7 +5,16 @@ import pytest
 from tests.support import ROOT
 
 LAYERS = [
-    *("model", "arithmetic", "regions", "evaluators", "planning", "probability", "limits"),
+    *(
+        "runtime",
+        "model",
+        "arithmetic",
+        "regions",
+        "evaluators",
+        "planning",
+        "probability",
+        "limits",
+    ),
     *("ensembles", "discontinuities", "records", "checking", "files", "plots", "cli"),
 ]
 

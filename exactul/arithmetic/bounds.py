@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from exactul.arithmetic.precision import context, operation_cost
-from exactul.model.budget import spend
+from exactul.runtime.budget import spend
 
 INFINITY = Decimal("Infinity")
 

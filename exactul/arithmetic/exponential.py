@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 
 from exactul.arithmetic.precision import context, operation_cost
-from exactul.model.budget import spend
+from exactul.runtime.budget import spend
 
 
 def exponential(signal: Decimal, numerator: int, denominator: int, precision: int) -> Decimal:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from exactul.arithmetic.bounds import INFINITY, ONE, ZERO, Bounds
 from exactul.arithmetic.disc import pi
 from exactul.arithmetic.precision import operation_cost, working_at
-from exactul.model.budget import spend
+from exactul.runtime.budget import spend
 
 
 def upper_quantile(tail: Bounds, precision: int) -> Bounds:

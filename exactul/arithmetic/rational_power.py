@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from exactul.model.budget import spend
+from exactul.runtime.budget import spend
 
 
 def rational_product(powers: Iterable[tuple[Fraction, Fraction]]) -> Fraction | None:

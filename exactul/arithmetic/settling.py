@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import context
 from exactul.arithmetic.rounding import enclosure_of, rounded, straddled_boundary
-from exactul.model.budget import OverBudget
 from exactul.model.sizes import DEFAULT_DIGITS
+from exactul.runtime.budget import OverBudget
 
 IsExactly: TypeAlias = Callable[[int, Fraction], bool]
 """Whether the quantity at a position equals a rational. Bounds alone can never show that."""

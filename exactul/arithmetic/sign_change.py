@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import MIN_PRECISION, operation_cost, working_at
-from exactul.model.budget import spend
+from exactul.runtime.budget import spend
 
 
 def sign_of(number: Callable[[], Bounds]) -> int:

@@ -15,9 +15,9 @@ from exactul.checking.report import Report
 from exactul.checking.stored_results import check_results, rows_in
 from exactul.checking.vectors import vectors_to_check
 from exactul.model.channels import is_mapping
-from exactul.model.errors import InputError, quoted
 from exactul.model.numbers import Number, read_non_negative, read_positive
-from exactul.model.progress import track
+from exactul.runtime.errors import InputError, quoted
+from exactul.runtime.progress import track
 
 Implementation: TypeAlias = Callable[..., Any] | str | Sequence[str] | Mapping[str, Any]
 _LONGEST_TIMEOUT = 10**6

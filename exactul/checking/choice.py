@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from exactul.checking.flags import LATER_KINDS, read_flags
 from exactul.checking.questions import METHODS, Vector, method_of
 from exactul.limits.settings import read_method
-from exactul.model.errors import InputError
 from exactul.model.numbers import read_whole
+from exactul.runtime.errors import InputError
 
 MAX_RANDOM = 100_000
 _OTHER_INPUTS = frozenset({"signals", "uncertain", "sideband", "real-size"})

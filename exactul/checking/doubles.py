@@ -13,9 +13,9 @@ from exactul.checking.questions import (
     truths_of,
     yield_key_of,
 )
-from exactul.model.errors import TooLargeError
 from exactul.model.numbers import coprime_integers
 from exactul.regions.ties import first_tie
+from exactul.runtime.errors import TooLargeError
 
 _TOLERANCE = Fraction(1, 10**10)
 _LARGEST = 10**300

@@ -7,10 +7,10 @@ from operator import mul
 
 from exactul.checking.doubles import has_tie, is_beyond_double
 from exactul.checking.questions import Vector, method_of, solved, truths_of
-from exactul.model.errors import InputError, quoted
 from exactul.model.numbers import coprime_integers, same_ratio
 from exactul.records.case import Case
 from exactul.regions.ties import outcomes_within
+from exactul.runtime.errors import InputError, quoted
 
 _LATER_KINDS = {
     "lower": "A lower limit. Catches the observed outcome counted as below itself.",

@@ -7,8 +7,8 @@ from fractions import Fraction
 from exactul.checking.candidates.answer import Answer
 from exactul.checking.questions import INTERVALS, Vector, method_of, numbers_of, truths_of
 from exactul.discontinuities.fragility import tie_range_floor
-from exactul.model.errors import TooLargeError, collected_warnings
 from exactul.records.case import read_case
+from exactul.runtime.errors import TooLargeError, collected_warnings
 
 _ORDER = ["minus infinity", "empty", "finite", "unbounded"]
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 from exactul.checking.candidates.answer import Answer, answer_from_text
-from exactul.model.errors import collected_warnings
 from exactul.records.case import read_case
 from exactul.records.record import to_record
+from exactul.runtime.errors import collected_warnings
 
 Vector: TypeAlias = Mapping[str, Any]
 

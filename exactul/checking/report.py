@@ -10,8 +10,8 @@ from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.checking.diagnosis.shrink import command_for
 from exactul.checking.flags import FLAGS
 from exactul.checking.judge import Result
-from exactul.model.errors import escaped
 from exactul.model.numbers import show
+from exactul.runtime.errors import escaped
 
 _FAILURES_SHOWN = 8
 _FLAGS_SHOWN = 8

@@ -17,8 +17,8 @@ from exactul.checking.judge import Rules, judge
 from exactul.checking.questions import Vector, asking_for
 from exactul.checking.report import Report
 from exactul.checking.vectors import shipped_vectors, vector_ids, vector_of, vectors_to_check
-from exactul.model.errors import InputError, located, quoted
-from exactul.model.progress import track
+from exactul.runtime.errors import InputError, located, quoted
+from exactul.runtime.progress import track
 
 Rows: TypeAlias = Sequence[tuple[str, Mapping[str, Any], Answer]]
 """Of each result: where it is, its keys, and its answer."""

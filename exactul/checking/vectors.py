@@ -11,10 +11,10 @@ from exactul.checking.cases.random_cases import KINDS, Draft, random_drafts
 from exactul.checking.choice import Choice, read_choice
 from exactul.checking.flags import LATER_KINDS, flags_of
 from exactul.checking.questions import METHODS, Vector
-from exactul.model.errors import InputError, collected_warnings
-from exactul.model.progress import track
 from exactul.records.case import read_case
 from exactul.records.record import to_record, with_extras
+from exactul.runtime.errors import InputError, collected_warnings
+from exactul.runtime.progress import track
 
 _MOST_MISSES = 1000
 

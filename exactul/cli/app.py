@@ -15,10 +15,10 @@ import click
 
 from exactul import __version__
 from exactul.cli.progress import terminal_progress
-from exactul.cli.signals import cleaning_up_on_signals
 from exactul.cli.terminal import spell_out_symbols, tell
 from exactul.files.output import protecting_inputs
-from exactul.model.errors import ExactulError, ExactulWarning, TooLargeError
+from exactul.runtime.errors import ExactulError, ExactulWarning, TooLargeError
+from exactul.runtime.signals import cleaning_up_on_signals
 
 BAD_INPUT, TOO_LARGE, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
 

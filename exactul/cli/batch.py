@@ -13,16 +13,16 @@ import click
 from exactul.cli import options
 from exactul.cli.cluster import cluster_workers
 from exactul.cli.terminal import tell
-from exactul.cli.workers import MAX_JOBS, available_cores, local_workers
 from exactul.files.batch_lines import Line, case_texts, output_line
 from exactul.files.journal import open_journal
 from exactul.files.output import is_device, replacing
 from exactul.files.text import name_of, open_lines
-from exactul.model.errors import InputError, collected_warnings
 from exactul.model.numbers import read_whole
-from exactul.model.parallel import ordered_map
-from exactul.model.progress import track
 from exactul.records.case import read_case
+from exactul.runtime.errors import InputError, collected_warnings
+from exactul.runtime.parallel import ordered_map
+from exactul.runtime.progress import track
+from exactul.runtime.workers import MAX_JOBS, available_cores, local_workers
 
 _MOST_MESSAGES = 20
 

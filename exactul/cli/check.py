@@ -14,7 +14,7 @@ from exactul.cli import options
 from exactul.cli.terminal import say, say_json
 from exactul.cli.vectors import vector_choice
 from exactul.files.record_table import read_results
-from exactul.model.errors import InputError, quoted
+from exactul.runtime.errors import InputError, quoted
 
 
 @click.command()

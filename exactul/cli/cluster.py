@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from exactul.cli.terminal import tell
-from exactul.cli.workers import RESUME
-from exactul.model.errors import ExactulError, InputError, missing_extra, quoted
+from exactul.runtime.errors import ExactulError, InputError, missing_extra, quoted
+from exactul.runtime.workers import RESUME
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_LOOKS = 0.5

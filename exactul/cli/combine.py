@@ -11,10 +11,10 @@ from exactul.cli import options
 from exactul.cli.inputs import in_file, raw_case
 from exactul.cli.limit import report_limit
 from exactul.model import combination
-from exactul.model.errors import InputError, collected_warnings, warn
 from exactul.model.numbers import same_ratio
 from exactul.model.observation import observe
 from exactul.records.case import LIMIT, Case, read_case
+from exactul.runtime.errors import InputError, collected_warnings, warn
 
 _SHARED: dict[str, Callable[[Case], object]] = {
     "confidence": lambda case: case.settings.confidence,

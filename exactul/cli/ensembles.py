@@ -15,13 +15,13 @@ from exactul.ensembles.coverage import coverage_curve
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, MAX_RATES
 from exactul.ensembles.expected import USUAL_DIGITS, expected_curve
 from exactul.limits.unified import UNIFIED_METHODS
-from exactul.model.errors import InputError, quoted
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import percent, read_non_negative, read_whole, show, show_all
 from exactul.plots import plot_coverage, plot_expected
 from exactul.plots.canvas import check_picture_path, picture
 from exactul.records.case import Case, Usage
 from exactul.records.record import experiment_keys
+from exactul.runtime.errors import InputError, quoted
 
 _NO_MEAN = "The mean needs every level's limit, and there are too many; the rest is proved."
 

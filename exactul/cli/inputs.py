@@ -8,9 +8,9 @@ from exactul.cli.options import split_names
 from exactul.files.case_file import read_case_file
 from exactul.files.text import name_of
 from exactul.limits.unified import UNIFIED_METHODS
-from exactul.model.errors import InputError, located
 from exactul.model.orderings import PAPER_ORDERINGS
 from exactul.records.case import Case, Usage, read_case
+from exactul.runtime.errors import InputError, located
 
 
 def case_from(file: str | None, options: Mapping[str, Any], usage: Usage) -> Case:

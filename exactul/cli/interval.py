@@ -11,12 +11,12 @@ from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
 from exactul.limits.central import Interval, interval_of
 from exactul.limits.limit import Status
-from exactul.model.errors import TooLargeError
 from exactul.model.numbers import percent
 from exactul.plots.belt import one_channel, plot_belt
 from exactul.plots.canvas import check_picture_path, picture
 from exactul.records.case import INTERVAL, Case
 from exactul.records.record import to_record, with_extras
+from exactul.runtime.errors import TooLargeError
 
 _GAP = (
     "The accepted rates have a gap: the construction rejects some rates between these ends. The "

@@ -20,7 +20,6 @@ from exactul.discontinuities.jumps import (
 )
 from exactul.limits.limit import Limit
 from exactul.model.channels import is_mapping
-from exactul.model.errors import InputError
 from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent, show_all
 from exactul.plots import plot_jumps
@@ -29,6 +28,7 @@ from exactul.records.case import Usage
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import as_meant
 from exactul.records.record import experiment_keys
+from exactul.runtime.errors import InputError
 
 _USAGE = Usage("jumps", ("counts", "confidence", "method", "digits"), is_eff_only=True)
 

@@ -9,10 +9,10 @@ from exactul.cli import options, sentences
 from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
 from exactul.limits.limit import Limit
-from exactul.model.errors import InputError, located
 from exactul.model.numbers import percent
 from exactul.records.case import LIMIT, Case
 from exactul.records.record import to_record, with_extras
+from exactul.runtime.errors import InputError, located
 
 _MOST_BAND_DIGITS = 4
 

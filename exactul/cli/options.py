@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from exactul.model.channels import read_channels
-from exactul.model.errors import InputError, quoted
+from exactul.runtime.errors import InputError, quoted
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

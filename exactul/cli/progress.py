@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from exactul.model.progress import watched_by
+from exactul.runtime.progress import watched_by
 
 _QUIET_SECONDS = 1.5
 _UPDATE_SECONDS = 0.1

@@ -15,7 +15,6 @@ from exactul.discontinuities.jumps import read_most
 from exactul.files.output import refuse_an_input
 from exactul.files.scan_table import read_scan_file
 from exactul.model.efficiency_table import EfficiencyTable
-from exactul.model.errors import InputError, collected_warnings, warn
 from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
 from exactul.plots import plot_scan
@@ -25,6 +24,7 @@ from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name, channel_names
 from exactul.records.plus_minus import with_errors_apart
 from exactul.records.record import experiment_keys
+from exactul.runtime.errors import InputError, collected_warnings, warn
 
 _USAGE = Usage("scan", ("counts", "confidence", "method", "digits", "livetime"))
 

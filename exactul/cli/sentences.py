@@ -7,7 +7,6 @@ from typing import Any
 
 from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
-from exactul.model.errors import TooLargeError
 from exactul.model.experiment import Experiment, rate_symbol
 from exactul.model.numbers import coprime_integers, percent, show, show_all
 from exactul.model.observation import Observation
@@ -15,6 +14,7 @@ from exactul.model.orderings import Weighting
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.better_weights import llr_is_clearly_better
 from exactul.regions.ties import first_tie, masked
+from exactul.runtime.errors import TooLargeError
 
 _ORDERINGS = {
     "eff": "EFF: each count is weighted by its channel's {kind}",

@@ -13,8 +13,8 @@ from typing import Any
 import click
 
 from exactul.files.output import replacing
-from exactul.model.errors import escaped
 from exactul.records.exact_json import dumps
+from exactul.runtime.errors import escaped
 
 _NEVER_WRAP = 10**7
 _SPELLED = {

@@ -12,8 +12,8 @@ from exactul.cli import options
 from exactul.cli.options import split_names
 from exactul.cli.terminal import say_table, write_data
 from exactul.files.record_table import records_as_csv
-from exactul.model.errors import InputError
 from exactul.records.exact_json import dumps
+from exactul.runtime.errors import InputError
 
 
 def vector_choice(

@@ -11,7 +11,7 @@ from exactul.cli.terminal import say, say_json, tell
 from exactul.files.json_lines import starts_as_json
 from exactul.files.record_table import holds_records, records_in_table
 from exactul.files.text import name_of, open_lines
-from exactul.model.errors import InputError
+from exactul.runtime.errors import InputError
 
 _VERDICTS = ("proved", "wrong", "malformed", "not verified")
 

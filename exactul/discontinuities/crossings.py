@@ -10,10 +10,10 @@ from operator import mul
 
 from exactul.limits.settings import Settings
 from exactul.model import sizes
-from exactul.model.errors import InputError, TooLargeError
 from exactul.model.numbers import over_common_denominator, show
 from exactul.planning.starting_guess import log_poisson, logarithm
 from exactul.regions.ties import Outcome
+from exactul.runtime.errors import InputError, TooLargeError
 
 DEFAULT_CUTOFF = Fraction(1, 10**9)
 MAX_BREAKPOINTS = 20_000

@@ -11,7 +11,6 @@ from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
 from exactul.limits.limit import Limit, Status
 from exactul.limits.settings import Settings, read_settings
 from exactul.model.channels import PerChannel
-from exactul.model.errors import InputError, located, quoted
 from exactul.model.experiment import (
     Experiment,
     read_counts,
@@ -21,10 +20,11 @@ from exactul.model.experiment import (
 )
 from exactul.model.numbers import Number, coprime_integers, read_non_negative, read_whole
 from exactul.model.observation import observe
-from exactul.model.progress import track
 from exactul.probability.cumulative import Outcomes
 from exactul.regions.observed import region_of
 from exactul.regions.ties import Outcome, masked
+from exactul.runtime.errors import InputError, located, quoted
+from exactul.runtime.progress import track
 
 Piece: TypeAlias = list[tuple[Fraction, Limit]]
 """Points of the curve between two neighbouring jumps."""

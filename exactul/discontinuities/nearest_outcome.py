@@ -7,9 +7,9 @@ from itertools import combinations
 from operator import mul
 
 from exactul.model import sizes
-from exactul.model.errors import TooLargeError, warn
 from exactul.model.numbers import coprime_integers
 from exactul.model.observation import Observation
+from exactul.runtime.errors import TooLargeError, warn
 
 
 def smallest_moves(observation: Observation) -> Iterator[tuple[int, Fraction, bool]]:

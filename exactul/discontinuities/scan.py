@@ -19,14 +19,14 @@ from exactul.limits.settings import Settings, read_settings
 from exactul.limits.upper import limit_on
 from exactul.model.channels import PerChannel, as_list, is_frame, is_mapping
 from exactul.model.efficiency_table import EfficiencyTable, label, table_of_frame
-from exactul.model.errors import InputError, located, quoted, warn
 from exactul.model.experiment import Experiment, read_counts, with_yields_of
 from exactul.model.numbers import Number, show
 from exactul.model.observation import observe
 from exactul.model.orderings import Ordering, Rank, reusable
-from exactul.model.parallel import ordered_map
-from exactul.model.progress import track
 from exactul.regions.observed import region_of
+from exactul.runtime.errors import InputError, located, quoted, warn
+from exactul.runtime.parallel import ordered_map
+from exactul.runtime.progress import track
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from exactul.arithmetic.rounding import rounded
 from exactul.ensembles.ensemble import Ensemble, probability_up_to
 from exactul.ensembles.level_cells import LevelCells
 from exactul.ensembles.level_limits import limit_at
-from exactul.model.budget import at_most, spent
+from exactul.runtime.budget import at_most, spent
 
 _USEFUL_DIGITS = 3
 _FIRST_ACCURACY = 4.5

@@ -26,14 +26,14 @@ from exactul.ensembles.level_limits import LevelLimits
 from exactul.ensembles.unified_ensembles import unified_coverage
 from exactul.limits.settings import read_settings
 from exactul.limits.unified import UNIFIED_METHODS
-from exactul.model.budget import OverBudget, at_most, metered
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering
-from exactul.model.progress import track
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.starting_guess import logarithm
 from exactul.probability.cumulative_bounds import signal_at
+from exactul.runtime.budget import OverBudget, at_most, metered
+from exactul.runtime.progress import track
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,6 @@ from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.settling import settled_bounds
 from exactul.limits.settings import METHODS, Settings
 from exactul.limits.unified import UNIFIED_METHODS, warn_of_an_ordering
-from exactul.model.budget import OverBudget
-from exactul.model.errors import InputError, TooLargeError, quoted, warn
 from exactul.model.experiment import Experiment, read_experiment
 from exactul.model.numbers import coprime_integers, read_non_negative
 from exactul.model.orderings import read_weighting, rounded_weights
@@ -20,6 +18,8 @@ from exactul.probability.cumulative_bounds import value_bounds
 from exactul.probability.rational_values import rational_cumulative
 from exactul.regions.observed import float_remark
 from exactul.regions.region import Plane, at_level, merged, whole_channels
+from exactul.runtime.budget import OverBudget
+from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
 ENSEMBLE_METHODS = (*METHODS, *UNIFIED_METHODS)
 _SHORT = 1000

@@ -17,13 +17,13 @@ from exactul.ensembles.mean_and_quantiles import QUANTILES, Summary
 from exactul.ensembles.unified_ensembles import unified_summary
 from exactul.limits.settings import read_settings
 from exactul.limits.unified import UNIFIED_METHODS
-from exactul.model.budget import OverBudget, metered
-from exactul.model.errors import TooLargeError
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, reusable
-from exactul.model.parallel import ordered_map
-from exactul.model.progress import track
+from exactul.runtime.budget import OverBudget, metered
+from exactul.runtime.errors import TooLargeError
+from exactul.runtime.parallel import ordered_map
+from exactul.runtime.progress import track
 
 USUAL_DIGITS = 6
 

@@ -18,12 +18,12 @@ from exactul.ensembles.ensemble import Ensemble
 from exactul.evaluators.fourier import Fourier
 from exactul.evaluators.interface import growth
 from exactul.evaluators.sources import sources_of
-from exactul.model.budget import OverBudget, spend
 from exactul.planning.fourier_plan import Tolerance, choose_window
 from exactul.planning.level_model import LevelModel
 from exactul.planning.starting_guess import logarithm
 from exactul.probability.cumulative_bounds import signal_at
 from exactul.regions.region import Plane
+from exactul.runtime.budget import OverBudget, spend
 
 _PARTS = 8
 _MOST_CELLS = 400

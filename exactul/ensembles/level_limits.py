@@ -27,11 +27,11 @@ from exactul.limits.proved_root import root_test
 from exactul.limits.root import Equation
 from exactul.limits.settings import Settings
 from exactul.limits.solver import first_guess, limit_bounds
-from exactul.model.budget import OverBudget, spend
 from exactul.model.uncertainty import Gamma
 from exactul.planning.plans import Problem, cheapest_plan
 from exactul.planning.table_size import count_reach
 from exactul.regions.region import Channel, Plane, at_level
+from exactul.runtime.budget import OverBudget, spend
 
 STEPS_PER_ROOT = 2500
 """The least that solving for one limit costs."""

@@ -14,10 +14,10 @@ from exactul.ensembles.ensemble import Ensemble, probability_up_to
 from exactul.ensembles.level_distribution import likely_levels
 from exactul.ensembles.level_limits import STEPS_PER_ROOT, LevelLimits, limit_at
 from exactul.limits.ceiling import limit_ceiling
-from exactul.model.progress import track
 from exactul.probability.cumulative_bounds import signal_at
 from exactul.probability.rational_values import rational_cumulative
 from exactul.regions.region import at_level
+from exactul.runtime.progress import track
 
 QUANTILES = tuple(map(Decimal, ("0.025", "0.16", "0.5", "0.84", "0.975")))
 _ZERO = Decimal(0)

@@ -17,11 +17,11 @@ from exactul.evaluators.poisson_run import run_probability
 from exactul.limits.unified import checked_groups, end_bounds
 from exactul.limits.unified_channels import Groups
 from exactul.limits.unified_monotone import HIGHEST_BACKGROUND
-from exactul.model.budget import spend
-from exactul.model.errors import InputError
-from exactul.model.progress import track
 from exactul.planning.starting_guess import log_poisson
 from exactul.regions.ties import Outcome
+from exactul.runtime.budget import spend
+from exactul.runtime.errors import InputError
+from exactul.runtime.progress import track
 
 
 def unified_coverage(ensemble: Ensemble, rate: Fraction, digits: int) -> Iterator[Bounds]:

@@ -14,9 +14,9 @@ from exactul.arithmetic.precision import EXACT, Arithmetic, Real
 from exactul.evaluators.count_terms import count_terms, tail_beyond
 from exactul.evaluators.interface import Expansion
 from exactul.model import sizes
-from exactul.model.budget import OverBudget, spend
-from exactul.model.progress import track
 from exactul.regions.region import Channel, Plane, Region
+from exactul.runtime.budget import OverBudget, spend
+from exactul.runtime.progress import track
 
 Layers: TypeAlias = list[list[Sequence[int]]]
 """A region as a graph with one layer for each channel.

@@ -5,9 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from exactul.arithmetic.precision import Arithmetic, Real
-from exactul.model.budget import spend
 from exactul.model.uncertainty import Gamma
 from exactul.regions.region import Channel, Totals
+from exactul.runtime.budget import spend
 
 _TERMS_PER_CHARGE = 4096
 

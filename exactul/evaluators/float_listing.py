@@ -14,8 +14,8 @@ from exactul.arithmetic.float_functions import UNIT, Array
 from exactul.arithmetic.precision import Arithmetic, Real
 from exactul.evaluators.count_terms import count_terms, roundings_per_count
 from exactul.evaluators.interface import Expansion
-from exactul.model.budget import spend
 from exactul.regions.region import Channel, Totals
+from exactul.runtime.budget import spend
 
 _UNDERFLOW = 1e-280
 """More than all that can be lost in products too small for a double."""

@@ -31,8 +31,8 @@ from exactul.evaluators.fourier_window import Window
 from exactul.evaluators.interface import Expansion
 from exactul.evaluators.observed_term import outcome_term
 from exactul.evaluators.sources import Source, sources_of
-from exactul.model.budget import OverBudget, spend
 from exactul.regions.region import Channel, Plane
+from exactul.runtime.budget import OverBudget, spend
 
 _MOST_EVENTS_IN_AN_ATOM = 300
 _SETTING_UP = 20_000

@@ -6,8 +6,8 @@ from fractions import Fraction
 from exactul.arithmetic.disc import Disc, pi
 from exactul.evaluators.fourier_tilt import TiltedSource
 from exactul.evaluators.fourier_window import Window, disc_cost
-from exactul.model.budget import spend
-from exactul.model.progress import track
+from exactul.runtime.budget import spend
+from exactul.runtime.progress import track
 
 
 def disc_sums(

@@ -17,8 +17,8 @@ from exactul.arithmetic import float_functions
 from exactul.arithmetic.float_functions import LN_ERROR, PI, UNIT, Array, Turns
 from exactul.evaluators.fourier_tilt import TiltedSource
 from exactul.evaluators.fourier_window import ROW, Window, sieve_cost
-from exactul.model.budget import spend
-from exactul.model.progress import track
+from exactul.runtime.budget import spend
+from exactul.runtime.progress import track
 
 _TILE_ROWS = 128
 _TILE_COLUMNS = 1024

@@ -15,9 +15,9 @@ from exactul.arithmetic.precision import Arithmetic, Real
 from exactul.evaluators.count_terms import count_terms, roundings_per_count
 from exactul.evaluators.interface import Evaluator, Expansion
 from exactul.evaluators.recursion import Recursion
-from exactul.model.budget import spend
-from exactul.model.progress import track
 from exactul.regions.region import Channel, Totals
+from exactul.runtime.budget import spend
+from exactul.runtime.progress import track
 
 Row: TypeAlias = tuple[int, Real, Real, Real]
 """An outcome's level, its term, that term's derivative, and half its second."""

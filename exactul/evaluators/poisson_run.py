@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import decimals
-from exactul.model.budget import spend
+from exactul.runtime.budget import spend
 
 
 def run_probability(first: int, last: int, mean: Bounds) -> Bounds:

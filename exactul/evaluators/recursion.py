@@ -11,9 +11,9 @@ from typing import Any, Generic, TypeAlias
 from exactul.arithmetic.precision import Arithmetic, Real
 from exactul.evaluators.interface import Expansion
 from exactul.evaluators.sources import Source, sources_of
-from exactul.model.budget import spend
-from exactul.model.progress import track
 from exactul.regions.region import Channel, Totals
+from exactul.runtime.budget import spend
+from exactul.runtime.progress import track
 
 Earlier: TypeAlias = Callable[[Sequence[int]], Iterator[Callable[[list[Any]], Sequence[Any]]]]
 """For some weights: level after level, how to fetch the entries that lie those weights lower."""

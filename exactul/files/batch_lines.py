@@ -10,13 +10,13 @@ from exactul.files.case_file import case_in_json, case_in_lines
 from exactul.files.json_lines import json_texts, starts_as_json
 from exactul.files.record_table import holds_records, records_in_table
 from exactul.files.table import first_lines
-from exactul.model.errors import ExactulError, TooLargeError, collected_warnings
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.records.batch import record_or_error
 from exactul.records.case import Case, read_case
 from exactul.records.exact_json import dumps, loads
 from exactul.records.keys import answer_keys
 from exactul.records.record import question_of, with_extras
+from exactul.runtime.errors import ExactulError, TooLargeError, collected_warnings
 
 CaseText: TypeAlias = tuple[int, str]
 """The line of a case in the input, and its JSON."""

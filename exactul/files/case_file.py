@@ -10,13 +10,13 @@ from exactul.files.json_lines import json_texts, starts_as_json
 from exactul.files.table import first_lines
 from exactul.files.text import Source, name_of, open_lines
 from exactul.files.workspace import case_in_workspace, is_workspace
-from exactul.model.errors import InputError, located, warn
 from exactul.model.experiment import Experiment, read_counts
 from exactul.records.case import experiment_of
 from exactul.records.exact_json import loads
 from exactul.records.keys import EXPERIMENT_KEYS, given_keys, inputs_and_extras, warn_of_extras
 from exactul.records.overlay import without_uncertainties
 from exactul.records.plus_minus import with_errors_apart
+from exactul.runtime.errors import InputError, located, warn
 
 
 def read_case_file(source: Source, *, nominal: bool = False) -> dict[str, Any]:

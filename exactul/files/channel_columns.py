@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from exactul.files.table import Table
 from exactul.files.table_layout import REMARKS, column_key
-from exactul.model.errors import InputError, warn
+from exactul.runtime.errors import InputError, warn
 
 PER_CHANNEL = {
     "channel": "channels",

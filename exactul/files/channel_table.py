@@ -17,7 +17,6 @@ from exactul.files.channel_columns import (
 from exactul.files.table import Row, Table
 from exactul.model import sizes
 from exactul.model.channels import channel_name, pipelines_of
-from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.model.numbers import (
     read_background,
     read_count,
@@ -28,6 +27,7 @@ from exactul.model.numbers import (
 from exactul.model.sums_of_others import check_for_totals
 from exactul.model.uncertainty import asymmetric
 from exactul.records.overlay import left_out
+from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
 _READERS: dict[str, Callable[[object, str], Any]] = {
     "efficiency": read_efficiency,

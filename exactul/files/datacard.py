@@ -11,9 +11,9 @@ from fnmatch import fnmatchcase
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactul.model.errors import InputError, located, quoted, warn
 from exactul.model.numbers import read_count, read_non_negative, read_number, show
 from exactul.records.overlay import left_out
+from exactul.runtime.errors import InputError, located, quoted, warn
 
 _LAYOUT = ("imax", "jmax", "kmax", "bin", "observation", "process", "rate", "shapes")
 _NOT_COUNTED = ("rateParam", "extArg", "flatParam", "discrete", "group", "autoMCStats", "edit")

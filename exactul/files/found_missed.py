@@ -16,9 +16,9 @@ from exactul.files.table_layout import REMARKS, among, column_key
 from exactul.files.text import Source
 from exactul.model.channels import channel_name, split_channel
 from exactul.model.efficiency_table import PARAMETER_NAMES
-from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.model.numbers import read_count, read_non_negative
-from exactul.model.progress import track
+from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
+from exactul.runtime.progress import track
 
 _NEVER_PIPELINES = {
     *PARAMETER_NAMES,

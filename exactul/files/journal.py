@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from exactul.files.batch_lines import CaseText, Line, finished_line
 from exactul.files.output import put_in_place, refuse_an_input, replacing, write_errors
-from exactul.model.errors import InputError
+from exactul.runtime.errors import InputError
 
 
 class Journal:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import chain
 
 from exactul.files.text import LONGEST_LINE
-from exactul.model.errors import InputError
 from exactul.records.exact_json import DECODER, loads
+from exactul.runtime.errors import InputError
 
 
 def starts_as_json(lines: Iterator[str]) -> tuple[bool, Iterator[str]]:

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any, BinaryIO
 
-from exactul.model.errors import InputError
+from exactul.runtime.errors import InputError
 
 _inputs: ContextVar[list[os.stat_result] | None] = ContextVar("inputs", default=None)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from exactul.files.cells import is_data, tabbed
-from exactul.model.errors import warn
+from exactul.runtime.errors import warn
 
 _MARKDOWN_RULE = re.compile(r"[\s|+:=-]*[-=]{2}[\s|+:=-]*|[\s|]*(?::?-:?[\s|]+)+:?-?:?\s*")
 _BAR = re.compile(r"(?<!\\)\|")

@@ -10,9 +10,9 @@ from exactul.files.json_lines import json_texts, starts_as_json
 from exactul.files.table import Row, Table
 from exactul.files.table_layout import among
 from exactul.files.text import Source, name_of, open_lines
-from exactul.model.errors import InputError, located, quoted
 from exactul.records.exact_json import dumps, loads
 from exactul.records.keys import PER_CHANNEL_KEYS, RECORD_KEYS
+from exactul.runtime.errors import InputError, located, quoted
 
 _LISTS = ("flags", "channels", *PER_CHANNEL_KEYS, "enclosure")
 _USUAL_COLUMNS = (

@@ -14,10 +14,10 @@ from exactul.files.table_layout import REMARKS, among, column_key
 from exactul.files.text import Source, name_of, open_lines
 from exactul.model.channels import pipelines_of, read_channels
 from exactul.model.efficiency_table import PARAMETER_NAMES, EfficiencyTable, label
-from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.model.numbers import read_efficiency, read_non_negative, read_number
 from exactul.records import overlay
 from exactul.records.exact_json import loads
+from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
 MAX_ROWS = 100_000
 

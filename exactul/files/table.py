@@ -22,9 +22,9 @@ from exactul.files.table_layout import (
 )
 from exactul.files.text import Source, name_of, open_lines
 from exactul.files.transposed_tables import turned_upright
-from exactul.model.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.model.numbers import read_efficiency
 from exactul.records.plus_minus import value_and_error
+from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
 Value = TypeVar("Value")
 

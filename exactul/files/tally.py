@@ -12,9 +12,9 @@ from exactul.files.text import Source, is_standard_input, name_of
 from exactul.model import sizes
 from exactul.model.channels import as_list, split_channel
 from exactul.model.efficiency_table import EfficiencyTable
-from exactul.model.errors import InputError, TooLargeError, quoted, warn
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.numbers import Number, read_positive
+from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
 _MOST_PIPELINES_IN_FULL = 4
 

@@ -11,7 +11,7 @@ from typing import IO, Any, TypeAlias
 
 from exactul.files.output import protect
 from exactul.model.channels import is_frame
-from exactul.model.errors import InputError, TooLargeError, quoted
+from exactul.runtime.errors import InputError, TooLargeError, quoted
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 """A path, ``"-"`` for standard input, an open file, or for a table a DataFrame."""

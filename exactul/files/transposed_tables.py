@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from exactul.files.cells import is_data, tabbed
 from exactul.files.table_layout import DELIMITERS, Meaning, is_blank, is_comment, split, trimmed
-from exactul.model.errors import InputError
+from exactul.runtime.errors import InputError
 
 
 def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[str] | None:

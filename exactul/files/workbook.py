@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from exactul.files.cells import tabbed
-from exactul.model.errors import (
+from exactul.runtime.errors import (
     ExactulError,
     InputError,
     TooLargeError,

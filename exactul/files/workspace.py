@@ -9,9 +9,9 @@ from fractions import Fraction
 from math import isqrt
 from typing import Any
 
-from exactul.model.errors import InputError, located, quoted, warn
 from exactul.model.numbers import read_count, read_non_negative, read_number, show
 from exactul.records.overlay import left_out
+from exactul.runtime.errors import InputError, located, quoted, warn
 
 _PER_BIN_ERRORS = ("shapesys", "staterror")
 _FACTORS = ("normfactor", "lumi", "shapefactor", *_PER_BIN_ERRORS)

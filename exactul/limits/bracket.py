@@ -11,8 +11,8 @@ from exactul.arithmetic.bounds import INFINITY, Bounds
 from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.interface import Evaluator, growth
 from exactul.limits.root import EMPTY, STEPS_PER_TRY, UNBOUNDED, sure_progress
-from exactul.model.budget import spend
 from exactul.regions.region import Totals
+from exactul.runtime.budget import spend
 
 _MOST_MISSES = 6
 

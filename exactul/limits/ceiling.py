@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from operator import mul
 
-from exactul.model.budget import spend
+from exactul.runtime.budget import spend
 
 
 def limit_ceiling(

@@ -5,7 +5,7 @@ from decimal import ROUND_HALF_EVEN, Decimal, localcontext
 
 from exactul.arithmetic.precision import context
 from exactul.arithmetic.rounding import rounding_boundaries
-from exactul.model.errors import InputError, quoted
+from exactul.runtime.errors import InputError, quoted
 
 _SPEC = re.compile(
     r"(?P<layout>(?P<align>.?[<>=^])?[-+ ]?0?(?P<width>\d*),?)"

@@ -12,7 +12,6 @@ from exactul.arithmetic.gaussian import upper_quantile
 from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all, to_common_digits
-from exactul.model.budget import metered
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number, read_budget, read_digits, read_non_negative
@@ -26,6 +25,7 @@ from exactul.probability.rational_values import rational_cumulative
 from exactul.probability.refinement import Aim, Effort, Stage, enclosures
 from exactul.regions.observed import region_below, region_of
 from exactul.regions.region import Region
+from exactul.runtime.budget import metered
 
 _NO_SIGNAL = Fraction(0)
 

@@ -7,11 +7,11 @@ from fractions import Fraction
 from exactul.limits.limit import Status, settle_limit
 from exactul.limits.settings import Settings
 from exactul.limits.solver import limit_bounds
-from exactul.model.budget import metered
 from exactul.model.observation import Observation
 from exactul.planning.advice import refusing
 from exactul.probability.rational_values import rational_cumulative
 from exactul.regions.region import Region
+from exactul.runtime.budget import metered
 
 
 def proved_root(

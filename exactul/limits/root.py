@@ -8,9 +8,9 @@ from exactul.arithmetic.bounds import INFINITY, Bounds
 from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.interface import Evaluator, Expansion, growth
 from exactul.limits.certificate import LocalModel
-from exactul.model.budget import spend
 from exactul.planning.starting_guess import halley_step
 from exactul.regions.region import Totals
+from exactul.runtime.budget import spend
 
 EMPTY = Bounds(INFINITY.copy_negate(), INFINITY.copy_negate())
 UNBOUNDED = Bounds(INFINITY, INFINITY)

@@ -12,14 +12,14 @@ from exactul.limits.settings import Settings
 from exactul.limits.unified_belt import Side
 from exactul.limits.unified_channels import Groups, groups_of
 from exactul.limits.unified_monotone import MonotoneSide
-from exactul.model.budget import at_most, metered
-from exactul.model.errors import InputError, warn
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
 from exactul.probability.refinement import precisions
+from exactul.runtime.budget import at_most, metered
+from exactul.runtime.errors import InputError, warn
 
 UNIFIED_METHODS = ("fc", "fc-monotone")
 LIKELIHOOD_RATIO = Weighting("fc", ())

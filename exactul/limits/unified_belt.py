@@ -23,7 +23,7 @@ from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import MIN_PRECISION, working_at
 from exactul.arithmetic.sign_change import narrowed, sign_of
 from exactul.evaluators.poisson_run import run_probability
-from exactul.model.budget import spend
+from exactul.runtime.budget import spend
 
 
 class End(NamedTuple):

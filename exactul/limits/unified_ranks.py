@@ -20,9 +20,9 @@ from exactul.arithmetic.precision import decimals
 from exactul.evaluators.count_terms import count_terms
 from exactul.evaluators.interface import growth
 from exactul.limits.unified_channels import Groups
-from exactul.model.budget import spend
 from exactul.regions.region import Totals
 from exactul.regions.ties import Outcome
+from exactul.runtime.budget import spend
 
 
 class Ranks:

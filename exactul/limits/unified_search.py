@@ -21,8 +21,8 @@ from exactul.arithmetic.precision import MIN_PRECISION, working_at
 from exactul.limits.unified_channels import Groups
 from exactul.limits.unified_ranks import Ranks
 from exactul.limits.unified_table import Rows, Table
-from exactul.model.budget import OverBudget, spend
 from exactul.planning.starting_guess import logarithm
+from exactul.runtime.budget import OverBudget, spend
 
 _NARROW = Decimal("1e-6")
 """In a cell narrower than this, relatively, doubles hand their doubts over to ``Ranks``."""

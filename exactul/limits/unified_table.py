@@ -16,9 +16,9 @@ import numpy as np
 from exactul.arithmetic import float_functions
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.float_functions import UNIT, Array, ln
-from exactul.arithmetic.one_thread import one_thread
 from exactul.limits.unified_channels import Groups
-from exactul.model.budget import OverBudget, spend
+from exactul.runtime.budget import OverBudget, spend
+from exactul.runtime.one_thread import one_thread
 
 _TINY = 1e-100
 """Stands for a mean of 0. The outcomes that it makes possible have a probability below 10⁻⁹⁰."""

@@ -1,1 +1,1 @@
-"""Exact numbers, channels, the experiment, orderings and errors."""
+"""Exact numbers, channels, the experiment and orderings."""

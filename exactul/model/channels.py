@@ -6,8 +6,8 @@ from itertools import islice
 from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 from exactul.model import sizes
-from exactul.model.errors import InputError, TooLargeError, quoted
 from exactul.model.numbers import Number
+from exactul.runtime.errors import InputError, TooLargeError, quoted
 
 PerChannel: TypeAlias = Iterable[Number] | Mapping[str, Number]
 """One number for each channel: in channel order, or keyed by channel name."""

@@ -6,9 +6,9 @@ from operator import mul
 from typing import Any
 
 from exactul.model.channels import as_list, channel_name, is_mapping, split_channel
-from exactul.model.errors import InputError, collected_warnings, quoted, warn
 from exactul.model.experiment import Experiment, changed, read_experiment, yield_key
 from exactul.model.numbers import Number, read_positive
+from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
 
 
 def combine(

@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.model.channels import PerChannel
-from exactul.model.errors import InputError, collected_warnings, located, warn
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number, read_number, show
 from exactul.model.sums_of_others import check_for_totals
+from exactul.runtime.errors import InputError, collected_warnings, located, warn
 
 PARAMETER_NAMES = (
     *("amplitude", "rho", "ρ", "hrss", "distance", "snr", "parameter", "mass", "frequency"),

@@ -13,7 +13,6 @@ from exactul.model.channels import (
     read_each,
     single_line,
 )
-from exactul.model.errors import InputError, quoted, warn
 from exactul.model.numbers import (
     Number,
     intended_fractions,
@@ -26,6 +25,7 @@ from exactul.model.numbers import (
     read_positive,
 )
 from exactul.model.uncertainty import UNCERTAINTY_KEYS, Background, read_uncertainties
+from exactul.runtime.errors import InputError, quoted, warn
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -10,7 +10,7 @@ from operator import is_not
 from typing import SupportsFloat, TypeAlias
 
 from exactul.model import sizes
-from exactul.model.errors import InputError, TooLargeError, quoted
+from exactul.runtime.errors import InputError, TooLargeError, quoted
 
 Number: TypeAlias = str | SupportsFloat
 """An int, Fraction, Decimal, float, sympy Rational, NumPy scalar, or text such as ``"1/3"``."""

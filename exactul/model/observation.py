@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from exactul.model.errors import InputError
 from exactul.model.experiment import Experiment, read_counts, read_experiment
 from exactul.model.orderings import Rank, Weighting, read_weighting
+from exactul.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 from exactul.model import sizes
 from exactul.model.channels import PerChannel, as_list, in_channel_order, pipelines_of, read_each
-from exactul.model.errors import InputError, quoted, warn
 from exactul.model.experiment import Experiment
 from exactul.model.likelihood_weights import likelihood_weights
 from exactul.model.numbers import intended_fractions, read_non_negative, read_positive, read_whole
+from exactul.runtime.errors import InputError, quoted, warn
 
 PAPER_ORDERINGS = ("eff", "or", "and", "single")
 

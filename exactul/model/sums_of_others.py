@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from exactul.model.errors import InputError, quoted, warn
+from exactul.runtime.errors import InputError, quoted, warn
 
 _TOTAL = re.compile(
     r"(?<![a-z])(?:(?:sub|grand)?tot(?:al[es]?|aal)?|sum(?:m[ae]|a)?|somme|gesamt|overall)(?![a-z(])"

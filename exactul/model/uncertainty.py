@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactul.model.channels import in_channel_order, read_each
-from exactul.model.errors import InputError, TooLargeError, quoted, warn
 from exactul.model.numbers import read_background, read_count, read_non_negative
+from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
 UNCERTAINTY_KEYS = ("background_uncertainties", "off_counts", "off_scales", "signal_uncertainty")
 _EXTREME = Fraction(10**30)

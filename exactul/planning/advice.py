@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from exactul.arithmetic.precision import working_precision
-from exactul.model.budget import OverBudget
-from exactul.model.errors import TooLargeError
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting, rounded_weights
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.plans import Problem, cheapest_plan
 from exactul.regions.region import plane_through
+from exactul.runtime.budget import OverBudget
+from exactul.runtime.errors import TooLargeError
 
 _STEPS_PER_SECOND = 10**7
 _LONGEST_ADVISED = 6 * 10**8

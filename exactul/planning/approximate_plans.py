@@ -11,12 +11,12 @@ from exactul.arithmetic.precision import FLOATS
 from exactul.evaluators.fourier import Fourier
 from exactul.evaluators.interface import Evaluator
 from exactul.evaluators.sources import sources_of
-from exactul.model.budget import OverBudget
 from exactul.planning.fourier_plan import Tolerance, cheapest_window, choose_window
 from exactul.planning.level_model import LevelModel
 from exactul.planning.plans import Deferred, Plan, Problem, with_observed
 from exactul.planning.table_size import HOPELESS, TableSize, count_reach
 from exactul.regions.region import Channel
+from exactul.runtime.budget import OverBudget
 
 IMPORTING_NUMPY = 1_000_000
 _DIGITS_OF_DOUBLES = 10

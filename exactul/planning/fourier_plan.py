@@ -15,8 +15,8 @@ from exactul.evaluators.fourier_window import (
     sieve_cost,
 )
 from exactul.evaluators.sources import Source
-from exactul.model.budget import OverBudget
 from exactul.planning.level_model import LevelModel
+from exactul.runtime.budget import OverBudget
 
 _FAR_TAIL = 5.0
 """A tail is tilted if Chernoff's exponent is above this, which is below a probability of 10⁻³."""

@@ -14,9 +14,9 @@ from exactul.evaluators.interface import Evaluator, Expansion
 from exactul.evaluators.listing import Listing, ListingOverRecursion, ListingOverScales
 from exactul.evaluators.observed_term import WithObserved
 from exactul.evaluators.recursion import Recursion
-from exactul.model.budget import OverBudget
 from exactul.planning.table_size import HOPELESS, TableSize, count_reach
 from exactul.regions.region import Channel, Plane, at_level, joined
+from exactul.runtime.budget import OverBudget
 
 QUICK = 500_000
 """Steps of work so few that looking for a better plan does not pay."""

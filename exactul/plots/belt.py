@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from exactul.limits.central import Interval, interval
 from exactul.limits.unified import checked_groups
-from exactul.model.errors import InputError
 from exactul.model.experiment import Experiment, rate_symbol
 from exactul.model.numbers import percent
 from exactul.model.observation import Observation
-from exactul.model.progress import track
 from exactul.plots.canvas import axes_or_new, style_of
+from exactul.runtime.errors import InputError
+from exactul.runtime.progress import track
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from exactul.ensembles.coverage import CoverageCurve, teeth
 from exactul.ensembles.expected import Expected
-from exactul.model.errors import InputError
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import percent
 from exactul.plots.canvas import axes_or_new, legend_name, limit_label, style_of
+from exactul.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

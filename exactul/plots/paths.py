@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from exactul.discontinuities.jumps import Jump, PathJumps, Piece, largest_of, pieces, ratio_text
 from exactul.discontinuities.scan import Scan, with_jumps
 from exactul.limits.limit import Limit, Status
-from exactul.model.errors import InputError, TooLargeError, warn
 from exactul.model.numbers import show_all
 from exactul.plots.canvas import axes_or_new, legend_name, limit_label, logarithmic, plain, style_of
+from exactul.runtime.errors import InputError, TooLargeError, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,9 +12,7 @@ from typing import Any, TypeAlias
 from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all
 from exactul.model import sizes
-from exactul.model.budget import metered
 from exactul.model.channels import PerChannel
-from exactul.model.errors import InputError, TooLargeError
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import (
     Number,
@@ -35,6 +33,8 @@ from exactul.regions.observed import region_of
 from exactul.regions.ranked import ranked_outcomes
 from exactul.regions.region import Plane, Region
 from exactul.regions.ties import masked, outcomes_within, tied_outcomes
+from exactul.runtime.budget import metered
+from exactul.runtime.errors import InputError, TooLargeError
 
 Outcomes: TypeAlias = tuple[tuple[int | None, ...], ...]
 

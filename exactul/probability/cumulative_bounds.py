@@ -7,9 +7,9 @@ from fractions import Fraction
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.interface import growth
-from exactul.model.errors import TooLargeError
 from exactul.probability.refinement import Aim, Effort, Stage, enclosures
 from exactul.regions.region import Region, Totals
+from exactul.runtime.errors import TooLargeError
 
 _LARGEST_SIGNAL = 10**12
 

@@ -5,8 +5,8 @@ dC/dλ = −Σ εᵢ·P(the outcome is in the region, but one more event in chan
 
 from fractions import Fraction
 
-from exactul.model.budget import spend
 from exactul.regions.region import Plane, Region
+from exactul.runtime.budget import spend
 
 
 def initial_slope(region: Region) -> Fraction:

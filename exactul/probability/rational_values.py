@@ -9,8 +9,8 @@ from fractions import Fraction
 
 from exactul.arithmetic.rational_power import rational_product
 from exactul.evaluators.closed_form import closed_form
-from exactul.model.budget import OverBudget
 from exactul.regions.region import Region, Totals
+from exactul.runtime.budget import OverBudget
 
 
 def rational_cumulative(

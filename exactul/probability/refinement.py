@@ -12,8 +12,6 @@ from exactul.arithmetic.rounding import rounded
 from exactul.evaluators.closed_form import ClosedForm
 from exactul.evaluators.interface import Evaluator
 from exactul.model import sizes
-from exactul.model.budget import OverBudget, at_most, spent
-from exactul.model.errors import InputError, quoted
 from exactul.planning.approximate_plans import IMPORTING_NUMPY, approximate_plan
 from exactul.planning.fourier_plan import Tolerance
 from exactul.planning.plans import (
@@ -28,6 +26,8 @@ from exactul.planning.plans import (
 )
 from exactul.planning.table_size import HOPELESS
 from exactul.regions.region import Plane, Region
+from exactul.runtime.budget import OverBudget, at_most, spent
+from exactul.runtime.errors import InputError, quoted
 
 EVALUATORS = ("auto", "closed-form", "recursion", "listing", "fourier")
 _PLANNERS = {"auto": cheapest_plan, "recursion": recursion_plan, "listing": listing_plan}

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from exactul.model.channels import is_frame
-from exactul.model.errors import ExactulError
 from exactul.model.numbers import Number, read_budget
-from exactul.model.parallel import ordered_map
 from exactul.records.case import read_case
 from exactul.records.record import to_record, with_extras
+from exactul.runtime.errors import ExactulError
+from exactul.runtime.parallel import ordered_map
 
 
 def batch(

@@ -15,7 +15,6 @@ from exactul.limits.p_value import PValue, p_value_of
 from exactul.limits.settings import METHODS, Settings, read_settings
 from exactul.limits.unified import LIKELIHOOD_RATIO, NO_ORDERING, UNIFIED_METHODS
 from exactul.limits.upper import limit_on
-from exactul.model.errors import InputError, quoted, warn
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.numbers import read_non_negative, same_ratio
 from exactul.model.observation import Observation
@@ -32,6 +31,7 @@ from exactul.records.keys import (
 )
 from exactul.records.overlay import as_meant, laid_over, without_uncertainties
 from exactul.regions.observed import region_of
+from exactul.runtime.errors import InputError, quoted, warn
 
 Result: TypeAlias = Limit | Interval | PValue
 

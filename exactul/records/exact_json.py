@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.arithmetic.rounding import decimal_text
-from exactul.model.errors import InputError, quoted
+from exactul.runtime.errors import InputError, quoted
 
 
 class JsonNumber(str):

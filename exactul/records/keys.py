@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 from exactul.model.channels import is_mapping
-from exactul.model.errors import ExactulError, InputError, quoted, warn
 from exactul.model.numbers import read_number
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
+from exactul.runtime.errors import ExactulError, InputError, quoted, warn
 
 FORMATS = (1, 2)
 YIELD_KEYS = ("efficiencies", "signals")

@@ -5,11 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from exactul.model.channels import in_channel_order, is_mapping, read_channels, read_each
-from exactul.model.errors import ExactulError, InputError, warn
 from exactul.model.numbers import intended_fraction, read_background, read_count, read_number
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.records.keys import PER_CHANNEL_KEYS, YIELD_KEYS
 from exactul.records.plus_minus import with_errors_apart
+from exactul.runtime.errors import ExactulError, InputError, warn
 
 _RIVALS = (("ordering", "weights"), YIELD_KEYS)
 """An option for one key of a pair replaces the file's value of either."""

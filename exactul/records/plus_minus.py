@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from exactul.model.channels import is_mapping
-from exactul.model.errors import InputError, quoted
 from exactul.model.uncertainty import asymmetric
+from exactul.runtime.errors import InputError, quoted
 
 PLUS_MINUS = re.compile(r"(?<=[\d%.])[\s$~]*(?:±|\+/?[-−]|\\pm)[\s$~]*(?=[\d.,])")
 _TWO_SIDES = re.compile(r"\d[\s$(]*[_^]?\{?\s*[-+−]\s*[\d.,]+\}?[\s/,]*[_^]?\{?\s*[-+−]\s*[\d.]")

@@ -10,13 +10,13 @@ from exactul.limits.central import Interval
 from exactul.limits.limit import Limit
 from exactul.limits.p_value import PValue
 from exactul.limits.settings import METHODS
-from exactul.model.errors import InputError, quoted
 from exactul.model.experiment import Experiment, yield_key
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.records.case import Case, Result
+from exactul.runtime.errors import InputError, quoted
 
 
 def to_record(limit: Result) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 from fractions import Fraction
 from operator import mul
 
-from exactul.model.errors import TooLargeError, warn
 from exactul.model.numbers import coprime_integers, show
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank, Weighting
 from exactul.regions.ranked import ranked_outcomes
 from exactul.regions.region import OutcomeSet, Region, plane_through, whole_channels
 from exactul.regions.ties import tied_outcomes
+from exactul.runtime.errors import TooLargeError, warn
 
 _WARNING_STEPS = 50_000
 

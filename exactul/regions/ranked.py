@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from exactul.model import sizes
-from exactul.model.errors import InputError, TooLargeError, quoted, warn
 from exactul.model.numbers import is_float
 from exactul.model.orderings import Rank
 from exactul.regions.ties import Outcome
+from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
 _FAR = 2**30
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 
 from exactul.model import sizes
-from exactul.model.errors import TooLargeError
+from exactul.runtime.errors import TooLargeError
 
 Outcome = tuple[int, ...]
 """Counts in the caller's channel order. Channels of weight 0 keep their observed count."""

@@ -12,8 +12,9 @@ from unittest.mock import Mock
 import psutil
 import pytest
 
-from exactul.cli import check, main, workers
+from exactul.cli import check, main
 from exactul.cli.app import COMMANDS
+from exactul.runtime import workers
 from tests.support import load
 
 SLOW = {key: value for key, value in load("searches")[-1].items() if key != "source"}

@@ -20,8 +20,8 @@ from exactul import (
     scan,
     tally,
 )
-from exactul.model.errors import collected_warnings
 from exactul.model.numbers import read_number
+from exactul.runtime.errors import collected_warnings
 
 FRAME = pd.DataFrame(
     {

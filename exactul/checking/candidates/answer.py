@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from exactul.model.errors import ExactulError, quoted
 from exactul.model.numbers import read_number
 from exactul.records.exact_json import loads
+from exactul.runtime.errors import ExactulError, quoted
 
 _WORDS = {
     **dict.fromkeys(("nan", "-nan", "nan(ind)", "-nan(ind)", "empty"), "empty"),

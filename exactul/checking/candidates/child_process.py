@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from queue import Empty, Queue
 
-from exactul.model.errors import InputError, quoted
+from exactul.runtime.errors import InputError, quoted
 
 _LONGEST_LINE = 100_000
 

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 from exactul.checking.candidates import function_host
 from exactul.checking.candidates.answer import Answer, answer_from_object, answer_from_text
 from exactul.checking.candidates.child_process import Child
-from exactul.model.errors import InputError, collected_warnings, quoted
+from exactul.runtime.errors import InputError, collected_warnings, quoted
 
 _SECONDS_TO_IMPORT = 120
 

@@ -24,8 +24,8 @@ from exactul.checking.cases.random_cases import (
     random_drafts,
 )
 from exactul.checking.vectors import vector_of
-from exactul.model.errors import collected_warnings
 from exactul.records.exact_json import dumps
+from exactul.runtime.errors import collected_warnings
 
 _PAPER = ["0.345", "0.175", "0.480"]
 _THREE_PIPELINES = ["0.014", "0.159", "0.131", "0.024", "0.061", "0.052", "0.409"]

@@ -13,7 +13,7 @@ from exactul.checking.judge import Result, Rules
 from exactul.checking.questions import Vector, method_of
 from exactul.checking.report import Report
 from exactul.limits.settings import METHODS
-from exactul.model.progress import track
+from exactul.runtime.progress import track
 
 _FAULTS = {
     "crash": "the candidate crashed",

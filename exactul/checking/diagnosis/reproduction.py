@@ -14,8 +14,8 @@ from exactul.checking.diagnosis.mistakes import FITTED, Change, Changes, wrong_q
 from exactul.checking.diagnosis.unified_mistakes import unified_mistakes
 from exactul.checking.judge import Result, Rules, agrees, allowed_error
 from exactul.checking.questions import Vector, numbers_of, solved
-from exactul.model.errors import ExactulError, collected_warnings
 from exactul.model.numbers import show
+from exactul.runtime.errors import ExactulError, collected_warnings
 
 _BUDGET = 2_000_000
 _FINEST = Fraction(1, 10**12)

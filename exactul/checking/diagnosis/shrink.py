@@ -7,9 +7,9 @@ from typing import Any
 from exactul.checking.judge import Result
 from exactul.checking.questions import INTERVALS, Vector, method_of, yield_key_of
 from exactul.checking.vectors import vector_of
-from exactul.model.errors import ExactulError, collected_warnings
 from exactul.model.numbers import show
 from exactul.records.keys import PER_CHANNEL_KEYS
+from exactul.runtime.errors import ExactulError, collected_warnings
 
 _SINGLE_KEYS = ("signal_uncertainty", "confidence", "method", "side")
 _MOST_TRIES = 400

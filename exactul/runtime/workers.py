@@ -11,8 +11,8 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from contextlib import contextmanager
 from typing import Any
 
-from exactul.cli.signals import STOPPING
-from exactul.model.errors import ExactulError, warn
+from exactul.runtime.errors import ExactulError, warn
+from exactul.runtime.signals import STOPPING
 
 MAX_JOBS = 1024
 RESUME = "run the same command again to resume, if it has an --output"

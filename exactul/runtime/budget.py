@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from exactul.model.errors import TooLargeError
+from exactul.runtime.errors import TooLargeError
 
 OVERRUN = 4
 """Work starts if its estimate is within the budget, and is stopped at this many times as much."""

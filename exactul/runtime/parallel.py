@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 from itertools import islice
 from typing import TypeVar
 
-from exactul.model.progress import watched_by
+from exactul.runtime.progress import watched_by
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -1,0 +1,1 @@
+"""How work runs: its errors, its budget, progress, threads and processes."""
