@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from exactul.files.table import read_table
     from exactul.files.tally import Tally, tally
     from exactul.limits.central import Interval, interval
+    from exactul.limits.cumulative import Cumulative, cumulative
     from exactul.limits.limit import Limit, Status
     from exactul.limits.lower import lower_limit
     from exactul.limits.p_value import PValue, pvalue
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from exactul.model.efficiency_table import EfficiencyTable
     from exactul.model.experiment import Experiment
     from exactul.model.orderings import Rank
-    from exactul.probability.cumulative import Cumulative, cumulative
     from exactul.records.batch import batch
     from exactul.records.record import to_record
     from exactul.runtime.errors import ExactulError, ExactulWarning, InputError, TooLargeError
@@ -63,7 +63,7 @@ _HOMES = {
     "runtime.errors": "ExactulError ExactulWarning InputError TooLargeError",
     "model.experiment": "Experiment",
     "model.orderings": "Rank",
-    "probability.cumulative": "Cumulative cumulative",
+    "limits.cumulative": "Cumulative cumulative",
     "records.batch": "batch",
     "records.record": "to_record",
 }

@@ -12,7 +12,6 @@ LAYERS = [
         "regions",
         "evaluators",
         "planning",
-        "probability",
         "limits",
     ),
     *("ensembles", "discontinuities", "records", "checking", "files", "plots", "cli"),

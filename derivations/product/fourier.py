@@ -13,8 +13,8 @@ from derivations.algebra import generating_function, mean, vanishes
 from derivations.brute_force import cumulative_bounds, exp_bounds
 from derivations.claims import Claim, always, finite
 from exactul.arithmetic.precision import working_at
-from exactul.evaluators.fourier import enclose_below
-from exactul.evaluators.fourier_window import Window
+from exactul.evaluators.fourier.sum import enclose_below
+from exactul.evaluators.fourier.window import Window
 from exactul.evaluators.sources import Source
 
 _WEIGHTS, _MEANS, _TOPS = (2, 5), (3, 2), range(0, 34, 3)

@@ -8,9 +8,9 @@ import sympy
 from exactul.cli import options
 from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, say_json
+from exactul.limits.cumulative import Cumulative
+from exactul.limits.formula import RATE, Formula
 from exactul.model.experiment import rate_symbol
-from exactul.probability.cumulative import Cumulative
-from exactul.probability.symbolic_form import RATE, Formula
 from exactul.records.case import Usage
 from exactul.regions.observed import region_of
 

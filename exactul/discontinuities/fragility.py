@@ -7,6 +7,7 @@ from itertools import chain, islice
 
 from exactul.discontinuities.nearest_outcome import joint_distance, smallest_moves
 from exactul.discontinuities.one_sided_limits import one_sided_limit
+from exactul.limits.cumulative import Cumulative, Outcomes
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings, read_settings
 from exactul.limits.upper import limit_on
@@ -14,7 +15,6 @@ from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment, refuse_uncertainties, with_efficiencies
 from exactul.model.numbers import Number
 from exactul.model.observation import Observation, observe
-from exactul.probability.cumulative import Cumulative, Outcomes
 from exactul.regions.observed import region_below, region_of
 
 _MOST_TIES = 100

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS, Path, find_crossings
 from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
+from exactul.limits.cumulative import Outcomes
 from exactul.limits.limit import Limit, Status
 from exactul.limits.settings import Settings, read_settings
 from exactul.model.channels import PerChannel
@@ -20,7 +21,6 @@ from exactul.model.experiment import (
 )
 from exactul.model.numbers import Number, coprime_integers, read_non_negative, read_whole
 from exactul.model.observation import observe
-from exactul.probability.cumulative import Outcomes
 from exactul.regions.observed import region_of
 from exactul.regions.ties import Outcome, masked
 from exactul.runtime.errors import InputError, located, quoted

@@ -11,8 +11,8 @@ from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import rounded
 from exactul.ensembles.ensemble import Ensemble, probability_up_to
-from exactul.ensembles.level_cells import LevelCells
-from exactul.ensembles.level_limits import limit_at
+from exactul.ensembles.levels.cells import LevelCells
+from exactul.ensembles.levels.limits import limit_at
 from exactul.runtime.budget import at_most, spent
 
 _USEFUL_DIGITS = 3

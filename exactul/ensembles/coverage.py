@@ -21,17 +21,17 @@ from exactul.arithmetic.settling import settle_all
 from exactul.arithmetic.sign_change import sign_of
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
-from exactul.ensembles.level_distribution import Distribution, Levels, likely_levels
-from exactul.ensembles.level_limits import LevelLimits
+from exactul.ensembles.levels.distribution import Distribution, Levels, likely_levels
+from exactul.ensembles.levels.limits import LevelLimits
 from exactul.ensembles.unified_ensembles import unified_coverage
 from exactul.limits.settings import read_settings
 from exactul.limits.unified import UNIFIED_METHODS
+from exactul.limits.values import signal_at
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.starting_guess import logarithm
-from exactul.probability.cumulative_bounds import signal_at
 from exactul.runtime.budget import OverBudget, at_most, metered
 from exactul.runtime.progress import track
 

@@ -8,14 +8,14 @@ from itertools import islice
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.settling import settled_bounds
+from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import METHODS, Settings
 from exactul.limits.unified import UNIFIED_METHODS, warn_of_an_ordering
+from exactul.limits.values import value_bounds
 from exactul.model.experiment import Experiment, read_experiment
 from exactul.model.numbers import coprime_integers, read_non_negative
 from exactul.model.orderings import read_weighting, rounded_weights
 from exactul.planning.advice import refusing, round_weights_to
-from exactul.probability.cumulative_bounds import value_bounds
-from exactul.probability.rational_values import rational_cumulative
 from exactul.regions.observed import float_remark
 from exactul.regions.region import Plane, at_level, merged, whole_channels
 from exactul.runtime.budget import OverBudget

@@ -11,11 +11,11 @@ from typing import Any
 from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import decimals, working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble, probability_up_to
-from exactul.ensembles.level_distribution import likely_levels
-from exactul.ensembles.level_limits import STEPS_PER_ROOT, LevelLimits, limit_at
+from exactul.ensembles.levels.distribution import likely_levels
+from exactul.ensembles.levels.limits import STEPS_PER_ROOT, LevelLimits, limit_at
 from exactul.limits.ceiling import limit_ceiling
-from exactul.probability.cumulative_bounds import signal_at
-from exactul.probability.rational_values import rational_cumulative
+from exactul.limits.rational_values import rational_cumulative
+from exactul.limits.values import signal_at
 from exactul.regions.region import at_level
 from exactul.runtime.progress import track
 

@@ -1,1 +1,1 @@
-"""Status, root and correct rounding: from a cumulative to a limit."""
+"""From a region to C in proved digits, and to its roots: limits, intervals and p-values."""

@@ -12,6 +12,9 @@ from exactul.arithmetic.gaussian import upper_quantile
 from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all, to_common_digits
+from exactul.limits.rational_values import rational_cumulative
+from exactul.limits.refinement import Aim, Effort, Stage, enclosures
+from exactul.limits.values import signal_at, value_and_slope
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number, read_budget, read_digits, read_non_negative
@@ -20,9 +23,6 @@ from exactul.model.orderings import Ordering
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
 from exactul.planning.starting_guess import log_chance_above
-from exactul.probability.cumulative_bounds import signal_at, value_and_slope
-from exactul.probability.rational_values import rational_cumulative
-from exactul.probability.refinement import Aim, Effort, Stage, enclosures
 from exactul.regions.observed import region_below, region_of
 from exactul.regions.region import Region
 from exactul.runtime.budget import metered

@@ -5,11 +5,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from exactul.limits.limit import Status, settle_limit
+from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import Settings
 from exactul.limits.solver import limit_bounds
 from exactul.model.observation import Observation
 from exactul.planning.advice import refusing
-from exactul.probability.rational_values import rational_cumulative
 from exactul.regions.region import Region
 from exactul.runtime.budget import metered
 

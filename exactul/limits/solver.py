@@ -10,7 +10,9 @@ from exactul.arithmetic.precision import FLOATS, MIN_PRECISION, context, decimal
 from exactul.arithmetic.rounding import straddled_boundary
 from exactul.evaluators.interface import Evaluator
 from exactul.limits.bracket import Bracket
+from exactul.limits.refinement import Aim, Effort, Stage, enclosures
 from exactul.limits.root import UNBOUNDED, Equation
+from exactul.limits.values import value_and_slope
 from exactul.planning.plans import QUICK, Problem, cheapest_plan, is_small
 from exactul.planning.starting_guess import (
     background_depth,
@@ -19,8 +21,6 @@ from exactul.planning.starting_guess import (
     moment_guess,
     saddle_guess,
 )
-from exactul.probability.cumulative_bounds import value_and_slope
-from exactul.probability.refinement import Aim, Effort, Stage, enclosures
 from exactul.regions.region import Plane, Region, Totals
 
 _MANY_EVENTS = 200

@@ -8,6 +8,7 @@ from typing import Literal
 from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.limits.limit import Limit, settle_limit
+from exactul.limits.refinement import precisions
 from exactul.limits.settings import Settings
 from exactul.limits.unified_belt import Side
 from exactul.limits.unified_channels import Groups, groups_of
@@ -17,7 +18,6 @@ from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
-from exactul.probability.refinement import precisions
 from exactul.runtime.budget import at_most, metered
 from exactul.runtime.errors import InputError, warn
 

@@ -8,7 +8,7 @@ from functools import partial
 from operator import attrgetter
 
 from exactul.arithmetic.precision import FLOATS
-from exactul.evaluators.fourier import Fourier
+from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.interface import Evaluator
 from exactul.evaluators.sources import sources_of
 from exactul.planning.fourier_plan import Tolerance, cheapest_window, choose_window

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactul.evaluators.fourier_window import (
+from exactul.evaluators.fourier.window import (
     LARGEST_TERMS,
     ROW,
     Window,

@@ -14,9 +14,9 @@ from exactul import Experiment
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, read_ensemble
-from exactul.ensembles.level_cells import LevelCells
-from exactul.ensembles.level_distribution import levels_within
-from exactul.ensembles.level_limits import LevelLimits
+from exactul.ensembles.levels.cells import LevelCells
+from exactul.ensembles.levels.distribution import levels_within
+from exactul.ensembles.levels.limits import LevelLimits
 from exactul.ensembles.mean_and_quantiles import Summary, quantile_bounds
 from exactul.ensembles.unified_ensembles import unified_coverage, unified_summary
 from exactul.limits.settings import read_settings

@@ -13,9 +13,9 @@ from exactul.evaluators.listing import Listing, ListingOverRecursion, ListingOve
 from exactul.evaluators.observed_term import WithObserved, outcome_term
 from exactul.evaluators.poisson_run import run_probability
 from exactul.evaluators.recursion import Recursion
+from exactul.limits.refinement import Stage
+from exactul.limits.values import value_and_slope
 from exactul.model.uncertainty import Gamma
-from exactul.probability.cumulative_bounds import value_and_slope
-from exactul.probability.refinement import Stage
 from exactul.regions.region import Totals
 from tests import oracle
 from tests.bounds.support import Problem, holds, is_near, poisson_run

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactul.arithmetic.precision import decimals, working_at
-from exactul.evaluators.fourier import Fourier
-from exactul.evaluators.fourier_floats import FloatSums
-from exactul.evaluators.fourier_sieve import Sieve
-from exactul.evaluators.fourier_tilt import tilted
-from exactul.evaluators.fourier_window import ROW, Window
+from exactul.evaluators.fourier.floats import FloatSums
+from exactul.evaluators.fourier.sieve import Sieve
+from exactul.evaluators.fourier.sum import Fourier
+from exactul.evaluators.fourier.tilt import tilted
+from exactul.evaluators.fourier.window import ROW, Window
 from exactul.evaluators.sources import Source
 from exactul.planning.fourier_plan import Tolerance, choose_window
 from tests import oracle

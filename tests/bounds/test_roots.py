@@ -14,9 +14,9 @@ from exactul.evaluators.interface import Expansion
 from exactul.limits.bracket import Bracket
 from exactul.limits.ceiling import limit_ceiling
 from exactul.limits.certificate import LocalModel
+from exactul.limits.refinement import Stage
 from exactul.limits.root import Equation
 from exactul.limits.solver import Solver
-from exactul.probability.refinement import Stage
 from tests import oracle
 from tests.bounds.support import Problem
 from tests.bounds.test_evaluators import Blurred

@@ -8,10 +8,10 @@ from operator import itemgetter, mul
 
 from exactul.checking.judge import Result
 from exactul.checking.questions import method_of, numbers_of
+from exactul.limits.cumulative import Cumulative
 from exactul.model.numbers import coprime_integers
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.planning.starting_guess import log_poisson
-from exactul.probability.cumulative import Cumulative
 from exactul.records.case import read_case
 from exactul.regions.observed import region_of
 from exactul.regions.ties import Outcome, outcomes_within, tied_outcomes

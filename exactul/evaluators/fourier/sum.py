@@ -13,7 +13,7 @@ For t < 0 this gives C − 1, and for t = 0 it holds with ĝ₀ = ½ − E y. Fo
 - Smoothing. Levels are whole, so with H = (L − 1)/2 and the weights of the discrete series there is
   none. For fewer terms, wₕ = J(τ)·ĝₕ, and Vaaler's inequality (Bull. AMS 12, 183, 1985) bounds the
   error by (1 + t·ĝ₀ + 2·Re Σ vₕ·cₕ)/(2H + 2), with vₕ = (1 − τ)·(1 + t·ĝₕ) and τ = h/(H + 1).
-- Terms that are left out or computed in doubles, each by exp(−depth): see ``fourier_floats``.
+- Terms that are left out or computed in doubles, each by exp(−depth): see ``floats``.
 - Rounding in the other terms and in all of this file, which discs and bounds carry along.
 """
 
@@ -25,9 +25,9 @@ from fractions import Fraction
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import Arithmetic, Real, decimals, working_at
-from exactul.evaluators.fourier_discs import disc_sums
-from exactul.evaluators.fourier_tilt import Tilted, tilted
-from exactul.evaluators.fourier_window import Window
+from exactul.evaluators.fourier.discs import disc_sums
+from exactul.evaluators.fourier.tilt import Tilted, tilted
+from exactul.evaluators.fourier.window import Window
 from exactul.evaluators.interface import Expansion
 from exactul.evaluators.observed_term import outcome_term
 from exactul.evaluators.sources import Source, sources_of
@@ -113,7 +113,7 @@ def enclose_below(
     sources: Sequence[Source], window: Window, doubled_cuts: Sequence[int], bits: int
 ) -> list[Bounds]:
     """Bounds on P(Z < c)/P(no events), and on P(Z ≤ c) likewise, for each cut c."""
-    from exactul.evaluators.fourier_floats import FloatSums  # NumPy is slow to import.
+    from exactul.evaluators.fourier.floats import FloatSums  # NumPy is slow to import.
 
     period, tilt = window.period, Fraction(window.tilt)
     etas = list(map(Fraction, window.chernoff_tilts))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.interface import growth
-from exactul.probability.refinement import Aim, Effort, Stage, enclosures
+from exactul.limits.refinement import Aim, Effort, Stage, enclosures
 from exactul.regions.region import Region, Totals
 from exactul.runtime.errors import TooLargeError
 

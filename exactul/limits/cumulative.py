@@ -11,6 +11,10 @@ from typing import Any, TypeAlias
 
 from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all
+from exactul.limits.rational_values import rational_cumulative
+from exactul.limits.refinement import Effort
+from exactul.limits.slope import initial_slope, is_flat
+from exactul.limits.values import slope_bounds, value_bounds
 from exactul.model import sizes
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment, refuse_uncertainties
@@ -25,10 +29,6 @@ from exactul.model.numbers import (
 from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering, Rank
 from exactul.planning.advice import refusing
-from exactul.probability.cumulative_bounds import slope_bounds, value_bounds
-from exactul.probability.rational_slope import initial_slope, is_flat
-from exactul.probability.rational_values import rational_cumulative
-from exactul.probability.refinement import Effort
 from exactul.regions.observed import region_of
 from exactul.regions.ranked import ranked_outcomes
 from exactul.regions.region import Plane, Region
@@ -189,4 +189,4 @@ def cumulative(
 
 def _symbolic_form() -> Any:
     """It imports sympy, which takes longer than most values do."""
-    return import_module("exactul.probability.symbolic_form")
+    return import_module("exactul.limits.formula")

@@ -15,8 +15,8 @@ import numpy as np
 
 from exactul.arithmetic import float_functions
 from exactul.arithmetic.float_functions import LN_ERROR, PI, UNIT, Array, Turns
-from exactul.evaluators.fourier_tilt import TiltedSource
-from exactul.evaluators.fourier_window import ROW, Window, sieve_cost
+from exactul.evaluators.fourier.tilt import TiltedSource
+from exactul.evaluators.fourier.window import ROW, Window, sieve_cost
 from exactul.runtime.budget import spend
 from exactul.runtime.progress import track
 

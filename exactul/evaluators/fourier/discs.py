@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from exactul.arithmetic.disc import Disc, pi
-from exactul.evaluators.fourier_tilt import TiltedSource
-from exactul.evaluators.fourier_window import Window, disc_cost
+from exactul.evaluators.fourier.tilt import TiltedSource
+from exactul.evaluators.fourier.window import Window, disc_cost
 from exactul.runtime.budget import spend
 from exactul.runtime.progress import track
 

@@ -14,9 +14,9 @@ from exactul.evaluators.count_terms import tail_beyond
 from exactul.evaluators.interface import growth
 from exactul.evaluators.recursion import Panjer
 from exactul.evaluators.sources import sources_of
+from exactul.limits.rational_values import rational_chance_of_nothing
 from exactul.planning.level_model import LevelModel
 from exactul.planning.table_size import count_reach
-from exactul.probability.rational_values import rational_chance_of_nothing
 from exactul.regions.region import Channel, Plane
 from exactul.runtime.budget import OverBudget, spend
 from exactul.runtime.progress import track

@@ -19,7 +19,7 @@ from exactul.arithmetic.precision import (
     working_precision,
 )
 from exactul.arithmetic.settling import settled_bounds
-from exactul.ensembles.level_distribution import Levels, levels_within
+from exactul.ensembles.levels.distribution import Levels, levels_within
 from exactul.evaluators.count_terms import count_terms
 from exactul.evaluators.interface import Expansion
 from exactul.limits.bracket import Bracket

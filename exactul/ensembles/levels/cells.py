@@ -15,13 +15,13 @@ from itertools import pairwise
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
-from exactul.evaluators.fourier import Fourier
+from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.interface import growth
 from exactul.evaluators.sources import sources_of
+from exactul.limits.values import signal_at
 from exactul.planning.fourier_plan import Tolerance, choose_window
 from exactul.planning.level_model import LevelModel
 from exactul.planning.starting_guess import logarithm
-from exactul.probability.cumulative_bounds import signal_at
 from exactul.regions.region import Plane
 from exactul.runtime.budget import OverBudget, spend
 

@@ -10,9 +10,9 @@ import numpy as np
 from exactul.arithmetic import float_functions
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.float_functions import PI, UNIT, Array, RightFactor, Turns, x_cot_x
-from exactul.evaluators.fourier_sieve import Sieve
-from exactul.evaluators.fourier_tilt import TiltedSource
-from exactul.evaluators.fourier_window import ROW, Window, float_cost, row_cost
+from exactul.evaluators.fourier.sieve import Sieve
+from exactul.evaluators.fourier.tilt import TiltedSource
+from exactul.evaluators.fourier.window import ROW, Window, float_cost, row_cost
 from exactul.runtime.budget import OverBudget, spend
 from exactul.runtime.one_thread import one_thread
 

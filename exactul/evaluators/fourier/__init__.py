@@ -1,0 +1,1 @@
+"""Inverting the characteristic function. Read ``sum`` first."""

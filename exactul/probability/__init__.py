@@ -1,1 +1,0 @@
-"""C(λ) and its slope to proved digits, by refining the cheapest evaluator."""
