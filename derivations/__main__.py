@@ -27,12 +27,12 @@ from derivations.product import (
     ceiling,
     certificate,
     derivative,
+    feldman_cousins,
     fourier,
     recursion,
     rounding_counts,
     tails,
     uncertain,
-    unified,
 )
 
 RESULTS = (
@@ -62,7 +62,7 @@ RESULTS = (
     rounding_counts,
     fourier,
     uncertain,
-    unified,
+    feldman_cousins,
 )
 
 if __name__ == "__main__":

@@ -20,11 +20,12 @@ if TYPE_CHECKING:
     from exactul.discontinuities.scan import Scan, scan
     from exactul.ensembles.coverage import CoverageCurve, coverage, coverage_curve
     from exactul.ensembles.expected import Expected, expected, expected_curve, expected_map
+    from exactul.feldman_cousins.interval import interval
     from exactul.files.case_file import read_case_file, read_experiment_file
     from exactul.files.scan_table import read_efficiency_table
     from exactul.files.table import read_table
     from exactul.files.tally import Tally, tally
-    from exactul.limits.central import Interval, interval
+    from exactul.limits.central import Interval
     from exactul.limits.cumulative import Cumulative, cumulative
     from exactul.limits.limit import Limit, Status
     from exactul.limits.lower import lower_limit
@@ -53,7 +54,8 @@ _HOMES = {
     "files.scan_table": "read_efficiency_table",
     "files.table": "read_table",
     "files.tally": "Tally tally",
-    "limits.central": "Interval interval",
+    "feldman_cousins.interval": "interval",
+    "limits.central": "Interval",
     "limits.limit": "Limit Status",
     "limits.lower": "lower_limit",
     "limits.p_value": "PValue pvalue",

@@ -14,7 +14,16 @@ LAYERS = [
         "planning",
         "limits",
     ),
-    *("ensembles", "discontinuities", "records", "checking", "files", "plots", "cli"),
+    *(
+        "feldman_cousins",
+        "ensembles",
+        "discontinuities",
+        "records",
+        "checking",
+        "files",
+        "plots",
+        "cli",
+    ),
 ]
 
 

@@ -14,7 +14,7 @@ from exactul.cli.terminal import say, say_json, say_table, say_wrapped
 from exactul.ensembles.coverage import coverage_curve
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, MAX_RATES
 from exactul.ensembles.expected import USUAL_DIGITS, expected_curve
-from exactul.limits.unified import UNIFIED_METHODS
+from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import percent, read_non_negative, read_whole, show, show_all
 from exactul.plots import plot_coverage, plot_expected
@@ -140,9 +140,9 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
             say("An empty limit counts as 0.")
         _say_rounding(case, results)
         digits = min(point.digits for curve in curves.values() for point in curve)
-        is_unified = case.settings.method in UNIFIED_METHODS
+        is_fc = case.settings.method in FC_METHODS
         say_wrapped(
-            "These are its upper ends. With no signal, their mean is the sensitivity." * is_unified,
+            "These are its upper ends. With no signal, their mean is the sensitivity." * is_fc,
             _NO_MEAN * any(result["mean"] is None for result in results),
             sentences.digits_remark(case.settings.digits, digits, USUAL_DIGITS),
             sentences.uncertainty_remark(case.experiment, "The counts and the limits are"),

@@ -5,9 +5,9 @@ from contextlib import nullcontext
 from typing import Any
 
 from exactul.cli.options import split_names
+from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.files.case_file import read_case_file
 from exactul.files.text import name_of
-from exactul.limits.unified import UNIFIED_METHODS
 from exactul.model.orderings import PAPER_ORDERINGS
 from exactul.records.case import Case, Usage, read_case
 from exactul.runtime.errors import InputError, located
@@ -48,7 +48,7 @@ def comparing(
     has_weights = options["weights"] is not None
     first = {"ordering": names[0]} if names and not has_weights else {}
     case = checked(raw, file, {**options, **first}, usage)
-    if case.settings.method in UNIFIED_METHODS:
+    if case.settings.method in FC_METHODS:
         return case, {case.settings.method: case.ordering}
     own = case.ordering.strip().lower() if isinstance(case.ordering, str) else "weights"
     return case, {**{name: name for name in names}, own: case.ordering}

@@ -9,7 +9,8 @@ import click
 from exactul.cli import options, sentences
 from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
-from exactul.limits.central import Interval, interval_of
+from exactul.feldman_cousins.interval import interval_of
+from exactul.limits.central import Interval
 from exactul.limits.limit import Status
 from exactul.model.numbers import percent
 from exactul.plots.belt import one_channel, plot_belt

@@ -21,11 +21,11 @@ from exactul.arithmetic.settling import settle_all
 from exactul.arithmetic.sign_change import sign_of
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
+from exactul.ensembles.feldman_cousins import fc_coverage
 from exactul.ensembles.levels.distribution import Distribution, Levels, likely_levels
 from exactul.ensembles.levels.limits import LevelLimits
-from exactul.ensembles.unified_ensembles import unified_coverage
+from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.limits.settings import read_settings
-from exactul.limits.unified import UNIFIED_METHODS
 from exactul.limits.values import signal_at
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import Number
@@ -114,7 +114,7 @@ def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
     rough = replace(ensemble, settings=replace(ensemble.settings, digits=5))
     edges = {low, high}
     try:
-        if ensemble.settings.method in UNIFIED_METHODS:
+        if ensemble.settings.method in FC_METHODS:
             raise OverBudget
         if ensemble.assumed.totals.efficiency:
             levels = _levels(ensemble, high, 8)
@@ -138,8 +138,8 @@ def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
 def _coverage(ensemble: Ensemble, rate: Fraction) -> Decimal:
     digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
     with ensemble.refusing():
-        if ensemble.settings.method in UNIFIED_METHODS:
-            return _unified(ensemble, rate)
+        if ensemble.settings.method in FC_METHODS:
+            return _feldman_cousins(ensemble, rate)
         with metered(budget):
             if _lowest_limit_covers(ensemble, rate):
                 return Decimal(1)
@@ -153,13 +153,13 @@ def _coverage(ensemble: Ensemble, rate: Fraction) -> Decimal:
             return settle_all(bounds, digits).values[0]
 
 
-def _unified(ensemble: Ensemble, rate: Fraction) -> Decimal:
+def _feldman_cousins(ensemble: Ensemble, rate: Fraction) -> Decimal:
     digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
     pairs = zip(ensemble.experiment.efficiencies, ensemble.experiment.backgrounds, strict=True)
     if not any(efficiency and (rate or background) for efficiency, background in pairs):
         return Decimal(1)  # The one possible outcome is likeliest at this very rate.
     with metered(budget), at_most(budget * (2 if digits else 1 / 3)):
-        bounds = unified_coverage(ensemble, rate, digits or DEFAULT_DIGITS)
+        bounds = fc_coverage(ensemble, rate, digits or DEFAULT_DIGITS)
         return settle_all(([each] for each in bounds), digits).values[0]
 
 

@@ -8,9 +8,9 @@ from itertools import islice
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.settling import settled_bounds
+from exactul.feldman_cousins.ends import FC_METHODS, warn_of_an_ordering
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import METHODS, Settings
-from exactul.limits.unified import UNIFIED_METHODS, warn_of_an_ordering
 from exactul.limits.values import value_bounds
 from exactul.model.experiment import Experiment, read_experiment
 from exactul.model.numbers import coprime_integers, read_non_negative
@@ -21,7 +21,7 @@ from exactul.regions.region import Plane, at_level, merged, whole_channels
 from exactul.runtime.budget import OverBudget
 from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
-ENSEMBLE_METHODS = (*METHODS, *UNIFIED_METHODS)
+ENSEMBLE_METHODS = (*METHODS, *FC_METHODS)
 _SHORT = 1000
 MAX_RATES = 10_000
 _DEEPEST = 12_000
@@ -55,7 +55,7 @@ def read_ensemble(
     settings: Settings,
 ) -> Ensemble:
     checked = read_experiment(experiment)
-    if settings.method in UNIFIED_METHODS:
+    if settings.method in FC_METHODS:
         if ignore_background:
             raise InputError("Feldman–Cousins intervals cannot ignore the background; set it to 0")
         warn_of_an_ordering(ordering, round_weights)

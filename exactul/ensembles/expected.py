@@ -13,10 +13,10 @@ from exactul.arithmetic.rounding import rounded
 from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import CellQuantiles, in_step
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
+from exactul.ensembles.feldman_cousins import fc_summary
 from exactul.ensembles.mean_and_quantiles import QUANTILES, Summary
-from exactul.ensembles.unified_ensembles import unified_summary
+from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.limits.settings import read_settings
-from exactul.limits.unified import UNIFIED_METHODS
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, reusable
@@ -122,8 +122,8 @@ def expected_map(
 
 
 def expected_of(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ...]:
-    if ensemble.settings.method in UNIFIED_METHODS:
-        return tuple(_unified(rate, ensemble) for rate in track(rates, "rates", len(rates)))
+    if ensemble.settings.method in FC_METHODS:
+        return tuple(_feldman_cousins(rate, ensemble) for rate in track(rates, "rates", len(rates)))
     found: dict[Fraction, Expected] = {}
     with suppress(OverBudget):
         found.update(_by_levels(set(rates), ensemble, ensemble.settings.effort.budget))
@@ -135,7 +135,7 @@ def expected_of(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ..
 def bands_of(ensemble: Ensemble) -> Expected:
     """With no signal, for those who show no mean: it is given only where it comes cheaply."""
     rate, settings = Fraction(0), ensemble.settings
-    if settings.method not in UNIFIED_METHODS and settings.digits:
+    if settings.method not in FC_METHODS and settings.digits:
         with suppress(OverBudget):
             return dict(_by_levels({rate}, ensemble, settings.effort.budget // 10))[rate]
         with suppress(TooLargeError):
@@ -171,9 +171,9 @@ def _by_cells(rate: Fraction, ensemble: Ensemble) -> Expected:
     return _expected(rate, mean, values, digits, ensemble)
 
 
-def _unified(rate: Fraction, ensemble: Ensemble) -> Expected:
+def _feldman_cousins(rate: Fraction, ensemble: Ensemble) -> Expected:
     digits = ensemble.settings.digits
-    bounds = (unified_summary(ensemble, rate, depth) for depth in depths(digits or USUAL_DIGITS))
+    bounds = (fc_summary(ensemble, rate, depth) for depth in depths(digits or USUAL_DIGITS))
     with ensemble.refusing(), metered(ensemble.settings.effort.budget):
         digits, (mean, *rest) = settle_all(bounds, digits, usual=USUAL_DIGITS)
     return _expected(rate, mean, rest, digits, ensemble)

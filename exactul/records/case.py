@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from exactul.limits.central import INTERVAL_METHODS, Interval, interval_of
+from exactul.feldman_cousins.ends import FC_METHODS, LIKELIHOOD_RATIO, NO_ORDERING
+from exactul.feldman_cousins.interval import INTERVAL_METHODS, interval_of
+from exactul.limits.central import Interval
 from exactul.limits.limit import Limit
 from exactul.limits.lower import lower_limit_of
 from exactul.limits.p_value import PValue, p_value_of
 from exactul.limits.settings import METHODS, Settings, read_settings
-from exactul.limits.unified import LIKELIHOOD_RATIO, NO_ORDERING, UNIFIED_METHODS
 from exactul.limits.upper import limit_on
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.numbers import read_non_negative, same_ratio
@@ -128,7 +129,7 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
         usage.methods,
     )
     rounding = given.get("round_weights")
-    if settings.method in UNIFIED_METHODS:
+    if settings.method in FC_METHODS:
         if given.keys() & set(ORDERING_KEYS):
             warn(NO_ORDERING)
         ordering, rounding, weighting = "eff", None, LIKELIHOOD_RATIO

@@ -2,19 +2,19 @@ import sys
 
 from tests.benchmark import (
     extremes,
+    feldman_cousins,
     growth,
     searches,
     start_up,
     studies,
     throughput,
-    unified,
     workloads,
 )
 
 PARTS = {
     "workloads": workloads,
     "searches": searches,
-    "unified": unified,
+    "feldman_cousins": feldman_cousins,
     "growth": growth,
     "extremes": extremes,
     "studies": studies,

@@ -14,15 +14,15 @@ from exactul import Experiment
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, read_ensemble
+from exactul.ensembles.feldman_cousins import fc_coverage, fc_summary
 from exactul.ensembles.levels.cells import LevelCells
 from exactul.ensembles.levels.distribution import levels_within
 from exactul.ensembles.levels.limits import LevelLimits
 from exactul.ensembles.mean_and_quantiles import Summary, quantile_bounds
-from exactul.ensembles.unified_ensembles import unified_coverage, unified_summary
 from exactul.limits.settings import read_settings
 from tests import oracle
 from tests.bounds.support import Problem, holds
-from tests.studies.float_ensembles import float_ensemble, unified_ends
+from tests.studies.float_ensembles import fc_ends, float_ensemble
 
 INPUTS = ["0.6", "0.3"], ["0.5", "1.5"], [7, 3]
 COVERAGE = import_module("exactul.ensembles.coverage")
@@ -128,9 +128,9 @@ def test_a_level_is_empty_only_if_it_is_with_the_unlisted_outcomes():
 
 def test_feldman_cousins_ensembles():
     found = ensemble("fc", [1], [3], "eff")
-    lowers, uppers = unified_ends(3, 25)
-    mean, *_ = unified_summary(found, Fraction(0), 1)
+    lowers, uppers = fc_ends(3, 25)
+    mean, *_ = fc_summary(found, Fraction(0), 1)
     assert float(mean.low) - 1e-6 <= poisson.pmf(np.arange(25), 3) @ uppers <= float(mean.high)
     covered = poisson.pmf(np.arange(25), 5)[(lowers <= 2) & (uppers >= 2)].sum()
-    for _, bounds in zip(range(30), unified_coverage(found, Fraction(2), 1), strict=False):
+    for _, bounds in zip(range(30), fc_coverage(found, Fraction(2), 1), strict=False):
         assert float(bounds.low) - 1e-8 <= covered <= float(bounds.high) + 1e-8

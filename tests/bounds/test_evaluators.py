@@ -11,8 +11,8 @@ from exactul.evaluators.float_listing import FloatListing
 from exactul.evaluators.interface import Expansion, growth
 from exactul.evaluators.listing import Listing, ListingOverRecursion, ListingOverScales
 from exactul.evaluators.observed_term import WithObserved, outcome_term
-from exactul.evaluators.poisson_run import run_probability
 from exactul.evaluators.recursion import Recursion
+from exactul.feldman_cousins.poisson_run import run_probability
 from exactul.limits.refinement import Stage
 from exactul.limits.values import value_and_slope
 from exactul.model.uncertainty import Gamma

@@ -9,13 +9,13 @@ import pytest
 
 from exactul import Experiment, interval
 from exactul.arithmetic.precision import working_at
-from exactul.limits.unified_channels import groups_of
-from exactul.limits.unified_ranks import Ranks
-from exactul.limits.unified_search import Cell, Search
-from exactul.limits.unified_table import Table
+from exactul.feldman_cousins.groups import groups_of
+from exactul.feldman_cousins.outcomes import OutcomeTable
+from exactul.feldman_cousins.ranks import Ranks
+from exactul.feldman_cousins.search import Cell, Search
 from tests import oracle
 from tests.bounds.support import holds
-from tests.unified_oracle import Construction
+from tests.feldman_cousins.oracle import Construction
 
 INPUTS, COUNTS = (["0.6", "0.4"], ["0.06", "2"]), (3, 1)
 GROUPS = groups_of(Experiment(*INPUTS), COUNTS)
@@ -43,7 +43,7 @@ def test_a_verdict_holds_throughout_its_cell(inputs, counts, cells):
     groups, construction = groups_of(Experiment(*inputs), counts), Construction(*inputs, 30)
     for low, high in cells:
         inside = np.array([leads(u, counts, construction) for u in np.linspace(low, high, 40)])
-        table = Table(groups, low, high, 12)
+        table = OutcomeTable(groups, low, high, 12)
         rows = table.build()
         rows = rows.where((rows.counts < 30).all(axis=1))
         with working_at(19):
@@ -57,7 +57,7 @@ def test_a_verdict_holds_throughout_its_cell(inputs, counts, cells):
 @pytest.mark.parametrize(("low", "high"), CELLS)
 @pytest.mark.parametrize("depth", [2, 4, 12])
 def test_what_a_table_leaves_out_is_unlisted(low, high, depth):
-    table = Table(GROUPS, low, high, depth)
+    table = OutcomeTable(GROUPS, low, high, depth)
     is_left_out = np.ones((30, 30), bool)
     is_left_out[tuple(table.build().counts.astype(int).T)] = False
     for signal in np.linspace(low, high, 5):
@@ -68,7 +68,7 @@ def test_what_a_table_leaves_out_is_unlisted(low, high, depth):
 def test_doubles_leave_a_tie_in_doubt():
     """With no signal, all the outcomes that are best there rank exactly alike."""
     groups = groups_of(Experiment(["0.7", "0.3"], ["7.1", "13.3"]), (2, 3))
-    table = Table(groups, 0, 0, 25)
+    table = OutcomeTable(groups, 0, 0, 25)
     rows = table.build()
     verdicts = table.sides(rows, 0, 0)
     assert (verdicts <= 0).all()
@@ -77,7 +77,7 @@ def test_doubles_leave_a_tie_in_doubt():
 
 
 def test_probabilities_of_outcomes():
-    table = Table(GROUPS, 7, 7, 12)
+    table = OutcomeTable(GROUPS, 7, 7, 12)
     rows = table.build()
     truth = oracle.probability(rows.outcomes(), *INPUTS, 7)
     with working_at(30):
@@ -105,7 +105,7 @@ def test_nothing_is_accepted_beyond_the_far_end(confidence):
 
 def test_a_cell_is_not_rejected_from_its_ends_alone():
     """All but one outcome are taken to outrank n, and that one is likeliest inside the cell."""
-    table = Table(GROUPS, 0, 30, 40)
+    table = OutcomeTable(GROUPS, 0, 30, 40)
     table._plane = lambda: ([0.0, 0.0], 1.0)
     rows = table.build()
     above = rows.where((rows.counts != COUNTS).any(axis=1))

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactul import ExactulWarning, Experiment, InputError, TooLargeError, interval
+from tests.feldman_cousins.oracle import Construction
 from tests.support import PAPER, experiment_in, load
-from tests.unified_oracle import Construction
 
 confidences = st.sampled_from(["0.9", "0.68", "0.95", "0.99", "0.3"])
 

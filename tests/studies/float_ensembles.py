@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.stats import poisson
 
-from tests.unified_oracle import Construction
+from tests.feldman_cousins.oracle import Construction
 
 
 def float_ensemble(efficiencies, backgrounds, weights, rate, confidence, method, ignore):
@@ -54,7 +54,7 @@ def float_ensemble(efficiencies, backgrounds, weights, rate, confidence, method,
 
 
 @cache
-def unified_ends(background, most, confidence="0.9"):
+def fc_ends(background, most, confidence="0.9"):
     """The lower and the upper end for each count below ``most``: a fine scan, then bisection."""
     construction, rates = Construction([1], [background], 4 * most), np.arange(0, 2 * most, 0.02)
     table = np.array([construction.acceptance(rate, confidence)[:most] for rate in rates])

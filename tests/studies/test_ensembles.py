@@ -26,9 +26,9 @@ from exactul import (
 from exactul.limits.root import Equation
 from tests import oracle
 from tests.benchmark import baseline
-from tests.studies.float_ensembles import float_ensemble, unified_ends
+from tests.feldman_cousins.oracle import Construction
+from tests.studies.float_ensembles import fc_ends, float_ensemble
 from tests.support import PAPER, cases, load
-from tests.unified_oracle import Construction
 
 rates = st.sampled_from(["0", "0.3", "2.4", "5", "9.7"])
 usual = st.sampled_from(["0.9", "0.68", "0.99", "0.05"]).map(Fraction)
@@ -219,7 +219,7 @@ def test_uncertain_ensembles_against_arb(method):
 
 def test_the_sensitivity_of_feldman_cousins():
     """Their Table XII prints 4.42 for a background of 3, with the tables' rule."""
-    _, uppers = unified_ends(3, 25)
+    _, uppers = fc_ends(3, 25)
     mean = expected(Experiment([1], [3]), 0, method="fc").mean
     assert float(mean) == pytest.approx(poisson.pmf(np.arange(25), 3) @ uppers, rel=1e-5)
     assert expected(Experiment([1], [3]), 0, digits=3, method="fc-monotone").mean == Decimal("4.42")

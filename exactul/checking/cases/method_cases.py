@@ -28,7 +28,7 @@ _DIGITS_OF_SEARCHES = {"tau-3": 20, "note-8": 20, "hww-6": 5, "atlas-7": 5}
 def method_vectors(searches: Sequence[Vector]) -> Vectors:
     for family in _FAMILIES:
         yield from _covering(family)
-    for name, case in (*_boundaries(), *_unified(), *_real_size(searches)):
+    for name, case in (*_boundaries(), *_feldman_cousins(), *_real_size(searches)):
         yield vector_of(name, case)
 
 
@@ -86,7 +86,7 @@ def _boundaries() -> Iterator[tuple[str, Draft]]:
             yield f"{method}-{name}", {**case, **noise, **rate, **asking_for(method)}
 
 
-def _unified() -> Iterator[tuple[str, Draft]]:
+def _feldman_cousins() -> Iterator[tuple[str, Draft]]:
     for method in ("fc", "fc-monotone"):
         for count, background in ((0, 2), (0, 3), (0, "3.5"), (0, 5), (1, 7), (2, 12), (6, 3)):
             case = draft([count], [1], backgrounds=[background], method=method)

@@ -18,9 +18,9 @@ import numpy as np
 
 from exactul.arithmetic.bounds import ZERO, Bounds
 from exactul.arithmetic.precision import MIN_PRECISION, working_at
-from exactul.limits.unified_channels import Groups
-from exactul.limits.unified_ranks import Ranks
-from exactul.limits.unified_table import Rows, Table
+from exactul.feldman_cousins.groups import Groups
+from exactul.feldman_cousins.outcomes import OutcomeTable, Rows
+from exactul.feldman_cousins.ranks import Ranks
 from exactul.planning.starting_guess import logarithm
 from exactul.runtime.budget import OverBudget, spend
 
@@ -34,7 +34,7 @@ _MOST_IN_DOUBT = 200
 class Cell:
     inner: Decimal
     outer: Decimal
-    table: Table | None = None
+    table: OutcomeTable | None = None
     above: Rows | None = None
     """The outcomes that outrank n throughout."""
     in_doubt: Rows | None = None
@@ -136,7 +136,7 @@ class Search:
         return Decimal(repr(sum(float(s / (Fraction(signal) + 1 + b)) for s, b in pairs) ** -0.5))
 
     def _listed(self, cell: Cell) -> Cell:
-        table = Table(
+        table = OutcomeTable(
             self.groups, float(cell.low) * (1 - 1e-15), float(cell.high) * (1 + 1e-15), self.depth
         )
         rows = table.build()
@@ -210,7 +210,7 @@ class Search:
             return True
         return "deeper" if rest.low > (fall * self.tail).high else False
 
-    def _rest(self, table: Table, rows: Rows, signal: Decimal, line: Bounds) -> Bounds:
+    def _rest(self, table: OutcomeTable, rows: Rows, signal: Decimal, line: Bounds) -> Bounds:
         """1 − P(rows): in doubles, unless that leaves it open on which side of ``line`` it is."""
         rest = 1 - table.probability(rows, float(signal))
         if rest.low <= line.high and line.low <= rest.high:

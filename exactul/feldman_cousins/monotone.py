@@ -1,6 +1,6 @@
 """The printed tables' rule: the upper end is the greatest over all backgrounds from b up to 25.
 
-Raising the background moves each crossing of ``unified_belt`` up by less than itself, and moves no
+Raising the background moves each crossing of ``belt`` up by less than itself, and moves no
 root. So an accepted signal only falls, and the greatest is at b itself or at an onset: where the
 far edge of a piece, which was rejected, passes the run's peak by enough to be accepted.
 """
@@ -13,7 +13,7 @@ from fractions import Fraction
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.sign_change import narrowed
-from exactul.limits.unified_belt import Side
+from exactul.feldman_cousins.belt import Side
 
 HIGHEST_BACKGROUND = 25
 """Feldman and Cousins, Phys. Rev. D 57, 3873 (1998), section IV B."""

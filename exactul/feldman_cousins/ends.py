@@ -7,12 +7,12 @@ from typing import Literal
 
 from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
+from exactul.feldman_cousins.belt import Side
+from exactul.feldman_cousins.groups import Groups, groups_of
+from exactul.feldman_cousins.monotone import MonotoneSide
 from exactul.limits.limit import Limit, settle_limit
 from exactul.limits.refinement import precisions
 from exactul.limits.settings import Settings
-from exactul.limits.unified_belt import Side
-from exactul.limits.unified_channels import Groups, groups_of
-from exactul.limits.unified_monotone import MonotoneSide
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
@@ -21,7 +21,7 @@ from exactul.planning.advice import refusing
 from exactul.runtime.budget import at_most, metered
 from exactul.runtime.errors import InputError, warn
 
-UNIFIED_METHODS = ("fc", "fc-monotone")
+FC_METHODS = ("fc", "fc-monotone")
 LIKELIHOOD_RATIO = Weighting("fc", ())
 """Stands in an observation for the ordering that the method brings along."""
 
@@ -49,7 +49,7 @@ def checked_groups(experiment: Experiment, counts: tuple[int, ...], method: str)
     return groups
 
 
-def unified_ends(observation: Observation, settings: Settings) -> tuple[Limit, Limit, bool | None]:
+def fc_ends(observation: Observation, settings: Settings) -> tuple[Limit, Limit, bool | None]:
     """The two ends, and for one channel whether some rate between them is rejected."""
     experiment, confidence, method = observation.experiment, settings.confidence, settings.method
     groups = checked_groups(experiment, observation.counts, method)
@@ -93,7 +93,7 @@ def end_bounds(
     while not groups.counts:  # No channel sees the signal, so every rate is accepted.
         yield Bounds.at(INFINITY) if direction > 0 else ZERO
     if len(groups.counts) > 1:
-        from exactul.limits.unified_search import Search  # NumPy is slow to import.
+        from exactul.feldman_cousins.search import Search  # NumPy is slow to import.
 
         yield from Search(groups, confidence).end(direction)
     side: Side | MonotoneSide = searched or Side(

@@ -1,6 +1,6 @@
 """The outcomes of several channels that may outrank the observed one, as arrays of doubles.
 
-The formulas are those of ``unified_ranks``. Doubles sort nearly all outcomes, under the bound
+The formulas are those of ``ranks``. Doubles sort nearly all outcomes, under the bound
 ``_noise``, and leave the rest in doubt.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 from exactul.arithmetic import float_functions
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.float_functions import UNIT, Array, ln
-from exactul.limits.unified_channels import Groups
+from exactul.feldman_cousins.groups import Groups
 from exactul.runtime.budget import OverBudget, spend
 from exactul.runtime.one_thread import one_thread
 
@@ -49,7 +49,7 @@ class Rows(NamedTuple):
 
 
 @dataclass
-class Table:
+class OutcomeTable:
     """For the signals from ``low`` to ``high``. It leaves out outcomes rarer than exp(−depth)."""
 
     groups: Groups
@@ -130,7 +130,7 @@ class Table:
             is_above &= gains[:, 0] <= 0
             is_below &= gains[:, 0] >= 0
         if not low and high and self.groups.is_best_at(self.groups.counts, Fraction(0)):
-            # Outcomes that are best at 0 too have D(0) = 0, so D(t·high) ≥ t·(D(high) − 4·sag).
+            # OutcomeTable that are best at 0 too have D(0) = 0, so D(t·high) ≥ t·(D(high) − 4·sag).
             is_tied = rows.counts @ (1 / np.maximum(self._offsets, _TINY)) < 1 - noise
             if is_open[0]:
                 is_tied &= gains[:, 0] == 0

@@ -19,7 +19,7 @@ from exactul.arithmetic.bounds import ZERO, Bounds
 from exactul.arithmetic.precision import decimals
 from exactul.evaluators.count_terms import count_terms
 from exactul.evaluators.interface import growth
-from exactul.limits.unified_channels import Groups
+from exactul.feldman_cousins.groups import Groups
 from exactul.regions.region import Totals
 from exactul.regions.ties import Outcome
 from exactul.runtime.budget import spend

@@ -11,8 +11,8 @@ from derivations.brute_force import exp_bounds
 from derivations.claims import Claim, always, finite
 from exactul import Experiment
 from exactul.arithmetic.precision import working_at
-from exactul.limits.unified_belt import Side
-from exactul.limits.unified_channels import groups_of
+from exactul.feldman_cousins.belt import Side
+from exactul.feldman_cousins.groups import groups_of
 
 
 def _crossing_is_held(count: int, offset: Fraction, piece: int) -> bool:

@@ -13,10 +13,10 @@ from exactul.arithmetic.bounds import INFINITY, ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble, depths
 from exactul.ensembles.mean_and_quantiles import quantile_bounds
-from exactul.evaluators.poisson_run import run_probability
-from exactul.limits.unified import checked_groups, end_bounds
-from exactul.limits.unified_channels import Groups
-from exactul.limits.unified_monotone import HIGHEST_BACKGROUND
+from exactul.feldman_cousins.ends import checked_groups, end_bounds
+from exactul.feldman_cousins.groups import Groups
+from exactul.feldman_cousins.monotone import HIGHEST_BACKGROUND
+from exactul.feldman_cousins.poisson_run import run_probability
 from exactul.planning.starting_guess import log_poisson
 from exactul.regions.ties import Outcome
 from exactul.runtime.budget import spend
@@ -24,7 +24,7 @@ from exactul.runtime.errors import InputError
 from exactul.runtime.progress import track
 
 
-def unified_coverage(ensemble: Ensemble, rate: Fraction, digits: int) -> Iterator[Bounds]:
+def fc_coverage(ensemble: Ensemble, rate: Fraction, digits: int) -> Iterator[Bounds]:
     """Ever tighter bounds on the probability that the interval, gaps and all, holds ``rate``."""
     groups, settings = _groups(ensemble), ensemble.settings
     signal = rate * groups.efficiency
@@ -42,7 +42,7 @@ def unified_coverage(ensemble: Ensemble, rate: Fraction, digits: int) -> Iterato
             yield bounds
 
 
-def unified_summary(ensemble: Ensemble, rate: Fraction, depth: int) -> list[Bounds]:
+def fc_summary(ensemble: Ensemble, rate: Fraction, depth: int) -> list[Bounds]:
     """As ``Summary.at``, for the upper end of one channel."""
     groups, settings = _groups(ensemble), ensemble.settings
     if len(groups.counts) > 1:
