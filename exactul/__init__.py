@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from exactul.feldman_cousins.interval import interval
     from exactul.files.case_file import read_case_file, read_experiment_file
     from exactul.files.scan_table import read_efficiency_table
-    from exactul.files.table import read_table
+    from exactul.files.tables.reader import read_table
     from exactul.files.tally import Tally, tally
     from exactul.limits.central import Interval
     from exactul.limits.cumulative import Cumulative, cumulative
@@ -52,7 +52,7 @@ _HOMES = {
     "ensembles.expected": "Expected expected expected_curve expected_map",
     "files.case_file": "read_case_file read_experiment_file",
     "files.scan_table": "read_efficiency_table",
-    "files.table": "read_table",
+    "files.tables.reader": "read_table",
     "files.tally": "Tally tally",
     "feldman_cousins.interval": "interval",
     "limits.central": "Interval",

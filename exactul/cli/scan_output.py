@@ -9,8 +9,8 @@ from exactul.cli.jumps import jump_json, say_jumps
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped, tell, write_data
 from exactul.discontinuities.jumps import Jump
 from exactul.discontinuities.scan import Scan
-from exactul.files.cells import csv_text, guarded
 from exactul.files.scan_table import value_cell
+from exactul.files.tables.cells import csv_text, guarded
 from exactul.model.efficiency_table import label
 from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent

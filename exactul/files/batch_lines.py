@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from exactul.files.case_file import case_in_json, case_in_lines
 from exactul.files.json_lines import json_texts, starts_as_json
 from exactul.files.record_table import holds_records, records_in_table
-from exactul.files.table import first_lines
+from exactul.files.tables.reader import first_lines
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.records.batch import record_or_error
 from exactul.records.case import Case, read_case

@@ -7,8 +7,8 @@ from typing import Any
 from exactul.files.channel_table import case_in_table
 from exactul.files.datacard import case_in_datacard, is_datacard
 from exactul.files.json_lines import json_texts, starts_as_json
-from exactul.files.table import first_lines
-from exactul.files.text import Source, name_of, open_lines
+from exactul.files.tables.reader import first_lines
+from exactul.files.text import Readable, name_of, open_lines
 from exactul.files.workspace import case_in_workspace, is_workspace
 from exactul.model.experiment import Experiment, read_counts
 from exactul.records.case import experiment_of
@@ -19,7 +19,7 @@ from exactul.records.plus_minus import with_errors_apart
 from exactul.runtime.errors import InputError, located, warn
 
 
-def read_case_file(source: Source, *, nominal: bool = False) -> dict[str, Any]:
+def read_case_file(source: Readable, *, nominal: bool = False) -> dict[str, Any]:
     """The case in a channel table, JSON case, datacard or workspace, with a JSON case's keys.
 
     The result can go to :func:`batch`; :func:`read_experiment_file` gives an ``Experiment``.
@@ -32,7 +32,7 @@ def read_case_file(source: Source, *, nominal: bool = False) -> dict[str, Any]:
 
 
 def read_experiment_file(
-    source: Source, *, nominal: bool = False
+    source: Readable, *, nominal: bool = False
 ) -> tuple[Experiment, tuple[int, ...] | None]:
     """The experiment in any file that :func:`read_case_file` reads, and its counts if it has any.
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from exactul.files.cells import csv_text, guarded, is_number
-from exactul.files.channel_columns import (
+from exactul.files.tables.cells import csv_text, guarded, is_number
+from exactul.files.tables.columns import (
     PER_CHANNEL,
     SETTINGS,
     YIELD_ERROR,
@@ -14,7 +14,7 @@ from exactul.files.channel_columns import (
     columns_of,
     is_one_sided,
 )
-from exactul.files.table import Row, Table
+from exactul.files.tables.reader import Row, Table
 from exactul.model import sizes
 from exactul.model.channels import channel_name, pipelines_of
 from exactul.model.numbers import (

@@ -9,11 +9,11 @@ from math import prod
 from operator import itemgetter
 from typing import Any
 
-from exactul.files.cells import as_mark
 from exactul.files.scan_table import MAX_ROWS, holds_numbers, parameter_value
-from exactul.files.table import Row, Table, open_table
-from exactul.files.table_layout import REMARKS, among, column_key
-from exactul.files.text import Source
+from exactul.files.tables.cells import as_mark
+from exactul.files.tables.layout import REMARKS, among, column_key
+from exactul.files.tables.reader import Row, Table, open_table
+from exactul.files.text import Readable
 from exactul.model.channels import channel_name, split_channel
 from exactul.model.efficiency_table import PARAMETER_NAMES
 from exactul.model.numbers import read_count, read_non_negative
@@ -55,7 +55,7 @@ class FoundMissed:
 
 
 def count_found(
-    source: Source, pipelines: Sequence[str] | None, by: str | None = None
+    source: Readable, pipelines: Sequence[str] | None, by: str | None = None
 ) -> FoundMissed:
     with open_table(source, among([*(pipelines or ()), *filter(None, [by])])) as table:
         group = None if by is None else _column_named(table, by)

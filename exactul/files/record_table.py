@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from exactul.checking.candidates.answer import PART_KEYS, VALUE_KEYS, Answer, answer_from_object
-from exactul.files.cells import csv_text, is_number
 from exactul.files.json_lines import json_texts, starts_as_json
-from exactul.files.table import Row, Table
-from exactul.files.table_layout import among
-from exactul.files.text import Source, name_of, open_lines
+from exactul.files.tables.cells import csv_text, is_number
+from exactul.files.tables.layout import among
+from exactul.files.tables.reader import Row, Table
+from exactul.files.text import Readable, name_of, open_lines
 from exactul.records.exact_json import dumps, loads
 from exactul.records.keys import PER_CHANNEL_KEYS, RECORD_KEYS
 from exactul.runtime.errors import InputError, located, quoted
@@ -69,7 +69,7 @@ def _value(table: Table, row: Row, column: int, key: str) -> Any:
     return None if not parts else parts if key in _LISTS else parts[0]
 
 
-def read_results(source: Source) -> list[tuple[str, dict[str, Any], Answer]]:
+def read_results(source: Readable) -> list[tuple[str, dict[str, Any], Answer]]:
     """Each row of a results file: where it is, its keys, and the answer that it gives."""
     name = name_of(source)
     rows = []

@@ -5,13 +5,13 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from exactul.files.cells import csv_text, guarded, is_number
-from exactul.files.channel_columns import column_meaning
 from exactul.files.channel_table import as_written
 from exactul.files.json_lines import json_texts, starts_as_json
-from exactul.files.table import Row, Table
-from exactul.files.table_layout import REMARKS, among, column_key
-from exactul.files.text import Source, name_of, open_lines
+from exactul.files.tables.cells import csv_text, guarded, is_number
+from exactul.files.tables.columns import column_meaning
+from exactul.files.tables.layout import REMARKS, among, column_key
+from exactul.files.tables.reader import Row, Table
+from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.channels import pipelines_of, read_channels
 from exactul.model.efficiency_table import PARAMETER_NAMES, EfficiencyTable, label
 from exactul.model.numbers import read_efficiency, read_non_negative, read_number
@@ -23,7 +23,7 @@ MAX_ROWS = 100_000
 
 
 def read_efficiency_table(
-    source: Source, parameter: str | None = None, *, signals: bool = False
+    source: Readable, parameter: str | None = None, *, signals: bool = False
 ) -> EfficiencyTable:
     """A table with a row for each value of a parameter, and a column for each channel.
 
@@ -41,7 +41,7 @@ def read_efficiency_table(
 
 
 def read_scan_file(
-    source: Source, parameter: str | None, signals: bool, as_meant: bool
+    source: Readable, parameter: str | None, signals: bool, as_meant: bool
 ) -> tuple[EfficiencyTable, dict[str, Any]]:
     """The table, and the keys of a case that the JSON of ``tally`` or ``scan`` has beside it."""
     name = name_of(source)

@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import Any
 
 from exactul.files.found_missed import FoundMissed, Group, count_found, warn_of_other_pipelines
-from exactul.files.text import Source, is_standard_input, name_of
+from exactul.files.text import Readable, is_standard_input, name_of
 from exactul.model import sizes
 from exactul.model.channels import as_list, split_channel
 from exactul.model.efficiency_table import EfficiencyTable
@@ -37,9 +37,9 @@ class Tally:
 
 
 def tally(
-    injections: Source,
-    events: Source | None = None,
-    background: Source | None = None,
+    injections: Readable,
+    events: Readable | None = None,
+    background: Readable | None = None,
     slides: Number | None = None,
     *,
     pipelines: Sequence[str] | None = None,
@@ -100,7 +100,7 @@ def _by_channel(found: FoundMissed) -> Counter[str]:
     return totals
 
 
-def _events_in(source: Source | None, signals: FoundMissed) -> Counter[str]:
+def _events_in(source: Readable | None, signals: FoundMissed) -> Counter[str]:
     if source is None:
         return Counter()
     found = count_found(source, signals.pipelines)

@@ -13,7 +13,7 @@ from exactul.files.output import protect
 from exactul.model.channels import is_frame
 from exactul.runtime.errors import InputError, TooLargeError, quoted
 
-Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+Readable: TypeAlias = str | os.PathLike[str] | IO[Any]
 """A path, ``"-"`` for standard input, an open file, or for a table a DataFrame."""
 
 LONGEST_LINE = 20_000_000
@@ -39,7 +39,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("exactul.windows-1252", _as_windows_1252)
 
 
-def name_of(source: Source) -> str:
+def name_of(source: Readable) -> str:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
     return "the DataFrame" if is_frame(source) else str(getattr(source, "name", "the file"))
@@ -50,7 +50,7 @@ def is_standard_input(source: object) -> bool:
 
 
 @contextmanager
-def open_lines(source: Source) -> Iterator[Iterator[str]]:
+def open_lines(source: Readable) -> Iterator[Iterator[str]]:
     name = name_of(source)
     with ExitStack() as stack:
         stream: Any = source
@@ -72,7 +72,7 @@ def open_lines(source: Source) -> Iterator[Iterator[str]]:
                 stream = io.BufferedReader(stream)
                 stack.callback(stream.detach)
             if stream.peek(4).startswith(b"PK\x03\x04"):
-                from exactul.files.workbook import workbook_lines
+                from exactul.files.tables.workbook import workbook_lines
 
                 yield workbook_lines(name, stream.read())
                 return

@@ -3,8 +3,8 @@
 import re
 from difflib import get_close_matches
 
-from exactul.files.table import Table
-from exactul.files.table_layout import REMARKS, column_key
+from exactul.files.tables.layout import REMARKS, column_key
+from exactul.files.tables.reader import Table
 from exactul.runtime.errors import InputError, warn
 
 PER_CHANNEL = {

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from exactul.files.cells import tabbed
+from exactul.files.tables.cells import tabbed
 from exactul.runtime.errors import (
     ExactulError,
     InputError,

@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
-from exactul.files.cells import DATE, is_data, is_number, unguarded
-from exactul.files.pasted_tables import as_plain_lines
-from exactul.files.table_layout import (
+from exactul.files.tables.cells import DATE, is_data, is_number, unguarded
+from exactul.files.tables.layout import (
     SPACES,
     WIDE_SPACES,
     Meaning,
@@ -20,8 +19,9 @@ from exactul.files.table_layout import (
     split,
     trimmed,
 )
-from exactul.files.text import Source, name_of, open_lines
-from exactul.files.transposed_tables import turned_upright
+from exactul.files.tables.pasted import as_plain_lines
+from exactul.files.tables.transposed import turned_upright
+from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.numbers import read_efficiency
 from exactul.records.plus_minus import value_and_error
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
@@ -263,12 +263,12 @@ def _ecsv_units(lines: list[str]) -> dict[str, str]:
 
 
 @contextmanager
-def open_table(source: Source, known: Meaning = _NO_MEANING) -> Iterator[Table]:
+def open_table(source: Readable, known: Meaning = _NO_MEANING) -> Iterator[Table]:
     with open_lines(source) as lines:
         yield Table(name_of(source), lines, known)
 
 
-def read_table(source: Source) -> list[dict[str, str]]:
+def read_table(source: Readable) -> list[dict[str, str]]:
     """Any table as rows of text, keyed by its header. Numbers come with a decimal point.
 
     >>> import io

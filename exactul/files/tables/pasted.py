@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from exactul.files.cells import is_data, tabbed
+from exactul.files.tables.cells import is_data, tabbed
 from exactul.runtime.errors import warn
 
 _MARKDOWN_RULE = re.compile(r"[\s|+:=-]*[-=]{2}[\s|+:=-]*|[\s|]*(?::?-:?[\s|]+)+:?-?:?\s*")

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from exactul.files.cells import is_data, tabbed
-from exactul.files.table_layout import DELIMITERS, Meaning, is_blank, is_comment, split, trimmed
+from exactul.files.tables.cells import is_data, tabbed
+from exactul.files.tables.layout import DELIMITERS, Meaning, is_blank, is_comment, split, trimmed
 from exactul.runtime.errors import InputError
 
 

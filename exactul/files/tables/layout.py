@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from exactul.files.cells import MARKS, is_data, is_number
+from exactul.files.tables.cells import MARKS, is_data, is_number
 from exactul.records.plus_minus import PLUS_MINUS
 
 WIDE_SPACES, SPACES = "  ", " "
