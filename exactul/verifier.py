@@ -10,8 +10,8 @@ above its target at the first and below it at the second, and that is all that i
 C is computed twice: with every operation rounded down, and with every one rounded up. All terms
 are non-negative, so the true C lies between. ``Decimal.exp`` is documented as correctly rounded.
 
-That proves format 1, and a lone copy of this file is enough for it. The files ``verifier_*.py``,
-if they stand beside it, add format 2 and sums that are too large for a table.
+That proves format 1, and a lone copy of this file is enough for it. The folder ``verification``,
+if it stands beside it, adds later formats and sums that are too large for a table.
 
 Exit status: 0 all proved, 1 a record is false, 2 bad input, 3 a record is beyond reach.
 """
@@ -202,7 +202,7 @@ def verify(record: Any) -> None:
     if not isinstance(record, dict):
         raise Malformed("a record is a JSON object")
     is_first_format = check_keys(record)
-    has_company = Path(__file__).with_name("verifier_records.py").is_file()
+    has_company = Path(__file__).with_name("verification").is_dir()
     if is_first_format:
         try:
             return verify_first_format(record, MOST_PRODUCTS / (300 if has_company else 1))
@@ -210,12 +210,12 @@ def verify(record: Any) -> None:
             if not has_company:
                 raise
     if not has_company:
-        raise OutOfReach("format 2 needs the files verifier_*.py beside this one")
+        raise OutOfReach("its format needs the folder verification beside this file")
     if not __package__:  # This is a copy, so its folder is made a package for the others to share.
         sys.modules["copied"] = package = ModuleType("copied")
         package.__path__ = [str(Path(__file__).parent)]
         sys.modules["copied.verifier"] = sys.modules[__name__]
-    import_module(f"{__package__ or 'copied'}.verifier_records").verify(record)
+    import_module(f"{__package__ or 'copied'}.verification.records").verify(record)
     return None
 
 

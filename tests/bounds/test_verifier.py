@@ -10,12 +10,12 @@ import pytest
 from flint import arb
 
 from exactul import verifier, verifier_ranges
+from exactul.verification.belt import Belt, stays_positive
+from exactul.verification.fourier import fourier_sum, period_for
+from exactul.verification.gaussian import normal_below
+from exactul.verification.ranges import Range, around, use_digits
+from exactul.verification.tables import Source, _terms, table_sum
 from exactul.verifier import Question, Work
-from exactul.verifier_fourier import fourier_sum, period_for
-from exactul.verifier_gaussian import normal_below
-from exactul.verifier_ranges import Range, around, use_digits
-from exactul.verifier_tables import Source, _terms, table_sum
-from exactul.verifier_unified import Belt, stays_positive
 from tests import oracle
 from tests.bounds.support import Problem, holds
 from tests.bounds.test_unified import CELLS, CONSTRUCTION, COUNTS, INPUTS, leads
@@ -187,7 +187,7 @@ def test_what_is_hopeless_is_rejected(confidence):
 
 @pytest.mark.parametrize(("digits", "steps"), [(3, 100), (20, 0)])
 def test_a_rank_at_few_digits_or_from_a_poor_guess(digits, steps, monkeypatch):
-    monkeypatch.setattr("exactul.verifier_outcomes.NEWTON_STEPS", steps)
+    monkeypatch.setattr("exactul.verification.outcomes.NEWTON_STEPS", steps)
     own = CONSTRUCTION.log_likelihood(CONSTRUCTION.eps * 3 + CONSTRUCTION.b) - CONSTRUCTION.best
     for a, b in product(range(8), repeat=2):
         use_digits(digits)

@@ -116,13 +116,17 @@ def test_a_record_beyond_reach_is_not_passed(monkeypatch):
     assert status_of(to_record(upper_limit(Experiment(["0.3", "0.2", "0.41"]), [30, 20, 40]))) == 3
 
 
+HOME = Path(verifier.__file__)
+
+
 @pytest.mark.parametrize(
-    "path", sorted(Path(verifier.__file__).parent.glob("verifier*.py")), ids=lambda path: path.name
+    "path", [HOME, *sorted(HOME.parent.glob("verification/*.py"))], ids=lambda path: path.name
 )
 def test_it_imports_only_the_standard_library_and_itself(path):
     tree = ast.parse(path.read_text())
     imports = [n for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)]
-    assert all((n.module or n.names[0].name).startswith("verifier") for n in imports if n.level)
+    assert all((n.module or n.names[0].name) == "verifier" for n in imports if n.level > 1)
+    assert path != HOME or not any(n.level for n in imports)
     modules = [n.module for n in imports if not n.level]
     modules += [
         alias.name for n in ast.walk(tree) if isinstance(n, ast.Import) for alias in n.names

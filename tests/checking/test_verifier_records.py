@@ -265,10 +265,13 @@ def test_damaged_records_get_a_verdict(monkeypatch):
     assert statuses >= {1, 2, 3}
 
 
-@pytest.mark.parametrize(("pattern", "status"), [("verifier*.py", 0), ("verifier.py", 3)])
-def test_copies_run_without_the_package(tmp_path, pattern, status):
-    for path in Path(verifier.__file__).parent.glob(pattern):
-        shutil.copy(path, tmp_path)
+@pytest.mark.parametrize(("has_company", "status"), [(True, 0), (False, 3)])
+def test_copies_run_without_the_package(tmp_path, has_company, status):
+    shutil.copy(verifier.__file__, tmp_path)
+    if has_company:
+        shutil.copytree(
+            Path(verifier.__file__).with_name("verification"), tmp_path / "verification"
+        )
     lines = "\n".join(json.dumps(record_of(KINDS[kind])) for kind in ("pvalue", "fc-monotone"))
     command = [sys.executable, "-I", "-S", "verifier.py", "-"]
     assert subprocess.run(command, input=lines, text=True, cwd=tmp_path).returncode == status

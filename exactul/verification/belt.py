@@ -12,8 +12,8 @@ from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from .verifier_outcomes import Outcome, Outcomes
-from .verifier_ranges import ONE, ZERO, Range, around, use_digits
+from .outcomes import Outcome, Outcomes
+from .ranges import ONE, ZERO, Range, around, use_digits
 
 _CUT = Fraction(4871, 10_000)
 """Not a round share, so that no cut lands on a rational tie."""

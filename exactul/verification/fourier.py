@@ -15,10 +15,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
-from .verifier import Work
-from .verifier_complex import Complex, FixedPoint
-from .verifier_ranges import ZERO, Range, around, use_digits
-from .verifier_tables import Source
+from ..verifier import Work
+from .fixed_point import Complex, FixedPoint
+from .ranges import ZERO, Range, around, use_digits
+from .tables import Source
 
 
 def period_for(sources: Sequence[Source], top: int, depth: int) -> int:

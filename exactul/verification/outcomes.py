@@ -13,9 +13,9 @@ from functools import cache, reduce
 from operator import getitem, mul
 from typing import Any
 
-from . import verifier
-from .verifier import Work
-from .verifier_ranges import DOWN, ONE, UP, ZERO, Range, around
+from .. import verifier
+from ..verifier import Work
+from .ranges import DOWN, ONE, UP, ZERO, Range, around
 
 Outcome = tuple[int, ...]
 NEWTON_STEPS = 100

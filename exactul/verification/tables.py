@@ -10,9 +10,9 @@ from fractions import Fraction
 from operator import add, mul
 from typing import Any, NamedTuple
 
-from . import verifier
-from .verifier import OutOfReach, Terms, Work, convolved, divide, sum_below
-from .verifier_ranges import DOWN, UP, ZERO, Range, around
+from .. import verifier
+from ..verifier import OutOfReach, Terms, Work, convolved, divide, sum_below
+from .ranges import DOWN, UP, ZERO, Range, around
 
 _MOST_EXACT_BITS = 10**6
 

@@ -7,11 +7,11 @@ from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from . import verifier
-from .verifier import Malformed, OutOfReach, Work, check_ordering, number, numbers
-from .verifier_fourier import fourier_sum, period_for
-from .verifier_ranges import ONE, ZERO, Range, use_digits
-from .verifier_tables import Source, is_exactly, table_sum
+from .. import verifier
+from ..verifier import Malformed, OutOfReach, Work, check_ordering, number, numbers
+from .fourier import fourier_sum, period_for
+from .ranges import ONE, ZERO, Range, use_digits
+from .tables import Source, is_exactly, table_sum
 
 _MOST_ROUGH_DIGITS = 4
 

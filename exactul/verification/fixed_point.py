@@ -6,7 +6,7 @@ No function here errs by more than 2⁴⁰ units, beyond what its argument does,
 import math
 from fractions import Fraction
 
-from .verifier_ranges import scaled_pi
+from .ranges import scaled_pi
 
 Complex = tuple[int, int]
 

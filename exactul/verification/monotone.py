@@ -9,9 +9,9 @@ reaches it: P rises once and falls, so it is least there or at b.
 from fractions import Fraction
 from itertools import count
 
-from .verifier_outcomes import poisson_run
-from .verifier_ranges import ZERO, Range, around, use_digits
-from .verifier_unified import Belt
+from .belt import Belt
+from .outcomes import poisson_run
+from .ranges import ZERO, Range, around, use_digits
 
 HIGHEST_BACKGROUND = Fraction(25)
 

@@ -4,9 +4,9 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import count
 
-from .verifier import OutOfReach
-from .verifier_ranges import UP, ZERO, Range, around, scaled_pi, use_digits
-from .verifier_sums import Sums
+from ..verifier import OutOfReach
+from .ranges import UP, ZERO, Range, around, scaled_pi, use_digits
+from .sums import Sums
 
 
 def compare_significance(sums: Sums, sigmas: Fraction) -> int:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from .verifier import (
+from ..verifier import (
     ANSWERS,
     UNCERTAINTIES,
     Malformed,
@@ -18,10 +18,10 @@ from .verifier import (
     require,
     rounding_range,
 )
-from .verifier_gaussian import compare_significance
-from .verifier_monotone import has_onset_above
-from .verifier_sums import Sums, channels_of
-from .verifier_unified import Belt
+from .belt import Belt
+from .gaussian import compare_significance
+from .monotone import has_onset_above
+from .sums import Sums, channels_of
 
 Record = dict[str, Any]
 Compare = Callable[[Fraction], int]
@@ -49,7 +49,7 @@ def verify(record: Record) -> None:
         _answers(record, _LIMIT, "rate")
         return _limit(record, Sums(record), confidence, side == "lower")
     _answers(record, _ENDS, "lower_rate upper_rate" + " gap" * (method != "central"))
-    return (_central if method == "central" else _unified)(record, confidence)
+    return (_central if method == "central" else _feldman_cousins)(record, confidence)
 
 
 def _answers(record: Record, needed: str, optional: str) -> None:
@@ -96,7 +96,7 @@ def _central(record: Record, confidence: Fraction) -> None:
         _check_end(record, key, status, compare, sums.renew)
 
 
-def _unified(record: Record, confidence: Fraction) -> None:
+def _feldman_cousins(record: Record, confidence: Fraction) -> None:
     foreign = (*UNCERTAINTIES, "weights", "ordering", "round_weights")
     if found := [key for key in foreign if record.get(key) is not None]:
         raise Malformed(f"a Feldman–Cousins interval has no {', '.join(found)}")

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from .verifier import MOST_DIGITS, OutOfReach, arithmetic, divide
+from ..verifier import MOST_DIGITS, OutOfReach, arithmetic, divide
 
 DOWN, UP = arithmetic(40, False), arithmetic(40, True)
 

@@ -1,0 +1,1 @@
+"""What ``verifier.py`` needs for later formats and for large sums. Standard library only."""
