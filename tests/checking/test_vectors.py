@@ -9,15 +9,15 @@ import jsonschema
 import pytest
 
 from exactul import InputError, batch, vectors
-from exactul.checking.cases import method_cases
-from exactul.checking.cases.catalogue import catalogue
-from exactul.checking.cases.covering import covering
 from exactul.checking.cases.design import Family
 from exactul.checking.flags import FLAGS
 from exactul.checking.vectors import vector_of
 from tests import oracle
 from tests.checking.implementations import with_inputs
 from tests.support import experiment_in, load
+from tests.vectors import method_cases
+from tests.vectors.catalogue import catalogue
+from tests.vectors.covering import covering
 
 pytestmark = pytest.mark.filterwarnings("ignore:the efficiencies sum")
 VECTORS = vectors()

@@ -8,8 +8,7 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
-from exactul.checking.cases.covering import Factors, Row, random_row
-from exactul.checking.cases.design_inputs import inputs_for
+from exactul.checking.cases.design_inputs import Factors, Row, inputs_for, random_row
 from exactul.checking.cases.random_cases import Draft
 from exactul.checking.flags import is_small
 from exactul.checking.questions import asking_for, numbers_of

@@ -1,13 +1,20 @@
 """The numbers for one row of the design. They are drawn exactly, so every machine agrees."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Context
 from fractions import Fraction
 from random import Random
-from typing import Any
+from typing import Any, TypeAlias
 
-from exactul.checking.cases.covering import Row
 from exactul.checking.cases.random_cases import Draft, between, pick
+
+Factors: TypeAlias = Mapping[str, Sequence[Any]]
+Row: TypeAlias = dict[str, Any]
+
+
+def random_row(factors: Factors, random: Random) -> Row:
+    return {name: pick(random, *levels) for name, levels in factors.items()}
+
 
 _EVENTS = {
     **{"none": (0, 0), "one": (1, 1), "few": (2, 4), "each": (1, 2)},

@@ -1,22 +1,16 @@
 """A covering design: few rows, in which every two levels of any two factors meet."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from itertools import combinations, product
 from random import Random
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
-from exactul.checking.cases.random_cases import pick
+from exactul.checking.cases.design_inputs import Factors, Row, random_row
 
-Factors: TypeAlias = Mapping[str, Sequence[Any]]
-Row: TypeAlias = dict[str, Any]
 Built = TypeVar("Built")
 
 _RIVALS = 40
 _ROUNDS = 6
-
-
-def random_row(factors: Factors, random: Random) -> Row:
-    return {name: pick(random, *levels) for name, levels in factors.items()}
 
 
 def covering(

@@ -5,11 +5,12 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from exactul.checking.cases.covering import Row, covering
 from exactul.checking.cases.design import Family, draft_for
+from exactul.checking.cases.design_inputs import Row
 from exactul.checking.cases.random_cases import Draft, draft, near_tie
 from exactul.checking.questions import METHODS, Vector, asking_for, truths_of
 from exactul.checking.vectors import vector_of
+from tests.vectors.covering import covering
 
 Vectors = Iterator[dict[str, Any]]
 

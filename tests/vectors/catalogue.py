@@ -3,7 +3,7 @@
 Users store results under these ids, so a released id keeps its case for good: add new cases under
 new ids. Then write ``vectors.jsonl`` again, from a checkout:
 
-    python -m exactul.checking.cases.catalogue tests/data/searches.jsonl
+    python -m tests.vectors.catalogue tests/data/searches.jsonl
 """
 
 import json
@@ -14,7 +14,6 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
-from exactul.checking.cases.method_cases import method_vectors
 from exactul.checking.cases.random_cases import (
     KINDS,
     NEAR_TIE_EXPONENTS,
@@ -26,6 +25,8 @@ from exactul.checking.cases.random_cases import (
 from exactul.checking.vectors import vector_of
 from exactul.records.exact_json import dumps
 from exactul.runtime.errors import collected_warnings
+from tests.support import ROOT
+from tests.vectors.method_cases import method_vectors
 
 _PAPER = ["0.345", "0.175", "0.480"]
 _THREE_PIPELINES = ["0.014", "0.159", "0.131", "0.024", "0.061", "0.052", "0.409"]
@@ -139,4 +140,4 @@ def vector_lines(searches: Path) -> list[str]:
 
 if __name__ == "__main__":
     text = "".join(vector_lines(Path(sys.argv[1])))
-    Path(__file__).parent.with_name("vectors.jsonl").write_text(text, encoding="ascii")
+    (ROOT / "exactul" / "checking" / "vectors.jsonl").write_text(text, encoding="ascii")

@@ -1,0 +1,1 @@
+"""What regenerates the shipped vectors: ``python -m tests.vectors.catalogue``."""
