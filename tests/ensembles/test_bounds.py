@@ -21,8 +21,8 @@ from exactul.ensembles.levels.limits import LevelLimits
 from exactul.ensembles.mean_and_quantiles import Summary, quantile_bounds
 from exactul.limits.settings import read_settings
 from tests import oracle
-from tests.bounds.support import Problem, holds
-from tests.studies.float_ensembles import fc_ends, float_ensemble
+from tests.ensembles.float_ensembles import fc_ends, float_ensemble
+from tests.truths import Problem, holds
 
 INPUTS = ["0.6", "0.3"], ["0.5", "1.5"], [7, 3]
 COVERAGE = import_module("exactul.ensembles.coverage")

@@ -18,7 +18,7 @@ from exactul.limits.values import value_and_slope
 from exactul.model.uncertainty import Gamma
 from exactul.regions.region import Totals
 from tests import oracle
-from tests.bounds.support import Problem, holds, is_near, poisson_run
+from tests.truths import Problem, holds, is_near, poisson_run
 
 INPUTS = [2, 1, 3], ["1/3", "1/7", "2/11"], ["1/3", "2/7", "5/3"], [5, 3, 1]
 KNOWN = Problem(*INPUTS)

@@ -18,8 +18,8 @@ from exactul.limits.refinement import Stage
 from exactul.limits.root import Equation
 from exactul.limits.solver import Solver
 from tests import oracle
-from tests.bounds.support import Problem
-from tests.bounds.test_evaluators import Blurred
+from tests.evaluators.test_bounds import Blurred
+from tests.truths import Problem
 
 PROBLEM = Problem([2, 1], ["1/2", "1/3"], ["1/3", "1/7"], [3, 2])
 

@@ -14,8 +14,8 @@ from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import round_fraction, rounded
 from exactul.arithmetic.sign_change import narrowed, sign_of
-from tests.bounds.support import holds
 from tests.oracle import ball
+from tests.truths import holds
 
 
 def some_bounds(random, least=-999):

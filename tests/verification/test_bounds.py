@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from flint import arb
 
-from exactul import verifier, verifier_ranges
+from exactul import verifier
+from exactul.verification import ranges
 from exactul.verification.belt import Belt, stays_positive
 from exactul.verification.fourier import fourier_sum, period_for
 from exactul.verification.gaussian import normal_below
@@ -17,8 +18,8 @@ from exactul.verification.ranges import Range, around, use_digits
 from exactul.verification.tables import Source, _terms, table_sum
 from exactul.verifier import Question, Work
 from tests import oracle
-from tests.bounds.support import Problem, holds
-from tests.bounds.test_unified import CELLS, CONSTRUCTION, COUNTS, INPUTS, leads
+from tests.feldman_cousins.test_bounds import CELLS, CONSTRUCTION, COUNTS, INPUTS, leads
+from tests.truths import Problem, holds
 
 
 def question(counts, efficiencies, backgrounds, weights, confidence="0.9", method="classical"):
@@ -105,7 +106,7 @@ def test_tables(digits):
 def test_a_table_counts_a_cut_tail():
     use_digits(4)
     source = Source({1: Fraction(200)}, Fraction(1))
-    *kept, last = _terms(source, verifier_ranges.UP)
+    *kept, last = _terms(source, ranges.UP)
     assert last >= 201 * Fraction(200, 201) ** len(kept)
 
 

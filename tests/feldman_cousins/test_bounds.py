@@ -14,8 +14,8 @@ from exactul.feldman_cousins.outcomes import OutcomeTable
 from exactul.feldman_cousins.ranks import Ranks
 from exactul.feldman_cousins.search import Cell, Search
 from tests import oracle
-from tests.bounds.support import holds
 from tests.feldman_cousins.oracle import Construction
+from tests.truths import holds
 
 INPUTS, COUNTS = (["0.6", "0.4"], ["0.06", "2"]), (3, 1)
 GROUPS = groups_of(Experiment(*INPUTS), COUNTS)

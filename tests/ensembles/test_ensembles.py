@@ -26,8 +26,8 @@ from exactul import (
 from exactul.limits.root import Equation
 from tests import oracle
 from tests.benchmark import baseline
+from tests.ensembles.float_ensembles import fc_ends, float_ensemble
 from tests.feldman_cousins.oracle import Construction
-from tests.studies.float_ensembles import fc_ends, float_ensemble
 from tests.support import PAPER, cases, load
 
 rates = st.sampled_from(["0", "0.3", "2.4", "5", "9.7"])

@@ -17,8 +17,8 @@ from exactul.evaluators.fourier.window import ROW, Window
 from exactul.evaluators.sources import Source
 from exactul.planning.fourier_plan import Tolerance, choose_window
 from tests import oracle
-from tests.bounds.support import Problem, holds, is_near
 from tests.support import cases
+from tests.truths import Problem, holds, is_near
 
 INPUTS = [3, 4], ["0.6", "0.3"], [2, 3], [5, 2]
 KNOWN = Problem(*INPUTS)

@@ -29,9 +29,9 @@ from exactul.planning.plans import (
 )
 from exactul.regions.observed import region_of
 from tests import oracle
-from tests.bounds.support import Problem as Truth
-from tests.bounds.support import is_near
 from tests.support import cases, load
+from tests.truths import Problem as Truth
+from tests.truths import is_near
 
 FOUR = load("workloads")[4]
 
