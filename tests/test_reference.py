@@ -1,0 +1,65 @@
+"""The paper on one page: against Arb's values, alone, and as the yardstick of every evaluator."""
+
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from math import prod
+from pathlib import Path
+
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from exactul import TooLargeError, reference
+from exactul.limits.refinement import EVALUATORS
+from tests.support import cases, each_row, load
+
+KEYS = ("efficiencies", "backgrounds", "weights")
+
+
+def is_small(weights, counts):
+    weights = list(map(Fraction, weights))
+    return prod(reference.level(weights, counts) // k + 1 for k in weights if k) < 2000
+
+
+@each_row([row for row in load("limits") if is_small(row["weights"], row["counts"])])
+def test_the_reference_values(row):
+    numbers = (list(map(Fraction, row[key])) for key in KEYS)
+    found = reference.upper_limit(
+        row["counts"], *numbers, Fraction(row["confidence"]), row["digits"], row["method"]
+    )
+    assert found == (Decimal(row["value"]) if row["status"] == "finite" else row["status"])
+
+
+@pytest.mark.parametrize("evaluator", EVALUATORS)
+@settings(max_examples=30)
+@given(cases(most_channels=3), st.sampled_from(["classical", "cls"]), st.integers(1, 25))
+def test_every_evaluator_agrees_with_it(evaluator, case, method, digits):
+    assume(is_small(case.weights, case.counts))
+    inputs = (getattr(case, key) for key in KEYS)
+    expected = reference.upper_limit(case.counts, *inputs, case.confidence, digits, method)
+    # A Fourier sum alone may decline many digits of long weights.
+    with suppress(*[TooLargeError] * (evaluator == "fourier")):
+        limit = case.limit(digits, method=method, evaluator=evaluator, budget=10**7)
+        assert str(limit) == str(expected)
+
+
+@pytest.mark.parametrize("confidence", [0.9, Fraction(1), Fraction(-1, 2)])
+def test_it_refuses_what_it_cannot_take_exactly(confidence):
+    with pytest.raises(ValueError, match="give"):
+        reference.upper_limit([1], [1], [0], [1], confidence, 5)
+
+
+def test_a_lone_copy_runs_and_fits_on_a_page(tmp_path):
+    copy = Path(shutil.copy(reference.__file__, tmp_path))
+    script = (
+        "import sys, reference, fractions; sys.modules['exactul'] = None;"
+        "print(reference.upper_limit([0], [1], [0], [1], fractions.Fraction(9, 10), 8))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) == b"2.3025851\n"
+    text = copy.read_text(encoding="utf-8")
+    assert len(text.splitlines()) <= 200 and "import exactul" not in text
+    assert "from exactul" not in text
