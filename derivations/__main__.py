@@ -25,7 +25,6 @@ from derivations.paper import (
 )
 from derivations.product import (
     ceiling,
-    certificate,
     derivative,
     feldman_cousins,
     fourier,
@@ -57,7 +56,6 @@ RESULTS = (
     derivative,
     recursion,
     tails,
-    certificate,
     ceiling,
     rounding_counts,
     fourier,

@@ -11,7 +11,7 @@ from operator import mul
 from exactul.limits.settings import Settings
 from exactul.model import sizes
 from exactul.model.numbers import over_common_denominator, show
-from exactul.planning.starting_guess import log_poisson, logarithm
+from exactul.planning.guess import log_poisson, logarithm
 from exactul.regions.ties import Outcome
 from exactul.runtime.errors import InputError, TooLargeError
 

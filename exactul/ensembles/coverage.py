@@ -17,8 +17,8 @@ from exactul.arithmetic.precision import (
     working_precision,
 )
 from exactul.arithmetic.rounding import rounded
+from exactul.arithmetic.search import sign_of
 from exactul.arithmetic.settling import settle_all
-from exactul.arithmetic.sign_change import sign_of
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.feldman_cousins import fc_coverage
@@ -31,7 +31,7 @@ from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering
 from exactul.model.sizes import DEFAULT_DIGITS
-from exactul.planning.starting_guess import logarithm
+from exactul.planning.guess import logarithm
 from exactul.runtime.budget import OverBudget, at_most, metered
 from exactul.runtime.progress import track
 

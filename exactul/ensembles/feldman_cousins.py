@@ -17,7 +17,7 @@ from exactul.feldman_cousins.ends import checked_groups, end_bounds
 from exactul.feldman_cousins.groups import Groups
 from exactul.feldman_cousins.monotone import HIGHEST_BACKGROUND
 from exactul.feldman_cousins.poisson_run import run_probability
-from exactul.planning.starting_guess import log_poisson
+from exactul.planning.guess import log_poisson
 from exactul.regions.ties import Outcome
 from exactul.runtime.budget import spend
 from exactul.runtime.errors import InputError

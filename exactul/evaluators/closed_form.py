@@ -235,11 +235,13 @@ class ClosedForm:
         coefficients = list(map(arithmetic.ratio, self.numerators, self.denominators))
         if not (shape := self.region.totals.signal_shape):
             return horner(coefficients, signal, 1, arithmetic)
-        variable = arithmetic.ratio(
-            *(shape - shape**2 / (shape + Fraction(signal))).as_integer_ratio()
+        variable = (
+            signal
+            * arithmetic.ratio(*shape.as_integer_ratio())
+            / (signal + arithmetic.ratio(*shape.as_integer_ratio()))
         )
-        # Rounding the variable adds one rounding for each power.
-        expansion = horner(coefficients, variable, 1 + len(coefficients), arithmetic)
+        # Rounding the variable adds five roundings for each power.
+        expansion = horner(coefficients, variable, 1 + 5 * len(coefficients), arithmetic)
         error = expansion.error
         if self.caps and isinstance(self.region, Plane) and isinstance(signal, Decimal):
             # A high count and a low level are negatively correlated (Harris's inequality), so the

@@ -21,7 +21,7 @@ from typing import Literal, NamedTuple
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import MIN_PRECISION, working_at
-from exactul.arithmetic.sign_change import narrowed, sign_of
+from exactul.arithmetic.search import narrowed, sign_of
 from exactul.feldman_cousins.poisson_run import run_probability
 from exactul.runtime.budget import spend
 

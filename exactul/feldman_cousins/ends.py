@@ -93,9 +93,9 @@ def end_bounds(
     while not groups.counts:  # No channel sees the signal, so every rate is accepted.
         yield Bounds.at(INFINITY) if direction > 0 else ZERO
     if len(groups.counts) > 1:
-        from exactul.feldman_cousins.search import Search  # NumPy is slow to import.
+        from exactul.feldman_cousins.search import CellSearch  # NumPy is slow to import.
 
-        yield from Search(groups, confidence).end(direction)
+        yield from CellSearch(groups, confidence).end(direction)
     side: Side | MonotoneSide = searched or Side(
         groups.counts[0], groups.background, confidence, direction
     )

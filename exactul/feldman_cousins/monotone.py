@@ -12,7 +12,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from exactul.arithmetic.bounds import Bounds
-from exactul.arithmetic.sign_change import narrowed
+from exactul.arithmetic.search import narrowed
 from exactul.feldman_cousins.belt import Side
 
 HIGHEST_BACKGROUND = 25

@@ -16,11 +16,10 @@ from fractions import Fraction
 from operator import getitem, mul, sub
 
 from exactul.arithmetic.bounds import ZERO, Bounds
+from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import decimals
 from exactul.evaluators.count_terms import count_terms
-from exactul.evaluators.interface import growth
 from exactul.feldman_cousins.groups import Groups
-from exactul.regions.region import Totals
 from exactul.regions.ties import Outcome
 from exactul.runtime.budget import spend
 
@@ -95,7 +94,7 @@ class Ranks:
             for m, n in zip(means, highest, strict=True)
         ]
         total = sum((math.prod(map(getitem, terms, counts)) for counts in outcomes), Decimal(0))
-        value = total / growth(Totals(1, *groups.background.as_integer_ratio()), signal, precision)
+        value = total / exponential(signal, *groups.background.as_integer_ratio(), precision)
         # Three roundings for each event, one for each channel and each outcome, and the growth's.
         roundings = sum(3 * len(column) + 1 for column in terms) + len(outcomes) + 3
         return Bounds.around(value, arithmetic.error(value, roundings), precision)

@@ -21,7 +21,7 @@ from exactul.arithmetic.precision import MIN_PRECISION, working_at
 from exactul.feldman_cousins.groups import Groups
 from exactul.feldman_cousins.outcomes import OutcomeTable, Rows
 from exactul.feldman_cousins.ranks import Ranks
-from exactul.planning.starting_guess import logarithm
+from exactul.planning.guess import logarithm
 from exactul.runtime.budget import OverBudget, spend
 
 _NARROW = Decimal("1e-6")
@@ -48,7 +48,7 @@ class Cell:
         return max(self.inner, self.outer)
 
 
-class Search:
+class CellSearch:
     def __init__(self, groups: Groups, confidence: Fraction) -> None:
         self.groups, self.tail, self.ranks = groups, 1 - confidence, Ranks(groups)
         self.depth = 9 - logarithm(min(confidence, self.tail))

@@ -22,7 +22,7 @@ from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
-from exactul.planning.starting_guess import log_chance_above
+from exactul.planning.guess import log_chance_above
 from exactul.regions.observed import region_below, region_of
 from exactul.regions.region import Region
 from exactul.runtime.budget import metered

@@ -7,9 +7,9 @@ rationals. By Lindemann's theorem it is irrational unless that exponential is ex
 from collections.abc import Sequence
 from fractions import Fraction
 
-from exactul.arithmetic.rational_power import rational_product
 from exactul.evaluators.closed_form import closed_form
-from exactul.regions.region import Region, Totals
+from exactul.evaluators.growth import Growth
+from exactul.regions.region import Region
 from exactul.runtime.budget import OverBudget
 
 
@@ -22,24 +22,13 @@ def rational_cumulative(
     if shape := totals.signal_shape:
         rate /= 1 + signal / shape
     try:
-        factor = rational_chance_of_nothing(
-            totals.without_background() if over_zero else totals, signal
-        )
-        if factor is None:
+        growth = Growth.of(totals, over_zero).rational(signal)
+        if growth is None:
             return None
         coefficients, scale = closed_form(region, budget)
     except OverBudget:
         return None
-    return factor * _polynomial(coefficients, rate) / (coefficients[0] if over_zero else scale)
-
-
-def rational_chance_of_nothing(totals: Totals, signal: Fraction) -> Fraction | None:
-    """The probability of no events at all, or None if it is irrational."""
-    shape = totals.signal_shape
-    if totals.background or (signal and not shape):
-        return None
-    powers = [(1 + gamma.scale, -gamma.shape) for gamma in totals.gammas]
-    return rational_product([*powers, (1 + signal / shape, -shape)] if shape else powers)
+    return _polynomial(coefficients, rate) / (coefficients[0] if over_zero else scale) / growth
 
 
 def _polynomial(coefficients: Sequence[int], variable: Fraction) -> Fraction:

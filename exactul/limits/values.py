@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import decimals, working_at
-from exactul.evaluators.interface import growth
+from exactul.evaluators.growth import Growth
 from exactul.limits.refinement import Aim, Effort, Stage, enclosures
 from exactul.regions.region import Region, Totals
 from exactul.runtime.errors import TooLargeError
@@ -57,10 +57,10 @@ def value_and_slope(stage: Stage, totals: Totals, signal: Fraction) -> tuple[Bou
     with working_at(precision):
         point = Decimal(signal.numerator) / signal.denominator
         value, slope, _, error, _ = stage.evaluator.expand(point, arithmetic)
-        divisor = growth(totals, point, precision)
+        divisor = Growth.of(totals).bounds(point).low
         # Rounding the signal moves it by u ulps at most, and neither result changes faster
         # than C itself. The growth and the division add 3 roundings.
-        rounding = arithmetic.error(abs(value) + error, int(point) + 4)
+        rounding = arithmetic.error(abs(value) + error, int(point) + 8)
         error = (error + rounding) / divisor * (1 + 16 * arithmetic.ulp)
         return (
             Bounds.around(value / divisor, error, precision),

@@ -13,7 +13,7 @@ from exactul.arithmetic.disc import Disc, pi
 from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import round_fraction, rounded
-from exactul.arithmetic.sign_change import narrowed, sign_of
+from exactul.arithmetic.search import narrowed, sign_of
 from tests.oracle import ball
 from tests.truths import holds
 
@@ -60,7 +60,7 @@ def test_a_sign_is_taken_only_from_bounds_that_leave_out_zero():
     blur = Decimal("0.01")
     with working_at(20):
         below, above = narrowed(
-            lambda x: Bounds(x * x - 2 - blur, x * x - 2 + 3 * blur), Decimal(0), Decimal(5)
+            lambda x: Bounds(x * x - 2 - blur, x * x - 2 + 3 * blur) / 25, Decimal(0), Decimal(5)
         )
     assert below**2 < 2 - 3 * blur and above**2 > 2 + blur and above - below < 1
 

@@ -23,7 +23,7 @@ from exactul import (
     expected_map,
     scan,
 )
-from exactul.limits.root import Equation
+from exactul.limits.solver import Solver
 from tests import oracle
 from tests.benchmark import baseline
 from tests.ensembles.float_ensembles import fc_ends, float_ensemble
@@ -152,8 +152,8 @@ def test_no_signal():
 
 def test_a_curve_solves_each_level_once(monkeypatch):
     solved = []
-    solve = Equation.solve
-    monkeypatch.setattr(Equation, "solve", lambda *arguments: solved.append(1) or solve(*arguments))
+    solve = Solver.enclose
+    monkeypatch.setattr(Solver, "enclose", lambda *arguments: solved.append(1) or solve(*arguments))
     last = expected(PAPER, 1)
     alone = len(solved)
     curve = expected_curve(PAPER, [Fraction(i, 20) for i in range(21)])

@@ -8,7 +8,8 @@ from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.closed_form import ClosedForm
 from exactul.evaluators.count_terms import count_terms, tail_beyond
 from exactul.evaluators.float_listing import FloatListing
-from exactul.evaluators.interface import Expansion, growth
+from exactul.evaluators.growth import Growth, Power
+from exactul.evaluators.interface import Expansion
 from exactul.evaluators.listing import Listing, ListingOverRecursion, ListingOverScales
 from exactul.evaluators.observed_term import WithObserved, outcome_term
 from exactul.evaluators.recursion import Recursion
@@ -16,7 +17,6 @@ from exactul.feldman_cousins.poisson_run import run_probability
 from exactul.limits.refinement import Stage
 from exactul.limits.values import value_and_slope
 from exactul.model.uncertainty import Gamma
-from exactul.regions.region import Totals
 from tests import oracle
 from tests.truths import Problem, holds, is_near, poisson_run
 
@@ -88,7 +88,7 @@ class Blurred:
 
     def expand(self, signal, arithmetic):
         value, slope, curve, error, _ = self.evaluator.expand(signal, arithmetic)
-        blur = self.share * value
+        blur = arithmetic.ratio(*self.share.as_integer_ratio()) * value
         return Expansion(value + blur, slope + blur, curve + blur, error + abs(blur))
 
 
@@ -145,9 +145,10 @@ def test_the_tail_beyond_a_cap(cap):
 
 def test_the_growth_of_a_narrow_gamma():
     gamma = Gamma(Fraction(10**12, 7), Fraction(1, 3 * 10**9))
-    value = growth(Totals(1, 0, 1, (gamma,)), Decimal(0), 8)
+    with working_at(8):
+        found = Growth(Fraction(0), Fraction(1), (Power(*gamma, Fraction(0)),)).bounds(Decimal(0))
     truth = oracle.ball(1 + gamma.scale) ** oracle.ball(gamma.shape)
-    assert is_near(value, truth, value * Decimal("2e-7"))
+    assert holds(found, truth)
 
 
 def test_a_run_of_poisson_counts():

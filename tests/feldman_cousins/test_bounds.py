@@ -12,7 +12,7 @@ from exactul.arithmetic.precision import working_at
 from exactul.feldman_cousins.groups import groups_of
 from exactul.feldman_cousins.outcomes import OutcomeTable
 from exactul.feldman_cousins.ranks import Ranks
-from exactul.feldman_cousins.search import Cell, Search
+from exactul.feldman_cousins.search import Cell, CellSearch
 from tests import oracle
 from tests.feldman_cousins.oracle import Construction
 from tests.truths import holds
@@ -98,7 +98,7 @@ def test_the_best_fit_is_bounded_from_a_poor_guess(monkeypatch):
 @pytest.mark.parametrize("confidence", ["0.5", "0.9", "0.999"])
 def test_nothing_is_accepted_beyond_the_far_end(confidence):
     with working_at(19):
-        far = float(Search(GROUPS, Fraction(confidence))._far_end())
+        far = float(CellSearch(GROUPS, Fraction(confidence))._far_end())
     construction = Construction(*INPUTS, 60)
     assert not any(construction.accepts(COUNTS, far + step, confidence) for step in (0, 0.5, 2))
 
@@ -113,13 +113,15 @@ def test_a_cell_is_not_rejected_from_its_ends_alone():
     tail = Fraction((chances[1] + max(chances[0], chances[2])) / 2)
     assert chances[1] > tail
     with working_at(19):
-        assert not Search(GROUPS, 1 - tail)._rejects(Cell(Decimal("2.5"), Decimal(5), table, above))
+        assert not CellSearch(GROUPS, 1 - tail)._rejects(
+            Cell(Decimal("2.5"), Decimal(5), table, above)
+        )
 
 
 @pytest.mark.parametrize("depth", [1.5, 3])
 def test_a_shallow_table_accepts_nothing_by_mistake(depth):
     for signal in range(1, 16):
-        search = Search(GROUPS, Fraction(9, 10))
+        search = CellSearch(GROUPS, Fraction(9, 10))
         search.depth = depth
         with working_at(19):
             assert search.accepts(Decimal(signal)) == CONSTRUCTION.accepts(COUNTS, signal, "0.9")

@@ -1,24 +1,23 @@
-"""The two ways to enclose a root, given evaluators that are as wrong as they may be."""
+"""Enclosing a root, given evaluators that are as wrong as they may be."""
 
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
 
+import mpmath
 import pytest
 
 from exactul import Experiment, upper_limit
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
+from exactul.arithmetic.search import Search
 from exactul.evaluators.closed_form import ClosedForm
-from exactul.evaluators.interface import Expansion
-from exactul.limits.bracket import Bracket
 from exactul.limits.ceiling import limit_ceiling
-from exactul.limits.certificate import LocalModel
 from exactul.limits.refinement import Stage
-from exactul.limits.root import Equation
 from exactul.limits.solver import Solver
 from tests import oracle
 from tests.evaluators.test_bounds import Blurred
+from tests.support import PAPER
 from tests.truths import Problem
 
 PROBLEM = Problem([2, 1], ["1/2", "1/3"], ["1/3", "1/7"], [3, 2])
@@ -30,61 +29,57 @@ def assert_holds_the_root(bounds, target, problem=PROBLEM):
     assert problem.chance(low) > target > problem.chance(high)
 
 
-@pytest.mark.parametrize("kind", [Equation, Bracket])
-@pytest.mark.parametrize(
-    ("blur", "doubt", "precision"),
-    [("0", "0", 6), ("0", "0", 7), ("1e-3", "0", 30), ("-1e-3", "0", 30), ("0", "1e-4", 30)],
-)
-@pytest.mark.parametrize("accuracy", [1, 3, 20])
-def test_a_search(kind, blur, doubt, precision, accuracy):
+def signals_of(rate):
+    return [Fraction(end) * PROBLEM.efficiency for end in rate]
+
+
+@pytest.mark.parametrize("is_exact", [True, False])
+@pytest.mark.parametrize(("blur", "precision"), [("0", 6), ("0", 7), ("1e-3", 30), ("-1e-3", 30)])
+@pytest.mark.parametrize("accuracy", [2, 3, 20])
+def test_a_search(is_exact, blur, precision, accuracy):
     evaluator = Blurred(ClosedForm.of(PROBLEM.plane), blur)
-    for start, target in product("259", ("0.1", "0.37", "0.05")):
-        factor = Bounds(Decimal(target), Decimal(target) + Decimal(doubt))
-        root = kind(PROBLEM.plane.totals, Decimal(start)).solve(
-            evaluator, factor, precision, accuracy
+    for start, target in product((0, 2, 9, 1e9), map(Fraction, ("0.1", "0.37", "0.05"))):
+        solver = Solver(PROBLEM.plane.totals, target, False, start)
+        (rate,) = solver.enclose(Stage(evaluator, precision, accuracy, is_exact))
+        assert_holds_the_root(signals_of(rate), oracle.ball(target))
+
+
+def test_what_different_stages_prove_is_intersected():
+    """One ratio is sharp only below the root, and the other only above it."""
+
+    def one_sided(side):
+        def ratio(x):
+            doubt = Decimal("1e-9") if side * (x - 2) > 0 else Decimal("0.1")
+            return Bounds.around(3 / (1 + x), doubt, 19)
+
+        return ratio
+
+    search = Search(Decimal(1))
+    with working_at(19):
+        search.narrow(one_sided(-1), Decimal("1e-9"), first=Decimal("1.999"))
+        low, high = search.narrow(one_sided(1), Decimal("1e-9"), first=Decimal("2.001"))
+    assert Decimal("1.999") <= low < 2 < high <= Decimal("2.001")
+
+
+def test_a_noisy_and_flat_ratio_teaches_its_slope():
+    with working_at(19):
+        low, high = Search(Decimal(400)).narrow(
+            lambda x: Bounds.around((1 + Decimal(500)) / (1 + x), Decimal("1e-3"), 19),
+            Decimal("1e-6"),
         )
-        for end in factor:
-            assert_holds_the_root(root, oracle.ball(end))
+    assert 497 < low < 500 < high < 503
 
 
-@pytest.mark.parametrize("step", ["0.1", "-0.05"])
-def test_the_cubic_remainder(step):
-    """With no events P is 1, the root is that of the exponential, and the quadratic misses it."""
-    line = (-Decimal(step)).exp()
-    with working_at(25):
-        model = LocalModel(
-            Decimal(2), Expansion(Decimal(1), *[Decimal(0)] * 3), Bounds.at(line), 25
-        )
-        on_the_quadratic = (2 / line - 1).sqrt() - 1
-        low, high = model.enclose_root(on_the_quadratic)
-    assert low < 2 + Decimal(step) < high
-
-
-def test_the_ends_of_a_root_round_outwards():
-    """The signal is so large that adding the step to it rounds."""
-    for step in (Decimal("0.0123"), Decimal("-0.0177")):
-        line = (-step).exp()
-        with working_at(8):
-            model = LocalModel(
-                Decimal(10**6), Expansion(Decimal(1), *[Decimal(0)] * 3), Bounds.at(line), 8
-            )
-            low, high = model.enclose_root(step)
-        assert low < 10**6 + step < high
-
-
-def test_a_bracket_allows_for_the_rounding_of_its_line():
-    """With no events the evaluator is exact, so only the line's own error is left."""
-
-    class One:
-        def expand(self, signal, arithmetic):
-            return Expansion(arithmetic.one, *[arithmetic.zero] * 3)
-
-    totals = Problem([0], [1], [0], [1]).plane.totals
-    for thousandths in range(100, 1000, 7):
-        signal = Decimal(thousandths) / 100
-        factor = Bounds.at((-signal).exp() * (1 - Decimal("3e-4")))  # Three roundings low.
-        with working_at(5):
-            assert Bracket(totals, signal).sign_at(One(), factor, signal, 5) <= 0
+def test_mpmath_solves_the_closed_form(monkeypatch):
+    """Its root is already right to all the digits, so the search adds only the two signs."""
+    roots, signs, find, probe = [], [], mpmath.MPContext.findroot, Search._probe
+    monkeypatch.setattr(
+        mpmath.MPContext, "findroot", lambda *a, **k: roots.append(find(*a, **k)) or roots[-1]
+    )
+    monkeypatch.setattr(Search, "_probe", lambda *a: signs.append(a[2]) or probe(*a))
+    upper_limit(PAPER, [1, 1, 1], digits=30)
+    assert [mpmath.nstr(root, 30) for root in roots] == ["4.94222562084020897137451131277"]
+    assert len(signs) == 2
 
 
 @pytest.mark.parametrize("blur", ["1e-3", "-1e-3"])
@@ -94,10 +89,9 @@ def test_cls_allows_for_the_error_at_no_signal(blur):
             exact = ClosedForm.of(PROBLEM.plane)
             return (exact if signal else Blurred(exact, blur)).expand(signal, arithmetic)
 
-    solver = Solver(PROBLEM.plane.totals, Fraction(1, 10), "cls", 5.0)
+    solver = Solver(PROBLEM.plane.totals, Fraction(1, 10), True, 5.0)
     (rate,) = solver.enclose(Stage(AtZero(), 20, 16, is_exact=False))
-    signal = [Fraction(end) * PROBLEM.efficiency for end in rate]
-    assert_holds_the_root(signal, PROBLEM.chance(0) / 10)
+    assert_holds_the_root(signals_of(rate), PROBLEM.chance(0) / 10)
 
 
 @pytest.mark.parametrize(

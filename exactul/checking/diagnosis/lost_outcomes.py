@@ -11,7 +11,7 @@ from exactul.checking.questions import method_of, numbers_of
 from exactul.limits.cumulative import Cumulative
 from exactul.model.numbers import coprime_integers
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
-from exactul.planning.starting_guess import log_poisson
+from exactul.planning.guess import log_poisson
 from exactul.records.case import read_case
 from exactul.regions.observed import region_of
 from exactul.regions.ties import Outcome, outcomes_within, tied_outcomes

@@ -9,7 +9,7 @@ from exactul.checking.candidates.answer import Answer
 from exactul.checking.judge import Result
 from exactul.checking.questions import numbers_of
 from exactul.model.numbers import show
-from exactul.planning.starting_guess import log_poisson
+from exactul.planning.guess import log_poisson
 
 _STEPS = tuple(map(Fraction, ("0.1", "0.05", "0.02", "0.01", "0.005", "0.002", "0.001", "0.0001")))
 _MOST_STEPS, _LARGEST_SIGNAL = 1000, 1000

@@ -7,7 +7,6 @@ need not rise with the level.
 
 import math
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -16,12 +15,12 @@ from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
 from exactul.evaluators.fourier.sum import Fourier
-from exactul.evaluators.interface import growth
+from exactul.evaluators.growth import Growth
 from exactul.evaluators.sources import sources_of
 from exactul.limits.values import signal_at
 from exactul.planning.fourier_plan import Tolerance, choose_window
+from exactul.planning.guess import logarithm
 from exactul.planning.level_model import LevelModel
-from exactul.planning.starting_guess import logarithm
 from exactul.regions.region import Plane
 from exactul.runtime.budget import OverBudget, spend
 
@@ -122,9 +121,8 @@ class LevelCells:
                     if plane.channels
                     else [ONE] * len(new)
                 )
-                divisor = growth(plane.totals, signal.low, self.precision)
-                # The growth errs by two ulps, and C changes no faster than the signal.
-                error = signal - signal + Decimal(4).scaleb(1 - self.precision)
+                divisor = Growth.of(plane.totals).bounds(signal.low)
+                error = signal - signal  # C changes no faster than the signal.
                 for cut, bounds in zip(new, sums, strict=True):
                     known[cut] = ((bounds if cut else ONE) / divisor).widened(error).at_least(0)
         return known

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 
 from exactul.arithmetic.precision import EXACT, Arithmetic, Real, decimals, working_at
 from exactul.evaluators.count_terms import tail_beyond
-from exactul.evaluators.interface import growth
+from exactul.evaluators.growth import Growth
 from exactul.evaluators.recursion import Panjer
 from exactul.evaluators.sources import sources_of
-from exactul.limits.rational_values import rational_chance_of_nothing
 from exactul.planning.level_model import LevelModel
 from exactul.planning.table_size import count_reach
 from exactul.regions.region import Channel, Plane
@@ -46,10 +45,9 @@ class Levels:
         totals, arithmetic = plane.totals, decimals(precision)
         with working_at(precision):
             point = Decimal(signal.numerator) / signal.denominator
-            # Everything rounds down but the growth: it may be 2 ulps low, and u more because the
-            # signal was rounded.
+            # Everything rounds down. The growth may be u ulps low, because the signal was rounded.
             slack = arithmetic.error(arithmetic.one, int(point) + 4)
-            first = (1 - slack) / growth(totals, point, precision)
+            first = (1 - slack) / Growth.of(totals).bounds(point).high
             masses, roundings = self.terms(plane, Fraction(point), first, arithmetic)
             unlisted = 4 * slack + arithmetic.error(arithmetic.one, roundings)
             for channel, cap in zip(plane.channels, self.caps, strict=True):
@@ -59,8 +57,8 @@ class Levels:
 
     def rational_masses(self, plane: Plane, signal: Fraction) -> list[Fraction] | None:
         """The masses without rounding, in the few cases where they are rational."""
-        first = rational_chance_of_nothing(plane.totals, signal)
-        return None if first is None else self.terms(plane, signal, first, EXACT)[0]
+        growth = Growth.of(plane.totals).rational(signal)
+        return None if growth is None else self.terms(plane, signal, 1 / growth, EXACT)[0]
 
     def terms(
         self, plane: Plane, signal: Fraction, first: Real, arithmetic: Arithmetic[Real]

@@ -22,12 +22,12 @@ from exactul.arithmetic.settling import settled_bounds
 from exactul.ensembles.levels.distribution import Levels, levels_within
 from exactul.evaluators.count_terms import count_terms
 from exactul.evaluators.interface import Expansion
-from exactul.limits.bracket import Bracket
 from exactul.limits.proved_root import root_test
-from exactul.limits.root import Equation
+from exactul.limits.refinement import Stage
 from exactul.limits.settings import Settings
-from exactul.limits.solver import first_guess, limit_bounds
+from exactul.limits.solver import Solver, limit_bounds
 from exactul.model.uncertainty import Gamma
+from exactul.planning.guess import first_guess
 from exactul.planning.plans import Problem, cheapest_plan
 from exactul.planning.table_size import count_reach
 from exactul.regions.region import Channel, Plane, at_level
@@ -51,22 +51,16 @@ class LevelLimits:
         self.plane, self.settings, self.accuracy = plane, settings, accuracy
         self.precision = working_precision(accuracy)
         self.series = self._plan(levels)
-        totals = plane.totals.without_background() if settings.method == "cls" else plane.totals
         # Neighbouring levels have close limits, so each search starts where the last one ended.
-        self.equation = (Bracket if totals.signal_shape else Equation)(totals, Decimal(1))
+        self.solver = Solver(plane.totals, 1 - settings.confidence, settings.method == "cls", 1.0)
 
     def at(self, level: int) -> Bounds:
-        settings, totals = self.settings, self.plane.totals
-        target = 1 - settings.confidence
         if self.series is None:
-            return limit_at(self.plane, level, settings, self.accuracy)
-        evaluator = self.series.at(level)
-        at_zero = (
-            self.series.rows[0][evaluator.position] if settings.method == "cls" else Decimal(1)
-        )
-        factor = Bounds(at_zero, at_zero).times(*target.as_integer_ratio(), self.precision)
-        root = self.equation.solve(evaluator, factor, self.precision, self.accuracy)
-        return root.times(totals.denominator, totals.efficiency, self.precision)
+            return limit_at(self.plane, level, self.settings, self.accuracy)
+        self.solver.again()
+        return self.solver.enclose(Stage(self.series.at(level), self.precision, self.accuracy + 1))[
+            0
+        ]
 
     def _plan(self, levels: Levels) -> "_SharedSeries | None":
         """The shared series if it is cheaper than solving level by level. Refuses what is not."""
@@ -149,6 +143,5 @@ class _LevelSeries:
         value, slope, bend = (
             sum(map(mul, terms, coefficients[order:]), arithmetic.zero) for order in range(3)
         )
-        # Twice the first row's roundings, since the CLs target is made from that row as well.
-        roundings = 2 * self.series.roundings + (len(self.series.shares) + 11) * len(coefficients)
+        roundings = self.series.roundings + (len(self.series.shares) + 11) * len(coefficients)
         return Expansion(value, slope, bend / 2, arithmetic.error(value, roundings), not shape)

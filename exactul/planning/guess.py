@@ -1,17 +1,26 @@
 """A starting value for the root, in floating point. Nothing here decides a digit."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
 from statistics import NormalDist
-from typing import Any
 
 from exactul.arithmetic.precision import FLOATS
+from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Evaluator
 from exactul.evaluators.sources import sources_of
 from exactul.planning.level_model import LevelModel
-from exactul.regions.region import Plane, Region, Totals
+from exactul.planning.plans import is_small
+from exactul.regions.region import Plane, Region
 
+LARGEST_GUESS = 1e60
 _LARGEST_FLOAT_EXPONENT = 650
+_MANY_EVENTS = 30
+"""From this background on, C(0) can be so small that CLs is far from the classical limit."""
+_WIDE_RANGE = 200
+"""Where weights differ by more, the moments of the level can miss by any factor."""
 
 
 def logarithm(number: Fraction) -> float:
@@ -24,20 +33,66 @@ def log_poisson(count: int, mean: float) -> float:
     return count * math.log(mean) - mean - math.lgamma(count + 1)
 
 
-def background_depth(totals: Totals) -> float:
-    """−ln of the probability that the background gives no event."""
-    uncertain = (float(g.shape) * math.log1p(g.scale) for g in totals.gammas)
-    return sum(uncertain, totals.background / totals.denominator)
+def float_root(
+    excess: Callable[[float], float], start: float, tolerance: float
+) -> tuple[float, float]:
+    """Where a falling function passes 0, or else 0; and its slope there. By secant steps."""
+    low, high, slope = -1.0, math.inf, -1.5 / math.sqrt(1 + start)
+    point, value, last_step = start, excess(start), 1 + start
+    for _ in range(120):
+        low, high = (point, high) if value > 0 else (low, point)
+        following = point - value / slope
+        if abs((following - point) * last_step) <= tolerance * point * point:
+            return max(following, 0.0), slope
+        if not max(low, 0) < following < min(high, 4 * point + 4):
+            following = 4 * point + 4 if high == math.inf else 0.0 if low < 0 else (low + high) / 2
+        if following == point:
+            break
+        last_step, point, earlier, value = following - point, following, value, excess(following)
+        slope = secant if (secant := (value - earlier) / last_step) < 0 else slope / 4
+    return point, slope
 
 
-def halley_step(gap: Any, slope: Any, bend: Any) -> Any:
-    """The step towards a zero of g, from g, g′ < 0 and g″. Newton's where g bends too much."""
-    newton = gap / slope
-    damping = newton * bend / slope
-    return newton / (damping / 2 - 1) if abs(float(damping)) < 1 else -newton
+def first_guess(region: Region, target: Fraction, is_cls: bool) -> float:
+    """About the signal at which C, or C/C(0), meets ``target``, without summing the region."""
+    log_target, totals = logarithm(target), region.totals
+    guess = _moment_guess(region, log_target)
+    if is_cls:  # C(0) is not known yet, but the CLs limit is at least ln(1/target).
+        guess = max(guess, -log_target)
+    if not (isinstance(region, Plane) and totals.efficiency and region.channels) or is_small(
+        region
+    ):
+        return guess
+    if (
+        totals.is_uncertain
+        or (is_cls and totals.background > _MANY_EVENTS * totals.denominator)
+        or region.channels[0].weight > _WIDE_RANGE * region.channels[-1].weight
+    ):
+        with suppress(ArithmeticError, ValueError):
+            return _saddle_guess(region, log_target, is_cls, guess)
+    return guess
 
 
-def moment_guess(region: Region, log_target: float) -> float:
+def polished(
+    evaluator: Evaluator, growth: Growth, factor: Decimal, start: float
+) -> tuple[float, float] | None:
+    """The root of P(u) = ``factor``·growth(u), and the slope of ln C, unless floats overflow."""
+
+    def excess(signal: float) -> float:
+        depth = growth.logarithm(signal, FLOATS.ratio, math.log1p)
+        if depth > _LARGEST_FLOAT_EXPONENT:
+            raise OverflowError
+        return float(math.log(evaluator.expand(signal, FLOATS).value) - depth - log_factor)
+
+    with suppress(ArithmeticError, ValueError):
+        log_factor = math.log(factor)
+        root, slope = float_root(excess, start, 1e-14)
+        if math.isfinite(root) and -math.inf < slope < 0:
+            return root, slope
+    return None
+
+
+def _moment_guess(region: Region, log_target: float) -> float:
     """The signal at which ln C = ``log_target``, from the cumulants of the level."""
     efficiency, background, denominator, *_ = region.totals
     depth = max(-log_target, 0.0)
@@ -56,7 +111,7 @@ def moment_guess(region: Region, log_target: float) -> float:
             slopes[order] += share
             offsets[order] += offset
     if slopes[0] < 1e-60:
-        return 1e60
+        return LARGEST_GUESS
     unit = math.gcd(*(channel.weight for channel in region.channels))
     level = (region.level // unit * 2 + 1) * unit / (2 * region.level + 2)
     tail = math.exp(-depth)
@@ -82,7 +137,7 @@ def moment_guess(region: Region, log_target: float) -> float:
     return min(signal, depth / heavy_share) if heavy_share > 1e-60 else signal
 
 
-def saddle_guess(plane: Plane, log_target: float, is_relative: bool, start: float) -> float:
+def _saddle_guess(plane: Plane, log_target: float, is_relative: bool, start: float) -> float:
     """The same by a saddle point, which also knows of uncertainties, and of C(0) for CLs."""
     unit = math.gcd(*(channel.weight for channel in plane.channels))
     scale = plane.level + unit
@@ -92,18 +147,10 @@ def saddle_guess(plane: Plane, log_target: float, is_relative: bool, start: floa
         sources = sources_of(plane.channels, plane.totals, Fraction(signal))
         return LevelModel(sources, scale).log_cumulative(level)
 
-    try:
-        if is_relative and plane.totals.has_background:
-            log_target += log_cumulative(0.0)
-        low, high = 0.0, max(start, 1.0)
-        while high < 1e60 and log_cumulative(high) > log_target:
-            low, high = high, 4 * high
-        for _ in range(10):
-            middle = (low + high) / 2
-            low, high = (middle, high) if log_cumulative(middle) > log_target else (low, middle)
-    except (ArithmeticError, ValueError):
-        return start
-    return high
+    if is_relative and plane.totals.has_background:
+        log_target += log_cumulative(0.0)
+    root, _ = float_root(lambda signal: log_cumulative(signal) - log_target, max(start, 1.0), 1e-4)
+    return min(root, LARGEST_GUESS)
 
 
 def log_chance_above(region: Region) -> float:
@@ -122,26 +169,3 @@ def log_chance_above(region: Region) -> float:
         return max(heavy, -exponent - math.log(4 + 4 * math.pi * exponent) / 2 * (tilt < 0))
     except (ArithmeticError, ValueError):
         return 0.0
-
-
-def float_root(
-    evaluator: Evaluator, totals: Totals, log_target: float, signal: float, tolerance: float
-) -> float:
-    """Improve ``signal`` for as long as floats can, or until its error is about ``tolerance``."""
-    background = background_depth(totals)
-    for _ in range(8):
-        if signal + background > _LARGEST_FLOAT_EXPONENT:
-            break
-        try:
-            value, slope, curve, *_ = evaluator.expand(signal, FLOATS)
-            rise = slope / value
-            gap = math.log(value) - signal - background - log_target
-            step = halley_step(gap, rise - 1, 2 * curve / value - rise * rise)
-        except (ArithmeticError, ValueError):
-            break
-        if rise > 1 - 1e-9 or not math.isfinite(step) or (not signal and step < 0):
-            break
-        signal = min(max(signal + step, 0.0), 4 * signal + 4)
-        if abs(step) ** 3 < 20 * tolerance:
-            break
-    return signal

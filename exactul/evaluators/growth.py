@@ -1,0 +1,86 @@
+"""The growth 1/P(no events): the factor by which P, which has no negative term, exceeds C.
+
+In (19) it is exp(u + B). A gamma factor turns its part of that exponential into a power
+[derivations/product/uncertain.py].
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from decimal import Decimal, getcontext
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from exactul.arithmetic.bounds import ZERO, Bounds
+from exactul.arithmetic.exponential import exponential
+from exactul.arithmetic.precision import decimals, working_at
+from exactul.arithmetic.rational_power import rational_product
+from exactul.regions.region import Totals
+
+
+class Power(NamedTuple):
+    """(1 + ``offset`` + ``slope``·u) to the power ``shape``."""
+
+    shape: Fraction
+    offset: Fraction
+    slope: Fraction
+
+
+@dataclass(frozen=True)
+class Growth:
+    """exp(``offset`` + ``slope``·u), times the ``powers``."""
+
+    offset: Fraction
+    slope: Fraction
+    powers: tuple[Power, ...] = ()
+    _logarithms: dict[tuple[Fraction, int], Bounds] = field(default_factory=dict, compare=False)
+
+    @staticmethod
+    def of(totals: Totals, is_relative: bool = False) -> "Growth":
+        """With ``is_relative``, it is divided by its value at u = 0, as CLs needs."""
+        powers = [Power(g.shape, g.scale, Fraction(0)) for g in totals.gammas if not is_relative]
+        if shape := totals.signal_shape:
+            powers.append(Power(shape, Fraction(0), 1 / shape))
+        offset = Fraction(0 if is_relative else totals.background, totals.denominator)
+        return Growth(offset, Fraction(not shape), tuple(powers))
+
+    def bounds(self, signal: Decimal) -> Bounds:
+        """For use inside ``working_at``."""
+        precision, rest = getcontext().prec, self.offset
+        if self.powers:
+            exact, signal = Fraction(signal), Decimal(0)
+            rest += self.slope * exact + Fraction(self._log_of_powers(exact, precision).high)
+        value = exponential(signal, *rest.as_integer_ratio(), precision)
+        # Two ulps from the exponential, and a tenth from its argument.
+        return Bounds.around(value, decimals(precision).error(value, 2), precision)
+
+    def logarithm(self, signal: Any, ratio: Callable[[int, int], Any], log1p: Any) -> Any:
+        """In floats or in mpmath's numbers. It proves nothing."""
+
+        def real(number: Fraction) -> Any:
+            return ratio(number.numerator, number.denominator)
+
+        logs = (real(a) * log1p(real(b) + real(c) * signal) for a, b, c in self.powers)
+        return sum(logs, real(self.offset) + (real(self.slope) * signal if self.powers else signal))
+
+    def rational(self, signal: Fraction) -> Fraction | None:
+        """The exact value, or None if it is irrational, as exp of a rational other than 0 is."""
+        if self.offset + self.slope * signal:
+            return None
+        return rational_product((1 + b + c * signal, a) for a, b, c in self.powers)
+
+    def _log_of_powers(self, signal: Fraction, precision: int) -> Bounds:
+        """To a tenth of an ulp absolutely.
+
+        Each logarithm is magnified by its shape, and is below its argument less 1. The guard
+        digits cover the sum of those.
+        """
+        scales = [(a, b + c * signal) for a, b, c in self.powers]
+        largest = sum(int(shape * (1 + scale)) + 1 for shape, scale in scales)
+        guard = 8 * (1 + (largest * len(scales)).bit_length() // 24)
+        known, total = self._logarithms, ZERO
+        with working_at(digits := precision + 4 + guard):
+            for shape, scale in scales:
+                if (scale, digits) not in known:
+                    known[scale, digits] = Bounds.at(1 + scale).ln()
+                total += known[scale, digits] * shape
+        return total
