@@ -15,7 +15,7 @@ from derivations.claims import Claim, always, finite
 from exactul.arithmetic.precision import working_at
 from exactul.evaluators.fourier.sum import enclose_below
 from exactul.evaluators.fourier.window import Window
-from exactul.evaluators.sources import Source
+from exactul.regions.sources import Source
 
 _WEIGHTS, _MEANS, _TOPS = (2, 5), (3, 2), range(0, 34, 3)
 

@@ -15,7 +15,7 @@ import sympy
 from derivations.algebra import SYMBOLS, mean, vanishes
 from derivations.claims import Claim, always, finite
 from exactul.evaluators.recursion import Panjer
-from exactul.evaluators.sources import Source
+from exactul.regions.sources import Source
 
 
 def claims() -> Iterator[Claim]:

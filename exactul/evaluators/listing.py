@@ -15,6 +15,7 @@ from exactul.arithmetic.precision import Arithmetic, Real
 from exactul.evaluators.count_terms import count_terms, roundings_per_count
 from exactul.evaluators.interface import Evaluator, Expansion
 from exactul.evaluators.recursion import Recursion
+from exactul.regions.estimates import NESTING
 from exactul.regions.region import Channel, Totals
 from exactul.runtime.budget import spend
 from exactul.runtime.progress import track
@@ -22,8 +23,6 @@ from exactul.runtime.progress import track
 Row: TypeAlias = tuple[int, Real, Real, Real]
 """An outcome's level, its term, that term's derivative, and half its second."""
 
-NESTING = 100
-"""Generators nest no deeper than this, so a longer chain of channels has to store its rows."""
 _ROWS_PER_CHUNK = 2000
 
 

@@ -10,8 +10,8 @@ from typing import Any, Generic, TypeAlias
 
 from exactul.arithmetic.precision import Arithmetic, Real
 from exactul.evaluators.interface import Expansion
-from exactul.evaluators.sources import Source, sources_of
 from exactul.regions.region import Channel, Totals
+from exactul.regions.sources import Source, sources_of
 from exactul.runtime.budget import spend
 from exactul.runtime.progress import track
 

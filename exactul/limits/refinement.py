@@ -10,10 +10,10 @@ from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import context, working_precision
 from exactul.arithmetic.rounding import rounded
 from exactul.evaluators.closed_form import ClosedForm
+from exactul.evaluators.fourier.choice import Tolerance
 from exactul.evaluators.interface import Evaluator
 from exactul.model import sizes
 from exactul.planning.approximate_plans import IMPORTING_NUMPY, approximate_plan
-from exactul.planning.fourier_plan import Tolerance
 from exactul.planning.plans import (
     QUICK,
     Plan,
@@ -24,7 +24,7 @@ from exactul.planning.plans import (
     recursion_plan,
     with_observed,
 )
-from exactul.planning.table_size import HOPELESS
+from exactul.regions.estimates import HOPELESS
 from exactul.regions.region import Plane, Region
 from exactul.runtime.budget import OverBudget, at_most, spent
 from exactul.runtime.errors import InputError, quoted

@@ -8,14 +8,14 @@ from functools import partial
 from operator import attrgetter
 
 from exactul.arithmetic.precision import FLOATS
+from exactul.evaluators.fourier.choice import Tolerance, cheapest_window, choose_window
 from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.interface import Evaluator
-from exactul.evaluators.sources import sources_of
-from exactul.planning.fourier_plan import Tolerance, cheapest_window, choose_window
-from exactul.planning.level_model import LevelModel
 from exactul.planning.plans import Deferred, Plan, Problem, with_observed
-from exactul.planning.table_size import HOPELESS, TableSize, count_reach
+from exactul.regions.estimates import HOPELESS, TableSize, count_reach
+from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Channel
+from exactul.regions.sources import sources_of
 from exactul.runtime.budget import OverBudget
 
 IMPORTING_NUMPY = 1_000_000

@@ -10,10 +10,10 @@ from statistics import NormalDist
 from exactul.arithmetic.precision import FLOATS
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Evaluator
-from exactul.evaluators.sources import sources_of
-from exactul.planning.level_model import LevelModel
 from exactul.planning.plans import is_small
+from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Plane, Region
+from exactul.regions.sources import sources_of
 
 LARGEST_GUESS = 1e60
 _LARGEST_FLOAT_EXPONENT = 650

@@ -14,7 +14,7 @@ from exactul.evaluators.interface import Evaluator, Expansion
 from exactul.evaluators.listing import Listing, ListingOverRecursion, ListingOverScales
 from exactul.evaluators.observed_term import WithObserved
 from exactul.evaluators.recursion import Recursion
-from exactul.planning.table_size import HOPELESS, TableSize, count_reach
+from exactul.regions.estimates import HOPELESS, TableSize, count_reach
 from exactul.regions.region import Channel, Plane, at_level, joined
 from exactul.runtime.budget import OverBudget
 

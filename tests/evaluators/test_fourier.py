@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactul.arithmetic.precision import decimals, working_at
+from exactul.evaluators.fourier.choice import Tolerance, choose_window
 from exactul.evaluators.fourier.floats import FloatSums
 from exactul.evaluators.fourier.sieve import Sieve
 from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.fourier.tilt import tilted
 from exactul.evaluators.fourier.window import ROW, Window
-from exactul.evaluators.sources import Source
-from exactul.planning.fourier_plan import Tolerance, choose_window
+from exactul.regions.sources import Source
 from tests import oracle
 from tests.support import cases
 from tests.truths import Problem, holds, is_near

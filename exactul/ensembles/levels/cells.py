@@ -14,14 +14,14 @@ from itertools import pairwise
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
+from exactul.evaluators.fourier.choice import Tolerance, choose_window
 from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.growth import Growth
-from exactul.evaluators.sources import sources_of
 from exactul.limits.values import signal_at
-from exactul.planning.fourier_plan import Tolerance, choose_window
 from exactul.planning.guess import logarithm
-from exactul.planning.level_model import LevelModel
+from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Plane
+from exactul.regions.sources import sources_of
 from exactul.runtime.budget import OverBudget, spend
 
 _PARTS = 8

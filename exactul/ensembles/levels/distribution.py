@@ -13,10 +13,10 @@ from exactul.arithmetic.precision import EXACT, Arithmetic, Real, decimals, work
 from exactul.evaluators.count_terms import tail_beyond
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.recursion import Panjer
-from exactul.evaluators.sources import sources_of
-from exactul.planning.level_model import LevelModel
-from exactul.planning.table_size import count_reach
+from exactul.regions.estimates import count_reach
+from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Channel, Plane
+from exactul.regions.sources import sources_of
 from exactul.runtime.budget import OverBudget, spend
 from exactul.runtime.progress import track
 

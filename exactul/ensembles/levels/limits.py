@@ -29,7 +29,7 @@ from exactul.limits.solver import Solver, limit_bounds
 from exactul.model.uncertainty import Gamma
 from exactul.planning.guess import first_guess
 from exactul.planning.plans import Problem, cheapest_plan
-from exactul.planning.table_size import count_reach
+from exactul.regions.estimates import count_reach
 from exactul.regions.region import Channel, Plane, at_level
 from exactul.runtime.budget import OverBudget, spend
 

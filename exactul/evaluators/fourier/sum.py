@@ -30,8 +30,8 @@ from exactul.evaluators.fourier.tilt import Tilted, tilted
 from exactul.evaluators.fourier.window import Window
 from exactul.evaluators.interface import Expansion
 from exactul.evaluators.observed_term import outcome_term
-from exactul.evaluators.sources import Source, sources_of
 from exactul.regions.region import Channel, Plane
+from exactul.regions.sources import Source, sources_of
 from exactul.runtime.budget import OverBudget, spend
 
 _MOST_EVENTS_IN_AN_ATOM = 300

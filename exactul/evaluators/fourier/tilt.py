@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
-from exactul.evaluators.sources import Source
+from exactul.regions.sources import Source
 
 
 class TiltedSource(NamedTuple):

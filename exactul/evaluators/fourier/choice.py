@@ -14,8 +14,8 @@ from exactul.evaluators.fourier.window import (
     row_cost,
     sieve_cost,
 )
-from exactul.evaluators.sources import Source
-from exactul.planning.level_model import LevelModel
+from exactul.regions.level_model import LevelModel
+from exactul.regions.sources import Source
 from exactul.runtime.budget import OverBudget
 
 _FAR_TAIL = 5.0

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from exactul.evaluators.sources import Source
+from exactul.regions.sources import Source
 
 
 class LevelModel:

@@ -5,8 +5,10 @@ from functools import lru_cache
 from operator import mul
 
 from exactul.arithmetic.precision import FLOATS
-from exactul.evaluators.listing import NESTING
 from exactul.regions.region import Channel, Totals
+
+NESTING = 100
+"""Generators nest no deeper than this, so a longer chain of channels has to store its rows."""
 
 HOPELESS = 1e18
 """Far past the largest budget; estimates stop here."""
