@@ -31,6 +31,7 @@ from derivations.product import (
     recursion,
     rounding_counts,
     tails,
+    taylor,
     uncertain,
 )
 
@@ -56,6 +57,7 @@ RESULTS = (
     derivative,
     recursion,
     tails,
+    taylor,
     ceiling,
     rounding_counts,
     fourier,

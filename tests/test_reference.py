@@ -14,10 +14,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from exactul import TooLargeError, reference
-from exactul.limits.refinement import EVALUATORS
+from exactul.evaluators import EVALUATORS
 from tests.support import cases, each_row, load
 
 KEYS = ("efficiencies", "backgrounds", "weights")
+ALWAYS = ("auto", "closed-form", "listing")
 
 
 def is_small(weights, counts):
@@ -34,15 +35,15 @@ def test_the_reference_values(row):
     assert found == (Decimal(row["value"]) if row["status"] == "finite" else row["status"])
 
 
-@pytest.mark.parametrize("evaluator", EVALUATORS)
+@pytest.mark.parametrize("evaluator", ["auto", *EVALUATORS])
 @settings(max_examples=30)
 @given(cases(most_channels=3), st.sampled_from(["classical", "cls"]), st.integers(1, 25))
 def test_every_evaluator_agrees_with_it(evaluator, case, method, digits):
     assume(is_small(case.weights, case.counts))
     inputs = (getattr(case, key) for key in KEYS)
     expected = reference.upper_limit(case.counts, *inputs, case.confidence, digits, method)
-    # A Fourier sum alone may decline many digits of long weights.
-    with suppress(*[TooLargeError] * (evaluator == "fourier")):
+    # The others are for some regions only, or for few digits.
+    with suppress(*[TooLargeError] * (evaluator not in ALWAYS)):
         limit = case.limit(digits, method=method, evaluator=evaluator, budget=10**7)
         assert str(limit) == str(expected)
 

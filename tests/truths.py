@@ -44,12 +44,6 @@ class Problem:
         """P, which is C over the probability of no events."""
         return self.chance(signal, outcomes) / self.chance(signal, [(0,) * len(self.counts)])
 
-    def expansion(self, signal, outcomes=None):
-        """P, P′ and P″/2, by differences so fine that they are exact for any test."""
-        step = Fraction(1, 10**60)
-        a, b, c = (self.series(Fraction(signal) + i * step, outcomes) for i in range(3))
-        return a, (b - a) / oracle.ball(step), (c - 2 * b + a) / oracle.ball(2 * step**2)
-
 
 def poisson_run(first, last, mean):
     mean = oracle.ball(mean)

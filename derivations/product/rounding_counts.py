@@ -6,6 +6,7 @@ would have had. Each evaluator's error is made to be its own count, so the two c
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -16,6 +17,7 @@ from exactul.evaluators.closed_form import ClosedForm
 from exactul.evaluators.listing import Listing
 from exactul.evaluators.observed_term import outcome_term
 from exactul.evaluators.recursion import Recursion
+from exactul.evaluators.sparse import Sparse
 from exactul.regions.region import Plane, plane_through
 
 
@@ -69,20 +71,15 @@ def planes() -> Iterator[Plane]:
 
 def claims() -> Iterator[Claim]:
     evaluators: dict[str, Any] = {
-        "the closed form": lambda p: ClosedForm.of(p).expand,
-        "the recursion": lambda p: Recursion(p.channels, p.level, p.totals).expand,
-        "the listing": lambda p: (
-            Listing(p.channels[::2], p.channels[1::2], p.level, p.totals).expand
-        ),
-        "the observed term": lambda p: (
-            lambda *arguments: outcome_term(p.observed, p.totals, *arguments)
-        ),
+        "the closed form": lambda p: ClosedForm(p).evaluate,
+        "the recursion": lambda p: Recursion(p).evaluate,
+        "the listing": lambda p: Listing(p, [c.weight for c in p.channels[1::2]]).evaluate,
+        "the sparse recursion": lambda p: Sparse(p, 300, 10**4).evaluate,
+        "the observed term": lambda p: partial(outcome_term, p.observed, p.totals),
     }
     for name, evaluator in evaluators.items():
-        expansions = (evaluator(plane)(Counted(7, 3), COUNTING) for plane in planes())
+        sums = (evaluator(plane)(Counted(7, 3), COUNTING) for plane in planes())
         yield finite(
-            f"{name} counts enough for P, P′ and P″ on 24 regions",
-            all(
-                0 < max(part.roundings for part in found[:3]) <= found.error for found in expansions
-            ),
+            f"{name} counts enough on 24 regions",
+            all(0 < value.roundings <= counted for value, counted in sums),
         )

@@ -33,6 +33,13 @@ class Arithmetic(Generic[Real]):
     def error(self, value: Real, roundings: int) -> Real:
         """A bound on the error of ``value``, made of non-negative terms without subtraction.
 
+        Roundings are counted along the worst term, by three rules, which
+        derivations/product/rounding_counts.py checks on every evaluator:
+
+        - a rounded input has 1;
+        - a product or a quotient has those of its two operands, and 1 more;
+        - a sum of n terms has those of its worst term, and n more.
+
         If no term passed through more than r roundings, the relative error is at most
         (1 + ulp)^r − 1. At 19 digits or more r·ulp is far below 1, so 2·r·ulp bounds that
         with room for the rounding of the bound itself.
@@ -43,6 +50,9 @@ class Arithmetic(Generic[Real]):
 FLOATS = Arithmetic(0.0, 1.0, 2.0**-52, operator.truediv, 0.6, 32)
 EXACT = Arithmetic(Fraction(0), Fraction(1), Fraction(0), Fraction, 50, 200)
 MIN_PRECISION = 19
+
+NEARBY = 10_000
+"""In ulps: the remainder that is accepted for a value near a known one, in place of a new sum."""
 
 
 @lru_cache(maxsize=256)

@@ -78,6 +78,10 @@ class Search:
             noise = max(probe.noise, least_noise)
             self._excess_noise = noise / least_noise
             self._learn_from(probe)
+            if self.slope is None and len(self._probes) == 1 and probe.noise < _NEAR**3:
+                # A tiny step measures the slope, and some evaluators answer it without a new sum.
+                first = point + Decimal(1).scaleb(least_noise.adjusted() // 3).copy_sign(probe.gap)
+                first = first if max(self.low, _ZERO) < first < self.high else None
             if is_enough(Bounds(self.low, self.high)):
                 break
         return Bounds(self.low, self.high) if self.high else NOWHERE

@@ -22,8 +22,9 @@ from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.feldman_cousins import fc_coverage
-from exactul.ensembles.levels.distribution import Distribution, Levels, likely_levels
+from exactul.ensembles.levels.distribution import Distribution, distribution, likely_levels
 from exactul.ensembles.levels.limits import LevelLimits
+from exactul.evaluators.sparse import Levels
 from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.limits.settings import read_settings
 from exactul.limits.values import signal_at
@@ -194,16 +195,16 @@ def _bounds(ensemble: Ensemble, rate: Fraction, depth: int) -> Bounds:
     precision = working_precision(depth)
     levels = _levels(ensemble, rate, depth)
     signal = signal_at(ensemble.real.totals, rate)
-    real = assumed = levels.distribution(ensemble.real, signal, precision)
+    real = assumed = distribution(levels, ensemble.real, signal, precision)
     if ensemble.assumed is not ensemble.real:
-        assumed = levels.distribution(ensemble.assumed, signal, precision)
+        assumed = distribution(levels, ensemble.assumed, signal, precision)
     target = Bounds.of(1 - ensemble.settings.confidence, precision)
     with working_at(precision):
         rounding = decimals(precision).error(Decimal(1), len(levels.values) + 4)
         cumulative = _cumulative(assumed, rounding)
         if ensemble.settings.method == "cls":
             at_zero = _cumulative(
-                levels.distribution(ensemble.assumed, Fraction(0), precision), rounding
+                distribution(levels, ensemble.assumed, Fraction(0), precision), rounding
             )
             targets: Iterable[Bounds] = (
                 Bounds(target.low * c.low, target.high * c.high + rounding) for c in at_zero
@@ -221,6 +222,6 @@ def _bounds(ensemble: Ensemble, rate: Fraction, depth: int) -> Bounds:
         return Bounds(1 - maybe - real.unlisted - 2 * rounding, 1 - surely + rounding)
 
 
-def _cumulative(distribution: Distribution, rounding: Decimal) -> list[Bounds]:
-    slack = distribution.unlisted + rounding
-    return [Bounds(total, total + slack) for total in accumulate(distribution.masses)]
+def _cumulative(found: Distribution, rounding: Decimal) -> list[Bounds]:
+    slack = found.unlisted + rounding
+    return [Bounds(total, total + slack) for total in accumulate(found.masses)]

@@ -11,7 +11,7 @@ from typing import Any
 from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import decimals, working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble, probability_up_to
-from exactul.ensembles.levels.distribution import likely_levels
+from exactul.ensembles.levels.distribution import distribution, likely_levels, rational_masses
 from exactul.ensembles.levels.limits import STEPS_PER_ROOT, LevelLimits, limit_at
 from exactul.limits.ceiling import limit_ceiling
 from exactul.limits.rational_values import rational_cumulative
@@ -44,8 +44,8 @@ class Summary:
         """
         plane = self.ensemble.real
         signal = signal_at(plane.totals, rate)
-        masses = self.levels.distribution(plane, signal, self.precision).masses
-        exact = self.levels.rational_masses(plane, signal) if may_tie else None
+        masses = distribution(self.levels, plane, signal, self.precision).masses
+        exact = rational_masses(self.levels, plane, signal) if may_tie else None
         with working_at(self.precision):
             negligible = Decimal(10) ** -(self.depth + 1) / len(masses)
         # Levels that are left out here join the missing probability, which is bounded below.
@@ -105,7 +105,7 @@ class Summary:
         plane, settings = self.ensemble.assumed, self.ensemble.settings
         if settings.method == "cls" or not plane.totals.has_background:
             return None, 0
-        masses, unlisted = self.levels.distribution(plane, Fraction(0), self.precision)
+        masses, unlisted = distribution(self.levels, plane, Fraction(0), self.precision)
         target = Bounds.of(1 - settings.confidence, self.precision)
         last_empty = None
         with working_at(self.precision):

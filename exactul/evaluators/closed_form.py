@@ -1,18 +1,16 @@
 """The polynomial P(λ), built exactly in a sympy ring, and the evaluator that solves it."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, starmap
 from operator import mul
 from typing import Any, TypeAlias
 
 from exactul.arithmetic.precision import EXACT, Arithmetic, Real
-from exactul.evaluators.count_terms import count_terms, tail_beyond
-from exactul.evaluators.interface import Expansion
+from exactul.evaluators.count_terms import count_terms
+from exactul.evaluators.interface import Job, Offer, Sum
 from exactul.model import sizes
 from exactul.regions.region import Channel, Plane, Region
 from exactul.runtime.budget import OverBudget, spend
@@ -26,6 +24,9 @@ next layer that follows a count of N. Outcomes that leave the same freedom share
 """
 
 
+_MOST_PRODUCTS = 5 * sizes.MAX_LISTED_OUTCOMES
+
+
 @cache
 def rate_ring() -> Any:
     """Whole polynomials in λ. Importing sympy takes longer than most limits, so it waits."""
@@ -35,30 +36,17 @@ def rate_ring() -> Any:
     return PolyRing([Symbol("lambda", nonnegative=True)], ZZ)
 
 
-def plane_layers(weights: Sequence[int], level: int, caps: Sequence[int] | None = None) -> Layers:
-    """The outcomes with k·N ≤ ``level``, and no count above its channel's entry in ``caps``."""
-    caps = caps or [level // weight for weight in weights]
-    # Room beyond what the later channels can fill makes no difference to them.
-    ample = sum(map(mul, weights, caps))
+def plane_layers(weights: Sequence[int], level: int) -> Layers:
+    """The outcomes with k·N ≤ ``level``."""
     layers: Layers = []
     rooms: Iterable[int] = [level]
     edges = 0
-    for weight, cap in zip(weights, caps, strict=True):
-        counts = [min(room // weight, cap) + 1 for room in rooms]
-        if (edges := edges + sum(counts)) > 5 * sizes.MAX_LISTED_OUTCOMES:
-            raise too_large(f"more than {5 * sizes.MAX_LISTED_OUTCOMES:,} products")
-        ample -= weight * cap
+    for weight in weights:
+        if (edges := edges + sum(room // weight + 1 for room in rooms)) > _MOST_PRODUCTS:
+            raise too_large(f"more than {_MOST_PRODUCTS:,} products")
         following: dict[int, int] = {}
         node = following.setdefault
-        layers.append(
-            [
-                [
-                    node(x if x < ample else ample, len(following))
-                    for x in range(room, room - n * weight, -weight)
-                ]
-                for room, n in zip(rooms, counts, strict=True)
-            ]
-        )
+        layers.append([[node(x, len(following)) for x in range(r, -1, -weight)] for r in rooms])
         rooms = following
     return layers
 
@@ -95,16 +83,14 @@ def sum_over(layers: Layers, terms: Sequence[Sequence[Any]], one: Any) -> Any:
     return sums[0]
 
 
-def closed_form(
-    region: Region, budget: int | None = None, caps: Sequence[int] | None = None
-) -> tuple[list[int], int]:
+def closed_form(region: Region, budget: int | None = None) -> tuple[list[int], int]:
     """The coefficients of P, lowest first, as numerators over one denominator.
 
     Its variable is λ. For an uncertain signal it is λ/(1 + Eλ/shape), because averaging λʲ·exp(−Eλ)
     over the gamma factor gives that to the power j, times shape·(shape + 1)⋯(shape + j − 1)/shapeʲ.
     """
     if isinstance(region, Plane):
-        layers = plane_layers([channel.weight for channel in region.channels], region.level, caps)
+        layers = plane_layers([channel.weight for channel in region.channels], region.level)
     else:
         layers = outcome_layers(region.outcomes)
     denominator = region.totals.denominator
@@ -190,67 +176,37 @@ def closed_form_cost(region: Region, layers: Layers) -> float:
     return cost
 
 
-def horner(
-    coefficients: Sequence[Real], signal: Real, roundings: int, arithmetic: Arithmetic[Real]
-) -> Expansion[Real]:
-    """Expand a polynomial whose coefficients, highest first, have had ``roundings`` each."""
-    value = slope = curve = arithmetic.zero
-    for coefficient in coefficients:
-        curve = curve * signal + slope
-        slope = slope * signal + value
-        value = value * signal + coefficient
-    # No coefficient is negative, and each step adds two roundings to a term.
-    return Expansion(
-        value, slope, curve, arithmetic.error(value, roundings + 2 * len(coefficients))
-    )
-
-
-@dataclass(frozen=True)
 class ClosedForm:
     """Evaluates the sympy polynomial itself."""
 
-    numerators: list[int]
-    denominators: list[int]
-    """Of the coefficients in the signal, highest first."""
-    region: Region
-    caps: Sequence[int] | None
-    """Where each channel's counts were cut, if they were."""
-
-    @staticmethod
-    def of(
-        region: Region, budget: int | None = None, caps: Sequence[int] | None = None
-    ) -> "ClosedForm":
-        coefficients, scale = closed_form(region, budget, caps)
+    def __init__(self, region: Region, budget: int | None = None) -> None:
+        coefficients, scale = closed_form(region, budget)
         efficiency, denominator = region.totals.efficiency, region.totals.denominator
-        powers = range(len(coefficients) - 1, -1, -1)
-        return ClosedForm(
-            [coefficients[power] * denominator**power for power in powers],
-            [scale * efficiency**power for power in powers],
-            region,
-            caps,
-        )
+        self._shape = region.totals.signal_shape
+        self._ratios = [
+            (coefficient * denominator**power, scale * efficiency**power)
+            for power, coefficient in enumerate(coefficients)
+        ][::-1]
+        """The coefficients in the signal, highest first."""
+        self._rounded: tuple[object, list[Any]] = None, []
 
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
-        spend(len(self.numerators) * (8 * arithmetic.cost + self.denominators[0].bit_length() / 50))
-        coefficients = list(map(arithmetic.ratio, self.numerators, self.denominators))
-        if not (shape := self.region.totals.signal_shape):
-            return horner(coefficients, signal, 1, arithmetic)
-        variable = (
-            signal
-            * arithmetic.ratio(*shape.as_integer_ratio())
-            / (signal + arithmetic.ratio(*shape.as_integer_ratio()))
-        )
-        # Rounding the variable adds five roundings for each power.
-        expansion = horner(coefficients, variable, 1 + 5 * len(coefficients), arithmetic)
-        error = expansion.error
-        if self.caps and isinstance(self.region, Plane) and isinstance(signal, Decimal):
-            # A high count and a low level are negatively correlated (Harris's inequality), so the
-            # cut outcomes are no larger a share of the region than of everything.
-            plane, cut = self.region, arithmetic.zero
-            for channel, cap in zip(plane.channels, self.caps, strict=True):
-                if (cap + 1) * channel.weight <= plane.level:
-                    cut += tail_beyond(cap, channel, plane.totals, signal, arithmetic)
-            if 4 * cut > 1:
-                raise OverBudget
-            error += 2 * cut * expansion.value
-        return expansion._replace(error=error, has_derivatives=False)
+    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
+        spend(len(self._ratios) * (2 * arithmetic.cost + self._ratios[0][1].bit_length() / 200))
+        if self._rounded[0] is not arithmetic:
+            self._rounded = arithmetic, list(starmap(arithmetic.ratio, self._ratios))
+        per_power = 2  # A product and a sum, in Horner's rule.
+        if self._shape:
+            shape = arithmetic.ratio(*self._shape.as_integer_ratio())
+            signal, per_power = signal * shape / (signal + shape), per_power + 5
+        value, *lower = self._rounded[1]
+        for coefficient in lower:
+            value = value * signal + coefficient
+        return Sum(value, arithmetic.error(value, 1 + per_power * len(lower)))
+
+
+def offers(job: Job) -> Iterator[Offer]:
+    """A small region is always sympy's, as the paper has it."""
+    if job.plane.is_small:
+        yield Offer(ClosedForm(job.plane), 0)
+    elif job.is_forced:
+        yield Offer(ClosedForm(job.plane, job.budget), 0)

@@ -1,7 +1,6 @@
 """The distribution of one channel's count: a Poisson count plus any negative binomial ones."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from fractions import Fraction
 
 from exactul.arithmetic.precision import Arithmetic, Real
@@ -22,12 +21,11 @@ def count_terms(
     """P(N)/P(0) for N up to ``most``, cut short where the rest is negligible.
 
     With no gammas that is μ^N/N!. In general N·t(N) = μ·t(N − 1) + Σ shape·r(N), where each gamma
-    has r(N) = (t(N − 1) + r(N − 1))·scale/(1 + scale). Its derivative in μ is t(N − 1).
+    has r(N) = (t(N − 1) + r(N − 1))·scale/(1 + scale).
 
-    The cut comes two terms after the first m whose whole tail, by ``tail_factor``, is below half
-    an ulp of the sum so far. In a region that is closed downwards, higher counts leave less room
-    for the other channels, so outcomes with N ≥ m are at most an ulp of P. P′ and P″ lose no more,
-    because each derivative lowers N by at most one.
+    The cut comes at the first m whose whole tail, by ``tail_factor``, is below half an ulp of the
+    sum so far. In a region that is closed downwards, higher counts leave less room for the other
+    channels, so outcomes with N ≥ m are at most an ulp of P [derivations/product/tails.py].
     """
     shapes = [_rounded(gamma.shape, arithmetic) for gamma in gammas]
     ratios = [_rounded(gamma.scale / (1 + gamma.scale), arithmetic) for gamma in gammas]
@@ -46,19 +44,31 @@ def count_terms(
         term = following / count
         terms.append(term)
         total += term
-        if may_cut and count > centre and term <= arithmetic.ulp * total:
-            may_cut = 2 * term * tail_factor(count, centre, width) > arithmetic.ulp * total
-            if not may_cut:
-                most = count + 2 if most is None else min(most, count + 2)
+        is_small = may_cut and count > centre and term <= arithmetic.ulp * total
+        if is_small and 2 * term * tail_factor(count, centre, width) <= arithmetic.ulp * total:
+            break
         if not count % _TERMS_PER_CHARGE:
             steps = _TERMS_PER_CHARGE * (2 + 2 * len(gammas)) * arithmetic.cost
             spend(steps, held_bytes=4 * count * arithmetic.size)
     return terms
 
 
-def roundings_per_count(gammas: Sequence[Gamma]) -> int:
-    """Term N has passed through at most N times this many, with the 3 of its mean."""
-    return 5 + (len(gammas) + 2 if gammas else 0)
+def channel_terms(
+    channel: Channel,
+    totals: Totals,
+    signal: Real,
+    most: int | None,
+    arithmetic: Arithmetic[Real],
+    may_cut: bool = True,
+) -> tuple[list[Real], int]:
+    """``count_terms`` for a channel at a signal, and the roundings of the worst term."""
+    gammas = totals.gammas_of(channel, signal)
+    terms = count_terms(totals.mean(channel, signal, arithmetic), gammas, most, arithmetic, may_cut)
+    # From one term to the next: the mean has 3, and there is a product and a quotient. The way
+    # through a gamma has 2 more, and their sum has one for each.
+    per_count = 5 + (2 + len(gammas) if gammas else 0)
+    cut_tail = 1
+    return terms, per_count * len(terms) + cut_tail
 
 
 def tail_factor(count: int, centre: Real, width: Real | int) -> Real:
@@ -71,18 +81,15 @@ def tail_factor(count: int, centre: Real, width: Real | int) -> Real:
 
 
 def tail_beyond(
-    cap: int, channel: Channel, totals: Totals, signal: Decimal, arithmetic: Arithmetic[Decimal]
-) -> Decimal:
+    cap: int, channel: Channel, totals: Totals, signal: Real, arithmetic: Arithmetic[Real]
+) -> Real:
     """At least P(N > ``cap``) in one channel. It is doubled, to cover its own rounding."""
-    mean, gammas = totals.mean(channel, signal, arithmetic), channel.gammas
-    if shape := totals.signal_shape:
-        scale = Fraction(signal) * channel.efficiency / totals.efficiency / shape
-        mean, gammas = totals.mean(channel, Decimal(0), arithmetic), (*gammas, Gamma(shape, scale))
+    mean, gammas = totals.mean(channel, signal, arithmetic), totals.gammas_of(channel, signal)
     centre, width = _centre_and_width(mean, gammas, arithmetic)
     if cap + 1 <= centre:
-        return Decimal(1)
+        return arithmetic.one
     terms = count_terms(mean, gammas, cap + 1, arithmetic)
-    return 2 * terms[-1] * tail_factor(len(terms) - 1, centre, width) / sum(terms)
+    return 2 * terms[-1] * tail_factor(len(terms) - 1, centre, width) / sum(terms, arithmetic.zero)
 
 
 def _centre_and_width(

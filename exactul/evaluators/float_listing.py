@@ -4,85 +4,145 @@ Levels are exact 64-bit integers. Every term is non-negative, so the error is th
 roundings, and of the improbable rows that are dropped, whose probability is added up.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Container, Iterator
+from contextlib import suppress
 from decimal import Decimal
+from fractions import Fraction
+from operator import attrgetter
+from typing import Any
 
-import numpy as np
-
-from exactul.arithmetic.float_functions import UNIT, Array
-from exactul.arithmetic.precision import Arithmetic, Real
-from exactul.evaluators.count_terms import count_terms, roundings_per_count
-from exactul.evaluators.interface import Expansion
-from exactul.regions.region import Channel, Totals
+from exactul.arithmetic.precision import FLOATS, Arithmetic, Real
+from exactul.evaluators.count_terms import channel_terms
+from exactul.evaluators.interface import Job, Offer, Sum
+from exactul.regions.estimates import HOPELESS, TableSize, count_reach
+from exactul.regions.level_model import LevelModel
+from exactul.regions.region import Channel, Plane
+from exactul.regions.sources import sources_of
 from exactul.runtime.budget import spend
 
 _UNDERFLOW = 1e-280
 """More than all that can be lost in products too small for a double."""
+_DIGITS_OF_DOUBLES = 10
+_MOST_CHANNELS = 40
+_ROW_BYTES = 80
 
 
-@dataclass(frozen=True)
 class FloatListing:
-    """For a level below 2⁶², and a signal that is not uncertain."""
+    """The weights of the ``first`` half are a hint. Rows rarer than ``negligible`` are dropped."""
 
-    halves: tuple[tuple[Channel, ...], tuple[Channel, ...]]
-    level: int
-    totals: Totals
-    negligible: float
-    """Rows of a lower probability are dropped."""
+    def __init__(self, plane: Plane, first: Container[int], negligible: float) -> None:
+        assert plane.level < 2**62 and plane.totals.are_independent(plane.channels)
+        self._halves, self._negligible = plane.split(first), negligible
 
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
-        assert isinstance(signal, Decimal), "floats are not needed to guess"
-        first, second = (_Table(half, self, signal, arithmetic) for half in self.halves)
-        sums = np.concatenate([[0.0], np.cumsum(second.masses)])
-        fitting = np.searchsorted(second.levels, self.level - first.levels, side="right")
-        total = float((first.masses * sums[fitting]).sum())
-        # Two roundings for each channel, one for each term of the two sums, and their product.
-        roundings = 2 * sum(map(len, self.halves)) + len(sums) + len(fitting)
-        slack = 2 * (roundings * UNIT * total + first.dropped + second.dropped) + _UNDERFLOW
+    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
+        assert isinstance(signal, Decimal)
+        first, second = (_Half(half, self._negligible, signal, arithmetic) for half in self._halves)
+        sums = second.masses.cumsum()
+        fitting = second.levels.searchsorted(self._halves[0].level - first.levels, side="right")
+        total = (
+            float((first.masses * sums[fitting - 1] * (fitting > 0)).sum()) if len(sums) else 0.0
+        )
+        # Each channel gives a rounded mass and a product. Then come the two sums.
+        roundings = 2 * sum(len(half.channels) for half in self._halves) + len(sums) + len(fitting)
+        slack = 2 * (roundings * 2.0**-53 * total + first.dropped + second.dropped) + _UNDERFLOW
         scale = first.scale * second.scale
         value = Decimal(total) * scale
-        error = Decimal(slack) * scale + arithmetic.error(value, first.roundings + second.roundings)
-        return Expansion(value, arithmetic.zero, arithmetic.zero, error, has_derivatives=False)
+        error = arithmetic.error(value, first.roundings + second.roundings + 2)
+        return Sum(value, Decimal(slack) * scale + error)
 
 
-class _Table:
+class _Half:
     """The outcomes of some channels by rising level, with terms that are ``masses``·``scale``."""
 
     def __init__(
-        self,
-        channels: Sequence[Channel],
-        listing: FloatListing,
-        signal: Decimal,
-        arithmetic: Arithmetic[Decimal],
+        self, plane: Plane, negligible: float, signal: Decimal, arithmetic: Arithmetic[Decimal]
     ) -> None:
-        self.levels: Array = np.zeros(1, np.int64)
-        self.masses: Array = np.ones(1)
-        self.scale, self.roundings = arithmetic.one, 2
+        import numpy as np  # Only now, since it is slow to import.
+
+        self.levels: Any = np.zeros(1, np.int64)
+        self.masses: Any = np.ones(1)
+        self.scale, self.roundings = arithmetic.one, 0
         self.dropped = 0.0
         """Each channel's masses add up to 1, so a dropped row takes no more than its own along."""
-        for channel in channels:
-            mean = listing.totals.mean(channel, signal, arithmetic)
-            terms = count_terms(mean, channel.gammas, listing.level // channel.weight, arithmetic)
+        for channel in plane.channels:
+            most = plane.level // channel.weight
+            terms, roundings = channel_terms(channel, plane.totals, signal, most, arithmetic)
             whole = sum(terms, arithmetic.zero)
             self.scale *= whole
-            self.roundings += roundings_per_count(channel.gammas) * len(terms) + 4
-            masses = np.array([float(term / whole) for term in terms])
-            self._extend(channel.weight, masses, listing)
+            self.roundings += roundings + 2  # Dividing by the whole, and multiplying by it.
+            masses = [float(term / whole) for term in terms]
+            parts = zip(
+                *self._extended(channel.weight, masses, plane.level, negligible), strict=True
+            )
+            self.levels, self.masses = map(np.concatenate, parts)
         order = np.argsort(self.levels)
         self.levels, self.masses = self.levels[order], self.masses[order]
 
-    def _extend(self, weight: int, masses: Array, listing: FloatListing) -> None:
-        is_likely = masses >= listing.negligible
-        self.dropped += float(masses[~is_likely].sum())
-        parts, rows = [(self.levels[:0], self.masses[:0])], 0
-        for count in np.flatnonzero(is_likely).tolist():
-            levels, products = self.levels + count * weight, self.masses * masses[count]
-            fits = levels <= listing.level
-            is_kept = fits & (products >= listing.negligible)
-            kept = int(np.count_nonzero(is_kept))
-            self.dropped += (int(np.count_nonzero(fits)) - kept) * listing.negligible
-            rows += kept
-            spend(100 + 0.05 * len(levels) + 1.2 * kept, held_bytes=80 * rows)
-            parts.append((levels[is_kept], products[is_kept]))
-        self.levels, self.masses = map(np.concatenate, zip(*parts, strict=True))
+    def _extended(
+        self, weight: int, masses: list[float], top: int, negligible: float
+    ) -> Iterator[tuple[Any, Any]]:
+        yield self.levels[:0], self.masses[:0]
+        rows = 0
+        for count, mass in enumerate(masses):
+            if mass < negligible:
+                self.dropped += mass
+                continue
+            levels, products = self.levels + count * weight, self.masses * mass
+            fits = levels <= top
+            is_kept = fits & (products >= negligible)
+            levels, products = levels[is_kept], products[is_kept]
+            self.dropped += (int(fits.sum()) - len(levels)) * negligible
+            rows += len(levels)
+            spend(100 + 0.05 * len(fits) + 1.2 * len(levels), held_bytes=_ROW_BYTES * rows)
+            yield levels, products
+
+
+def offers(job: Job) -> Iterator[Offer]:
+    plane = job.plane
+    is_possible = plane.level < 2**62 and plane.totals.are_independent(plane.channels)
+    if is_possible and len(plane.channels) <= _MOST_CHANNELS:
+        with suppress(ArithmeticError, ValueError):  # The estimates are in doubles too.
+            yield from _offer(job)
+
+
+def _offer(job: Job) -> Iterator[Offer]:
+    assert job.tolerance
+    plane, wanted = job.plane, job.tolerance.digits
+    model = LevelModel(sources_of(plane.channels, plane.totals, Fraction(job.signal)), plane.level)
+    rarity = (model.log_light - model.log_cumulative(1.0)) / math.log(10)
+    if job.tolerance.relative_to == "upper":
+        wanted -= math.log10(1 - 10**-rarity)
+    digits = wanted + rarity + 7  # Up to 10⁷ rows are dropped.
+    if wanted > _DIGITS_OF_DOUBLES or digits > 200:
+        return
+    halves = [_HalfSize(plane.level), _HalfSize(plane.level)]
+    spans = {c: _likely_counts(c, job, digits) for c in plane.channels}
+    for channel in sorted(spans, key=lambda channel: spans[channel][0] - spans[channel][1]):
+        min(halves, key=attrgetter("rows")).add(channel, *spans[channel])
+    if _ROW_BYTES * (rows := sum(half.rows for half in halves)) <= job.budget:
+        listing = FloatListing(plane, {c.weight for c in halves[0].table.channels}, 10**-digits)
+        steps = 2 * rows + 100 * sum(highest for _, highest in spans.values())
+        yield Offer(listing, len(job.signals) * steps)
+
+
+def _likely_counts(channel: Channel, job: Job, digits: float) -> tuple[int, int]:
+    highest = count_reach(channel, job.plane.totals, job.signal, digits)
+    mean = job.plane.totals.mean(channel, job.signal, FLOATS)
+    lowest = max(0, int(mean - math.sqrt(4.6 * digits * mean)))
+    most = job.plane.level // channel.weight
+    return min(lowest, most), min(highest, most)
+
+
+class _HalfSize:
+    """The likely outcomes fill a ball within their box, or what the plane leaves of it."""
+
+    def __init__(self, level: int) -> None:
+        self.table, self.box, self.rows = TableSize(level), 1.0, 1.0
+
+    def add(self, channel: Channel, lowest: int, highest: int) -> None:
+        self.table.add(channel, highest)
+        self.box = min(self.box * (highest - lowest + 1), HOPELESS)
+        half = len(self.table.channels) / 2
+        ball = (math.pi / 4) ** half / math.gamma(half + 1)
+        self.rows = max(self.rows, min(self.table.rows, self.box * ball))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from exactul.arithmetic.bounds import ZERO, Bounds
 from exactul.arithmetic.exponential import exponential
-from exactul.arithmetic.precision import decimals, working_at
+from exactul.arithmetic.precision import NEARBY, decimals, working_at
 from exactul.arithmetic.rational_power import rational_product
 from exactul.regions.region import Totals
 
@@ -25,14 +25,15 @@ class Power(NamedTuple):
     slope: Fraction
 
 
-@dataclass(frozen=True)
+@dataclass
 class Growth:
     """exp(``offset`` + ``slope``·u), times the ``powers``."""
 
     offset: Fraction
     slope: Fraction
     powers: tuple[Power, ...] = ()
-    _logarithms: dict[tuple[Fraction, int], Bounds] = field(default_factory=dict, compare=False)
+    _logarithms: dict[tuple[Fraction, int], Bounds] = field(default_factory=dict)
+    _last: tuple[int, Decimal, Decimal] = 0, Decimal(0), Decimal(0)
 
     @staticmethod
     def of(totals: Totals, is_relative: bool = False) -> "Growth":
@@ -45,22 +46,34 @@ class Growth:
 
     def bounds(self, signal: Decimal) -> Bounds:
         """For use inside ``working_at``."""
-        precision, rest = getcontext().prec, self.offset
+        precision, (used, near, value) = getcontext().prec, self._last
+        arithmetic, step = decimals(precision), signal - near
         if self.powers:
-            exact, signal = Fraction(signal), Decimal(0)
-            rest += self.slope * exact + Fraction(self._log_of_powers(exact, precision).high)
-        value = exponential(signal, *rest.as_integer_ratio(), precision)
+            exact = Fraction(signal)
+            exponent = (
+                self.offset
+                + self.slope * exact
+                + Fraction(self._log_of_powers(exact, precision).high)
+            )
+            value = exponential(Decimal(0), *exponent.as_integer_ratio(), precision)
+        elif used == precision and abs(step) < 1 and abs(step) ** 3 <= NEARBY * arithmetic.ulp:
+            # exp(δ) is its quadratic to within |δ|³/2. The step and the quadratic round 7 times.
+            error = abs(step) ** 3 * value + arithmetic.error(3 * value, 2 + 7)
+            return Bounds.around(value * (1 + step * (1 + step / 2)), error, precision)
+        else:
+            value = exponential(signal, *self.offset.as_integer_ratio(), precision)
+            self._last = precision, signal, value
         # Two ulps from the exponential, and a tenth from its argument.
-        return Bounds.around(value, decimals(precision).error(value, 2), precision)
+        return Bounds.around(value, arithmetic.error(value, 2), precision)
 
-    def logarithm(self, signal: Any, ratio: Callable[[int, int], Any], log1p: Any) -> Any:
-        """In floats or in mpmath's numbers. It proves nothing."""
-
-        def real(number: Fraction) -> Any:
-            return ratio(number.numerator, number.denominator)
-
-        logs = (real(a) * log1p(real(b) + real(c) * signal) for a, b, c in self.powers)
-        return sum(logs, real(self.offset) + (real(self.slope) * signal if self.powers else signal))
+    def logarithm(self, ratio: Callable[[int, int], Any], log1p: Any) -> Callable[[Any], Any]:
+        """As a function of the signal, in floats or in mpmath's numbers. It proves nothing."""
+        offset = ratio(*self.offset.as_integer_ratio())
+        if not self.powers:
+            return lambda signal: offset + signal
+        slope = ratio(*self.slope.as_integer_ratio())
+        powers = [[ratio(*part.as_integer_ratio()) for part in power] for power in self.powers]
+        return lambda u: sum((a * log1p(b + c * u) for a, b, c in powers), offset + slope * u)
 
     def rational(self, signal: Fraction) -> Fraction | None:
         """The exact value, or None if it is irrational, as exp of a rational other than 0 is."""

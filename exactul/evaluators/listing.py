@@ -1,180 +1,140 @@
 """Meeting in the middle: list some channels' outcomes, and look up the rest's sum for each.
 
-The cost depends on the number of outcomes and not on the length of the weights. The channels
-must be independent, so the signal cannot be uncertain.
+The cost depends on the number of outcomes and not on the length of the weights. The probability
+must factorise as in (14), so no uncertainty may be shared between channels.
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
+from importlib import import_module
 from itertools import accumulate, chain, islice
 from operator import itemgetter
 from typing import TypeAlias
 
-from exactul.arithmetic.precision import Arithmetic, Real
-from exactul.evaluators.count_terms import count_terms, roundings_per_count
-from exactul.evaluators.interface import Evaluator, Expansion
-from exactul.evaluators.recursion import Recursion
-from exactul.regions.estimates import NESTING
-from exactul.regions.region import Channel, Totals
+from exactul.arithmetic.precision import Arithmetic, Real, number_bytes, operation_cost
+from exactul.evaluators.chord import with_chords
+from exactul.evaluators.count_terms import channel_terms
+from exactul.evaluators.interface import PASSES, Job, Offer, Sum
+from exactul.regions.estimates import NESTING, TableSize, highest_count
+from exactul.regions.region import Plane
 from exactul.runtime.budget import spend
 from exactul.runtime.progress import track
 
-Row: TypeAlias = tuple[int, Real, Real, Real]
-"""An outcome's level, its term, that term's derivative, and half its second."""
+Row: TypeAlias = tuple[int, Real]
+"""An outcome's level, and its term."""
 
 _ROWS_PER_CHUNK = 2000
 
 
-@dataclass(frozen=True)
 class Listing:
-    """The ``streamed`` channels' outcomes, joined with a sorted table of the ``stored`` ones'."""
+    """The channels of the ``stored`` weights go into a sorted table. The others are streamed."""
 
-    streamed: tuple[Channel, ...]
-    stored: tuple[Channel, ...]
-    level: int
-    totals: Totals
+    def __init__(self, plane: Plane, stored: Container[int] = ()) -> None:
+        assert plane.totals.are_independent(plane.channels)
+        self._stored, self._streamed = plane.split(stored)
 
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
-        stored, stored_roundings = _rows(self.stored, self.level, self.totals, signal, arithmetic)
+    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
+        stored, stored_roundings = _rows(self._stored, signal, arithmetic)
         table: list[Row[Real]] = []
-        for chunk in _chunks(stored, arithmetic):
+        for chunk in stored:
             table += chunk
-            spend(12 * len(chunk), held_bytes=len(table) * (6 * arithmetic.size + 120))
+            spend(4 * len(chunk), held_bytes=len(table) * (2 * arithmetic.size + 120))
         table.sort(key=itemgetter(0))
-        levels = [row[0] for row in table]
-        values, slopes, curves = (list(accumulate(map(itemgetter(i), table))) for i in (1, 2, 3))
+        levels = list(map(itemgetter(0), table))
+        sums = [arithmetic.zero, *accumulate(map(itemgetter(1), table))]
         del table
 
-        rows, roundings = _rows(self.streamed, self.level, self.totals, signal, arithmetic)
-        roundings += stored_roundings + len(levels) + 3
-        value = slope = curve = arithmetic.zero
-        top = self.level
-        for chunk in _chunks(rows, arithmetic):
-            for level, a0, a1, a2 in chunk:
-                index = bisect_right(levels, top - level) - 1
-                b0, b1 = values[index], slopes[index]
-                value += a0 * b0
-                slope += a0 * b1 + a1 * b0
-                curve += a0 * curves[index] + a1 * b1 + a2 * b0
-            roundings += len(chunk)
-        return Expansion(value, slope, curve, arithmetic.error(value, roundings))
+        streamed, roundings = _rows(self._streamed, signal, arithmetic)
+        top, value, count = self._streamed.level, arithmetic.zero, 0
+        for chunk in streamed:
+            value = sum([term * sums[bisect_right(levels, top - s)] for s, term in chunk], value)
+            count += len(chunk)
+        # A streamed term, times a sum of stored ones, in a sum over the streamed rows.
+        roundings += (stored_roundings + len(levels)) + 1 + count
+        return Sum(value, arithmetic.error(value, roundings))
 
 
-@dataclass(frozen=True)
-class ListingOverRecursion:
-    """Lists a few tiny or odd weights, which would spoil the recursion on the others."""
-
-    listed: tuple[Channel, ...]
-    recursion: Recursion
-
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
-        top, unit, totals = self.recursion.level, self.recursion.unit, self.recursion.totals
-        rows, roundings = _rows(self.listed, top, totals, signal, arithmetic)
-
-        def rests(rooms: Collection[int]) -> dict[int, Expansion[Real]]:
-            return self.recursion.expand_at(rooms, signal, arithmetic)
-
-        return _joined(rows, roundings, lambda level: (top - level) // unit, rests, arithmetic)
-
-
-@dataclass(frozen=True)
-class ListingOverScales:
-    """Lists the heavy channels. Nearly every outcome leaves the light ones all the room they need.
-
-    There they act as the one channel ``light``, which has their sums and their largest weight.
-    """
-
-    heavy: tuple[Channel, ...]
-    light: Channel
-    light_within: Callable[[int], Evaluator]
-    level: int
-    totals: Totals
-
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
-        # The bound on a cut tail holds for the light channels' total count as for any other.
-        mean = self.totals.mean(self.light, signal, arithmetic)
-        ample = len(count_terms(mean, self.light.gammas, None, arithmetic)) * self.light.weight
-        free = Listing((self.light,), (), ample, self.totals)
-        rows, roundings = _rows(self.heavy, self.level, self.totals, signal, arithmetic)
-
-        def rests(rooms: Collection[int]) -> dict[int, Expansion[Real]]:
-            parts = {room: free if room == ample else self.light_within(room) for room in rooms}
-            return {room: part.expand(signal, arithmetic) for room, part in parts.items()}
-
-        return _joined(
-            rows, roundings, lambda level: min(self.level - level, ample), rests, arithmetic
-        )
-
-
-def _joined(
-    rows: Iterator[Row[Real]],
-    roundings: int,
+def listed_times_rest(
+    listed: Plane,
     room_after: Callable[[int], int],
-    rests: Callable[[Collection[int]], dict[int, Expansion[Real]]],
+    rests: Callable[[Collection[int]], Mapping[int, Sum[Real]]],
+    signal: Real,
     arithmetic: Arithmetic[Real],
-) -> Expansion[Real]:
-    """The sum of each row times the other channels' expansion in the room it leaves."""
-    by_room: dict[int, tuple[Real, Real, Real]] = {}
-    nothing = (arithmetic.zero,) * 3
-    for level, a0, a1, a2 in chain.from_iterable(_chunks(rows, arithmetic)):
-        room = room_after(level)
-        b0, b1, b2 = by_room.get(room, nothing)
-        by_room[room] = (a0 + b0, a1 + b1, a2 + b2)
-        roundings += 2
-    value = slope = curve = inherited = arithmetic.zero
+) -> Sum[Real]:
+    """Σ over the ``listed`` outcomes of each term, times the other channels' P in the room left."""
+    assert listed.totals.are_independent(listed.channels)
+    chunks, roundings = _rows(listed, signal, arithmetic)
+    by_room: dict[int, Real] = {}
+    count = 0
+    for level, term in chain.from_iterable(chunks):
+        room, count = room_after(level), count + 1
+        by_room[room] = by_room.get(room, arithmetic.zero) + term
+    value = inherited = arithmetic.zero
     for room, rest in rests(by_room).items():
-        a0, a1, a2 = by_room[room]
-        value += a0 * rest.value
-        slope += a0 * rest.slope + a1 * rest.value
-        curve += a0 * rest.curve + a1 * rest.slope + a2 * rest.value
-        inherited += (a0 + a1 + a2) * rest.error
-    return Expansion(value, slope, curve, 2 * inherited + arithmetic.error(value, roundings + 3))
+        value += by_room[room] * rest.value
+        inherited += by_room[room] * rest.error
+    # A sum of listed terms, times the rest, in a sum over the rooms. The inherited error is doubled
+    # to cover its own rounding.
+    roundings += count + 1 + len(by_room)
+    return Sum(value, 2 * inherited + arithmetic.error(value, roundings))
 
 
 def _rows(
-    channels: Sequence[Channel],
-    top: int,
-    totals: Totals,
-    signal: Real,
-    arithmetic: Arithmetic[Real],
-) -> tuple[Iterator[Row[Real]], int]:
-    """The outcomes up to level ``top``, lazily, and the roundings that bound their error."""
-    zero = arithmetic.zero
-    rows: Iterable[Row[Real]] = [(0, arithmetic.one, zero, zero)]
-    roundings = 0
-    for position, channel in enumerate(channels):
-        weight, share = channel.weight, totals.share(channel, arithmetic)
-        mean = totals.mean(channel, signal, arithmetic)
-        terms: list[Real] = count_terms(mean, channel.gammas, top // weight, arithmetic)
-        half_square = share * share / 2
-        shifted = [zero] * 2 + terms
-        factors = [
-            (count * weight, term, share * shifted[count + 1], half_square * shifted[count])
-            for count, term in enumerate(terms)
-        ]
-        # Besides the terms: 5 in the derivatives' factors, 3 in a product, 2 for the cut tail.
-        roundings += roundings_per_count(channel.gammas) * len(terms) + 10
-        rows = _extended(rows, factors, weight, top) if position else factors
+    plane: Plane, signal: Real, arithmetic: Arithmetic[Real]
+) -> tuple[Iterator[list[Row[Real]]], int]:
+    """The outcomes under the plane, lazily and in chunks; and the roundings of the worst term."""
+    rows: Iterable[Row[Real]] = [(0, arithmetic.one)]
+    roundings, top = 0, plane.level
+    for position, channel in enumerate(plane.channels):
+        weight = channel.weight
+        terms, own = channel_terms(channel, plane.totals, signal, top // weight, arithmetic)
+        steps = list(zip(range(0, top + 1, weight), terms, strict=False))
+        roundings += own + 1
+        rows = _extended(rows, steps, weight, top) if position else steps
         if (position + 1) % NESTING == 0:
             rows = list(chain.from_iterable(_chunks(iter(rows), arithmetic)))
-    return iter(rows), roundings
+    return _chunks(iter(rows), arithmetic), roundings
 
 
 def _chunks(rows: Iterator[Row[Real]], arithmetic: Arithmetic[Real]) -> Iterator[list[Row[Real]]]:
     for chunk in track(iter(lambda: list(islice(rows, _ROWS_PER_CHUNK)), []), "listing"):
-        spend(len(chunk) * 2 * (5 * arithmetic.cost + 4))
+        spend(len(chunk) * 2 * (arithmetic.cost + 3))
         yield chunk
 
 
 def _extended(
-    rows: Iterable[Row[Real]], factors: list[Row[Real]], weight: int, top: int
+    rows: Iterable[Row[Real]], steps: list[Row[Real]], weight: int, top: int
 ) -> Iterator[Row[Real]]:
     last_with_room = top - weight
     for row in rows:
         yield row
-        if row[0] > last_with_room:
-            continue
-        level, a0, a1, a2 = row
-        for step, b0, b1, b2 in factors[1 : (top - level) // weight + 1]:
-            yield level + step, a0 * b0, a0 * b1 + a1 * b0, a0 * b2 + a1 * b1 + a2 * b0
+        level, term = row
+        if level <= last_with_room:
+            for step, factor in steps[1 : (top - level) // weight + 1]:
+                yield level + step, term * factor
+
+
+def offers(job: Job) -> Iterator[Offer]:
+    plane = job.plane
+    if not plane.totals.are_independent(plane.channels):
+        if job.is_forced:  # Then it is levels that are listed.
+            yield from import_module("exactul.evaluators.sparse").offers(job)
+        return
+    streamed, stored, size = TableSize(plane.level), TableSize(plane.level), row_bytes(job)
+    for channel in plane.channels:
+        reach = highest_count(channel, plane, job.signal, job.precision)
+        rows = stored.rows_with(channel, reach)
+        # A larger table would fit, but its rows would cost more each than is reckoned here.
+        is_stored = 2.5 * rows * size <= job.budget and rows <= streamed.rows_with(channel, reach)
+        (stored if is_stored else streamed).add(channel, reach)
+    steps = (streamed.work + stored.work + streamed.rows) * row_steps(job) + 4 * stored.rows
+    listing = with_chords(Listing(plane, {c.weight for c in stored.channels}), plane.totals)
+    yield job.offer(listing, PASSES * steps, (stored.rows + streamed.held_rows / 2) * size)
+
+
+def row_steps(job: Job) -> float:
+    return operation_cost(job.precision) + 4
+
+
+def row_bytes(job: Job) -> int:
+    return 2 * number_bytes(job.precision) + 120 + job.plane.level.bit_length() // 7

@@ -1,36 +1,28 @@
 """The term of the observed outcome alone, for regions that hold it but none of its ties."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from exactul.arithmetic.precision import Arithmetic, Real
-from exactul.evaluators.count_terms import count_terms, roundings_per_count
-from exactul.evaluators.interface import Evaluator, Expansion
+from exactul.arithmetic.precision import Arithmetic, Real, operation_cost
+from exactul.evaluators.count_terms import channel_terms
+from exactul.evaluators.interface import PASSES, Evaluator, Job, Offer, Sum
 from exactul.regions.region import Channel, Plane, Totals
 
 
 def outcome_term(
-    outcome: Iterable[tuple[Channel, int]],
+    outcome: Collection[tuple[Channel, int]],
     totals: Totals,
     signal: Real,
     arithmetic: Arithmetic[Real],
-) -> Expansion[Real]:
-    """For a signal that is not uncertain."""
-    zero = arithmetic.zero
-    value, slope, curve = arithmetic.one, zero, zero
-    roundings = 2
+) -> Sum[Real]:
+    """The product (14), over the probability of no events."""
+    assert totals.are_independent(channel for channel, _ in outcome)
+    value, roundings = arithmetic.one, 0
     for channel, count in outcome:
-        share = totals.share(channel, arithmetic)
-        mean: Real = totals.mean(channel, signal, arithmetic)
-        own: list[Real] = count_terms(mean, channel.gammas, count, arithmetic, may_cut=False)
-        terms: list[Real] = [zero, zero]
-        terms += own
-        first, second = share * terms[-2], share * share * terms[-3] / 2
-        curve = curve * terms[-1] + slope * first + value * second
-        slope = slope * terms[-1] + value * first
-        value *= terms[-1]
-        roundings += roundings_per_count(channel.gammas) * count + 8
-    return Expansion(value, slope, curve, arithmetic.error(value + slope + curve, roundings))
+        terms, own = channel_terms(channel, totals, signal, count, arithmetic, may_cut=False)
+        value *= terms[count]
+        roundings += own + 1
+    return Sum(value, arithmetic.error(value, roundings))
 
 
 @dataclass(frozen=True)
@@ -40,9 +32,14 @@ class WithObserved:
     base: Evaluator
     plane: Plane
 
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
-        base = self.base.expand(signal, arithmetic)
+    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
+        base = self.base.evaluate(signal, arithmetic)
         term = outcome_term(self.plane.observed, self.plane.totals, signal, arithmetic)
-        value, slope, curve = (a + b for a, b in zip(base[:3], term[:3], strict=True))
-        error = base.error + term.error + arithmetic.error(value, 2)
-        return Expansion(value, slope, curve, error, base.has_derivatives)
+        value = base.value + term.value
+        return Sum(value, base.error + term.error + arithmetic.error(abs(value) + base.error, 2))
+
+
+def with_observed(offer: Offer, job: Job) -> Offer:
+    events = sum(count for _, count in job.plane.observed)
+    steps = 2 * PASSES * operation_cost(job.precision) * events
+    return Offer(WithObserved(offer.evaluator, job.plane), offer.cost + steps)

@@ -1,16 +1,18 @@
-"""Panjer's recursion on the level: linear in the level and in the number of channels."""
+"""Panjer's recursion on the level: linear in the level and in the number of channels.
 
-import math
+It is derived in derivations/product/recursion.py.
+"""
+
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, chain, pairwise, repeat
 from operator import itemgetter, mul
 from typing import Any, Generic, TypeAlias
 
-from exactul.arithmetic.precision import Arithmetic, Real
-from exactul.evaluators.interface import Expansion
-from exactul.regions.region import Channel, Totals
+from exactul.arithmetic.precision import NEARBY, Arithmetic, Real, number_bytes, operation_cost
+from exactul.evaluators.interface import PASSES, Job, Offer, Sum
+from exactul.regions.estimates import bounded
+from exactul.regions.region import Plane
 from exactul.regions.sources import Source, sources_of
 from exactul.runtime.budget import spend
 from exactul.runtime.progress import track
@@ -51,8 +53,9 @@ class Panjer(Generic[Real]):
             factors = [ratio(k * mean * top, whole) for k, mean in means.items()]
             self._uncertain.append((ratios, factors, start.copy(), earlier(list(means))))
         self.products = sum(len(source.means) + 1 for source in (*sources, *others))
-        self.roundings_per_event = self.products + 3
-        """One for a factor, a product and a division; and one for each term of a sum."""
+        self.roundings_per_event = 3 + self.products
+        """One event multiplies a term by a rounded factor and divides it, which is 3; and adds it
+        into sums whose terms are no more than the ``products``."""
 
     def advance(self, levels: Iterable[int]) -> None:
         terms, factors, zero = self.terms, self._factors, self._zero
@@ -78,55 +81,111 @@ class Panjer(Generic[Real]):
             del history[:-count]
 
 
-@dataclass(frozen=True)
 class Recursion:
-    """The region k·N ≤ ``level`` of at least one channel."""
+    """With a known signal one pass gives P′ and P″ too, and so answers for all signals nearby."""
 
-    channels: tuple[Channel, ...]
-    level: int
-    totals: Totals
+    def __init__(self, plane: Plane) -> None:
+        plane = plane.in_units()
+        self._channels, self._level, self._totals = plane.channels[::-1], plane.level, plane.totals
+        self._weights = [channel.weight for channel in self._channels]
+        self._last: tuple[Any, object, dict[int, list[Any]]] = 0, None, {}
 
-    @property
-    def unit(self) -> int:
-        """Only multiples of this level can occur."""
-        return math.gcd(*(channel.weight for channel in self.channels))
+    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
+        return self.sums_at([self._level], signal, arithmetic)[self._level]
 
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
-        top = self.level // self.unit
-        return self.expand_at({top}, signal, arithmetic)[top]
-
-    def expand_at(
+    def sums_at(
         self, tops: Collection[int], signal: Real, arithmetic: Arithmetic[Real]
-    ) -> dict[int, Expansion[Real]]:
-        """The expansion for each of several levels, given in units, from one pass."""
-        unit, zero = self.unit, arithmetic.zero
-        channels = sorted(Channel(c.weight // unit, *c[1:]) for c in self.channels)
-        weights = [channel.weight for channel in channels]
-        shares = [self.totals.share(channel, arithmetic) for channel in channels]
-        sources = sources_of(channels, self.totals, Fraction(signal))
-        window, first, last = max(weights), min(tops) - 2 * max(weights), max(tops)
-        spend(0, held_bytes=(window * len(sources) + min(last, last - first)) * arithmetic.size)
-        panjer = Panjer(sources, _at_distances, [zero] * window + [arithmetic.one], arithmetic)
-        sums = _running_sums(panjer, first, last, window, arithmetic)
+    ) -> dict[int, Sum[Real]]:
+        """P for each of several levels, given in units, from one pass."""
+        if self._totals.has_uncertain_signal or not self._channels:
+            sums, roundings = self._sums(first := min(tops), max(tops), signal, arithmetic)
+            values = {top: sums[top - first] for top in tops}
+            return {top: Sum(v, arithmetic.error(v, roundings)) for top, v in values.items()}
+        centre, used, known = self._last
+        is_near = used is arithmetic and abs(signal - centre) ** 3 <= min(
+            NEARBY * arithmetic.ulp, 1
+        )
+        if not (is_near and all(top in known for top in tops)):
+            centre, _, known = self._last = (
+                signal,
+                arithmetic,
+                self._expand(tops, signal, arithmetic),
+            )
+        return {top: _by_taylor(known[top], signal - centre, arithmetic) for top in tops}
 
-        def slope_at(index: int) -> Real:
+    def _expand(
+        self, tops: Collection[int], signal: Real, arithmetic: Arithmetic[Real]
+    ) -> dict[int, list[Real]]:
+        """For each level: P, P′, P″/2, and a bound on the error of each."""
+        weights, zero, first = self._weights, arithmetic.zero, min(tops) - 2 * self._weights[-1]
+        sums, roundings = self._sums(first, max(tops), signal, arithmetic)
+        shares = [self._totals.share(channel, arithmetic) for channel in self._channels]
+        spend(len(tops) * len(weights) ** 2 * arithmetic.cost)
+        # Each derivative is a sum over the channels, of products with a rounded share.
+        roundings += 2 * (len(weights) + 2) + 1
+
+        def slope(index: int) -> Real:
             # One more signal event in channel i leaves the room of a level kᵢ lower.
             return sum(map(mul, shares, [sums[index - k] for k in weights]), zero)
 
-        # A level's term is a chain of at most top/min(k) events. The running sum rounds once a
-        # level, and each derivative rounds q + 3 times.
-        events = last // min(weights)
-        roundings = panjer.roundings_per_event * events + last + 2 * (len(weights) + 3)
-        spend(len(tops) * len(weights) ** 2 * arithmetic.cost)
-        expansions = {}
-        for top in tops:
-            index = top - first
-            curve = sum(map(mul, shares, [slope_at(index - k) for k in weights]), zero)
-            error = arithmetic.error(sums[index], roundings)
-            expansions[top] = Expansion(
-                sums[index], slope_at(index), curve / 2, error, not self.totals.signal_shape
-            )
-        return expansions
+        def expansion(index: int) -> list[Real]:
+            bend = sum(map(mul, shares, [slope(index - k) for k in weights]), zero)
+            return [sums[index], slope(index), bend / 2, arithmetic.error(sums[index], roundings)]
+
+        return {top: expansion(top - first) for top in tops}
+
+    def _sums(
+        self, first: int, last: int, signal: Real, arithmetic: Arithmetic[Real]
+    ) -> tuple[list[Real], int]:
+        """P at the levels from ``first`` to ``last``, and the roundings of the worst."""
+        sources = sources_of(self._channels, self._totals, Fraction(signal))
+        window = max(self._weights, default=1)
+        spend(0, held_bytes=(window * len(sources) + min(last, last - first)) * arithmetic.size)
+        start = [arithmetic.zero] * window + [arithmetic.one]
+        panjer = Panjer(sources, _at_distances, start, arithmetic)
+        # A level's term is a chain of at most this many events, and P is a sum over the levels.
+        events = last // min(self._weights, default=1)
+        roundings = panjer.roundings_per_event * events + last
+        return _running_sums(panjer, first, last, window, arithmetic), roundings
+
+
+def _by_taylor(expansion: list[Real], step: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
+    """For |δ| ≤ 1, P‴ ≤ P grows by at most e, so the remainder is below P·|δ|³/2.
+
+    That is doubled, to cover its own rounding [derivations/product/taylor.py]. The step and the
+    polynomial round 6 times, in numbers below 3·P.
+    """
+    value, slope, curve, error = expansion
+    if not step:
+        return Sum(value, error)
+    most = value + error
+    error = 3 * error + most * abs(step) ** 3 + arithmetic.error(3 * most, 6)
+    return Sum(value + step * (slope + step * curve), error)
+
+
+def offers(job: Job) -> Iterator[Offer]:
+    plane = job.plane
+    if plane.channels:
+        steps, held_bytes = recursion_cost(plane, job.precision)
+        yield job.offer(Recursion(plane), steps, held_bytes)
+
+
+def recursion_cost(
+    plane: Plane, precision: int, tops: float = 1, span: float = 0
+) -> tuple[float, float]:
+    """The steps and the bytes that a root takes, if it needs ``tops`` levels within a ``span``."""
+    unit, (sources, products) = plane.unit, panjer_size(plane)
+    levels, window = bounded(plane.level // unit), bounded(plane.channels[0].weight // unit)
+    numbers = 1.25 * window * sources + min(levels, 2 * window + span)
+    steps = (levels * products + tops * len(plane.channels) ** 2) * operation_cost(precision)
+    passes = PASSES + 2 if plane.totals.has_uncertain_signal else 2
+    return passes * (steps + 3 * levels), numbers * number_bytes(precision)
+
+
+def panjer_size(plane: Plane) -> tuple[int, int]:
+    """The sources, and about the products that they take at each level."""
+    known, *others = sources_of(plane.channels, plane.totals, Fraction(1))
+    return 1 + len(others), len(known.means) + 1 + sum(2 * len(s.means) + 6 for s in others)
 
 
 def _at_distances(weights: Sequence[int]) -> Iterator[Callable[[list[Any]], Sequence[Any]]]:

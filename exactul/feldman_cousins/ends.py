@@ -11,13 +11,13 @@ from exactul.feldman_cousins.belt import Side
 from exactul.feldman_cousins.groups import Groups, groups_of
 from exactul.feldman_cousins.monotone import MonotoneSide
 from exactul.limits.limit import Limit, settle_limit
-from exactul.limits.refinement import precisions
 from exactul.limits.settings import Settings
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
+from exactul.planning.stages import precisions
 from exactul.runtime.budget import at_most, metered
 from exactul.runtime.errors import InputError, warn
 

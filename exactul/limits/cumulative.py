@@ -12,7 +12,6 @@ from typing import Any, TypeAlias
 from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all
 from exactul.limits.rational_values import rational_cumulative
-from exactul.limits.refinement import Effort
 from exactul.limits.slope import initial_slope, is_flat
 from exactul.limits.values import slope_bounds, value_bounds
 from exactul.model import sizes
@@ -29,6 +28,7 @@ from exactul.model.numbers import (
 from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering, Rank
 from exactul.planning.advice import refusing
+from exactul.planning.stages import Effort
 from exactul.regions.observed import region_of
 from exactul.regions.ranked import ranked_outcomes
 from exactul.regions.region import Plane, Region

@@ -2,7 +2,6 @@
 
 import threading
 from decimal import Decimal, getcontext
-from functools import cache
 from typing import Any
 
 from exactul.arithmetic.precision import Arithmetic, operation_cost
@@ -20,22 +19,25 @@ def mpmath_root(
     ``slope`` is about that of ln C. If mpmath finds no root, ``start`` comes back.
     """
     mp, arithmetic = _arithmetic(getcontext().prec)
-    log_factor = mp.log(arithmetic.ratio(*factor.as_integer_ratio()))
+    target, first = (arithmetic.ratio(*number.as_integer_ratio()) for number in (factor, start))
+    log_growth, known = growth.logarithm(arithmetic.ratio, mp.log1p), {}
 
-    @cache  # findroot tries the function out on its first point.
     def excess(signal: Any) -> Any:
-        series = form.expand(signal, arithmetic).value
-        return mp.log(series) - log_factor - growth.logarithm(signal, arithmetic.ratio, mp.log1p)
+        """C(λ) − (1 − α), as in (16). For CLs, both sides have the factor P(0) in them."""
+        if (key := signal._mpf_) not in known:  # findroot asks for its first point twice.
+            known[key] = (
+                form.evaluate(signal, arithmetic).value / mp.exp(log_growth(signal)) - target
+            )
+        return known[key]
 
-    first = arithmetic.ratio(*start.as_integer_ratio())
     try:
-        second = first - excess(first) / float(slope)
-        # A secant step leaves an error near the product of itself and the one before.
-        tolerance = mp.ldexp(1, -2 * mp.prec // 3)
+        second = first - excess(first) / target / float(slope)
+        # findroot tests the step before the last, and secant steps converge with the order 1.6.
+        tolerance = mp.ldexp(1, -3 * mp.prec // 8)
         root = mp.findroot(excess, (first, second), "secant", tolerance, verify=False, maxsteps=12)
         mantissa, exponent = mp.frexp(root)
         whole = int(mp.ldexp(mantissa, mp.prec))
-    except (ArithmeticError, TypeError, ValueError):  # It strayed to where P is not positive.
+    except (ArithmeticError, TypeError, ValueError):  # It strayed far, or below 0.
         return start
     return (
         whole * Decimal(2) ** (exponent - mp.prec) if whole > 0 and abs(exponent) < 9999 else start
@@ -44,11 +46,15 @@ def mpmath_root(
 
 def _arithmetic(digits: int) -> tuple[Any, Arithmetic[Any]]:
     """Each thread has its own context, so the caller's ``mpmath.mp`` is never touched."""
-    if not hasattr(_private, "mp"):
-        import mpmath  # Only now, since it is slow to import.
+    import mpmath  # Only now, since it is slow to import.
 
+    if not hasattr(_private, "mp"):
         _private.mp = mpmath.MPContext()
     mp = _private.mp
     if mp.dps != digits:
         mp.dps = digits
-    return mp, Arithmetic(mp.zero, mp.one, 0, mp.fdiv, operation_cost(digits), 0)
+
+    def ratio(top: int, bottom: int) -> Any:
+        return mp.make_mpf(mpmath.libmp.from_rational(top, bottom, mp.prec))
+
+    return mp, Arithmetic(mp.zero, mp.one, mp.zero, ratio, operation_cost(digits), 0)

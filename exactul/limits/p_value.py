@@ -13,8 +13,7 @@ from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all, to_common_digits
 from exactul.limits.rational_values import rational_cumulative
-from exactul.limits.refinement import Aim, Effort, Stage, enclosures
-from exactul.limits.values import signal_at, value_and_slope
+from exactul.limits.values import cumulative_bounds, signal_at
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number, read_budget, read_digits, read_non_negative
@@ -23,6 +22,7 @@ from exactul.model.orderings import Ordering
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
 from exactul.planning.guess import log_chance_above
+from exactul.planning.stages import Aim, Effort, Stage, enclosures
 from exactul.regions.observed import region_below, region_of
 from exactul.regions.region import Region
 from exactul.runtime.budget import metered
@@ -98,11 +98,11 @@ def _excess(below: Region | None, digits: int | None, effort: Effort) -> list[De
     is_excess = lost > math.log10(2)
 
     def enclose(stage: Stage) -> list[Bounds]:
-        lower, _ = value_and_slope(stage, below.totals, _NO_SIGNAL)
+        lower = cumulative_bounds(stage, below.totals, _NO_SIGNAL)
         with working_at(stage.precision):
             upper = 1 - lower
         # The quantile is taken of the smaller tail, which is the one that has all its digits.
-        precision = max(10, stage.precision - math.floor(lost) * (min(upper) > 0))
+        precision = max(10, stage.precision - math.floor(lost))
         if upper.high < lower.low:
             return [upper, upper_quantile(upper, precision)]
         return [upper, -upper_quantile(lower, stage.precision)]
@@ -122,7 +122,7 @@ def _exclusion(region: Region, rate: Fraction, digits: int | None, effort: Effor
     signals = signal_at(region.totals, rate), _NO_SIGNAL
 
     def enclose(stage: Stage) -> list[Bounds]:
-        clsb, clb = (value_and_slope(stage, region.totals, signal)[0] for signal in signals)
+        clsb, clb = (cumulative_bounds(stage, region.totals, signal) for signal in signals)
         with working_at(stage.precision):
             return [clsb, clb, clsb / clb if clb.low > 0 else Bounds(Decimal(0), Decimal(1))]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from exactul.limits.refinement import Effort
 from exactul.model.numbers import read_budget, read_confidence, read_digits
+from exactul.planning.stages import Effort
 from exactul.runtime.errors import InputError, quoted
 
 METHODS = ("classical", "cls")

@@ -13,8 +13,8 @@ from exactul.evaluators.closed_form import ClosedForm
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Evaluator, series_bounds
 from exactul.limits.mpmath_root import mpmath_root
-from exactul.limits.refinement import Aim, Effort, Stage, enclosures
 from exactul.planning.guess import LARGEST_GUESS, first_guess, logarithm, polished
+from exactul.planning.stages import Aim, Effort, Stage, enclosures
 from exactul.regions.region import Region, Totals
 
 

@@ -1,13 +1,14 @@
 """Bounds on C and on its derivative at a rational rate."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from fractions import Fraction
 
-from exactul.arithmetic.bounds import Bounds
-from exactul.arithmetic.precision import decimals, working_at
+from exactul.arithmetic.bounds import ONE, Bounds
+from exactul.arithmetic.precision import working_at
 from exactul.evaluators.growth import Growth
-from exactul.limits.refinement import Aim, Effort, Stage, enclosures
+from exactul.evaluators.interface import series_bounds
+from exactul.model.sizes import DEFAULT_DIGITS
+from exactul.planning.stages import Aim, Effort, Stage, enclosures
 from exactul.regions.region import Region, Totals
 from exactul.runtime.errors import TooLargeError
 
@@ -30,7 +31,7 @@ def value_bounds(
     signal = signal_at(region.totals, rate)
 
     def enclose(stage: Stage) -> list[Bounds]:
-        return [value_and_slope(stage, region.totals, signal)[0]]
+        return [cumulative_bounds(stage, region.totals, signal)]
 
     return enclosures(region, enclose, Aim([float(signal)], digits), effort)
 
@@ -43,26 +44,26 @@ def slope_bounds(
     signal = signal_at(totals, rate)
 
     def enclose(stage: Stage) -> list[Bounds]:
-        value, slope = value_and_slope(stage, totals, signal)
+        # 0 ≤ P″ ≤ P. So over a step h up from the rounded signal, the chord's slope is within h·P
+        # of P′ anywhere on it, and P is within h·P of itself [derivations/appendix/step7_chain.py].
         with working_at(stage.precision):
-            return [(slope - value) * totals.efficiency / totals.denominator]
+            point = Bounds.at(signal).low
+            ahead = point + (1 + point).scaleb(-int(stage.accuracy) // 2)
+            step = Bounds.at(ahead) - point
+            first, last = (series_bounds(stage.evaluator, each) for each in (point, ahead))
+            fall = ((last - first) / step - first).widened(2 * step * last)
+            least, most = map(Growth.of(totals).bounds, Bounds.at(signal))
+            growth = Bounds(least.low, most.high)
+            return [fall / growth * totals.efficiency / totals.denominator]
 
-    return enclosures(region, enclose, Aim([float(signal)], digits, needs_derivatives=True), effort)
+    lost = (digits or DEFAULT_DIGITS) + 8  # A difference of two values halves their digits.
+    return enclosures(region, enclose, Aim([float(signal)] * 2, digits, lost_digits=lost), effort)
 
 
-def value_and_slope(stage: Stage, totals: Totals, signal: Fraction) -> tuple[Bounds, Bounds]:
-    """P/growth, which is C; and P′/growth, if the evaluator has derivatives."""
-    precision = stage.precision
-    arithmetic = decimals(precision)
-    with working_at(precision):
-        point = Decimal(signal.numerator) / signal.denominator
-        value, slope, _, error, _ = stage.evaluator.expand(point, arithmetic)
-        divisor = Growth.of(totals).bounds(point).low
-        # Rounding the signal moves it by u ulps at most, and neither result changes faster
-        # than C itself. The growth and the division add 3 roundings.
-        rounding = arithmetic.error(abs(value) + error, int(point) + 8)
-        error = (error + rounding) / divisor * (1 + 16 * arithmetic.ulp)
-        return (
-            Bounds.around(value / divisor, error, precision),
-            Bounds.around(slope / divisor, error, precision),
-        )
+def cumulative_bounds(stage: Stage, totals: Totals, signal: Fraction) -> Bounds:
+    """C = P/growth, at a signal that lies between two Decimals."""
+    with working_at(stage.precision):
+        point, above = Bounds.at(signal)
+        value = series_bounds(stage.evaluator, point) / Growth.of(totals).bounds(point)
+        # P never falls, and ln growth rises no faster than the signal.
+        return value * Bounds((1 - Bounds.at(above) + point).at_least(0).low, ONE.high)

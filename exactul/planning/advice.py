@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from exactul.arithmetic.precision import working_precision
+from exactul.evaluators import cheapest
+from exactul.evaluators.interface import Job
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting, rounded_weights
 from exactul.model.sizes import DEFAULT_DIGITS
-from exactul.planning.plans import Problem, cheapest_plan
 from exactul.regions.region import plane_through
 from exactul.runtime.budget import OverBudget
 from exactul.runtime.errors import TooLargeError
@@ -82,7 +83,8 @@ def _rounding(
     for kept in range(6, 0, -1):
         weights = rounded_weights(weighting.weights, kept)
         plane = plane_through(observation.counts, weights, observation.experiment)
-        plan = cheapest_plan(Problem(plane, 2 * error.signal + 2, precision, budget))
-        if weights != weighting.weights and plan.cost <= min(budget / 2, 5 * _STEPS_PER_SECOND):
+        offer = cheapest(Job(plane, [2 * error.signal + 2], precision, budget))
+        most = budget if kept == 1 else min(budget / 2, 5 * _STEPS_PER_SECOND)
+        if weights != weighting.weights and offer and offer.cost <= most:
             return [round_weights_to(kept)]
     return []

@@ -10,7 +10,6 @@ from statistics import NormalDist
 from exactul.arithmetic.precision import FLOATS
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Evaluator
-from exactul.planning.plans import is_small
 from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Plane, Region
 from exactul.regions.sources import sources_of
@@ -34,11 +33,15 @@ def log_poisson(count: int, mean: float) -> float:
 
 
 def float_root(
-    excess: Callable[[float], float], start: float, tolerance: float
+    excess: Callable[[float], float], start: float, nudge: float, tolerance: float
 ) -> tuple[float, float]:
-    """Where a falling function passes 0, or else 0; and its slope there. By secant steps."""
-    low, high, slope = -1.0, math.inf, -1.5 / math.sqrt(1 + start)
-    point, value, last_step = start, excess(start), 1 + start
+    """Where a falling function passes 0, or else 0; and its slope there. By secant steps.
+
+    The first slope is measured over the step ``nudge``.
+    """
+    low, high, point, last_step = -1.0, math.inf, start, 1 + start
+    value = excess(start)
+    slope = min((excess(start + nudge) - value) / nudge, -1e-3 / last_step)
     for _ in range(120):
         low, high = (point, high) if value > 0 else (low, point)
         following = point - value / slope
@@ -56,13 +59,12 @@ def float_root(
 def first_guess(region: Region, target: Fraction, is_cls: bool) -> float:
     """About the signal at which C, or C/C(0), meets ``target``, without summing the region."""
     log_target, totals = logarithm(target), region.totals
+    if not (isinstance(region, Plane) and totals.efficiency) or region.is_small:
+        # The sum is so quick that any start will do.
+        return -log_target + sum(count for _, count in getattr(region, "observed", ()))
     guess = _moment_guess(region, log_target)
     if is_cls:  # C(0) is not known yet, but the CLs limit is at least ln(1/target).
         guess = max(guess, -log_target)
-    if not (isinstance(region, Plane) and totals.efficiency and region.channels) or is_small(
-        region
-    ):
-        return guess
     if (
         totals.is_uncertain
         or (is_cls and totals.background > _MANY_EVENTS * totals.denominator)
@@ -79,27 +81,26 @@ def polished(
     """The root of P(u) = ``factor``·growth(u), and the slope of ln C, unless floats overflow."""
 
     def excess(signal: float) -> float:
-        depth = growth.logarithm(signal, FLOATS.ratio, math.log1p)
+        depth = log_growth(signal)
         if depth > _LARGEST_FLOAT_EXPONENT:
             raise OverflowError
-        return float(math.log(evaluator.expand(signal, FLOATS).value) - depth - log_factor)
+        return float(math.log(evaluator.evaluate(signal, FLOATS).value) - depth - log_factor)
 
     with suppress(ArithmeticError, ValueError):
-        log_factor = math.log(factor)
-        root, slope = float_root(excess, start, 1e-14)
+        log_factor, log_growth = math.log(factor), growth.logarithm(FLOATS.ratio, math.log1p)
+        root, slope = float_root(excess, start, 1e-4, 1e-14)
         if math.isfinite(root) and -math.inf < slope < 0:
             return root, slope
     return None
 
 
-def _moment_guess(region: Region, log_target: float) -> float:
+def _moment_guess(region: Plane, log_target: float) -> float:
     """The signal at which ln C = ``log_target``, from the cumulants of the level."""
-    efficiency, background, denominator, *_ = region.totals
-    depth = max(-log_target, 0.0)
-    if not efficiency:
-        return 0.0
-    if not isinstance(region, Plane) or not region.channels:
-        return max(depth - background / denominator, 0.0)
+    efficiency, denominator, depth = (
+        region.totals.efficiency,
+        region.totals.denominator,
+        -log_target,
+    )
     # The j-th cumulant of Z/(z + 1) is slopes[j − 1]·u + offsets[j − 1].
     heavy_share = (efficiency - sum(c.efficiency for c in region.channels)) / efficiency
     slopes, offsets = [heavy_share] * 4, [0.0] * 4
@@ -112,7 +113,7 @@ def _moment_guess(region: Region, log_target: float) -> float:
             offsets[order] += offset
     if slopes[0] < 1e-60:
         return LARGEST_GUESS
-    unit = math.gcd(*(channel.weight for channel in region.channels))
+    unit = region.unit
     level = (region.level // unit * 2 + 1) * unit / (2 * region.level + 2)
     tail = math.exp(-depth)
     z = NormalDist().inv_cdf(min(tail, 1 - 1e-16)) if tail > 1e-300 else -math.sqrt(2 * depth)
@@ -139,7 +140,7 @@ def _moment_guess(region: Region, log_target: float) -> float:
 
 def _saddle_guess(plane: Plane, log_target: float, is_relative: bool, start: float) -> float:
     """The same by a saddle point, which also knows of uncertainties, and of C(0) for CLs."""
-    unit = math.gcd(*(channel.weight for channel in plane.channels))
+    unit = plane.unit
     scale = plane.level + unit
     level = (plane.level // unit * 2 + 1) * unit / (2 * scale)
 
@@ -149,7 +150,9 @@ def _saddle_guess(plane: Plane, log_target: float, is_relative: bool, start: flo
 
     if is_relative and plane.totals.has_background:
         log_target += log_cumulative(0.0)
-    root, _ = float_root(lambda signal: log_cumulative(signal) - log_target, max(start, 1.0), 1e-4)
+    root, _ = float_root(
+        lambda signal: log_cumulative(signal) - log_target, max(start, 1.0), 1 + start / 20, 1e-4
+    )
     return min(root, LARGEST_GUESS)
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from operator import mul
 
 from exactul.arithmetic.precision import FLOATS
-from exactul.regions.region import Channel, Totals
+from exactul.regions.region import Channel, Plane, Totals
 
 NESTING = 100
 """Generators nest no deeper than this, so a longer chain of channels has to store its rows."""
@@ -21,10 +21,7 @@ _EMPTY_BOUNDS = [math.exp(tilt) / math.sqrt(1 + 4 * tilt) for tilt in _TILTS]
 def count_reach(channel: Channel, totals: Totals, signal: float, digits: float) -> int:
     """About the count beyond which a channel's tail is below 10^−digits."""
     mean, depth = totals.mean(channel, signal, FLOATS), digits * math.log(10)
-    gammas = [(float(gamma.shape), float(gamma.scale)) for gamma in channel.gammas]
-    if totals.signal_shape and channel.efficiency:
-        shape, own = float(totals.signal_shape), totals.share(channel, FLOATS) * signal
-        mean, gammas = totals.mean(channel, 0.0, FLOATS), [*gammas, (shape, own / shape)]
+    gammas = [(float(shape), float(scale)) for shape, scale in totals.gammas_of(channel, signal)]
     if widest := max((scale for _, scale in gammas), default=0.0):
         # Chernoff's bound at several tilts, up to just below the pole of the widest gamma.
         gains = (min(share / widest, 1e3 * share) for share in _SHARES_OF_THE_POLE)
@@ -41,6 +38,18 @@ def count_reach(channel: Channel, totals: Totals, signal: float, digits: float) 
         logarithm = math.log(count) - math.log(mean)
         count -= (count * logarithm - count + mean - depth) / logarithm
     return math.ceil(count)
+
+
+def highest_count(channel: Channel, plane: Plane, signal: float, digits: float) -> int:
+    """About the highest count of a channel that a sum to these digits will list."""
+    most = plane.level // channel.weight
+    if most <= 16:
+        return most
+    return min(most, 3 + count_reach(channel, plane.totals, signal, digits))
+
+
+def bounded(number: int) -> float:
+    return float(min(number, HOPELESS))
 
 
 class TableSize:

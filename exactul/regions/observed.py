@@ -8,9 +8,7 @@ from operator import mul
 from exactul.model.numbers import coprime_integers, show
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank, Weighting
-from exactul.regions.ranked import ranked_outcomes
 from exactul.regions.region import OutcomeSet, Region, plane_through, whole_channels
-from exactul.regions.ties import tied_outcomes
 from exactul.runtime.errors import TooLargeError, warn
 
 _WARNING_STEPS = 50_000
@@ -20,7 +18,7 @@ def region_of(observation: Observation) -> Region:
     """The outcomes that rank no higher than the observed one."""
     experiment, counts, ordering = observation.experiment, observation.counts, observation.ordering
     if isinstance(ordering, Rank):
-        return _outcome_set(observation, list(ranked_outcomes(ordering, counts)))
+        return _ranked_region(observation, ordering, with_ties=True)
     if ordering.intended:
         _warn_if_floats_break_a_tie(ordering, counts, side=1)
     return plane_through(counts, ordering.weights, experiment)
@@ -33,9 +31,8 @@ def region_below(observation: Observation, with_observed: bool = False) -> Regio
     """
     experiment, counts, ordering = observation.experiment, observation.counts, observation.ordering
     if isinstance(ordering, Rank):
-        ranked = ranked_outcomes(ordering, counts)
-        lower = [outcome for outcome, tied in ranked.items() if not tied]
-        return _outcome_set(observation, lower) if lower else None
+        lower = _ranked_region(observation, ordering, with_ties=False)
+        return lower if lower.outcomes else None
     if ordering.intended and not with_observed:
         _warn_if_floats_break_a_tie(ordering, counts, side=-1)
     plane = plane_through(counts, ordering.weights, experiment)
@@ -44,15 +41,19 @@ def region_below(observation: Observation, with_observed: bool = False) -> Regio
     return replace(plane, level=plane.level - 1, adds_observed=with_observed)
 
 
-def _outcome_set(observation: Observation, outcomes: list[tuple[int, ...]]) -> OutcomeSet:
-    experiment = observation.experiment
-    weights = [1] * len(observation.counts)
-    channels, totals = whole_channels(weights, experiment)
-    return OutcomeSet(tuple(channels), frozenset(outcomes), totals)
+def _ranked_region(observation: Observation, rank: Rank, with_ties: bool) -> OutcomeSet:
+    from exactul.regions.ranked import ranked_outcomes  # Most regions are planes.
+
+    ranked = ranked_outcomes(rank, observation.counts)
+    channels, totals = whole_channels([1] * len(observation.counts), observation.experiment)
+    outcomes = frozenset(o for o, is_tied in ranked.items() if with_ties or not is_tied)
+    return OutcomeSet(tuple(channels), outcomes, totals)
 
 
 def _warn_if_floats_break_a_tie(weighting: Weighting, counts: tuple[int, ...], side: int) -> None:
     """Warn if a tie of the intended weights has slipped above (+1) or below (−1) the plane."""
+    from exactul.regions.ties import tied_outcomes  # Only floats need it.
+
     intended: tuple[Fraction, ...] = weighting.intended or ()
     actual = coprime_integers(weighting.weights)
     level = sum(map(mul, actual, counts))

@@ -5,7 +5,8 @@ P′ = Σ shareᵢ·(P of a smaller region) ≤ P, and likewise 0 ≤ P‴ ≤ P
 bounds throughout exactul rest on this.
 """
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
@@ -57,9 +58,26 @@ class Totals(NamedTuple):
         return arithmetic.ratio(channel.efficiency, self.efficiency or 1)
 
     def mean(self, channel: Channel, signal: Real, arithmetic: Arithmetic[Real]) -> Real:
-        """The channel's signal and known background, after at most 3 roundings."""
+        """The part of the channel's mean that is known, after at most 3 roundings."""
         background = arithmetic.ratio(channel.background, self.denominator)
+        if self.signal_shape:
+            return background
         return self.share(channel, arithmetic) * signal + background
+
+    def gammas_of(self, channel: Channel, signal: Real) -> tuple[Gamma, ...]:
+        """The other parts of its mean."""
+        if not (self.signal_shape and channel.efficiency and signal):
+            return channel.gammas
+        mean = Fraction(signal) * channel.efficiency / self.efficiency
+        return (*channel.gammas, Gamma(self.signal_shape, mean / self.signal_shape))
+
+    @property
+    def has_uncertain_signal(self) -> bool:
+        return bool(self.signal_shape)
+
+    def are_independent(self, channels: Iterable[Channel]) -> bool:
+        """Whether the count of each of these channels is independent of all other counts."""
+        return not self.signal_shape
 
 
 @dataclass(frozen=True)
@@ -74,6 +92,34 @@ class Plane:
     """The channels in which events were counted, with their counts."""
     adds_observed: bool = False
     """Whether the observed outcome, which lies just above the level, is in the region too."""
+
+    @property
+    def unit(self) -> int:
+        """Only multiples of this level can occur."""
+        return math.gcd(*(channel.weight for channel in self.channels)) or 1
+
+    @property
+    def is_small(self) -> bool:
+        """Whether sympy's closed form takes no more than a few milliseconds."""
+        box = 1
+        for channel in self.channels:
+            most = self.level // channel.weight
+            box *= most + 1
+            if most > 16 or box > 200:
+                return False
+        return not self.channels or self.totals.denominator.bit_length() < 1000
+
+    def split(self, weights: Container[int]) -> tuple["Plane", "Plane"]:
+        """The channels of these weights, and all the others."""
+        chosen = tuple(channel for channel in self.channels if channel.weight in weights)
+        others = tuple(channel for channel in self.channels if channel.weight not in weights)
+        return Plane(chosen, self.level, self.totals), Plane(others, self.level, self.totals)
+
+    def in_units(self) -> "Plane":
+        """The same outcomes under the plane, with the least whole weights."""
+        unit = self.unit
+        channels = tuple(c._replace(weight=c.weight // unit) for c in self.channels)
+        return Plane(channels, self.level // unit, self.totals)
 
     @property
     def observed_level(self) -> int:

@@ -16,9 +16,10 @@ from exactul.arithmetic.precision import working_at
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, read_ensemble
 from exactul.ensembles.feldman_cousins import fc_coverage, fc_summary
 from exactul.ensembles.levels.cells import LevelCells
-from exactul.ensembles.levels.distribution import levels_within
+from exactul.ensembles.levels.distribution import distribution
 from exactul.ensembles.levels.limits import LevelLimits
 from exactul.ensembles.mean_and_quantiles import Summary, quantile_bounds
+from exactul.evaluators.sparse import Levels
 from exactul.limits.settings import read_settings
 from tests import oracle
 from tests.ensembles.float_ensembles import fc_ends, float_ensemble
@@ -63,9 +64,9 @@ def test_missing_probability_may_lie_on_either_side_of_a_quantile():
 @pytest.mark.parametrize(("caps", "precision"), [((2, 3), 20), ((40, 40), 6)])
 def test_masses_are_never_too_high_and_the_rest_is_unlisted(caps, precision):
     plane, problem = ensemble("classical").real, Problem([3, 3], *INPUTS)
-    levels = levels_within(plane.channels, caps, 30, 10**4)
+    levels = Levels(plane, caps, 30, 10**4)
     for signal in (Fraction(10, 3), Fraction(0), Fraction(700, 3)):
-        masses, unlisted = levels.distribution(plane, signal, precision)
+        masses, unlisted = distribution(levels, plane, signal, precision)
         for level, mass in zip(levels.values, masses, strict=True):
             on_it = [o for o in problem.outcomes if oracle.level(INPUTS[2], o) == level]
             assert oracle.ball(mass) <= problem.chance(signal, on_it)
@@ -74,11 +75,9 @@ def test_masses_are_never_too_high_and_the_rest_is_unlisted(caps, precision):
 
 def test_the_shared_series_counts_its_roundings():
     found, problem = ensemble("classical"), Problem([3, 3], *INPUTS)
-    limits = LevelLimits(
-        found.real, levels_within(found.real.channels, (9, 20), 60, 10**4), found.settings, 11
-    )
+    limits = LevelLimits(found.real, Levels(found.real, (9, 20), 60, 10**4), found.settings, 11)
     with working_at(19):
-        value, *_, error, _ = limits.series.at(30).expand(Decimal(7), limits.series.arithmetic)
+        value, error = limits.series.at(30).evaluate(Decimal(7), limits.series.arithmetic)
     assert not abs(oracle.ball(value) - problem.series(7)) > oracle.ball(error)
 
 
@@ -109,7 +108,7 @@ def test_coverage_with_few_counts_listed(rate, monkeypatch):
     chances, limits = truth(float(rate), "classical")
     found = ensemble("classical")
     for caps in product((1, 2, 3, 30), (2, 4, 6, 30)):
-        levels = levels_within(found.real.channels, caps, 90, 10**4)
+        levels = Levels(found.real, caps, 90, 10**4)
         monkeypatch.setattr(COVERAGE, "_levels", lambda *_, levels=levels: levels)
         bounds = COVERAGE._bounds(found, Fraction(rate), 9)
         assert nearly_holds(bounds, chances[limits >= float(rate)].sum())
@@ -118,7 +117,7 @@ def test_coverage_with_few_counts_listed(rate, monkeypatch):
 def test_a_level_is_empty_only_if_it_is_with_the_unlisted_outcomes():
     backgrounds = [3, 6]
     summary = Summary(ensemble("classical", backgrounds=backgrounds), Fraction(0), 1, 10**8)
-    summary.levels = levels_within(summary.ensemble.real.channels, (0, 30), 60, 10**4)
+    summary.levels = Levels(summary.ensemble.real, (0, 30), 60, 10**4)
     last_empty, _ = summary._empty_levels()
     outcomes = [
         o for o in product(range(20), repeat=2) if np.dot(o, INPUTS[2]) <= (last_empty or 0)

@@ -5,18 +5,23 @@ import pytest
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import decimals, working_at
+from exactul.evaluators.chord import with_chords
 from exactul.evaluators.closed_form import ClosedForm
 from exactul.evaluators.count_terms import count_terms, tail_beyond
 from exactul.evaluators.float_listing import FloatListing
 from exactul.evaluators.growth import Growth, Power
-from exactul.evaluators.interface import Expansion
-from exactul.evaluators.listing import Listing, ListingOverRecursion, ListingOverScales
+from exactul.evaluators.interface import Job, Sum
+from exactul.evaluators.listing import Listing, listed_times_rest
+from exactul.evaluators.mixed import Mixed
 from exactul.evaluators.observed_term import WithObserved, outcome_term
 from exactul.evaluators.recursion import Recursion
+from exactul.evaluators.scales import Scales
+from exactul.evaluators.sparse import Sparse
 from exactul.feldman_cousins.poisson_run import run_probability
-from exactul.limits.refinement import Stage
-from exactul.limits.values import value_and_slope
+from exactul.limits.values import cumulative_bounds
 from exactul.model.uncertainty import Gamma
+from exactul.planning.stages import Stage
+from exactul.regions.region import at_level
 from tests import oracle
 from tests.truths import Problem, holds, is_near, poisson_run
 
@@ -25,23 +30,14 @@ KNOWN = Problem(*INPUTS)
 NOISY = Problem(*INPUTS, background_uncertainties=["30%", "70%", "0%"])
 SCALED = Problem(*INPUTS, signal_uncertainty="0.3")
 EVALUATORS = {
-    "closed form": ClosedForm.of,
-    "recursion": lambda p: Recursion(p.channels, p.level, p.totals),
-    "listing": lambda p: Listing(p.channels[:1], p.channels[1:], p.level, p.totals),
-    "listing over recursion": lambda p: ListingOverRecursion(
-        p.channels[:1], Recursion(p.channels[1:], p.level, p.totals)
-    ),
-    "listing over scales": lambda p: ListingOverScales(
-        p.channels[:2],
-        p.channels[2],
-        lambda room: Listing(p.channels[2:], (), room, p.totals),
-        p.level,
-        p.totals,
-    ),
+    "closed form": ClosedForm,
+    "recursion": Recursion,
+    "listing": lambda p: Listing(p, {3, 1}),
+    "mixed": lambda p: Mixed(p, {5}),
+    "scales": lambda p: Scales(Job(p, [1.0], 19, 10**6), {5, 3}),
+    "sparse": lambda p: Sparse(p, 3, 1000),
     **{
-        f"doubles above {least}": lambda p, least=least: FloatListing(
-            (p.channels[:2], p.channels[2:]), p.level, p.totals, least
-        )
+        f"doubles above {least}": lambda p, least=least: FloatListing(p, {5, 3}, least)
         for least in (0.0, 1e-6, 1e-3)
     },
 }
@@ -49,10 +45,10 @@ EVALUATORS = {
 
 def assert_within_its_error(evaluator, problem, signal, precision, outcomes=None):
     with working_at(precision):
-        found = evaluator.expand(Decimal(signal), decimals(precision))
-    truths = problem.expansion(signal, outcomes)[: 3 if found.has_derivatives else 1]
-    assert all(is_near(a, b, found.error) for a, b in zip(found, truths, strict=False))
-    assert oracle.ball(found.error) < truths[0]
+        value, error = evaluator.evaluate(Decimal(signal), decimals(precision))
+    truth = problem.series(signal, outcomes)
+    assert is_near(value, truth, error)
+    assert oracle.ball(error) < truth
 
 
 @pytest.mark.parametrize("name", EVALUATORS)
@@ -68,16 +64,22 @@ def test_rows_that_doubles_drop_are_counted():
         (Problem([30], [1], [20], [1]), 0.02),
         (Problem([9, 9], ["1/2"] * 2, ["0.7"] * 2, [2, 1]), 0.02),
     ):
-        plane = problem.plane
-        evaluator = FloatListing((plane.channels, ()), plane.level, plane.totals, least)
+        evaluator = FloatListing(problem.plane, {1, 2}, least)
         assert_within_its_error(evaluator, problem, "0", 30)
 
 
-@pytest.mark.parametrize("caps", [None, (3, 5, 6)])
+@pytest.mark.parametrize("name", ["closed form", "recursion", "sparse"])
 @pytest.mark.parametrize("precision", [5, 30])
-def test_an_uncertain_signal_with_capped_counts(caps, precision):
-    assert_within_its_error(ClosedForm.of(SCALED.plane, caps=caps), SCALED, "1.3", precision)
-    assert_within_its_error(EVALUATORS["recursion"](SCALED.plane), SCALED, "1.3", precision)
+def test_an_uncertain_signal(name, precision):
+    assert_within_its_error(EVALUATORS[name](SCALED.plane), SCALED, "1.3", precision)
+
+
+@pytest.mark.parametrize("signal", ["3.61", "3.699", "3.7", "3.79"])
+def test_a_pass_of_the_recursion_serves_nearby_signals(signal):
+    recursion = Recursion(KNOWN.plane)
+    assert_within_its_error(recursion, KNOWN, "3.7", 8)
+    assert_within_its_error(recursion, KNOWN, signal, 8)
+    assert recursion._last[0] == Decimal("3.7")
 
 
 class Blurred:
@@ -86,23 +88,31 @@ class Blurred:
     def __init__(self, evaluator, share):
         self.evaluator, self.share = evaluator, Decimal(share)
 
-    def expand(self, signal, arithmetic):
-        value, slope, curve, error, _ = self.evaluator.expand(signal, arithmetic)
+    def evaluate(self, signal, arithmetic):
+        value, error = self.evaluator.evaluate(signal, arithmetic)
         blur = arithmetic.ratio(*self.share.as_integer_ratio()) * value
-        return Expansion(value + blur, slope + blur, curve + blur, error + abs(blur))
+        return Sum(value + blur, error + abs(blur))
+
+
+class Joined:
+    """The two heavy channels of ``KNOWN`` listed, with any evaluator for the light one."""
+
+    def __init__(self, light):
+        self.light = light
+
+    def evaluate(self, signal, arithmetic):
+        heavy, light = KNOWN.plane.split({5, 3})
+
+        def rests(rooms):
+            return {r: self.light(at_level(light, r)).evaluate(signal, arithmetic) for r in rooms}
+
+        return listed_times_rest(heavy, lambda s: heavy.level - s, rests, signal, arithmetic)
 
 
 def test_errors_are_inherited():
     plane = KNOWN.plane
-
-    def light(room):
-        return Blurred(Listing(plane.channels[2:], (), room, plane.totals), "0.01")
-
-    evaluator = ListingOverScales(
-        plane.channels[:2], plane.channels[2], light, plane.level, plane.totals
-    )
-    assert_within_its_error(evaluator, KNOWN, "2", 20)
-    below = Blurred(Recursion(plane.channels, plane.level - 1, plane.totals), "0.01")
+    assert_within_its_error(Joined(lambda p: Blurred(Listing(p), "0.01")), KNOWN, "2", 20)
+    below = Blurred(Recursion(at_level(plane, plane.level - 1)), "0.01")
     outcomes = [*oracle.strictly_below(KNOWN.weights, KNOWN.counts), tuple(KNOWN.counts)]
     assert_within_its_error(WithObserved(below, plane), KNOWN, "2", 20, outcomes)
 
@@ -112,8 +122,8 @@ def test_the_observed_term():
     plane = problem.plane
 
     class Nothing:
-        def expand(self, signal, arithmetic):
-            return Expansion(*[arithmetic.zero] * 4)
+        def evaluate(self, signal, arithmetic):
+            return Sum(arithmetic.zero, arithmetic.zero)
 
     assert_within_its_error(WithObserved(Nothing(), plane), problem, "7.7", 5, [(40,)])
     with working_at(5):
@@ -128,7 +138,7 @@ def test_a_cut_tail_is_below_an_ulp(mean, gammas):
     with working_at(30):  # The terms are precise, and only the cut is crude.
         crude = decimals(30).__class__(**{**vars(decimals(30)), "ulp": Decimal("1e-3")})
         terms = count_terms(Decimal(mean), gammas, None, crude)
-        kept = sum(terms[:-3])
+        kept = sum(terms[:-1])
     whole = oracle.ball(mean).exp() * (31 if gammas else 1)
     assert 0 < 1 - oracle.ball(kept) / whole < 0.001
 
@@ -165,23 +175,37 @@ def test_a_run_of_poisson_counts():
 @pytest.mark.parametrize(("signal", "share"), [(Fraction(9998, 3), "0"), (Fraction(2), "0.01")])
 def test_from_the_series_to_the_cumulative(signal, share):
     problem = Problem([0], [1], ["1/3"], [1])
-    evaluator = Blurred(ClosedForm.of(problem.plane), share)
-    value, _ = value_and_slope(Stage(evaluator, 7, 7), problem.plane.totals, signal)
+    evaluator = Blurred(ClosedForm(problem.plane), share)
+    value = cumulative_bounds(Stage(evaluator, 7, 7), problem.plane.totals, signal)
     assert holds(value, problem.chance(signal))
 
 
 def test_a_join_counts_its_own_roundings():
-    plane = KNOWN.plane
-
     class Precise(Listing):
-        def expand(self, signal, arithmetic):
+        def evaluate(self, signal, arithmetic):
             with working_at(40):
-                return super().expand(signal, decimals(40))
+                return super().evaluate(signal, decimals(40))
 
-    def light(room):
-        return Precise(plane.channels[2:], (), room, plane.totals)
+    assert_within_its_error(Joined(Precise), KNOWN, "27.7", 5)
 
-    evaluator = ListingOverScales(
-        plane.channels[:2], plane.channels[2], light, plane.level, plane.totals
-    )
-    assert_within_its_error(evaluator, KNOWN, "27.7", 5)
+
+@pytest.mark.parametrize("blur", ["0", "1e-3"])
+@pytest.mark.parametrize("signal", ["3.7", "3.72", "3.695"])
+def test_two_close_sums_serve_nearby_signals(signal, blur):
+    """The two are blurred in opposite ways, which tilts their chord as far as it can be."""
+    blurred = Blurred(Listing(KNOWN.plane), blur)
+    chord = with_chords(blurred, KNOWN.plane.totals)
+    for point in ("3.73", "3.71"):
+        assert_within_its_error(chord, KNOWN, point, 8)
+        blurred.share = -blurred.share
+    blurred.evaluator = None
+    assert_within_its_error(chord, KNOWN, signal, 8)
+
+
+@pytest.mark.parametrize("precision", [7, 30])
+def test_the_growth_near_a_known_value(precision):
+    growth = Growth.of(KNOWN.plane.totals)
+    for signal in ("3.7", "3.79", "3.62", "3.700000001"):
+        with working_at(precision):
+            found = growth.bounds(Decimal(signal))
+        assert holds(found, 1 / KNOWN.chance(signal, [(0, 0, 0)]))

@@ -9,12 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactul.arithmetic.precision import decimals, working_at
-from exactul.evaluators.fourier.choice import Tolerance, choose_window
+from exactul.evaluators.fourier.choice import choose_window
 from exactul.evaluators.fourier.floats import FloatSums
 from exactul.evaluators.fourier.sieve import Sieve
 from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.fourier.tilt import tilted
 from exactul.evaluators.fourier.window import ROW, Window
+from exactul.evaluators.interface import Tolerance
 from exactul.regions.sources import Source
 from tests import oracle
 from tests.support import cases
@@ -72,7 +73,7 @@ def test_planned_windows_against_arb(case, signal, digits):
     if problem.plane.channels:
         fourier = Fourier(problem.plane, partial(choose_window, Tolerance(digits)))
         with working_at(19):
-            found = fourier.expand(Decimal(signal), decimals(19))
+            found = fourier.evaluate(Decimal(signal), decimals(19))
         assert is_near(found.value, problem.series(signal), found.error)
     else:
         assert oracle.ball(1).overlaps(problem.series(signal))

@@ -18,15 +18,10 @@ from exactul import (
 )
 from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import decimals, working_at
-from exactul.evaluators.listing import ListingOverRecursion
+from exactul.evaluators import cheapest
+from exactul.evaluators.interface import Job
+from exactul.evaluators.mixed import Mixed
 from exactul.model.observation import observe
-from exactul.planning.plans import (
-    Problem,
-    _scale_plans,
-    cheapest_plan,
-    listing_plan,
-    recursion_plan,
-)
 from exactul.regions.observed import region_of
 from tests import oracle
 from tests.support import cases, load
@@ -48,27 +43,22 @@ HOPELESS = Experiment(long_decimals([Fraction(i + 10, 1000) for i in range(31)])
 @given(
     cases(most_counts=5).filter(lambda case: all(case.weights) and any(case.efficiencies)),
     st.sampled_from(["0", "0.001", "1.7", "25"]),
-    st.integers(0, 3),
 )
-def test_each_planned_evaluator_is_within_its_own_error_bound(case, signal, listed):
+def test_each_offered_evaluator_is_within_its_own_error_bound(case, signal):
     """At the lowest precision, where tails are cut most."""
     truth = Truth(case.counts, case.efficiencies, case.backgrounds, case.weights)
-    plane = truth.plane
-    problem = Problem(plane, float(signal), 19, 10**8)
-    plans = [
-        listing_plan(problem),
-        recursion_plan(problem, plane.channels[len(plane.channels) - listed :]),
-    ]
-    assert plans[0].cost < 10**7
-    for plan in (plan for plan in plans if plan.cost < 10**7):
-        assert_is_close(plan.evaluator, truth, signal, 19)
+    job = Job(truth.plane, [float(signal)], 19, 10**8, is_forced=True)
+    offers = [cheapest(job, [name]) for name in ("listing", "recursion", "mixed", "sparse")]
+    assert offers[0].cost < 10**7
+    for offer in (offer for offer in offers if offer and offer.cost < 10**7):
+        assert_is_close(offer.evaluator, truth, signal, 19)
 
 
 def assert_is_close(evaluator, truth, signal, precision):
     with working_at(precision):
-        *found, error, _ = evaluator.expand(Decimal(signal), decimals(precision))
-    assert all(is_near(a, b, error) for a, b in zip(found, truth.expansion(signal), strict=True))
-    assert error < found[0] / 10**11
+        value, error = evaluator.evaluate(Decimal(signal), decimals(precision))
+    assert is_near(value, truth.series(signal), error)
+    assert error < value / 10**11
 
 
 @given(st.decimals(0, 10**6, places=12), st.fractions(0, 10**4), st.sampled_from([19, 38, 80, 250]))
@@ -108,8 +98,8 @@ def test_a_million_counts():
 def test_one_tiny_weight_does_not_spoil_the_recursion():
     experiment = Experiment([*FOUR["efficiencies"], "1e-15"], [*FOUR["backgrounds"], 0])
     counts = [*FOUR["counts"], 0]
-    plan = cheapest_plan(Problem(region_of(observe(experiment, counts, "eff")), 13, 20, 10**8))
-    assert isinstance(plan.evaluator, ListingOverRecursion)
+    offer = cheapest(Job(region_of(observe(experiment, counts, "eff")), [13], 20, 10**8))
+    assert isinstance(offer.evaluator, Mixed)
     assert upper_limit(experiment, counts, digits=12).value == round(Decimal(FOUR["value"]), 10)
 
 
@@ -124,10 +114,10 @@ def test_splitting_at_a_wide_gap(counts, signal):
     on_it = set(oracle.region(heavy, counts[:2])) - set(oracle.strictly_below(heavy, counts[:2]))
     truth.outcomes += [(*o, *rest) for o in on_it for rest in oracle.region(light, counts[2:])]
     plane = region_of(observe(truth.experiment, counts, weights))
-    plans = list(_scale_plans(Problem(plane, float(signal), 25, 10**8)))
-    assert bool(plans) == any(counts[:2])
-    for plan in (*plans, listing_plan(Problem(plane, float(signal), 25, 10**8))):
-        assert_is_close(plan.evaluator, truth, signal, 25)
+    offers = [cheapest(Job(plane, [float(signal)], 25, 10**8), [n]) for n in ("scales", "listing")]
+    assert bool(offers[0]) == any(counts[:2])
+    for offer in filter(None, offers):
+        assert_is_close(offer.evaluator, truth, signal, 25)
 
 
 def test_four_pipelines_at_high_amplitude():

@@ -13,8 +13,8 @@ from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.search import Search
 from exactul.evaluators.closed_form import ClosedForm
 from exactul.limits.ceiling import limit_ceiling
-from exactul.limits.refinement import Stage
 from exactul.limits.solver import Solver
+from exactul.planning.stages import Stage
 from tests import oracle
 from tests.evaluators.test_bounds import Blurred
 from tests.support import PAPER
@@ -37,7 +37,7 @@ def signals_of(rate):
 @pytest.mark.parametrize(("blur", "precision"), [("0", 6), ("0", 7), ("1e-3", 30), ("-1e-3", 30)])
 @pytest.mark.parametrize("accuracy", [2, 3, 20])
 def test_a_search(is_exact, blur, precision, accuracy):
-    evaluator = Blurred(ClosedForm.of(PROBLEM.plane), blur)
+    evaluator = Blurred(ClosedForm(PROBLEM.plane), blur)
     for start, target in product((0, 2, 9, 1e9), map(Fraction, ("0.1", "0.37", "0.05"))):
         solver = Solver(PROBLEM.plane.totals, target, False, start)
         (rate,) = solver.enclose(Stage(evaluator, precision, accuracy, is_exact))
@@ -85,9 +85,9 @@ def test_mpmath_solves_the_closed_form(monkeypatch):
 @pytest.mark.parametrize("blur", ["1e-3", "-1e-3"])
 def test_cls_allows_for_the_error_at_no_signal(blur):
     class AtZero:
-        def expand(self, signal, arithmetic):
-            exact = ClosedForm.of(PROBLEM.plane)
-            return (exact if signal else Blurred(exact, blur)).expand(signal, arithmetic)
+        def evaluate(self, signal, arithmetic):
+            exact = ClosedForm(PROBLEM.plane)
+            return (exact if signal else Blurred(exact, blur)).evaluate(signal, arithmetic)
 
     solver = Solver(PROBLEM.plane.totals, Fraction(1, 10), True, 5.0)
     (rate,) = solver.enclose(Stage(AtZero(), 20, 16, is_exact=False))

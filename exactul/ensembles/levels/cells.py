@@ -14,9 +14,10 @@ from itertools import pairwise
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
-from exactul.evaluators.fourier.choice import Tolerance, choose_window
+from exactul.evaluators.fourier.choice import choose_window
 from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.growth import Growth
+from exactul.evaluators.interface import Tolerance
 from exactul.limits.values import signal_at
 from exactul.planning.guess import logarithm
 from exactul.regions.level_model import LevelModel
@@ -37,7 +38,7 @@ class LevelCells:
         rarity = -logarithm(min(self.target, 1 - self.target)) / math.log(10)
         self._tolerance = Tolerance(accuracy + 0.5, "whole", rarity + 1.5)
         self.precision = working_precision(math.ceil(accuracy + rarity))
-        self.unit = math.gcd(*(channel.weight for channel in ensemble.real.channels)) or 1
+        self.unit = ensemble.real.unit
         self._known: dict[tuple[Plane, Fraction], dict[int, Bounds]] = {}
 
     def around(self, plane: Plane, rate: Fraction, probability: Fraction) -> tuple[int, int | None]:

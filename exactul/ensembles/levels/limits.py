@@ -1,5 +1,6 @@
 """The limits of all the levels of an ensemble, from work that they share."""
 
+import math
 from bisect import bisect_left
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,16 +20,17 @@ from exactul.arithmetic.precision import (
     working_precision,
 )
 from exactul.arithmetic.settling import settled_bounds
-from exactul.ensembles.levels.distribution import Levels, levels_within
+from exactul.evaluators import cheapest
+from exactul.evaluators.chord import with_chords
 from exactul.evaluators.count_terms import count_terms
-from exactul.evaluators.interface import Expansion
+from exactul.evaluators.interface import Job, Sum
+from exactul.evaluators.sparse import Levels
 from exactul.limits.proved_root import root_test
-from exactul.limits.refinement import Stage
 from exactul.limits.settings import Settings
 from exactul.limits.solver import Solver, limit_bounds
 from exactul.model.uncertainty import Gamma
 from exactul.planning.guess import first_guess
-from exactul.planning.plans import Problem, cheapest_plan
+from exactul.planning.stages import Stage
 from exactul.regions.estimates import count_reach
 from exactul.regions.region import Channel, Plane, at_level
 from exactul.runtime.budget import OverBudget, spend
@@ -58,16 +60,16 @@ class LevelLimits:
         if self.series is None:
             return limit_at(self.plane, level, self.settings, self.accuracy)
         self.solver.again()
-        return self.solver.enclose(Stage(self.series.at(level), self.precision, self.accuracy + 1))[
-            0
-        ]
+        evaluator = with_chords(self.series.at(level), self.plane.totals)
+        return self.solver.enclose(Stage(evaluator, self.precision, self.accuracy))[0]
 
     def _plan(self, levels: Levels) -> "_SharedSeries | None":
         """The shared series if it is cheaper than solving level by level. Refuses what is not."""
         plane, budget, count = self.plane, self.settings.effort.budget, len(levels.values)
         typical = at_level(plane, levels.values[2 * count // 3])
         signal = first_guess(typical, 1 - self.settings.confidence, self.settings.method == "cls")
-        each = cheapest_plan(Problem(typical, signal, self.precision, budget)).cost
+        offer = cheapest(Job(typical, [signal], self.precision, budget))
+        each = offer.cost if offer else math.inf
         separate = count * (2 * STEPS_PER_ROOT + each)
         reach = count_reach(
             Channel(1, plane.totals.efficiency, 0), plane.totals, signal, self.precision
@@ -83,9 +85,7 @@ class LevelLimits:
         most = int(min((separate - roots) / (products * len(caps)), budget / per_level, 200_000))
         if roots <= budget and max(caps) < most:
             with suppress(OverBudget):
-                return _SharedSeries(
-                    plane, levels_within(plane.channels, caps, levels.top, most), self.precision
-                )
+                return _SharedSeries(plane, Levels(plane, caps, levels.top, most), self.precision)
         if separate > budget:
             raise OverBudget
         return None
@@ -133,15 +133,15 @@ class _LevelSeries:
     position: int
     degree: int
 
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
+    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
         shape = self.series.signal_shape
         gammas = [Gamma(shape, Fraction(signal) / shape)] if shape else []
         # The coefficients never rise with m, so the bound on a cut tail holds here too.
         terms = count_terms(arithmetic.zero if shape else signal, gammas, self.degree, arithmetic)
-        spend(6 * len(terms) * arithmetic.cost)
-        coefficients = self.series.coefficients(self.position, len(terms) + 2)
-        value, slope, bend = (
-            sum(map(mul, terms, coefficients[order:]), arithmetic.zero) for order in range(3)
-        )
-        roundings = self.series.roundings + (len(self.series.shares) + 11) * len(coefficients)
-        return Expansion(value, slope, bend / 2, arithmetic.error(value, roundings), not shape)
+        spend(3 * len(terms) * arithmetic.cost)
+        coefficients = self.series.coefficients(self.position, len(terms))
+        value = sum(map(mul, terms, coefficients), arithmetic.zero)
+        # Each power adds a sum of shares to its coefficient, at most 8 roundings to its term, and
+        # one to the last sum.
+        per_power = len(self.series.shares) + 2 + 8 + 1
+        return Sum(value, arithmetic.error(value, self.series.roundings + per_power * len(terms)))

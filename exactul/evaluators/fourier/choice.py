@@ -1,10 +1,11 @@
 """Choosing the window of a Fourier sum, and estimating its cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
 
+from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.fourier.window import (
     LARGEST_TERMS,
     ROW,
@@ -14,8 +15,10 @@ from exactul.evaluators.fourier.window import (
     row_cost,
     sieve_cost,
 )
+from exactul.evaluators.interface import Job, Offer, Tolerance
+from exactul.regions.estimates import HOPELESS
 from exactul.regions.level_model import LevelModel
-from exactul.regions.sources import Source
+from exactul.regions.sources import Source, sources_of
 from exactul.runtime.budget import OverBudget
 
 _FAR_TAIL = 5.0
@@ -24,12 +27,18 @@ _FAR_TAIL = 5.0
 _MOST_EVENTS = 1e11
 
 
-class Tolerance(NamedTuple):
-    digits: float
-    relative_to: str = "lower"
-    """The ``"lower"`` tail C, the ``"upper"`` tail 1 − C, or the ``"whole"`` probability 1."""
-    tail_digits: float = 0
-    """Further digits for the errors that, unlike the smoothing, do not shrink in the tails."""
+def offers(job: Job) -> Iterator[Offer]:
+    assert job.tolerance
+    plane, cost = job.plane.in_units(), 0.0
+    for signal in set(job.signals):
+        sources = sources_of(plane.channels, plane.totals, Fraction(signal))
+        if parts := sum(len(source.means) for source in sources):
+            try:
+                each, _ = cheapest_window(job.tolerance, sources, [plane.level])
+            except OverBudget:
+                each = HOPELESS
+            cost += job.signals.count(signal) * (each + 30_000 + 1500 * parts)
+    yield Offer(Fourier(job.plane, partial(choose_window, job.tolerance)), cost)
 
 
 def choose_window(tolerance: Tolerance, sources: Sequence[Source], tops: Sequence[int]) -> Window:

@@ -28,9 +28,9 @@ from exactul.arithmetic.precision import Arithmetic, Real, decimals, working_at
 from exactul.evaluators.fourier.discs import disc_sums
 from exactul.evaluators.fourier.tilt import Tilted, tilted
 from exactul.evaluators.fourier.window import Window
-from exactul.evaluators.interface import Expansion
+from exactul.evaluators.interface import Sum
 from exactul.evaluators.observed_term import outcome_term
-from exactul.regions.region import Channel, Plane
+from exactul.regions.region import Plane
 from exactul.regions.sources import Source, sources_of
 from exactul.runtime.budget import OverBudget, spend
 
@@ -45,23 +45,23 @@ class Fourier:
     choose_window: Callable[[Sequence[Source], Sequence[int]], Window]
     """From the sources and the levels, both in units of the weights' greatest common divisor."""
 
-    def expand(self, signal: Real, arithmetic: Arithmetic[Real]) -> Expansion[Real]:
+    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
         assert isinstance(signal, Decimal), "floats would overflow, and are not needed to guess"
         precision = 1 - arithmetic.ulp.adjusted()
         ((low, high),) = self.bounds_at([self.plane.level], signal, precision)
         value = (low + high) / 2
         error = max(high - value, value - low) + arithmetic.error(abs(value) + high - low, 2)
-        return Expansion(value, arithmetic.zero, arithmetic.zero, error, has_derivatives=False)
+        return Sum(value, error)
 
     def bounds_at(self, levels: Sequence[int], signal: Decimal, precision: int) -> list[Bounds]:
         """Bounds on P for each of several levels, from one pass over the terms."""
-        unit = math.gcd(*(channel.weight for channel in self.plane.channels))
-        channels = [Channel(c.weight // unit, *c[1:]) for c in self.plane.channels]
+        unit, channels = self.plane.unit, self.plane.in_units().channels
         sources = sources_of(channels, self.plane.totals, Fraction(signal))
         if not any(source.means for source in sources):
             return [ONE] * len(levels)
         tops = [level // unit for level in levels]
-        window = self.choose_window(sources, tops)
+        if not (window := self.choose_window(sources, tops)).is_valid:
+            raise OverBudget
         spend(_SETTING_UP + 200 * len(channels))
         # Exponents are as large as the means and the shapes, and must still be right absolutely.
         size = sum(s.total // s.denominator + math.ceil(s.shape or 0) + 1 for s in sources)
@@ -90,7 +90,7 @@ class Fourier:
         weights = {channel.weight for channel in plane.channels}
         if (
             window.is_exact
-            or plane.totals.signal_shape
+            or not plane.totals.are_independent(plane.channels)
             or list(levels) != [plane.level]
             or not 0 < sum(count for _, count in plane.observed) <= _MOST_EVENTS_IN_AN_ATOM
             or not weights.issuperset(channel.weight for channel, _ in plane.observed)
@@ -117,7 +117,6 @@ def enclose_below(
 
     period, tilt = window.period, Fraction(window.tilt)
     etas = list(map(Fraction, window.chernoff_tilts))
-    assert etas[0] < tilt < etas[1] and min(eta * tilt for eta in etas) >= 0
     centre, *sides = (tilted(sources, t / period) for t in (tilt, *etas))
     whole = tilted(sources, Fraction(0)).log_sum.exp() if tilt < 0 else ZERO
     floats = FloatSums(centre.sources, window, doubled_cuts)

@@ -22,6 +22,14 @@ class Window(NamedTuple):
     """A power of two: the sieve looks at one term in this many. With 0 there is no sieve."""
 
     @property
+    def is_valid(self) -> bool:
+        """All that the error bounds ask of these choices."""
+        below, above = self.chernoff_tilts
+        has_sides = below < self.tilt < above and min(below * self.tilt, above * self.tilt) >= 0
+        has_size = self.period % 2 == 1 and 0 < self.terms <= LARGEST_TERMS and self.depth > 0
+        return has_sides and has_size and self.stride.bit_count() <= 1 and self.stride >= 0
+
+    @property
     def is_exact(self) -> bool:
         return 2 * self.terms + 1 == self.period
 
