@@ -14,6 +14,7 @@ from exactul.cli import options
 from exactul.cli.cluster import cluster_workers
 from exactul.cli.terminal import tell
 from exactul.files.batch_lines import Line, case_texts, output_line
+from exactul.files.formats import Reading
 from exactul.files.journal import open_journal
 from exactul.files.output import is_device, replacing
 from exactul.files.text import name_of, open_lines
@@ -79,7 +80,9 @@ def batch(
     solve = partial(output_line, given)
     tally = _Tally(name_of(cases))
     with ExitStack() as stack:
-        texts = case_texts(name_of(cases), stack.enter_context(open_lines(cases)), given["nominal"])
+        texts = case_texts(
+            name_of(cases), stack.enter_context(open_lines(cases)), Reading.of(given)
+        )
         if (first := next(texts, None)) is None:
             raise InputError(f"{name_of(cases)} holds no cases; give one JSON object on each line")
         texts = chain([first], texts)

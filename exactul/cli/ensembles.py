@@ -54,9 +54,6 @@ def _ensemble_options(digits: int, rate: str | None) -> Callable[[Any], Any]:
 def coverage(plot: Path | None, as_json: bool, **given: Any) -> None:
     """The probability that the result holds the true rate.
 
-    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
-    input. Options override it.
-
     \b
     Example:
       exactul coverage --rate 4 --efficiencies 0.345,0.175,0.480 --backgrounds 1/3,1/3,1/3
@@ -89,9 +86,6 @@ def coverage(plot: Path | None, as_json: bool, **given: Any) -> None:
 @_ensemble_options(digits=USUAL_DIGITS, rate="0")
 def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
     """The mean, median and bands of the limit to expect.
-
-    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
-    input. Options override it.
 
     \b
     Example:

@@ -84,9 +84,6 @@ def formula(file: str | None, form: str, symbols: str | None, as_json: bool, **g
 
     The limit solves C(λ) = 1 − confidence.
 
-    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
-    input. Options override it.
-
     \b
     Example:
       exactul formula --counts 1,0 --efficiencies A=2/3,B=1/3 --symbols efficiencies --format latex

@@ -23,9 +23,6 @@ _USAGE = Usage("fragility", ("counts", "confidence", "method", "digits"), is_eff
 def fragility(file: str | None, as_json: bool, **given: Any) -> None:
     """How fragile an EFF limit is: its ties, and the nearest jump.
 
-    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
-    input. Options override it.
-
     \b
     Example:
       exactul fragility --counts 1,0 --efficiencies 0.6,0.21 --digits 6

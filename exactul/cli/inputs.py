@@ -6,7 +6,8 @@ from typing import Any
 
 from exactul.cli.options import split_names
 from exactul.feldman_cousins.ends import FC_METHODS
-from exactul.files.case_file import read_case_file
+from exactul.files.case_file import case_in_file
+from exactul.files.formats import Reading
 from exactul.files.text import name_of
 from exactul.model.orderings import PAPER_ORDERINGS
 from exactul.records.case import Case, Usage, read_case
@@ -18,7 +19,7 @@ def case_from(file: str | None, options: Mapping[str, Any], usage: Usage) -> Cas
 
 
 def raw_case(file: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
-    return {} if file is None else read_case_file(file, nominal=options["nominal"])
+    return {} if file is None else case_in_file(file, Reading.of(options))
 
 
 def checked(

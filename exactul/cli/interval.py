@@ -37,8 +37,7 @@ _OTHER_BUDGET = 20_000_000
 def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -> None:
     """A central or a Feldman–Cousins interval.
 
-    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
-    input. Options override it. --plot draws the confidence belt of one channel.
+    --plot draws the confidence belt of one channel.
 
     \b
     Examples:

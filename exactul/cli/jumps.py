@@ -56,9 +56,6 @@ def jumps(
 ) -> None:
     """Every jump of the EFF limit along a straight path.
 
-    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
-    input. Options override it.
-
     \b
     Example:
       exactul jumps --counts 1,0 --from 3/5,2/5 --to 9/11,2/11 --digits 6

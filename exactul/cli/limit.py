@@ -27,9 +27,6 @@ def limit(file: str | None, with_expected: bool, as_json: bool, **given: Any) ->
 
     It is on λ, the mean number of signal events, or with signals on their strength μ.
 
-    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
-    input. Options override it.
-
     \b
     Examples:
       exactul limit --counts 1,1,1 --efficiencies 0.345,0.175,0.480 --backgrounds 1/3,1/3,1/3

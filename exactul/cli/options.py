@@ -6,7 +6,10 @@ from typing import Any, TypeVar
 
 import click
 
+from exactul.evaluators import EVALUATORS
+from exactul.files.formats import FORMATS
 from exactul.model.channels import read_channels
+from exactul.model.orderings import ORDERINGS
 from exactul.runtime.errors import InputError, quoted
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -57,7 +60,17 @@ def methods(text: str) -> Callable[[Command], Command]:
 
 
 Decorator = Callable[[Any], Any]
-file: Decorator = click.argument("file", required=False)
+
+
+def file(command: Command) -> Command:
+    """The argument, and its paragraph in the command's help."""
+    kinds = [title for title, kind in FORMATS.items() if kind.is_answered]
+    text = f"FILE is {', '.join(kinds[:-1])} or {kinds[-1]}, or - for standard input."
+    start, mark, examples = (command.__doc__ or "").partition("\n\n    \b")
+    command.__doc__ = f"{start}\n\n    {text} Options override it.{mark}{examples}"
+    return click.argument("file", required=False)(command)
+
+
 counts: Decorator = channel_option(
     "--counts", help="Events counted, as 1,0,2 or by name as A=1,A+B=2."
 )
@@ -105,14 +118,14 @@ weights: Decorator = channel_option("--weights", help="Your own weights, instead
 ordering: Decorator = click.option(
     "--ordering",
     metavar="NAME",
-    help="eff, or, and, single, or llr (llr:RATE chooses its λ₀).  [default: eff]",
+    help=f"{', '.join(ORDERINGS)}; llr:RATE chooses its λ₀.  [default: eff]",
 )
 orderings: Decorator = click.option(
     "--ordering",
     "orderings",
     metavar="NAMES",
     multiple=True,
-    help="One or more of eff, or, and, single, llr; all is the first four.  [default: eff]",
+    help=f"One or more of {', '.join(ORDERINGS)}; all is the first four.  [default: eff]",
 )
 round_weights: Decorator = click.option(
     "--round-weights",
@@ -140,7 +153,7 @@ evaluator: Decorator = click.option(
     "--evaluator",
     metavar="NAME",
     default="auto",
-    help="auto, closed-form, recursion, listing or fourier. None changes a digit.  [default: auto]",
+    help=f"{', '.join(EVALUATORS)}. None changes a digit.  [default: auto]",
 )
 cutoff: Decorator = click.option(
     "--cutoff",

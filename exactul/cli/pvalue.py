@@ -29,9 +29,6 @@ _MEANING = (
 def pvalue(file: str | None, as_json: bool, **given: Any) -> None:
     """How unlikely an excess is, and the parts of CLs.
 
-    FILE is a channel table, a JSON case, a Combine datacard or a pyhf workspace, or - for standard
-    input. Options override it.
-
     \b
     Example:
       exactul pvalue --counts 9 --signals 4 --backgrounds 3.2+-0.4 --rate 1 --digits 4

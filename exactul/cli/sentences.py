@@ -10,21 +10,12 @@ from exactul.limits.limit import Limit, Status
 from exactul.model.experiment import Experiment, rate_symbol
 from exactul.model.numbers import coprime_integers, percent, show, show_all
 from exactul.model.observation import Observation
-from exactul.model.orderings import Weighting
+from exactul.model.orderings import ORDERINGS, Weighting
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.better_weights import llr_is_clearly_better
 from exactul.regions.ties import first_tie, masked
 from exactul.runtime.errors import TooLargeError
 
-_ORDERINGS = {
-    "eff": "EFF: each count is weighted by its channel's {kind}",
-    "or": "OR: every event counts the same",
-    "and": "AND: only events that all pipelines found count",
-    "single": "SINGLE: only events that the most efficient pipeline found count",
-    "llr": "LLR, made for {symbol} = {rate}: weights {weights}",
-    "fc": "the likelihood ratio, at each {symbol}",
-    "weights": "weights {weights}",
-}
 _TIE_STEPS = 100_000
 _MOST_LISTED = 16
 
@@ -46,14 +37,18 @@ def question_fields(limit: Limit) -> list[tuple[str, object]]:
 def observation_fields(observation: Observation) -> list[tuple[str, object]]:
     experiment, weighting = observation.experiment, observation.ordering
     assert isinstance(weighting, Weighting)
-    weights = weighting.weights
-    ordering = _ORDERINGS[weighting.name].format(
-        kind="signal" if experiment.signals else "efficiency",
-        symbol=rate_symbol(experiment),
-        rate=show(weighting.best_at or Fraction(0)),
-        weights=show_all(weights[:_MOST_LISTED])
-        + ", … (--json has all)" * bool(weights[_MOST_LISTED:]),
+    weights, symbol = weighting.weights, rate_symbol(experiment)
+    listed = show_all(weights[:_MOST_LISTED]) + ", … (--json has all)" * (
+        len(weights) > _MOST_LISTED
     )
+    ordering = f"weights {listed}" if weights else f"the likelihood ratio, at each {symbol}"
+    if weighting.best_at:
+        ordering = (
+            f"{weighting.name.upper()}, made for {symbol} = {show(weighting.best_at)}: {ordering}"
+        )
+    elif kind := ORDERINGS.get(weighting.name):
+        noun = "signal" if experiment.signals else "efficiency"
+        ordering = f"{weighting.name.upper()}: {kind.description.format(kind=noun)}"
     return [("ordering", ordering), ("counts", counts_text(observation))]
 
 

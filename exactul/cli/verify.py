@@ -8,8 +8,8 @@ import click
 from exactul import verifier
 from exactul.cli import options
 from exactul.cli.terminal import say, say_json, tell
-from exactul.files.json_lines import starts_as_json
-from exactul.files.record_table import holds_records, records_in_table
+from exactul.files.formats import RECORDS, recognised
+from exactul.files.record_table import records_in_table
 from exactul.files.text import name_of, open_lines
 from exactul.runtime.errors import InputError
 
@@ -57,10 +57,7 @@ def verify(file: str, as_json: bool) -> None:
 
 def _records(file: str) -> Iterable[tuple[int, Any]]:
     with open_lines(file) as stream:
-        lines = list(stream)
-    is_table = not starts_as_json(iter(lines))[0] and not any(
-        line.startswith("{") for line in lines
-    )
-    if is_table and holds_records(lines[:300]):
-        return list(records_in_table(name_of(file), lines))
-    return verifier.read_records("".join(lines).encode())
+        title, lines = recognised(stream)
+        if title == RECORDS:
+            return list(records_in_table(name_of(file), lines))
+        return verifier.read_records("".join(lines).encode())

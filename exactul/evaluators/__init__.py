@@ -7,9 +7,10 @@ make it slow or loose but never wrong.
 
 from collections.abc import Iterable
 from importlib import import_module
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from exactul.evaluators.interface import Job, Offer
+if TYPE_CHECKING:  # The table alone is all that --help needs.
+    from exactul.evaluators.interface import Job, Offer
 
 
 class Kind(NamedTuple):
@@ -30,7 +31,7 @@ EVALUATORS = {
 }
 
 
-def cheapest(job: Job, names: Iterable[str] = EVALUATORS) -> Offer | None:
+def cheapest(job: "Job", names: Iterable[str] = EVALUATORS) -> "Offer | None":
     """Of the exact evaluators among ``names``; or for a job with a tolerance, of the others."""
     best = None
     for kind in map(EVALUATORS.__getitem__, names):

@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
-from exactul.files.case_file import case_in_json, case_in_lines
-from exactul.files.json_lines import json_texts, starts_as_json
-from exactul.files.record_table import holds_records, records_in_table
-from exactul.files.tables.reader import first_lines
+from exactul.files.formats import JSON, RECORDS, Reading, case_in_json, case_in_text, recognised
+from exactul.files.json_lines import json_texts
+from exactul.files.record_table import records_in_table
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.records.batch import record_or_error
 from exactul.records.case import Case, read_case
@@ -32,25 +30,21 @@ class Line(NamedTuple):
     warnings: list[str]
 
 
-def case_texts(name: str, lines: Iterator[str], nominal: bool) -> Iterator[CaseText]:
+def case_texts(name: str, lines: Iterator[str], reading: Reading) -> Iterator[CaseText]:
     """From JSON, from a table of records, or from a file that is one case."""
-    is_json, lines = starts_as_json(lines)
-    if is_json:
-        return json_texts(lines)
-    start = first_lines(lines)
-    lines = chain(start, lines)
-    if not any(map(str.strip, start)) or any(line.lstrip().startswith("{") for line in start):
-        return json_texts(lines)
-    if holds_records(start):
+    title, lines = recognised(lines)
+    if title == RECORDS:
         return ((line, dumps(record)) for line, record in records_in_table(name, lines))
-    return iter([(1, dumps(case_in_lines(name, lines, nominal)))])
+    if title == JSON:
+        return json_texts(lines)
+    return iter([(1, dumps(case_in_text(title, name, lines, reading)))])
 
 
 def output_line(options: Mapping[str, Any], case: CaseText) -> Line:
     number, text = case
     with collected_warnings() as warnings:
         try:
-            record = record_or_error(case_in_json(text, bool(options.get("nominal"))), options)
+            record = record_or_error(case_in_json(loads(text), Reading.of(options)), options)
             if "format" in record:
                 return Line(number, dumps(record), None, warnings)
             failure = dumps({**record, "line": number, "input": text})
@@ -74,7 +68,7 @@ def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) ->
                 if earlier.get("input") == text
                 else None
             )
-        checked = read_case(case_in_json(text, bool(options.get("nominal"))), options)
+        checked = read_case(case_in_json(loads(text), Reading.of(options)), options)
         question = with_extras(question_of(checked), checked.extras)
         asked = {key: value for key, value in earlier.items() if key not in answer_keys(earlier)}
         if asked.get("digits") != question["digits"] and _may_have_fewer_digits(checked):

@@ -1,10 +1,11 @@
 """A table with a row for each channel, as a case."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+from exactul.files.formats import Reading
 from exactul.files.tables.cells import csv_text, guarded, is_number
 from exactul.files.tables.columns import (
     PER_CHANNEL,
@@ -48,7 +49,13 @@ _ERROR_OF = {
 _ADDITIVE = ("efficiency", "signal", "count", "background")
 
 
-def case_in_table(name: str, lines: Iterable[str], nominal: bool) -> dict[str, Any]:
+def recognises(start: Sequence[str]) -> bool:
+    """Whatever no other format claims. The table reader says what is wrong with it."""
+    return True
+
+
+def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
+    nominal = reading.nominal
     table = Table(name, lines, column_meaning, may_lie_down=True)
     columns, other_errors = columns_of(table)
     rows = list(islice(table, sizes.MAX_CHANNELS + 1))

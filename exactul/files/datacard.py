@@ -11,6 +11,7 @@ from fnmatch import fnmatchcase
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from exactul.files.formats import Reading
 from exactul.model.numbers import read_count, read_non_negative, read_number, show
 from exactul.records.overlay import left_out
 from exactul.runtime.errors import InputError, located, quoted, warn
@@ -38,15 +39,15 @@ class _Process:
     rate: Fraction
 
 
-def is_datacard(lines: Sequence[str]) -> bool:
+def recognises(lines: Sequence[str]) -> bool:
     starts = [words[0].lower() for line in lines if len(words := line.split()) > 1]
     return "imax" in starts or (starts.count("process") == 2 and "rate" in starts)
 
 
-def case_in_datacard(name: str, lines: Iterable[str], nominal: bool) -> dict[str, Any]:
+def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
     """Processes numbered 0 or below are the signal. A ``gmN`` line is a sideband."""
     layout: defaultdict[str, list[_Line]] = defaultdict(list)
-    nuisances = []
+    nuisances, nominal = [], reading.nominal
     for number, line in enumerate(lines, 1):
         words = line.partition("#")[0].split()
         if not words or re.fullmatch("-{2,}|={2,}", words[0]) or words[0] == "Combination":

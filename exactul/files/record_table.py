@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from exactul.checking.candidates.answer import PART_KEYS, VALUE_KEYS, Answer, answer_from_object
-from exactul.files.json_lines import json_texts, starts_as_json
+from exactul.files.formats import JSON, TABLE, Reading, case_in_text, recognised
+from exactul.files.json_lines import json_texts
 from exactul.files.tables.cells import csv_text, is_number
 from exactul.files.tables.layout import among
 from exactul.files.tables.reader import Row, Table
@@ -38,14 +39,19 @@ def records_as_csv(records: Sequence[Mapping[str, Any]]) -> str:
     return csv_text([columns, *([cell(record.get(key)) for key in columns] for record in records)])
 
 
-def holds_records(lines: Sequence[str]) -> bool:
+def read(name: str, lines: Iterator[str], reading: Reading) -> dict[str, Any]:
+    """A channel table may have such columns too."""
+    return case_in_text(TABLE, name, lines, reading)
+
+
+def recognises(lines: Sequence[str]) -> bool:
     """Whether these first lines of a table have a header that only records have."""
     return any(
         re.search(
             r"(?i)\benclosure\b|\bp_value\b|\bformat\b.*\bmethod\b|\bmethod\b.*\bformat\b", line
         )
         for line in lines
-    )
+    ) and not any(line.lstrip().startswith("{") for line in lines)
 
 
 def records_in_table(name: str, lines: Iterable[str]) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -74,7 +80,8 @@ def read_results(source: Readable) -> list[tuple[str, dict[str, Any], Answer]]:
     name = name_of(source)
     rows = []
     with open_lines(source) as lines:
-        is_json, lines = starts_as_json(lines)
+        title, lines = recognised(lines)
+        is_json = title == JSON
         entries = json_texts(lines) if is_json else records_in_table(name, lines)
         for line, entry in entries:
             with located(place := f"{name}, line {line}"):

@@ -6,7 +6,8 @@ from itertools import islice
 from typing import Any
 
 from exactul.files.channel_table import as_written
-from exactul.files.json_lines import json_texts, starts_as_json
+from exactul.files.formats import JSON, recognised
+from exactul.files.json_lines import json_texts
 from exactul.files.tables.cells import csv_text, guarded, is_number
 from exactul.files.tables.columns import column_meaning
 from exactul.files.tables.layout import REMARKS, among, column_key
@@ -46,8 +47,8 @@ def read_scan_file(
     """The table, and the keys of a case that the JSON of ``tally`` or ``scan`` has beside it."""
     name = name_of(source)
     with open_lines(source) as lines:
-        is_json, lines = starts_as_json(lines)
-        if is_json:
+        title, lines = recognised(lines)
+        if title == JSON:
             with located(name):
                 found = _in_json(lines, parameter)
         else:

@@ -9,6 +9,7 @@ from fractions import Fraction
 from math import isqrt
 from typing import Any
 
+from exactul.files.formats import Reading
 from exactul.model.numbers import read_count, read_non_negative, read_number, show
 from exactul.records.overlay import left_out
 from exactul.runtime.errors import InputError, located, quoted, warn
@@ -18,14 +19,14 @@ _FACTORS = ("normfactor", "lumi", "shapefactor", *_PER_BIN_ERRORS)
 _ROOT_DIGITS = 12
 
 
-def is_workspace(value: object) -> bool:
+def recognises(value: object) -> bool:
     channels = value.get("channels") if isinstance(value, Mapping) else None
     return isinstance(channels, list) and any(isinstance(c, Mapping) for c in channels)
 
 
-def case_in_workspace(workspace: Mapping[str, Any], nominal: bool) -> dict[str, Any]:
+def read(workspace: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
     """The signal is every sample that the parameter of interest scales."""
-    model = _Model(workspace, nominal)
+    model = _Model(workspace, nominal := reading.nominal)
     observed = {
         _field(entry, "name", str): _field(entry, "data", list)
         for entry in _field(workspace, "observations", list, [])

@@ -100,7 +100,7 @@ def test_light_commands_import_nothing_heavy(line):
     before = "import atexit; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
     loaded = start(line, before).communicate()[1].decode().split()
     assert "click" in loaded
-    assert not {"sympy", "numpy", "mpmath", "rich", "exactul.evaluators"} & {*loaded}
+    assert not {"sympy", "numpy", "mpmath", "rich", "exactul.regions"} & {*loaded}
 
 
 def test_the_help_lists_each_command_as_it_describes_itself():

@@ -19,6 +19,7 @@ _TOKENS = {
 # A spreadsheet's errors, such as #N/A, are faulty cells and not comments.
 _COMMENT = re.compile(r'\s*(?:#(?!N/A|NV\b|NAME\?|[A-Z/0]+!|#+[,;\t])|"#[^"]*"[,;\t]*\s*$)')
 _BLANK = re.compile(r'[\s,;"]*|[-=\s]*[-=]{3}[-=\s]*|```\w*\s*')
+SAMPLE_LINES = 300
 _MOST_TITLE_LINES = 200
 REMARKS = ("note", "comment", "description", "remark", "id", "index")
 """Columns that are passed over without a word."""
@@ -40,6 +41,17 @@ def is_comment(line: str) -> bool:
 
 def is_blank(line: str) -> bool:
     return bool(_BLANK.fullmatch(line))
+
+
+def first_lines(lines: Iterator[str]) -> list[str]:
+    start: list[str] = []
+    filled = 0
+    for line in lines:
+        start.append(line)
+        filled += not (is_blank(line) or is_comment(line))
+        if filled >= SAMPLE_LINES or len(start) > 30 * SAMPLE_LINES:
+            break
+    return start
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -9,11 +9,13 @@ from typing import NamedTuple, TypeVar
 
 from exactul.files.tables.cells import DATE, is_data, is_number, unguarded
 from exactul.files.tables.layout import (
+    SAMPLE_LINES,
     SPACES,
     WIDE_SPACES,
     Meaning,
     among,
     find_layout,
+    first_lines,
     is_blank,
     is_comment,
     split,
@@ -28,7 +30,6 @@ from exactul.runtime.errors import InputError, TooLargeError, located, quoted, w
 
 Value = TypeVar("Value")
 
-_SAMPLE_LINES = 300
 _NO_MEANING = among(())
 _PLAIN_UNITS = ("", "%", "percent", "ct", "count", "counts", "events", "ph", "photon")
 ROW_LABELS = "index"
@@ -63,7 +64,7 @@ class Table:
         if upright:
             if next(lines, None) is not None:
                 raise TooLargeError(f"{name} has a column for each channel, and too many rows")
-            start, lines = upright[:_SAMPLE_LINES], iter(upright[_SAMPLE_LINES:])
+            start, lines = upright[:SAMPLE_LINES], iter(upright[SAMPLE_LINES:])
         filled = not all(is_blank(line) or is_comment(line) for line in start)
         layout = find_layout(start, known)
         if layout is None:
@@ -74,7 +75,7 @@ class Table:
         self._delimiter, self.header_line = layout.delimiter, layout.header_line + 1
         self._is_aligned = layout.delimiter in (SPACES, WIDE_SPACES)
         rows = self._split(chain(start[self.header_line :], lines), len(layout.header))
-        sample = list(islice(rows, _SAMPLE_LINES))
+        sample = list(islice(rows, SAMPLE_LINES))
         header = self._with_row_labels(layout.header, sample, known)
         self._width = len(header)
         self._kept = self._named_columns(header, sample)
@@ -237,17 +238,6 @@ class Table:
                 f"{self.header_line} has {self._width}; {advice}"
             )
         return cells
-
-
-def first_lines(lines: Iterator[str]) -> list[str]:
-    start: list[str] = []
-    filled = 0
-    for line in lines:
-        start.append(line)
-        filled += not (is_blank(line) or is_comment(line))
-        if filled >= _SAMPLE_LINES or len(start) > 30 * _SAMPLE_LINES:
-            break
-    return start
 
 
 def _ecsv_units(lines: list[str]) -> dict[str, str]:

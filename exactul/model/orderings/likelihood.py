@@ -9,6 +9,7 @@ from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal, local
 from fractions import Fraction
 
 from exactul.model.experiment import Experiment, backgrounds_of
+from exactul.model.orderings import Weighting
 
 _ARITHMETIC = Context(40, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, 1, 0, [], [])
 _LARGEST_RATIO = 1000
@@ -18,12 +19,10 @@ _SEPARATION = 2
 """At λ₀, background alone favours no signal by this log-likelihood ratio: two sigma."""
 
 
-def likelihood_weights(
-    experiment: Experiment, rate: Fraction | None
-) -> tuple[tuple[Fraction, ...], Fraction]:
-    """The weights, and the rate λ₀ that they are best for, which is ``rate`` if that is given."""
+def by_likelihood(experiment: Experiment, rate: Fraction | None = None) -> Weighting:
+    """The weights that are best at the rate λ₀, which is ``rate`` if that is given."""
     if not any(experiment.efficiencies):
-        return experiment.efficiencies, rate or Fraction(1)
+        return Weighting("llr", experiment.efficiencies, best_at=rate or Fraction(1))
     with localcontext(_ARITHMETIC):
         yields = list(map(_decimal, experiment.efficiencies))
         noises = [_decimal(background.variance) for background in backgrounds_of(experiment)]
@@ -35,7 +34,8 @@ def likelihood_weights(
         # A tenth of the typical event's weight or less, which costs under 1% of the sensitivity.
         unit = Decimal(1).scaleb(Decimal(typical).sqrt().adjusted() - 1)
         steps = [max(1, round(weight / unit)) if weight else 0 for weight in weights]
-    return tuple(step * Fraction(unit) for step in steps), rate or Fraction(best)
+    rounded = tuple(step * Fraction(unit) for step in steps)
+    return Weighting("llr", rounded, best_at=rate or Fraction(best))
 
 
 def _expected_rate(yields: Sequence[Decimal], noises: Sequence[Decimal]) -> Decimal:

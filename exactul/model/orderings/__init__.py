@@ -1,19 +1,37 @@
 """Orderings: which outcomes count as no more signal-like than the observed one."""
 
-import re
-from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from pkgutil import resolve_name
+from typing import Any, NamedTuple, TypeAlias
 
 from exactul.model import sizes
-from exactul.model.channels import PerChannel, as_list, in_channel_order, pipelines_of, read_each
+from exactul.model.channels import PerChannel, as_list, in_channel_order, read_each
 from exactul.model.experiment import Experiment
-from exactul.model.likelihood_weights import likelihood_weights
 from exactul.model.numbers import intended_fractions, read_non_negative, read_positive, read_whole
-from exactul.runtime.errors import InputError, quoted, warn
+from exactul.runtime.errors import InputError, quoted
 
+
+class Kind(NamedTuple):
+    function: str
+    """It gives an experiment's ``Weighting``, and must not know the counts."""
+    description: str
+    takes_a_rate: bool = False
+
+
+_PAPER, _LIKELIHOOD = f"{__name__}.paper:", f"{__name__}.likelihood:"
+ORDERINGS = {
+    "eff": Kind(_PAPER + "by_efficiency", "each count is weighted by its channel's {kind}"),
+    "or": Kind(_PAPER + "by_any_pipeline", "every event counts the same"),
+    "and": Kind(_PAPER + "by_all_pipelines", "only events that all pipelines found count"),
+    "single": Kind(
+        _PAPER + "by_the_best_pipeline", "only events that the most efficient pipeline found count"
+    ),
+    "llr": Kind(
+        _LIKELIHOOD + "by_likelihood", "the weights know the backgrounds", takes_a_rate=True
+    ),
+}
 PAPER_ORDERINGS = ("eff", "or", "and", "single")
 
 
@@ -44,7 +62,7 @@ class Weighting:
     """An ordering by the weighted count k·N."""
 
     name: str
-    """One of ``PAPER_ORDERINGS``, ``"llr"`` or ``"weights"``."""
+    """One of ``ORDERINGS``, or ``"weights"``."""
     weights: tuple[Fraction, ...]
     intended: tuple[Fraction, ...] | None = None
     """The weights with floats such as ``2/3`` read as simple fractions, if that differs."""
@@ -79,55 +97,14 @@ def read_weighting(
 
 
 def _named(ordering: str, experiment: Experiment) -> Weighting:
-    name = ordering.strip().lower()
-    kind, colon, rate = name.partition(":")
-    if kind == "llr":
-        chosen = read_positive(rate, "the rate after llr:") if colon else None
-        weights, best_at = likelihood_weights(experiment, chosen)
-        return Weighting(kind, weights, best_at=best_at)
-    if name not in PAPER_ORDERINGS:
+    name, colon, rate = ordering.strip().lower().partition(":")
+    if name not in ORDERINGS or (colon and not ORDERINGS[name].takes_a_rate):
         raise InputError(
-            f"the ordering {quoted(ordering)} is unknown; use eff, or, and, single, llr, or weights"
+            f"the ordering {quoted(ordering)} is unknown; use {', '.join(ORDERINGS)}, or weights"
         )
-    if name == "eff":
-        return Weighting(name, experiment.efficiencies, experiment._intended)
-    if name == "or":
-        return Weighting(name, (Fraction(1),) * len(experiment.efficiencies))
-    data_sets = experiment._data_sets or (0,) * len(experiment.efficiencies)
-    if experiment.channels is None or None in data_sets:
-        raise InputError(
-            f"the {name.upper()} ordering needs to know which pipelines are in each channel; "
-            "give channel names such as A, B and A+B"
-        )
-    members = [pipelines_of(channel) for channel in experiment.channels]
-    totals: defaultdict[int | None, Counter[str]] = defaultdict(Counter)
-    for data_set, pipelines, efficiency in zip(
-        data_sets, members, experiment.efficiencies, strict=True
-    ):
-        totals[data_set].update(dict.fromkeys(pipelines, efficiency))
-    required = {}
-    for data_set, own in totals.items():  # No event is in two data sets, so each has its own rule.
-        _warn_if_plus_is_missing(sorted({pipeline.rpartition(":")[2] for pipeline in own}))
-        # Of equally efficient pipelines SINGLE takes the first by name, whatever the channel order.
-        required[data_set] = set(own) if name == "and" else {max(sorted(own), key=own.__getitem__)}
-    pairs = zip(data_sets, members, strict=True)
-    return Weighting(name, tuple(Fraction(required[d] <= pipelines) for d, pipelines in pairs))
-
-
-def _warn_if_plus_is_missing(pipelines: list[str]) -> None:
-    """Warn of a name such as AB, A&B or "A and B", which is made of other pipelines' names."""
-    for name in pipelines[:256]:
-        others = sorted((p for p in pipelines[:256] if p != name and p in name), key=len)
-        rest, parts = name, list[str]()
-        for other in reversed(others):
-            if other in rest and not (other.isdigit() and not name.isdigit()):
-                rest, parts = rest.replace(other, " ", 1), [*parts, other]
-        if len(parts) > 1 and not re.sub(r"(?i)and|both|[\W_]", "", rest):
-            warn(
-                f"{name!r} is read as a pipeline of its own; for events found by "
-                f"{' and '.join(sorted(parts))} together, write '{'+'.join(sorted(parts))}'"
-            )
-            return
+    rates = [read_positive(rate, f"the rate after {name}:")] if colon else []
+    weighting: Weighting = resolve_name(ORDERINGS[name].function)(experiment, *rates)
+    return weighting
 
 
 def rounded_weights(weights: tuple[Fraction, ...], digits: int) -> tuple[Fraction, ...]:
