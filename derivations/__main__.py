@@ -65,5 +65,12 @@ RESULTS = (
     feldman_cousins,
 )
 
+NOTATION = """Numbers in brackets are those of the paper's equations.
+C(λ) is the probability of the region (19), and T its target: 1 − α, or for CLs (1 − α)·C(0).
+u = Eλ is the expected signal, and B the background, in the channels that have weight.
+P = C·exp(u + B) is a polynomial, and W = T·exp(u + B). So the limit (16) is where P = W.
+P(N | μ) is the Poisson probability (1)."""
+
 if __name__ == "__main__":
-    sys.exit(report((result.__doc__ or "", result.claims()) for result in RESULTS))
+    sections = ((result.__doc__ or "", result.claims()) for result in RESULTS)
+    sys.exit(report(sections, NOTATION))

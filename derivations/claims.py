@@ -23,11 +23,12 @@ def finite(statement: str, holds: object) -> Claim:
     return Claim("finite check", statement, bool(holds))
 
 
-def report(sections: Iterable[tuple[str, Iterable[Claim]]]) -> int:
+def report(sections: Iterable[tuple[str, Iterable[Claim]]], notation: str = "") -> int:
     """Print each claim under the first line of its section's text, and return the exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     verdicts = []
+    print(notation)
     for text, claims in sections:
         print(f"\n{text.splitlines()[0]}")
         for scope, statement, holds in claims:

@@ -1,4 +1,4 @@
-"""Appendix, step 2: the product rule across channels (the paper's eqn:deriv).
+"""Appendix, step 2: the product rule across channels (the paper's (A.3)).
 
 The statement is d/dλ P(N) = Σᵢ εᵢ·[P(N − eᵢ) − P(N)]. For one channel it is step 1.
 """

@@ -55,6 +55,6 @@ def claims() -> Iterator[Claim]:
     )
     one_event = frozenset({(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)})
     yield finite(
-        "so with one event and no background the derivative is 0 at λ = 0, a gap in eqn:prop2n",
+        "so with one event and no background the derivative is 0 at λ = 0, a gap in (18)",
         (False, True, True, True, False, False, False) not in strict[one_event],
     )

@@ -1,4 +1,4 @@
-"""Section 2, eqn:poisson: the binomial tends to the Poisson distribution, by induction on N."""
+"""Section 2, (1): the binomial tends to the Poisson distribution, by induction on N."""
 
 from collections.abc import Iterator
 from typing import Any

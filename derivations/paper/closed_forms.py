@@ -22,10 +22,10 @@ def one_pipeline() -> Iterator[tuple[str, Any, Any]]:
     none, one, three = (cumulative(Experiment([1]), [n]) for n in (0, 1, 3))
     (e,), (b,), x = none.efficiency_symbols, none.background_symbols, none.symbol
     full = three.symbolic(backgrounds=True)
-    yield "eqn:C1D, n = 3", full, sum(poisson(n, e * x + b) for n in range(4))
+    yield "(3), n = 3", full, sum(poisson(n, e * x + b) for n in range(4))
     yield "its derivative, from the footnote", full.diff(x), -e * poisson(3, e * x + b)
-    yield "n = 0, for eqn:spul0", none.symbolic(), exp(-e * x)
-    yield "n = 1, for eqn:spul1", one.symbolic(), (1 + e * x) * exp(-e * x)
+    yield "n = 0, for (5)", none.symbolic(), exp(-e * x)
+    yield "n = 1, for (6)", one.symbolic(), (1 + e * x) * exp(-e * x)
     yield "n = 0 and b = 3", cumulative(Experiment([1], [3]), [0]).symbolic(), exp(-e * x - 3)
 
 
@@ -33,19 +33,19 @@ def two_pipelines() -> Iterator[tuple[str, Any, Any]]:
     c = cumulative(TWO_PIPELINES, [0, 0, 0])
     (a, b, ab), x = c.efficiency_symbols, c.symbol
     total, form = a + b + ab, of_two_pipelines
-    yield "eqn:ulOR0a", form([0, 0, 0], "or"), exp(-total * x)
+    yield "(23)", form([0, 0, 0], "or"), exp(-total * x)
     for counts in ([1, 0, 0], [0, 1, 0], [0, 0, 1]):
-        yield f"eqn:ulOR1a, n = {counts}", form(counts, "or"), (1 + total * x) * exp(-total * x)
+        yield f"(25), n = {counts}", form(counts, "or"), (1 + total * x) * exp(-total * x)
     coincident = sum(poisson(n, ab * x + c.background_symbols[2]) for n in range(3))
-    yield "eqn:ulAND, n = [5, 7, 2]", form([5, 7, 2], "and", backgrounds=True), coincident
-    yield "for eqn:ulAND0b", form([1, 0, 0], "and"), exp(-ab * x)
-    yield "for eqn:ulAND1b", form([0, 0, 1], "and"), (1 + ab * x) * exp(-ab * x)
-    yield "for eqn:ulSIN0b", form([0, 1, 0], "single"), exp(-(a + ab) * x)
-    yield "for eqn:ulSIN1b", form([1, 0, 0], "single"), (1 + (a + ab) * x) * exp(-(a + ab) * x)
-    yield "eqn:ulEFF0a", form([0, 0, 0], "eff"), exp(-total * x)
-    yield "eqn:ulEFF1a", form([0, 1, 0], "eff"), (1 + b * x) * exp(-total * x)
+    yield "(28), n = [5, 7, 2]", form([5, 7, 2], "and", backgrounds=True), coincident
+    yield "for (29)", form([1, 0, 0], "and"), exp(-ab * x)
+    yield "for (30)", form([0, 0, 1], "and"), (1 + ab * x) * exp(-ab * x)
+    yield "for (32)", form([0, 1, 0], "single"), exp(-(a + ab) * x)
+    yield "for (33)", form([1, 0, 0], "single"), (1 + (a + ab) * x) * exp(-(a + ab) * x)
+    yield "(36)", form([0, 0, 0], "eff"), exp(-total * x)
+    yield "(39)", form([0, 1, 0], "eff"), (1 + b * x) * exp(-total * x)
     corrected = (1 + a * x + b * x + (b * x) ** 2 / 2) * exp(-total * x)
-    yield "eqn:ulEFF2a, with 1/2! restored", form([1, 0, 0], "eff"), corrected
+    yield "(41), with 1/2! restored", form([1, 0, 0], "eff"), corrected
 
 
 def claims() -> Iterator[Claim]:

@@ -1,4 +1,4 @@
-"""Section 3.1, eqn:poisson2 and eqn:factorization: exclusive channels are independent.
+"""Section 3.1, (10) and (14): exclusive channels are independent.
 
 As for one channel, the multinomial is followed from the empty outcome, one event at a time. The
 other channels enter only through their total count and total mean, however many they are.

@@ -1,4 +1,4 @@
-"""Erratum: eqn:ulEFF2a lacks a 1/2!, and that is where Table 2's 4.3 comes from."""
+"""Erratum: (41) lacks a 1/2!, and that is where Table 2's 4.3 comes from."""
 
 from collections.abc import Iterator
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""Section 2, eqn:spul0 and eqn:spul1: 2.30/ε, 3.89/ε, and the empty limit."""
+"""Section 2, (5) and (6): 2.30/ε, 3.89/ε, and the empty limit."""
 
 from collections.abc import Iterator
 from fractions import Fraction

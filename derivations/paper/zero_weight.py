@@ -1,4 +1,4 @@
-"""Section 3.4, eqn:ulAND: a channel of weight 0 sums out. This is also the paper's veto."""
+"""Section 3.4, (28): a channel of weight 0 sums out. This is also the paper's veto."""
 
 from collections.abc import Iterator
 
