@@ -12,7 +12,7 @@ from exactul.limits.settings import Settings
 from exactul.model import sizes
 from exactul.model.numbers import over_common_denominator, show
 from exactul.planning.guess import log_poisson, logarithm
-from exactul.regions.ties import Outcome
+from exactul.regions.walk import Outcome
 from exactul.runtime.errors import InputError, TooLargeError
 
 DEFAULT_CUTOFF = Fraction(1, 10**9)

@@ -16,9 +16,16 @@ from exactul.model.experiment import Experiment, refuse_uncertainties, with_effi
 from exactul.model.numbers import Number
 from exactul.model.observation import Observation, observe
 from exactul.regions.observed import region_below, region_of
+from exactul.runtime.budget import limited
+from exactul.runtime.errors import TooLargeError, warn
 
 _MOST_TIES = 100
 _MOST_DIRECTIONS = 16
+_NEAREST_STEPS = 2_000_000
+_TOO_MANY_LEVELS = (
+    "the region has too many distinct levels to find the nearest jump; "
+    "use fewer counts or channels, or efficiencies with fewer digits"
+)
 
 
 @dataclass(frozen=True)
@@ -80,17 +87,26 @@ def fragility_of(observation: Observation, settings: Settings) -> Fragility:
     pairs = enumerate(zip(experiment.efficiencies, experiment.backgrounds, strict=True))
     from_zero = [(channel, Fraction(0), True) for channel, (e, b) in pairs if b and not e]
     is_on_edge = bool(ties or from_zero)
-    moves = (
-        chain(from_zero, _tie_breaking_moves(observation, ties))
-        if is_on_edge
-        else smallest_moves(observation)
+    moves: Iterator[tuple[int, Fraction, bool]] = chain(
+        from_zero, _tie_breaking_moves(observation, ties)
     )
+    joint: Fraction | None = Fraction(0)
+    if not is_on_edge:
+        with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
+            moves = smallest_moves(observation)
+        try:
+            with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
+                joint = joint_distance(observation)
+        except TooLargeError:
+            joint = None
+            warn(
+                "there are too many levels to find the nearest jump when all the efficiencies move"
+            )
     changes = [_change(observation, settings, *move) for move in islice(moves, _MOST_DIRECTIONS)]
     # Of equally small changes, the one that lowers the limit most is the one to know about.
     nearest = min(changes, key=lambda change: change.far_side.value or 0, default=None)
     limit = limit_on(region, observation, settings)
     lowest = tie_range_floor(observation, settings) if ties else limit
-    joint = Fraction(0) if is_on_edge else joint_distance(observation)
     return Fragility(
         limit, ties[:_MOST_TIES], len(ties) > _MOST_TIES, (lowest, limit), nearest, joint
     )

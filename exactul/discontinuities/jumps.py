@@ -22,7 +22,8 @@ from exactul.model.experiment import (
 from exactul.model.numbers import Number, coprime_integers, read_non_negative, read_whole
 from exactul.model.observation import observe
 from exactul.regions.observed import region_of
-from exactul.regions.ties import Outcome, masked
+from exactul.regions.ties import masked
+from exactul.regions.walk import Outcome
 from exactul.runtime.errors import InputError, located, quoted
 from exactul.runtime.progress import track
 

@@ -4,9 +4,10 @@ dC/dλ = −Σ εᵢ·P(the outcome is in the region, but one more event in chan
 """
 
 from fractions import Fraction
+from itertools import repeat
 
+from exactul.regions.levels import reachable
 from exactul.regions.region import Plane, Region
-from exactul.runtime.budget import spend
 
 
 def initial_slope(region: Region) -> Fraction:
@@ -41,11 +42,8 @@ def is_flat(region: Region, rate: Fraction) -> bool:
     # Flat if background events cannot come within one signal event of the level.
     margin = max(channel.weight for channel in region.channels if channel.efficiency)
     weights = [channel.weight for channel in region.channels if channel.has_background]
-    rooms = {region.level}
-    for weight in weights:
-        if any(room % weight < margin for room in rooms):
-            return False
-        if weight != weights[-1]:
-            spend(2 * sum(room // weight + 1 for room in rooms), held_bytes=100 * len(rooms))
-            rooms = {left for room in rooms for left in range(room, -1, -weight)}
-    return True
+    if not weights:
+        return True
+    *heavier, lightest = weights
+    levels = reachable(heavier, repeat(region.level), region.level, 10**6)
+    return all((region.level - level) % lightest >= margin for level in levels)

@@ -6,7 +6,7 @@ from typing import Any
 from exactul.model import sizes
 from exactul.model.numbers import is_float
 from exactul.model.orderings import Rank
-from exactul.regions.ties import Outcome
+from exactul.regions.walk import Outcome
 from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
 _FAR = 2**30

@@ -5,10 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 
 from exactul.model import sizes
-from exactul.runtime.errors import TooLargeError
-
-Outcome = tuple[int, ...]
-"""Counts in the caller's channel order. Channels of weight 0 keep their observed count."""
+from exactul.regions.walk import Outcome, walk
 
 _MOST_BITS = 200_000_000
 
@@ -46,41 +43,20 @@ def first_tie(weights: Sequence[int], counts: Sequence[int], steps: int) -> Outc
 def _search(
     weights: Sequence[int], counts: Sequence[int], exactly: bool, steps: int
 ) -> Iterator[Outcome]:
-    """Depth first, from the heaviest channel to the lightest."""
+    """From the heaviest channel to the lightest."""
     level = sum(map(math.prod, zip(weights, counts, strict=True)))
     order = [i for i, weight in enumerate(weights) if 0 < weight <= level]
     order.sort(key=weights.__getitem__, reverse=True)
-    outcome = list(counts)
-    if not order:
-        yield tuple(outcome)
-        return
-    ordered = [weights[i] for i in order]
-    can_fill = _fill_test(ordered, level) if exactly else None
+    can_fill = _fill_test([weights[i] for i in order], level) if exactly else None
 
-    def choices(depth: int, room: int) -> Iterator[tuple[int, int]]:
-        weight, most = ordered[depth], room // ordered[depth]
-        least = most if exactly and depth == len(order) - 1 else 0
-        return ((count, room - count * weight) for count in range(least, most + 1))
+    def choices(depth: int, room: int) -> Iterator[tuple[int, int | None]]:
+        weight = weights[order[depth]]
+        least = room // weight if exactly and depth == len(order) - 1 else 0
+        for count in range(least, room // weight + 1):
+            left = room - count * weight
+            yield count, left if can_fill is None or can_fill(depth + 1, left) else None
 
-    stack = [choices(0, level)]
-    for _ in range(steps):
-        depth = len(stack) - 1
-        if (choice := next(stack[-1], None)) is None:
-            stack.pop()
-            if not stack:
-                return
-            continue
-        outcome[order[depth]], room = choice
-        if can_fill and not can_fill(depth + 1, room):
-            continue
-        if depth + 1 < len(order):
-            stack.append(choices(depth + 1, room))
-        else:
-            yield tuple(outcome)
-    raise TooLargeError(
-        f"the region is too large to search outcome by outcome (the limit is {steps:,} steps); "
-        "use fewer counts or channels"
-    )
+    return (outcome for outcome, _ in walk(order, counts, level, choices, steps))
 
 
 def _fill_test(weights: list[int], level: int) -> Callable[[int, int], bool]:

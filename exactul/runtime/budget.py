@@ -64,6 +64,18 @@ def at_most(steps: float) -> Iterator[None]:
         meter.allowance = allowance
 
 
+@contextmanager
+def limited(steps: float, refusal: str) -> Iterator[None]:
+    """Work with a fixed allowance of its own, which is refused in these words."""
+    token = _meter.set(Meter(steps, _LEAST_ALLOWANCE))
+    try:
+        yield
+    except OverBudget:
+        raise TooLargeError(refusal) from None
+    finally:
+        _meter.reset(token)
+
+
 def spend(steps: float, held_bytes: float = 0) -> None:
     """Charge ``steps``, for work that keeps tables of ``held_bytes``."""
     if meter := _meter.get():
