@@ -153,8 +153,6 @@ def find_root(f: Form, precision: int) -> Fraction:
 
 class Proof(NamedTuple):
     value: Decimal
-    root: Fraction
-    """What mpmath found."""
     below: Fraction
     above: Fraction
     """The numbers between these two round to ``value``. F > 1 at one, and F < 1 at the other."""
@@ -170,7 +168,7 @@ def proved_root(f: Form, digits: int) -> Proof:
         below, above = ((Fraction(value) + Fraction(other)) / 2 for other in neighbours)
         if is_above_one(f, below) and not is_above_one(f, above):
             last_place = Decimal((0, (1,), value.adjusted() + 1 - digits))
-            return Proof(rounding.quantize(value, last_place), root, below, above)
+            return Proof(rounding.quantize(value, last_place), below, above)
         precision *= 2
 
 

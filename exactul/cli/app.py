@@ -17,10 +17,10 @@ from exactul import __version__
 from exactul.cli.progress import terminal_progress
 from exactul.cli.terminal import spell_out_symbols, tell
 from exactul.files.output import protecting_inputs
-from exactul.runtime.errors import ExactulError, ExactulWarning, TooLargeError
+from exactul.runtime.errors import DisagreementError, ExactulError, ExactulWarning, TooLargeError
 from exactul.runtime.signals import cleaning_up_on_signals
 
-BAD_INPUT, TOO_LARGE, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
+WRONG, BAD_INPUT, TOO_LARGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
 
 COMMANDS = {
     "Answer an experiment": {
@@ -96,7 +96,7 @@ class _Exactul(click.Group):
             ctx.exit(BROKEN_PIPE)
         except (ExactulError, OSError) as error:
             tell(f"error: {error}")
-            ctx.exit(BAD_INPUT)
+            ctx.exit(WRONG if isinstance(error, DisagreementError) else BAD_INPUT)
         except KeyboardInterrupt:
             tell("interrupted")
             ctx.exit(INTERRUPTED)

@@ -1,5 +1,6 @@
 """``exactul limit``."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -7,12 +8,12 @@ import click
 
 from exactul.cli import options, sentences
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
+from exactul.cli.terminal import say, say_fields, say_json, say_wrapped, tell
 from exactul.limits.limit import Limit
 from exactul.model.numbers import percent
 from exactul.records.case import LIMIT, Case
 from exactul.records.record import to_record, with_extras
-from exactul.runtime.errors import InputError, located
+from exactul.runtime.errors import DisagreementError, InputError, located
 
 _MOST_BAND_DIGITS = 4
 
@@ -21,8 +22,11 @@ _MOST_BAND_DIGITS = 4
 @options.observation
 @options.together(options.confidence, options.method, options.side, options.digits())
 @options.together(options.with_expected, options.livetime)
+@click.option("--explain", is_flag=True, help="Show the working, step by step as in the paper.")
 @options.together(options.budget, options.evaluator, options.as_json)
-def limit(file: str | None, with_expected: bool, as_json: bool, **given: Any) -> None:
+def limit(
+    file: str | None, with_expected: bool, explain: bool, as_json: bool, **given: Any
+) -> None:
     """The upper limit on the signal.
 
     It is on λ, the mean number of signal events, or with signals on their strength μ.
@@ -34,7 +38,20 @@ def limit(file: str | None, with_expected: bool, as_json: bool, **given: Any) ->
     """
     case = case_from(file, given, LIMIT)
     with in_file(file):
+        if explain:
+            _explain(case, tell if as_json else say)
         report_limit(case, with_expected, as_json)
+
+
+def _explain(case: Case, write: Callable[[str], None]) -> None:
+    from exactul.cli.explain import working  # It imports sympy.
+
+    lines, answer = working(case)
+    if str(case.limit()) != answer:
+        raise DisagreementError(
+            "the worked solution and the fast path disagree; please report this"
+        )
+    write("\n".join([*lines, f"6. The fast path gives the same: {answer}", ""]))
 
 
 def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:

@@ -18,7 +18,7 @@ from exactul.feldman_cousins.groups import Groups
 from exactul.feldman_cousins.monotone import HIGHEST_BACKGROUND
 from exactul.feldman_cousins.poisson_run import run_probability
 from exactul.planning.guess import log_poisson
-from exactul.regions.ties import Outcome
+from exactul.regions.walk import Outcome
 from exactul.runtime.budget import spend
 from exactul.runtime.errors import InputError
 from exactul.runtime.progress import track

@@ -20,7 +20,7 @@ from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import decimals
 from exactul.evaluators.count_terms import count_terms
 from exactul.feldman_cousins.groups import Groups
-from exactul.regions.ties import Outcome
+from exactul.regions.walk import Outcome
 from exactul.runtime.budget import spend
 
 

@@ -22,6 +22,10 @@ class TooLargeError(ExactulError):
     """The problem passes a stated limit. The message says what would work."""
 
 
+class DisagreementError(ExactulError):
+    """Two independent proofs contradict each other, so exactul has a bug. No number is given."""
+
+
 class ExactulWarning(UserWarning):
     """The input is valid but is probably not what was meant."""
 

@@ -14,7 +14,8 @@ from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.planning.guess import log_poisson
 from exactul.records.case import read_case
 from exactul.regions.observed import region_of
-from exactul.regions.ties import Outcome, outcomes_within, tied_outcomes
+from exactul.regions.ties import outcomes_within, tied_outcomes
+from exactul.regions.walk import Outcome
 
 STRICT = "< for ≤: the observed outcome and its ties were left out"
 OBSERVED_BELOW = "> for ≥: the observed outcome and its ties were counted as lower"
