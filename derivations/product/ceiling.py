@@ -12,6 +12,7 @@ from derivations.brute_force import exp_bounds
 from derivations.claims import Claim, always, finite
 from exactul import Experiment, upper_limit
 from exactul.limits.ceiling import limit_ceiling
+from exactul.regions.region import plane_through
 
 
 def claims() -> Iterator[Claim]:
@@ -26,7 +27,9 @@ def claims() -> Iterator[Claim]:
     )
     yield always("ln 2 < 7/10", exp_bounds(Fraction(7, 10))[0] > 2)
     weights, experiment = (5, 1), Experiment(["1/100", "4/5"], [2, "1/3"])
-    offset, slope = limit_ceiling(weights, experiment.efficiencies, Fraction(7, 3), Fraction(1, 10))
+    offset, slope = limit_ceiling(
+        plane_through([1, 1], [*map(Fraction, weights)], experiment), Fraction(1, 10)
+    )
     yield finite(
         "the classical and CLs limits of 64 outcomes are below the ceiling",
         all(

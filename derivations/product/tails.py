@@ -11,7 +11,7 @@ from derivations.claims import Claim, always, finite
 from derivations.regions import probability, regions_closed_downwards
 from exactul.arithmetic.precision import EXACT
 from exactul.evaluators.count_terms import count_terms, tail_factor
-from exactul.model.uncertainty import Gamma
+from exactul.regions.region import Gamma
 
 
 def claims() -> Iterator[Claim]:

@@ -10,7 +10,7 @@ from derivations.algebra import SYMBOLS, m, mean, poisson, rate, vanishes
 from derivations.claims import Claim, always, finite
 from exactul import Experiment, cumulative
 from exactul.evaluators.count_terms import count_terms
-from exactul.model.uncertainty import Background
+from exactul.regions.region import plane_through
 
 shape, scale = sympy.symbols("a theta", positive=True)
 
@@ -37,7 +37,11 @@ def claims() -> Iterator[Claim]:
         )
         == 0,
     )
-    _, (gamma, sideband) = Background.of(Fraction(3), Fraction(2, 5), 4, Fraction(1, 10))
+    noisy = Experiment(
+        [1], [3], background_uncertainties=["0.4"], off_counts=[4], off_scales=["0.1"]
+    )
+    totals = plane_through([1], [Fraction(1)], noisy).totals
+    gamma, sideband = totals.gammas_of(totals.whole, Fraction(0))
     yield finite(
         "exactul's gamma for 3 ± 0.4 has that mean and variance; a sideband of 4 has the shape 5",
         gamma.mean == 3 and gamma.mean * gamma.scale == Fraction(4, 25) and sideband.shape == 5,

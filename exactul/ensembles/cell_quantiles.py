@@ -52,7 +52,7 @@ class CellQuantiles:
 
     def empty_probability(self) -> Iterator[Bounds]:
         assumed = self.ensemble.assumed
-        while self.ensemble.settings.method == "cls" or not assumed.totals.has_background:
+        while self.ensemble.settings.method == "cls" or not assumed.totals.background:
             yield ZERO
         for cells in map(self._cells, count(_FIRST_ACCURACY)):
             last, first = cells.around(assumed, Fraction(0), cells.target)

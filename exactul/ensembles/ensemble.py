@@ -17,7 +17,7 @@ from exactul.model.numbers import coprime_integers, read_non_negative
 from exactul.model.orderings import read_weighting, rounded_weights
 from exactul.planning.advice import refusing, round_weights_to
 from exactul.regions.observed import float_remark
-from exactul.regions.region import Plane, at_level, merged, whole_channels
+from exactul.regions.region import Plane, at_level, merged, whole_channels, without_background
 from exactul.runtime.budget import OverBudget
 from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
@@ -42,7 +42,9 @@ class Ensemble:
         is_long = (
             self.settings.method in METHODS and rounded_weights(self.weights, 2) != self.weights
         )
-        is_moderate = max(self.experiment.backgrounds) < 10**5 and not self.real.totals.signal_shape
+        is_moderate = (
+            max(self.experiment.backgrounds) < 10**5 and not self.real.totals.has_uncertain_signal
+        )
         remedies = [round_weights_to(2)] if is_long and is_moderate else []
         return refusing(self.settings.digits, self.settings.effort.budget, others=remedies)
 
@@ -68,8 +70,7 @@ def read_ensemble(
     # These planes keep every weighted channel, so that any level can be cut from them.
     real = assumed = Plane(merged(channel for channel in channels if channel.weight), 0, totals)
     if ignore_background:
-        bare = tuple(channel._replace(background=0, gammas=()) for channel in real.channels)
-        assumed = Plane(bare, 0, totals.without_background())
+        assumed = without_background(real)
     return Ensemble(real, assumed, weights, settings, checked)
 
 
@@ -91,9 +92,7 @@ def probability_up_to(
 
     def cumulative(level: int) -> Bounds:
         region, effort = at_level(ensemble.real, level), ensemble.settings.effort
-        if region.totals.is_uncertain and (
-            exact := rational_cumulative(region, rate, effort.budget)
-        ):
+        if region.totals.parts and (exact := rational_cumulative(region, rate, effort.budget)):
             return Bounds.of(exact, digits)
         return settled_bounds(value_bounds(region, rate, digits, effort), digits)
 

@@ -73,7 +73,7 @@ class Summary:
         """The limit at a level, with an empty one as 0."""
         if self.limits:
             low, high = self.limits.at(level)
-            if low <= 0 < high and self.ensemble.assumed.totals.is_uncertain:  # Perhaps just 0.
+            if low <= 0 < high and self.ensemble.assumed.totals.parts:  # Perhaps just 0.
                 low, high = limit_at(
                     self.ensemble.assumed, level, self.ensemble.settings, self.depth
                 )
@@ -85,25 +85,16 @@ class Summary:
     def _tail(self, rate: Fraction, missing: Decimal, listed_level: Decimal) -> Decimal:
         """What the missing outcomes add to the mean is at most a·P(missing) + b·E[Z; missing]."""
         plane = self.ensemble.real
-        weights = [channel.weight for channel in plane.channels]
-        efficiencies = [Fraction(c.efficiency, plane.totals.denominator) for c in plane.channels]
-        backgrounds = [
-            sum((g.mean for g in c.gammas), Fraction(c.background, plane.totals.denominator))
-            for c in plane.channels
-        ]
-        target, shape = 1 - self.ensemble.settings.confidence, plane.totals.signal_shape
-        background = sum(backgrounds, Fraction(0))
-        offset, slope = limit_ceiling(weights, efficiencies, background, target, shape)
-        mean_level = rate * sum(map(mul, weights, efficiencies)) + sum(
-            map(mul, weights, backgrounds)
-        )
+        offset, slope = limit_ceiling(plane, 1 - self.ensemble.settings.confidence)
+        levels = (c.weight * (rate * c.efficiency + c.background) for c in plane.channels)
+        mean_level = sum(levels, Fraction(0)) / plane.totals.denominator  # By (35).
         missing_level = mean_level - Fraction(listed_level)
         return Bounds.of(offset * Fraction(missing) + slope * missing_level, self.precision).high
 
     def _empty_levels(self) -> tuple[int | None, int | None]:
         """The highest level that is proved empty, and the lowest that is proved not to be."""
         plane, settings = self.ensemble.assumed, self.ensemble.settings
-        if settings.method == "cls" or not plane.totals.has_background:
+        if settings.method == "cls" or not plane.totals.background:
             return None, 0
         masses, unlisted = distribution(self.levels, plane, Fraction(0), self.precision)
         target = Bounds.of(1 - settings.confidence, self.precision)

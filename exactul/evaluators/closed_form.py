@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from fractions import Fraction
 from functools import cache
-from itertools import accumulate, starmap
+from itertools import accumulate
 from operator import mul
 from typing import Any, TypeAlias
 
 from exactul.arithmetic.precision import EXACT, Arithmetic, Real
 from exactul.evaluators.count_terms import count_terms
+from exactul.evaluators.growth import power_of
 from exactul.evaluators.interface import Job, Offer, Sum
 from exactul.model import sizes
-from exactul.regions.region import Channel, Plane, Region
-from exactul.runtime.budget import OverBudget, spend
+from exactul.regions.region import Channel, Plane, Region, Totals, symbolic_factors
+from exactul.runtime.budget import OverBudget, limited, spend
 from exactul.runtime.progress import track
 
 Layers: TypeAlias = list[list[Sequence[int]]]
@@ -28,12 +30,12 @@ _MOST_PRODUCTS = 5 * sizes.MAX_LISTED_OUTCOMES
 
 
 @cache
-def rate_ring() -> Any:
-    """Whole polynomials in λ. Importing sympy takes longer than most limits, so it waits."""
-    from sympy import ZZ, Symbol
+def rate_ring(factors: int = 0) -> Any:
+    """Whole polynomials in λ and in some gamma factors."""
+    from sympy import ZZ, Symbol, symbols  # This takes longer than most limits, so it waits.
     from sympy.polys.rings import PolyRing
 
-    return PolyRing([Symbol("lambda", nonnegative=True)], ZZ)
+    return PolyRing([Symbol("lambda", nonnegative=True), *symbols(f"g:{factors}")], ZZ)
 
 
 def plane_layers(weights: Sequence[int], level: int) -> Layers:
@@ -77,43 +79,97 @@ def sum_over(layers: Layers, terms: Sequence[Sequence[Any]], one: Any) -> Any:
         later, sums = sums, []
         for node in track(layer, "closed form", len(layer)):
             total = factors[0] * later[node[0]]
+            if isinstance(total, dict) and len(total) > 100:  # A polynomial that may be costly.
+                spend(4 * len(total) * sum(map(len, factors[: len(node)])))
             for count in range(1, len(node)):
                 total += factors[count] * later[node[count]]
             sums.append(total)
     return sums[0]
 
 
-def closed_form(region: Region, budget: int | None = None) -> tuple[list[int], int]:
-    """The coefficients of P, lowest first, as numerators over one denominator.
+class ClosedForm:
+    """P = Σ c·λᵖ·Π wⱼⁿ, with rational coefficients c.
 
-    Its variable is λ. For an uncertain signal it is λ/(1 + Eλ/shape), because averaging λʲ·exp(−Eλ)
-    over the gamma factor gives that to the power j, times shape·(shape + 1)⋯(shape + j − 1)/shapeʲ.
+    The sum (19) is a polynomial in λ and in the ``symbolic_factors``. Averaging over one of shape a
+    turns its n-th power into a·(a + 1)⋯(a + n − 1)/aⁿ·wⁿ, where 1/w is the base of its power in the
+    growth [derivations/product/factors.py].
     """
+
+    def __init__(self, region: Region, budget: int | None = None) -> None:
+        factors, totals = symbolic_factors(region), region.totals
+        wholes = {part.factor: part for part in totals.parts}
+        self.powers = [power_of(wholes[factor], totals) for factor in factors]
+        polynomial, scale = _polynomial(region, factors, budget)
+        self.terms: list[tuple[tuple[int, ...], int, int]] = []
+        """The powers of λ and of each w, with the numerator and the denominator of c."""
+        for monomial, coefficient in polynomial.items():
+            top, bottom = int(coefficient), scale
+            for (shape, _, _), n in zip(self.powers, monomial[1:], strict=True):
+                a, b = shape.as_integer_ratio()
+                top, bottom = top * math.prod(range(a, a + n * b, b)), bottom * a**n
+            self.terms.append((monomial, top, bottom))
+        self._totals = totals
+        self._rounded: tuple[object, dict[tuple[int, ...], list[Any]]] = None, {}
+
+    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
+        spend(len(self.terms) * (2 + len(self.powers)) * arithmetic.cost)
+        if self._rounded[0] is not arithmetic:
+            self._rounded = arithmetic, self._coefficients(arithmetic)
+        bases = [
+            arithmetic.ratio(*(1 + b).as_integer_ratio())
+            + arithmetic.ratio(*c.as_integer_ratio()) * signal
+            for _, b, c in self.powers
+        ]
+        values, roundings = [], 0
+        for exponents, (value, *lower) in self._rounded[1].items():
+            for coefficient in lower:
+                value = value * signal + coefficient
+            for base, exponent in zip(bases, exponents, strict=True):
+                for _ in range(exponent):
+                    value /= base
+            values.append(value)
+            # A coefficient; a product and a sum for each power of u; a base and a quotient for a w.
+            roundings = max(roundings, 1 + 2 * len(lower) + 4 * sum(exponents))
+        value = sum(values[1:], values[0])
+        return Sum(value, arithmetic.error(value, roundings + len(values)))
+
+    def _coefficients(self, arithmetic: Arithmetic[Real]) -> dict[tuple[int, ...], list[Real]]:
+        """For each product of w's, those of the powers of the signal u = Eλ, highest first."""
+        efficiency, denominator = self._totals.efficiency, self._totals.denominator
+        rows: dict[tuple[int, ...], list[Real]] = {}
+        for monomial, top, bottom in sorted(self.terms, reverse=True):
+            spend(bottom.bit_length() / 50)
+            power = monomial[0]
+            row = rows.setdefault(monomial[1:], [arithmetic.zero] * (power + 1))
+            row[-1 - power] = arithmetic.ratio(top * denominator**power, bottom * efficiency**power)
+        return rows
+
+
+def _polynomial(region: Region, factors: list[int], budget: int | None) -> tuple[Any, int]:
+    """Σ over the region of Π μᴺ/N!, as a whole polynomial and its denominator."""
     if isinstance(region, Plane):
         layers = plane_layers([channel.weight for channel in region.channels], region.level)
     else:
         layers = outcome_layers(region.outcomes)
-    denominator = region.totals.denominator
-    highest = [max(map(len, layer)) - 1 for layer in layers]
     if budget is not None:
-        if (cost := closed_form_cost(region, layers)) > budget:
+        if (cost := _cost(region, layers)) > budget:
             raise too_large(
                 f"a budget of about {2 * cost:.0e} steps, where {budget:.3g} are allowed"
             )
         spend(cost)
     terms, scale = [], 1
-    for channel, most in zip(region.channels, highest, strict=True):
-        scaled, factor = _scaled_terms(channel, denominator, most)
-        terms.append(scaled)
-        scale *= factor
-    polynomial = sum_over(layers, terms, rate_ring().one)
-    coefficients = [int(polynomial.get((power,), 0)) for power in range(max(polynomial)[0] + 1)]
-    if shape := region.totals.signal_shape:
-        top, bottom, degree = shape.numerator, shape.denominator, len(coefficients) - 1
-        rising = accumulate((top + j * bottom for j in range(degree)), mul, initial=1)
-        coefficients = [c * next(rising) * top ** (degree - j) for j, c in enumerate(coefficients)]
-        scale *= top**degree
-    return coefficients, scale
+    with (
+        limited(budget / 10, too_large("more work").args[0])
+        if budget and factors
+        else nullcontext()
+    ):
+        for channel, layer in zip(region.channels, layers, strict=True):
+            scaled, factor = _scaled_terms(
+                channel, region.totals, factors, max(map(len, layer)) - 1
+            )
+            terms.append(scaled)
+            scale *= factor
+        return sum_over(layers, terms, rate_ring(len(factors)).one), scale
 
 
 def too_large(need: str) -> OverBudget:
@@ -123,47 +179,53 @@ def too_large(need: str) -> OverBudget:
     )
 
 
-def _scaled_terms(channel: Channel, denominator: int, most: int) -> tuple[list[Any], int]:
+def _scaled_terms(
+    channel: Channel, totals: Totals, factors: list[int], most: int
+) -> tuple[list[Any], int]:
     """The channel's terms for N ≤ ``most`` as whole polynomials, and their common denominator."""
-    _, efficiency, background, gammas = channel
-    ring = rate_ring()
+    (efficiency, background), denominator = channel.known, totals.denominator
+    ring = rate_ring(len(factors))
     polynomial, whole = ring.dtype, ring.domain.dtype
     factor = scale = denominator**most * math.factorial(most)
-    if gammas:  # Of N events, j are signal.
+    if channel.parts or factors:
+        # Of N events, j are from what is symbolic. The others' terms are numbers.
+        own = tuple(part for part in channel.parts if part.factor not in factors)
+        gammas = totals.gammas_of(channel._replace(parts=own), Fraction(0))
         noise = count_terms(Fraction(background, denominator), gammas, most, EXACT, may_cut=False)
         common = math.lcm(*(term.denominator for term in noise))
+        rate, *variables = ring.gens
+        mean = efficiency * rate
+        for place, signal, other in set(channel.parts) - set(own):
+            mean += variables[factors.index(place)] * (signal * rate + other)
+        powers = [ring(scale)]
+        for j in range(1, most + 1):
+            spend(20 * len(powers[-1]) * (len(mean) + most - j))
+            powers.append((powers[-1] * mean).quo_ground(denominator * j))
         rest = [int(term * common) for term in noise]
-        signal = [
-            scale * efficiency**j // (denominator**j * math.factorial(j))
-            for j in range(most + 1 if efficiency else 1)
-        ]
-        return [
-            polynomial(
-                {(j,): whole(c * rest[count - j]) for j, c in enumerate(signal[: count + 1])}
-            )
-            for count in range(most + 1)
-        ], scale * common
+        terms = [sum(map(mul, powers, rest[n::-1]), ring.zero) for n in range(most + 1)]
+        return terms, scale * common
     # Written out by the binomial theorem, which is three times as fast as multiplying in the ring.
     terms = [polynomial({(0,): whole(scale)})]
     for count in range(1, most + 1):
         scale //= denominator * count
-        powers = range(0 if background else count, count + 1 if efficiency else 1)
+        orders = range(0 if background else count, count + 1 if efficiency else 1)
         coefficients = {
             (j,): whole(scale * math.comb(count, j) * efficiency**j * background ** (count - j))
-            for j in powers
+            for j in orders
         }
         terms.append(polynomial(coefficients))
     return terms, factor
 
 
-def closed_form_cost(region: Region, layers: Layers) -> float:
+def _cost(region: Region, layers: Layers) -> float:
     """Estimated steps: the products of coefficients, weighted by the integers' lengths."""
     cost, later_words = 0.0, 0.0
     degrees: list[int] = []
     for layer, channel in zip(layers[::-1], region.channels[::-1], strict=True):
         most = max(map(len, layer)) - 1
         parts = [region.totals.denominator, most]
-        parts += [n for gamma in channel.gammas for part in gamma for n in part.as_integer_ratio()]
+        gammas = region.totals.gammas_of(channel, Fraction(0))
+        parts += [n for gamma in gammas for part in gamma for n in part.as_integer_ratio()]
         words = 1 + most * sum(part.bit_length() for part in parts) / 30
         cost += (most + 1) ** 2 * (10 + 3 * words)  # Mostly the bytes of this channel's terms.
         if degrees:
@@ -174,34 +236,6 @@ def closed_form_cost(region: Region, layers: Layers) -> float:
             degrees = [len(node) - 1 for node in layer]
         later_words += words
     return cost
-
-
-class ClosedForm:
-    """Evaluates the sympy polynomial itself."""
-
-    def __init__(self, region: Region, budget: int | None = None) -> None:
-        coefficients, scale = closed_form(region, budget)
-        efficiency, denominator = region.totals.efficiency, region.totals.denominator
-        self._shape = region.totals.signal_shape
-        self._ratios = [
-            (coefficient * denominator**power, scale * efficiency**power)
-            for power, coefficient in enumerate(coefficients)
-        ][::-1]
-        """The coefficients in the signal, highest first."""
-        self._rounded: tuple[object, list[Any]] = None, []
-
-    def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
-        spend(len(self._ratios) * (2 * arithmetic.cost + self._ratios[0][1].bit_length() / 200))
-        if self._rounded[0] is not arithmetic:
-            self._rounded = arithmetic, list(starmap(arithmetic.ratio, self._ratios))
-        per_power = 2  # A product and a sum, in Horner's rule.
-        if self._shape:
-            shape = arithmetic.ratio(*self._shape.as_integer_ratio())
-            signal, per_power = signal * shape / (signal + shape), per_power + 5
-        value, *lower = self._rounded[1]
-        for coefficient in lower:
-            value = value * signal + coefficient
-        return Sum(value, arithmetic.error(value, 1 + per_power * len(lower)))
 
 
 def offers(job: Job) -> Iterator[Offer]:

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from exactul.arithmetic.precision import Arithmetic, Real
-from exactul.model.uncertainty import Gamma
-from exactul.regions.region import Channel, Totals
+from exactul.regions.region import Channel, Gamma, Totals
 from exactul.runtime.budget import spend
 
 _TERMS_PER_CHARGE = 4096

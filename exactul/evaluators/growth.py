@@ -14,7 +14,7 @@ from exactul.arithmetic.bounds import ZERO, Bounds
 from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import NEARBY, decimals, working_at
 from exactul.arithmetic.rational_power import rational_product
-from exactul.regions.region import Totals
+from exactul.regions.region import Part, Totals
 
 
 class Power(NamedTuple):
@@ -23,6 +23,12 @@ class Power(NamedTuple):
     shape: Fraction
     offset: Fraction
     slope: Fraction
+
+
+def power_of(part: Part, totals: Totals) -> Power:
+    """For all that one factor multiplies."""
+    shape, share = totals.shapes[part.factor], Fraction(part.efficiency, totals.efficiency or 1)
+    return Power(shape, Fraction(part.background, totals.denominator) / shape, share / shape)
 
 
 @dataclass
@@ -38,11 +44,13 @@ class Growth:
     @staticmethod
     def of(totals: Totals, is_relative: bool = False) -> "Growth":
         """With ``is_relative``, it is divided by its value at u = 0, as CLs needs."""
-        powers = [Power(g.shape, g.scale, Fraction(0)) for g in totals.gammas if not is_relative]
-        if shape := totals.signal_shape:
-            powers.append(Power(shape, Fraction(0), 1 / shape))
-        offset = Fraction(0 if is_relative else totals.background, totals.denominator)
-        return Growth(offset, Fraction(not shape), tuple(powers))
+        efficiency, background = totals.whole.known
+        powers = [power_of(part, totals) for part in totals.parts]
+        if is_relative:
+            background, zero = 0, Fraction(0)
+            powers = [Power(a, zero, c / (1 + b)) for a, b, c in powers if c]
+        share = Fraction(efficiency, totals.efficiency) if totals.efficiency else Fraction(1)
+        return Growth(Fraction(background, totals.denominator), share, tuple(powers))
 
     def bounds(self, signal: Decimal) -> Bounds:
         """For use inside ``working_at``."""

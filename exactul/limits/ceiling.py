@@ -1,36 +1,40 @@
 """A limit is never above a linear function of its level."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
-from operator import mul
 
+from exactul.regions.region import Plane
 from exactul.runtime.budget import spend
 
 
-def limit_ceiling(
-    weights: Sequence[int],
-    efficiencies: Sequence[Fraction],
-    background: Fraction,
-    target: Fraction,
-    signal_shape: Fraction | None = None,
-) -> tuple[Fraction, Fraction]:
+def limit_ceiling(plane: Plane, target: Fraction) -> tuple[Fraction, Fraction]:
     """(a, b) such that the limit at level z is at most a + b·z, if any signal has weight.
 
     By Markov's inequality on exp(−Z/K), with K the largest weight, and 1 − exp(−x) ≥ 5x/8 for
     x ≤ 1: C(λ) ≤ exp(z/K − (5/8)·λ·Σεᵢkᵢ/K). That is below target·exp(−B), and so below the
     target of both methods, once λ ≥ (8/5)·(z + K·(ln(1/target) + B))/Σεᵢkᵢ. B is the mean
-    ``background``.
+    background [derivations/product/ceiling.py].
 
-    An uncertain signal's factor is below g with probability at most (e·g)^shape. Half of the
-    target pays for that, and the other half for the bound above, at the rate g·λ.
+    Any part of the signal will do for that: the known one, or else that of one factor. A factor is
+    below g with probability at most (e·g)^shape. Half of the target pays for that, and the other
+    half for the bound above, at the rate g·λ.
     """
     bits = target.denominator.bit_length() - target.numerator.bit_length() + 1
-    slope = Fraction(8, 5) / sum(map(mul, weights, efficiencies))
+    totals, signal_shape = plane.totals, None
+    background = Fraction(totals.background, totals.denominator)
+    level = sum(c.weight * c.known[0] for c in plane.channels)
+    if not level:
+        signal_shape, best = max(
+            (totals.shapes[p.factor], p.factor) for p in totals.parts if p.efficiency
+        )
+        level = sum(
+            c.weight * p.efficiency for c in plane.channels for p in c.parts if p.factor == best
+        )
+    slope = Fraction(8 * totals.denominator, 5 * level)
     if signal_shape:
         bits += 1
         halvings = math.ceil((bits + 3 * background / 2) / signal_shape)  # 1/ln 2 < 3/2
         spend(float(min(halvings, 10**12)) ** 1.5)
         slope *= 3 * 2**halvings
     depth = Fraction(7, 10) * bits + background  # ln 2 < 7/10
-    return slope * max(weights) * depth, slope
+    return slope * plane.channels[0].weight * depth, slope

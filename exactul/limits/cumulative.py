@@ -94,7 +94,7 @@ class Cumulative:
     def derivative(self, rate: Number, digits: int | None = None) -> Decimal:
         """dC/dλ at ``rate``, correctly rounded. It is never positive."""
         exact_rate, digits = read_non_negative(rate, "rate"), read_digits(digits)
-        if self._region.totals.signal_shape:
+        if self._region.totals.has_uncertain_signal:
             raise InputError("with an uncertain signal, differentiate the expression expr instead")
         # Bounds cannot settle a value that is 0 or lies on a rounding boundary.
         if self._expects_nothing(exact_rate):
@@ -150,7 +150,7 @@ class Cumulative:
 
     def _expects_nothing(self, rate: Fraction) -> bool:
         totals = self._region.totals
-        return not (rate * totals.efficiency or totals.has_background)
+        return not (rate * totals.efficiency or totals.background)
 
     def _listed(self, outcomes: Iterable[tuple[int, ...]], most: int | None) -> Outcomes:
         weights = getattr(self._observation.ordering, "weights", ())

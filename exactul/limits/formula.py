@@ -9,14 +9,15 @@ import sympy
 from sympy.polys.rings import PolyRing
 
 from exactul.evaluators.closed_form import (
+    ClosedForm,
     Layers,
-    closed_form,
     outcome_layers,
     plane_layers,
     rate_ring,
     sum_over,
     too_large,
 )
+from exactul.evaluators.growth import Growth, Power
 from exactul.model.numbers import coprime_integers
 from exactul.model.observation import Observation
 from exactul.regions.region import Plane, Region
@@ -60,15 +61,20 @@ def rational(number: Fraction) -> Any:
 
 
 def numeric_formula(region: Region, budget: int) -> Formula:
-    coefficients, scale = closed_form(region, budget)
-    efficiency, background, denominator, gammas, shape = region.totals
-    signal, variable = efficiency * RATE / denominator, RATE
-    powers = [(rational(1 + gamma.scale), -rational(gamma.shape)) for gamma in gammas]
-    if shape:
-        powers.append((1 + signal / rational(shape), -rational(shape)))
-        signal, variable = 0, RATE / powers[-1][0]
-    terms = (sympy.Rational(c, scale) * variable**power for power, c in enumerate(coefficients))
-    return Formula(sympy.Add(*terms), -signal - sympy.Rational(background, denominator), (*powers,))
+    form, growth, totals = ClosedForm(region, budget), Growth.of(region.totals), region.totals
+    signal = totals.efficiency * RATE / totals.denominator
+
+    def base(power: Power) -> Any:
+        return rational(1 + power.offset) + rational(power.slope) * signal
+
+    variables = [RATE, *(1 / base(power) for power in form.powers)]
+    terms = (
+        sympy.Rational(top, bottom) * sympy.Mul(*map(pow, variables, monomial))
+        for monomial, top, bottom in form.terms
+    )
+    exponent = rational(growth.offset) + rational(growth.slope) * signal
+    powers = tuple((base(power), -rational(power.shape)) for power in growth.powers)
+    return Formula(sympy.Add(*terms), -exponent, powers)
 
 
 def channel_symbols(observation: Observation, letter: str) -> tuple[Any, ...]:

@@ -92,7 +92,7 @@ def p_value_of(
 def _excess(below: Region | None, digits: int | None, effort: Effort) -> list[Decimal]:
     if below is None:
         return [round_fraction(Fraction(1), digits or DEFAULT_DIGITS), INFINITY.copy_negate()]
-    if not below.totals.has_background:
+    if not below.totals.background:
         return [Decimal(0), INFINITY]
     lost = -log_chance_above(below) / math.log(10)
     is_excess = lost > math.log10(2)

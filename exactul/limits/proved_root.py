@@ -39,4 +39,4 @@ def root_test(
         is_cls = settings.method == "cls"
         return target == rational_cumulative(region, rate, settings.effort.budget, is_cls)
 
-    return is_root if region.totals.is_uncertain else None
+    return is_root if region.totals.parts else None

@@ -4,13 +4,13 @@ C is a polynomial with rational coefficients, times exp of a rational, times rat
 rationals. By Lindemann's theorem it is irrational unless that exponential is exp(0).
 """
 
-from collections.abc import Sequence
 from fractions import Fraction
 
-from exactul.evaluators.closed_form import closed_form
+from exactul.arithmetic.precision import EXACT
+from exactul.evaluators.closed_form import ClosedForm
 from exactul.evaluators.growth import Growth
 from exactul.regions.region import Region
-from exactul.runtime.budget import OverBudget
+from exactul.runtime.errors import TooLargeError
 
 
 def rational_cumulative(
@@ -19,20 +19,11 @@ def rational_cumulative(
     """C(rate), or C(rate)/C(0). None if that is irrational, or too large to work out exactly."""
     totals = region.totals
     signal = rate * totals.efficiency / totals.denominator
-    if shape := totals.signal_shape:
-        rate /= 1 + signal / shape
     try:
-        growth = Growth.of(totals, over_zero).rational(signal)
-        if growth is None:
+        if (growth := Growth.of(totals, over_zero).rational(signal)) is None:
             return None
-        coefficients, scale = closed_form(region, budget)
-    except OverBudget:
+        form = ClosedForm(region, budget)
+        scale = form.evaluate(Fraction(0), EXACT).value if over_zero else 1
+        return form.evaluate(signal, EXACT).value / growth / scale
+    except TooLargeError:
         return None
-    return _polynomial(coefficients, rate) / (coefficients[0] if over_zero else scale) / growth
-
-
-def _polynomial(coefficients: Sequence[int], variable: Fraction) -> Fraction:
-    value = Fraction(0)
-    for coefficient in reversed(coefficients):
-        value = value * variable + coefficient
-    return value

@@ -33,15 +33,13 @@ def is_flat(region: Region, rate: Fraction) -> bool:
         return all(
             (*outcome[:i], outcome[i] + 1, *outcome[i + 1 :]) in region.outcomes
             for outcome in region.outcomes
-            if all(
-                c.has_background or not count for c, count in zip(channels, outcome, strict=True)
-            )
+            if all(c.background or not count for c, count in zip(channels, outcome, strict=True))
             for i, channel in enumerate(channels)
             if channel.efficiency
         )
     # Flat if background events cannot come within one signal event of the level.
     margin = max(channel.weight for channel in region.channels if channel.efficiency)
-    weights = [channel.weight for channel in region.channels if channel.has_background]
+    weights = [channel.weight for channel in region.channels if channel.background]
     if not weights:
         return True
     *heavier, lightest = weights

@@ -1,9 +1,10 @@
 """The experiment: what is known before any event is counted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from exactul.model.channels import (
     PerChannel,
@@ -24,7 +25,7 @@ from exactul.model.numbers import (
     read_non_negative,
     read_positive,
 )
-from exactul.model.uncertainty import UNCERTAINTY_KEYS, Background, read_uncertainties
+from exactul.model.uncertainty import UNCERTAINTY_KEYS, Factor, Wholes, read_uncertainties
 from exactul.runtime.errors import InputError, quoted, warn
 
 
@@ -49,6 +50,10 @@ class Experiment:
         off_counts, off_scales: The events in each channel's sideband or time slides, and the
             background that one of them stands for. This adds to ``backgrounds``.
         signal_uncertainty: One relative standard deviation, shared by all the channels.
+        signal_errors: An independent standard deviation for each signal or efficiency.
+        factors: Uncertainties that are shared. Each is a dict with a relative ``uncertainty``, the
+            parts of the ``signals`` (or ``efficiencies``) and ``backgrounds`` that it multiplies,
+            and perhaps a ``name``.
 
     >>> Experiment(signals=[47], backgrounds=[2006], background_uncertainties=["5%"]).is_uncertain
     True
@@ -67,6 +72,8 @@ class Experiment:
     off_counts: tuple[int, ...] | None = None
     off_scales: tuple[Fraction, ...] | None = None
     signal_uncertainty: Fraction | None = None
+    signal_errors: tuple[Fraction, ...] | None = None
+    factors: tuple[Factor, ...] | None = None
     _data_sets: tuple[int | None, ...] | None = field(default=None, compare=False)
     """After ``combine``, the data set of each channel; None if its pipelines are not known."""
 
@@ -82,6 +89,8 @@ class Experiment:
         off_counts: PerChannel | None = None,
         off_scales: PerChannel | None = None,
         signal_uncertainty: Number | None = None,
+        signal_errors: PerChannel | None = None,
+        factors: Sequence[Mapping[str, Any] | Factor] | None = None,
     ) -> None:
         if (efficiencies is None) == (signals is None):
             raise InputError("give either efficiencies or signals, one for each channel")
@@ -105,6 +114,7 @@ class Experiment:
         intended = intended_fractions(given, exact)
         if signals is None:
             _warn_if_not_exclusive(exact, intended is not None or any(map(is_float, given)))
+        are_percentages = signals is None and any("%" in e for e in given if isinstance(e, str))
         vars(self).update(
             efficiencies=exact,
             backgrounds=expected,
@@ -113,19 +123,20 @@ class Experiment:
             _intended=intended,
             signals=None if signals is None else exact,
             **read_uncertainties(
-                expected,
-                names,
+                Wholes(key, exact, expected, names, are_percentages),
                 background_uncertainties=background_uncertainties,
                 off_counts=off_counts,
                 off_scales=off_scales,
                 signal_uncertainty=signal_uncertainty,
+                signal_errors=signal_errors,
+                factors=factors,
             ),
         )
 
     @property
     def is_uncertain(self) -> bool:
         """Whether any background, or the signal, has an uncertainty."""
-        return bool(self.background_uncertainties or self.off_scales or self.signal_uncertainty)
+        return any(map(vars(self).get, UNCERTAINTY_KEYS))
 
     def __repr__(self) -> str:
         usual = ("backgrounds", "channels", "livetime")
@@ -149,20 +160,27 @@ def changed(experiment: Experiment, **fields: object) -> Experiment:
 
 
 def with_efficiencies(experiment: Experiment, efficiencies: Iterable[Fraction]) -> Experiment:
+    """The signal's errors, and the factors' parts of it, stay the same shares of each channel."""
     exact = tuple(efficiencies)
-    signals = None if experiment.signals is None else exact
-    return changed(experiment, efficiencies=exact, signals=signals, _intended=None)
+
+    def scaled(parts: tuple[Fraction, ...]) -> tuple[Fraction, ...]:
+        rows = zip(parts, experiment.efficiencies, exact, strict=True)
+        return tuple(part and part * new / old for part, old, new in rows)
+
+    return changed(
+        experiment,
+        efficiencies=exact,
+        signals=experiment.signals and exact,
+        _intended=None,
+        signal_errors=experiment.signal_errors and scaled(experiment.signal_errors),
+        factors=experiment.factors
+        and tuple(f._replace(signals=scaled(f.signals)) for f in experiment.factors),
+    )
 
 
 def with_yields_of(experiment: Experiment, other: Experiment) -> Experiment:
-    keys = ("efficiencies", "signals", "_intended")
-    return changed(experiment, **{key: getattr(other, key) for key in keys})
-
-
-def backgrounds_of(experiment: Experiment) -> list[Background]:
-    zeros = [0] * len(experiment.backgrounds)
-    parts = experiment.background_uncertainties, experiment.off_counts, experiment.off_scales
-    return list(map(Background.of, experiment.backgrounds, *(part or zeros for part in parts)))
+    moved = with_efficiencies(experiment, other.efficiencies)
+    return changed(moved, signals=other.signals, _intended=other._intended)
 
 
 def refuse_uncertainties(experiment: Experiment, reason: str) -> None:

@@ -5,6 +5,11 @@ DEFAULT_DIGITS = 20
 """Where the budget allows, and otherwise fewer."""
 
 MAX_CHANNELS = 4096
+MAX_FACTORS = 2000
+
+MAX_PARTS = 500_000
+"""Factors times channels."""
+
 MAX_COUNT = 10**9
 """Applies to backgrounds too."""
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from exactul.model.experiment import Experiment, backgrounds_of
+from exactul.model.experiment import Experiment
+from exactul.model.factors import count_variances
 
 _CLEARLY = 1.3
 _SIGMAS_SQUARED = 2.7
@@ -14,7 +15,7 @@ def llr_is_clearly_better(experiment: Experiment) -> bool:
     if not whole:
         return False
     shares = [float(efficiency / whole) for efficiency in experiment.efficiencies]
-    noises = [float(background.variance) for background in backgrounds_of(experiment)]
+    noises = list(map(float, count_variances(experiment)))
     plain = best = _gaussian_limit(shares, shares, noises)
     for _ in range(3):
         ratios = (min(best * s / (b or 1e-300), 1000) for s, b in zip(shares, noises, strict=True))

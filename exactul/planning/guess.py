@@ -66,7 +66,7 @@ def first_guess(region: Region, target: Fraction, is_cls: bool) -> float:
     if is_cls:  # C(0) is not known yet, but the CLs limit is at least ln(1/target).
         guess = max(guess, -log_target)
     if (
-        totals.is_uncertain
+        totals.parts
         or (is_cls and totals.background > _MANY_EVENTS * totals.denominator)
         or region.channels[0].weight > _WIDE_RANGE * region.channels[-1].weight
     ):
@@ -148,7 +148,7 @@ def _saddle_guess(plane: Plane, log_target: float, is_relative: bool, start: flo
         sources = sources_of(plane.channels, plane.totals, Fraction(signal))
         return LevelModel(sources, scale).log_cumulative(level)
 
-    if is_relative and plane.totals.has_background:
+    if is_relative and plane.totals.background:
         log_target += log_cumulative(0.0)
     root, _ = float_root(
         lambda signal: log_cumulative(signal) - log_target, max(start, 1.0), 1 + start / 20, 1e-4

@@ -98,7 +98,7 @@ class Ladder:
             return [_Goal(digits, now + steps)] if _CLEARLY_CHEAPER * cost <= self.rival else []
         if digits is None:
             # Uncertain inputs are seldom known well enough to be worth more than four digits.
-            unasked = _UNASKED[:: 1 + self.job.plane.totals.is_uncertain]
+            unasked = _UNASKED[:: 2 if self.job.plane.totals.parts else 1]
             return [_Goal(digits, now + share * budget) for digits, share in unasked]
         return [_Goal(digits, now + budget * (1 if self._cost(digits - 1) < budget else _GLANCE))]
 

@@ -1,8 +1,8 @@
 """Regions of outcomes, in whole numbers and stripped of all that cannot matter.
 
-Every region is closed downwards: with an outcome it holds all that have fewer counts. So
-P′ = Σ shareᵢ·(P of a smaller region) ≤ P, and likewise 0 ≤ P‴ ≤ P″ ≤ P′ for u ≥ 0. The error
-bounds throughout exactul rest on this.
+Every region is closed downwards: with an outcome it holds all that have fewer counts. So if the
+signal is known, P′ = Σ shareᵢ·(P of a smaller region) ≤ P, and likewise 0 ≤ P‴ ≤ P″ ≤ P′ for u ≥ 0
+[derivations/appendix/step7_chain.py]. Whatever relies on that checks ``has_uncertain_signal``.
 """
 
 import math
@@ -12,77 +12,90 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from exactul.arithmetic.precision import Arithmetic, Real
-from exactul.model.experiment import Experiment, backgrounds_of
+from exactul.model.experiment import Experiment
 from exactul.model.numbers import coprime_integers, over_common_denominator
-from exactul.model.uncertainty import Gamma
+
+
+class Part(NamedTuple):
+    """What one gamma factor multiplies."""
+
+    factor: int
+    efficiency: int
+    background: int
 
 
 class Channel(NamedTuple):
-    """Efficiency and background are numerators over ``Totals.denominator``."""
+    """Efficiency and background are whole means, as numerators over ``Totals.denominator``."""
 
     weight: int
     efficiency: int
     background: int
-    """The part that is known."""
-    gammas: tuple[Gamma, ...] = ()
-    """The parts that are not."""
+    parts: tuple[Part, ...] = ()
 
     @property
-    def has_background(self) -> bool:
-        return bool(self.background or self.gammas)
+    def known(self) -> tuple[int, int]:
+        """The efficiency and the background that no factor multiplies."""
+        _, efficiency, background, parts = self
+        for part in parts:
+            efficiency, background = efficiency - part.efficiency, background - part.background
+        return efficiency, background
+
+
+class Gamma(NamedTuple):
+    """An uncertain expected count. The events that it gives are negative binomial."""
+
+    shape: Fraction
+    scale: Fraction
+
+    @property
+    def mean(self) -> Fraction:
+        return self.shape * self.scale
 
 
 class Totals(NamedTuple):
-    """E and B, as numerators over ``denominator``."""
+    """Of all the channels that have weight: E of (13) and B of (12), over ``denominator``."""
 
     efficiency: int
     background: int
     denominator: int
-    gammas: tuple[Gamma, ...] = ()
-    """Those of all the channels."""
-    signal_shape: Fraction | None = None
-    """The shape 1/r² of the gamma factor on the signal, if it is uncertain."""
+    parts: tuple[Part, ...] = ()
+    shapes: tuple[Fraction, ...] = ()
+    """Of each factor."""
 
     @property
-    def has_background(self) -> bool:
-        return bool(self.background or self.gammas)
+    def whole(self) -> Channel:
+        return Channel(1, self.efficiency, self.background, self.parts)
 
     @property
-    def is_uncertain(self) -> bool:
-        return bool(self.gammas or self.signal_shape)
+    def has_uncertain_signal(self) -> bool:
+        return any(part.efficiency for part in self.parts)
 
-    def without_background(self) -> "Totals":
-        return self._replace(background=0, gammas=())
+    def are_independent(self, channels: Iterable[Channel]) -> bool:
+        """Whether the count of each of these channels is independent of all other counts."""
+        return {*self.parts}.issuperset(part for channel in channels for part in channel.parts)
 
     def share(self, channel: Channel, arithmetic: Arithmetic[Real]) -> Real:
         return arithmetic.ratio(channel.efficiency, self.efficiency or 1)
 
     def mean(self, channel: Channel, signal: Real, arithmetic: Arithmetic[Real]) -> Real:
         """The part of the channel's mean that is known, after at most 3 roundings."""
-        background = arithmetic.ratio(channel.background, self.denominator)
-        if self.signal_shape:
-            return background
-        return self.share(channel, arithmetic) * signal + background
+        efficiency, background = channel.known
+        share = arithmetic.ratio(efficiency, self.efficiency or 1)
+        return share * signal + arithmetic.ratio(background, self.denominator)
 
-    def gammas_of(self, channel: Channel, signal: Real) -> tuple[Gamma, ...]:
+    def gammas_of(self, channel: Channel, signal: Real) -> list[Gamma]:
         """The other parts of its mean."""
-        if not (self.signal_shape and channel.efficiency and signal):
-            return channel.gammas
-        mean = Fraction(signal) * channel.efficiency / self.efficiency
-        return (*channel.gammas, Gamma(self.signal_shape, mean / self.signal_shape))
-
-    @property
-    def has_uncertain_signal(self) -> bool:
-        return bool(self.signal_shape)
-
-    def are_independent(self, channels: Iterable[Channel]) -> bool:
-        """Whether the count of each of these channels is independent of all other counts."""
-        return not self.signal_shape
+        gammas = []
+        for factor, efficiency, background in channel.parts:
+            mean = Fraction(background, self.denominator)
+            mean += Fraction(signal) * efficiency / self.efficiency if efficiency else 0
+            gammas += [Gamma(self.shapes[factor], mean / self.shapes[factor])] if mean else []
+        return gammas
 
 
 @dataclass(frozen=True)
 class Plane:
-    """The outcomes with k·N ≤ ``level``, and perhaps the observed one."""
+    """The outcomes (20) with k·N ≤ ``level``, and perhaps the observed one."""
 
     channels: tuple[Channel, ...]
     """By falling weight. Those too heavy for a single event appear in ``totals`` alone."""
@@ -107,7 +120,8 @@ class Plane:
             box *= most + 1
             if most > 16 or box > 200:
                 return False
-        return not self.channels or self.totals.denominator.bit_length() < 1000
+        is_simple = len(symbolic_factors(self)) < 2
+        return not self.channels or (is_simple and self.totals.denominator.bit_length() < 1000)
 
     def split(self, weights: Container[int]) -> tuple["Plane", "Plane"]:
         """The channels of these weights, and all the others."""
@@ -138,40 +152,69 @@ class OutcomeSet:
 Region: TypeAlias = Plane | OutcomeSet
 
 
+def symbolic_factors(region: Region) -> list[int]:
+    """Those that hold signal, or tie channels together. The others only widen one background."""
+    wholes = {*region.totals.parts}
+    parts = (part for channel in region.channels for part in channel.parts)
+    return sorted({part.factor for part in parts if part.efficiency or part not in wholes})
+
+
 def whole_channels(weights: Sequence[int], experiment: Experiment) -> tuple[list[Channel], Totals]:
     """All the channels in whole numbers, and the totals of those that have weight."""
-    known: Sequence[Fraction] = experiment.backgrounds
-    gammas: Sequence[tuple[Gamma, ...]] = [()] * len(known)
+    backgrounds: Sequence[Fraction] = experiment.backgrounds
+    variables = []
     if experiment.is_uncertain:
-        known, gammas = zip(*backgrounds_of(experiment), strict=True)
-    numerators, denominator = over_common_denominator([*experiment.efficiencies, *known])
-    channels = list(map(Channel, weights, numerators, numerators[len(weights) :], gammas))
-    whole = joined(channel for channel in channels if channel.weight)
-    relative = experiment.signal_uncertainty
-    shape = relative**-2 if relative and whole.efficiency else None
-    return channels, Totals(whole.efficiency, whole.background, denominator, whole.gammas, shape)
+        from exactul.model.factors import mean_backgrounds, variables_of  # The paper has none.
+
+        backgrounds, variables = mean_backgrounds(experiment), list(variables_of(experiment))
+    shared = (number for v in variables for pair in v.parts.values() for number in pair)
+    numerators, denominator = over_common_denominator(
+        [*experiment.efficiencies, *backgrounds, *shared]
+    )
+    parts: list[list[Part]] = [[] for _ in weights]
+    rest = iter(numerators[2 * len(weights) :])
+    for factor, variable in enumerate(variables):
+        for place in variable.parts:
+            parts[place].append(Part(factor, next(rest), next(rest)))
+    channels = list(
+        map(Channel, weights, numerators, numerators[len(weights) :], map(tuple, parts))
+    )
+    _, efficiency, background, wholes = joined(channel for channel in channels if channel.weight)
+    return channels, Totals(
+        efficiency, background, denominator, wholes, tuple(v.shape for v in variables)
+    )
 
 
 def joined(channels: Iterable[Channel]) -> Channel:
     """One channel that counts the events of all, with the largest of their weights."""
     weight = efficiency = background = 0
-    gammas: list[Gamma] = []
+    parts: dict[int, Part] = {}
     for channel in channels:
         weight = max(weight, channel.weight)
         efficiency += channel.efficiency
         background += channel.background
-        gammas += channel.gammas
-    return Channel(weight, efficiency, background, tuple(gammas))
+        for factor, signal, noise in channel.parts:
+            _, earlier_signal, earlier_noise = parts.get(factor, (factor, 0, 0))
+            parts[factor] = Part(factor, earlier_signal + signal, earlier_noise + noise)
+    return Channel(weight, efficiency, background, tuple(p for p in parts.values() if any(p[1:])))
 
 
 def merged(channels: Iterable[Channel]) -> tuple[Channel, ...]:
-    """One channel for each weight, since only the sum of their counts matters."""
-    by_weight: dict[int, Channel] = {}
+    """One channel for each weight, since only the sum of their counts matters, as in (22)."""
+    by_weight: dict[int, list[Channel]] = {}
     for channel in channels:
-        if channel.efficiency or channel.has_background:
-            other = by_weight.get(channel.weight)
-            by_weight[channel.weight] = joined([other, channel]) if other else channel
-    return tuple(sorted(by_weight.values(), reverse=True))
+        if channel.efficiency or channel.background:
+            by_weight.setdefault(channel.weight, []).append(channel)
+    return tuple(sorted(map(joined, by_weight.values()), reverse=True))
+
+
+def without_background(plane: Plane) -> Plane:
+    def bare(channel: Channel) -> Channel:
+        parts = tuple(Part(p.factor, p.efficiency, 0) for p in channel.parts if p.efficiency)
+        return Channel(channel.weight, channel.efficiency, 0, parts)
+
+    totals = plane.totals._replace(background=0, parts=bare(plane.totals.whole).parts)
+    return Plane(tuple(map(bare, plane.channels)), plane.level, totals)
 
 
 def plane_through(

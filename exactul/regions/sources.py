@@ -24,23 +24,20 @@ class Source(NamedTuple):
 def sources_of(channels: Sequence[Channel], totals: Totals, signal: Fraction) -> list[Source]:
     """The source whose strength is known, and then the others that reach ``channels``."""
     top, bottom = signal.as_integer_ratio()
-    bottom *= totals.efficiency or 1
-    top = top if totals.efficiency else 0
-    uncertain = [
-        Source(gamma.shape, {channel.weight: mean.numerator}, *mean.as_integer_ratio())
-        for channel in channels
-        for gamma in channel.gammas
-        for mean in [gamma.mean]
+    top, bottom = top * totals.denominator, bottom * (totals.efficiency or 1)
+    denominator = bottom * totals.denominator
+
+    def mean(efficiency: int, background: int) -> int:
+        return top * efficiency + bottom * background
+
+    by_factor: dict[int, dict[int, int]] = {part.factor: {} for part in totals.parts}
+    for channel in channels:
+        for factor, efficiency, background in channel.parts:
+            if events := mean(efficiency, background):
+                by_factor[factor][channel.weight] = events
+    known = {c.weight: events for c in channels if (events := mean(*c.known))}
+    return [Source(None, known, mean(*totals.whole.known), denominator)] + [
+        Source(totals.shapes[factor], by_factor[factor], mean(efficiency, background), denominator)
+        for factor, efficiency, background in totals.parts
+        if by_factor[factor]
     ]
-    if totals.signal_shape and top:
-        means = {c.weight: top * c.efficiency for c in channels if c.efficiency}
-        uncertain.append(Source(totals.signal_shape, means, top * totals.efficiency, bottom))
-        top = 0
-    top *= totals.denominator
-    known = Source(
-        None,
-        {c.weight: mean for c in channels if (mean := top * c.efficiency + bottom * c.background)},
-        top * totals.efficiency + bottom * totals.background,
-        bottom * totals.denominator,
-    )
-    return [known, *uncertain]

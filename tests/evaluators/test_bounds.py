@@ -19,9 +19,8 @@ from exactul.evaluators.scales import Scales
 from exactul.evaluators.sparse import Sparse
 from exactul.feldman_cousins.poisson_run import run_probability
 from exactul.limits.values import cumulative_bounds
-from exactul.model.uncertainty import Gamma
 from exactul.planning.stages import Stage
-from exactul.regions.region import at_level
+from exactul.regions.region import Gamma, at_level
 from tests import oracle
 from tests.truths import Problem, holds, is_near, poisson_run
 

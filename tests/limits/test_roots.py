@@ -106,8 +106,8 @@ def test_cls_allows_for_the_error_at_no_signal(blur):
 )
 def test_the_ceiling_is_above_the_limit(count, background, relative, method):
     problem = Problem([count], [1], [background], [1], signal_uncertainty=relative)
-    shape = problem.plane.totals.signal_shape
-    offset, slope = limit_ceiling([1], [Fraction(1)], Fraction(background), Fraction(1, 10), shape)
+    plane = Problem([1], [1], [background], [1], signal_uncertainty=relative).plane
+    offset, slope = limit_ceiling(plane, Fraction(1, 10))
     ceiling = offset + slope * count
     assert problem.chance(ceiling) < (-oracle.ball(background)).exp() / 10
     experiment = Experiment([1], [background], signal_uncertainty=relative)

@@ -22,17 +22,16 @@ from exactul.arithmetic.precision import (
 from exactul.arithmetic.settling import settled_bounds
 from exactul.evaluators import cheapest
 from exactul.evaluators.chord import with_chords
-from exactul.evaluators.count_terms import count_terms
+from exactul.evaluators.count_terms import channel_terms
 from exactul.evaluators.interface import Job, Sum
 from exactul.evaluators.sparse import Levels
 from exactul.limits.proved_root import root_test
 from exactul.limits.settings import Settings
 from exactul.limits.solver import Solver, limit_bounds
-from exactul.model.uncertainty import Gamma
 from exactul.planning.guess import first_guess
 from exactul.planning.stages import Stage
 from exactul.regions.estimates import count_reach
-from exactul.regions.region import Channel, Plane, at_level
+from exactul.regions.region import Plane, at_level, without_background
 from exactul.runtime.budget import OverBudget, spend
 
 STEPS_PER_ROOT = 2500
@@ -71,19 +70,23 @@ class LevelLimits:
         offer = cheapest(Job(typical, [signal], self.precision, budget))
         each = offer.cost if offer else math.inf
         separate = count * (2 * STEPS_PER_ROOT + each)
-        reach = count_reach(
-            Channel(1, plane.totals.efficiency, 0), plane.totals, signal, self.precision
-        )
+        events = without_background(plane).totals.whole
+        reach = count_reach(events, plane.totals, signal, self.precision)
         degree = min(levels.top // plane.channels[-1].weight, reach)
         products = (degree + 3) * operation_cost(self.precision)
         # Low levels have short series, so about half of the table is stored.
         per_level = max(
             products * len(plane.channels), degree * number_bytes(self.precision) / 2, 1
         )
-        roots = count * (STEPS_PER_ROOT + 12 * products) * (4 if plane.totals.signal_shape else 1)
+        roots = count * (STEPS_PER_ROOT + 12 * products) * (4 if events.parts else 1)
         caps = tuple(levels.top // channel.weight for channel in plane.channels)
         most = int(min((separate - roots) / (products * len(caps)), budget / per_level, 200_000))
-        if roots <= budget and max(caps) < most:
+        # The signal events must be dealt to the channels independently of all else.
+        is_one_source = not events.parts or (
+            events.parts[0].efficiency == events.efficiency
+            and events.parts[0] in plane.totals.parts
+        )
+        if is_one_source and roots <= budget and max(caps) < most:
             with suppress(OverBudget):
                 return _SharedSeries(plane, Levels(plane, caps, levels.top, most), self.precision)
         if separate > budget:
@@ -109,7 +112,7 @@ class _SharedSeries:
             # Each row ends in a 0, which is what position −1 finds.
             self.rows = [[*accumulate(terms), arithmetic.zero]]
         self.roundings = roundings + len(terms)
-        self.signal_shape, self.arithmetic = totals.signal_shape, arithmetic
+        self.totals, self.arithmetic = without_background(plane).totals, arithmetic
 
     def at(self, level: int) -> "_LevelSeries":
         return _LevelSeries(self, bisect_left(self.values, level), level // self.lightest)
@@ -134,14 +137,12 @@ class _LevelSeries:
     degree: int
 
     def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
-        shape = self.series.signal_shape
-        gammas = [Gamma(shape, Fraction(signal) / shape)] if shape else []
+        totals = self.series.totals
         # The coefficients never rise with m, so the bound on a cut tail holds here too.
-        terms = count_terms(arithmetic.zero if shape else signal, gammas, self.degree, arithmetic)
+        terms, roundings = channel_terms(totals.whole, totals, signal, self.degree, arithmetic)
         spend(3 * len(terms) * arithmetic.cost)
         coefficients = self.series.coefficients(self.position, len(terms))
         value = sum(map(mul, terms, coefficients), arithmetic.zero)
-        # Each power adds a sum of shares to its coefficient, at most 8 roundings to its term, and
-        # one to the last sum.
-        per_power = len(self.series.shares) + 2 + 8 + 1
-        return Sum(value, arithmetic.error(value, self.series.roundings + per_power * len(terms)))
+        # Each power adds a sum of products with shares to its coefficient, and a term to this sum.
+        roundings += self.series.roundings + (len(self.series.shares) + 3) * len(terms)
+        return Sum(value, arithmetic.error(value, roundings))

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal, localcontext
 from fractions import Fraction
 
-from exactul.model.experiment import Experiment, backgrounds_of
+from exactul.model.experiment import Experiment
+from exactul.model.factors import count_variances
 from exactul.model.orderings import Weighting
 
 _ARITHMETIC = Context(40, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, 1, 0, [], [])
@@ -25,7 +26,7 @@ def by_likelihood(experiment: Experiment, rate: Fraction | None = None) -> Weigh
         return Weighting("llr", experiment.efficiencies, best_at=rate or Fraction(1))
     with localcontext(_ARITHMETIC):
         yields = list(map(_decimal, experiment.efficiencies))
-        noises = [_decimal(background.variance) for background in backgrounds_of(experiment)]
+        noises = list(map(_decimal, count_variances(experiment)))
         best = _decimal(rate) if rate else _expected_rate(yields, noises)
         signals = [best * value for value in yields]
         weights = list(map(_weight, signals, noises))

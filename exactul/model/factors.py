@@ -1,0 +1,87 @@
+"""The one model of uncertainty: independent gamma factors on parts of the channels' means.
+
+With factor j of mean 1 on the parts sᵢⱼ and bᵢⱼ, the mean ελ + b of (1) becomes
+
+    λ·(sᵢ − Σ sᵢⱼ) + (bᵢ − Σ bᵢⱼ) + Σ gⱼ·(λ·sᵢⱼ + bᵢⱼ),
+
+and every probability is averaged over the gⱼ [derivations/product/factors.py]. All other ways to
+write an uncertainty are turned into factors here.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from exactul.model.experiment import Experiment
+from exactul.runtime.errors import InputError
+
+_ZERO = Fraction(0)
+
+
+class Variable(NamedTuple):
+    shape: Fraction
+    """1/r², for the standard deviation r."""
+    parts: dict[int, tuple[Fraction, Fraction]]
+    """The signal and the background that it multiplies, by the channel's position."""
+
+
+def mean_backgrounds(experiment: Experiment) -> Sequence[Fraction]:
+    """With the mean of each sideband: m events that each stand for θ give (m + 1)·θ."""
+    if not (experiment.off_counts and experiment.off_scales):
+        return experiment.backgrounds
+    rows = zip(experiment.backgrounds, experiment.off_counts, experiment.off_scales, strict=True)
+    return [known + (events + 1) * scale for known, events, scale in rows]
+
+
+def variables_of(experiment: Experiment) -> Iterator[Variable]:
+    signals, backgrounds = list(experiment.efficiencies), list(experiment.backgrounds)
+    for factor in experiment.factors or ():
+        pairs = enumerate(zip(factor.signals, factor.backgrounds, strict=True))
+        parts = {i: pair for i, pair in pairs if any(pair)}
+        for i, (signal, background) in parts.items():
+            signals[i] -= signal
+            backgrounds[i] -= background
+        yield Variable(factor.uncertainty**-2, parts)
+
+    # The other errors are standard deviations, on what the factors have left.
+    for i, deviation in enumerate(experiment.background_uncertainties or ()):
+        if deviation:
+            r = deviation / _left(backgrounds, i, "background", experiment)
+            yield Variable(r**-2, {i: (_ZERO, backgrounds[i])})
+    sidebands = zip(experiment.off_counts or (), experiment.off_scales or (), strict=True)
+    for i, (events, scale) in enumerate(sidebands):
+        if scale:
+            yield Variable(Fraction(events + 1), {i: (_ZERO, (events + 1) * scale)})
+
+    # A channel's own error and the common one divide its signal between them, so that each keeps
+    # its standard deviation: a part σ/r of a factor whose r is as large as their sum needs.
+    own = experiment.signal_errors or [_ZERO] * len(signals)
+    common = [(experiment.signal_uncertainty or 0) * whole for whole in experiment.efficiencies]
+    needed = {
+        i: (a + b) / _left(signals, i, "signal", experiment)
+        for i, (a, b) in enumerate(zip(own, common, strict=True))
+        if a + b
+    }
+    yield from (Variable(r**-2, {i: (own[i] / r, _ZERO)}) for i, r in needed.items() if own[i])
+    if any(common):
+        r = max(needed.values())
+        yield Variable(r**-2, {i: (common[i] / r, _ZERO) for i in needed})
+
+
+def count_variances(experiment: Experiment) -> list[Fraction]:
+    """Of each channel's count, with no signal."""
+    variances = list(mean_backgrounds(experiment))
+    for shape, parts in variables_of(experiment) if experiment.is_uncertain else ():
+        for i, (_, background) in parts.items():
+            variances[i] += background**2 / shape
+    return variances
+
+
+def _left(rests: Sequence[Fraction], channel: int, noun: str, experiment: Experiment) -> Fraction:
+    if not rests[channel]:
+        name = experiment.channels[channel] if experiment.channels else channel + 1
+        raise InputError(
+            f"the factors take all the {noun} of channel {name}, so with its other uncertainty "
+            "the parts exceed the whole; give a factor a smaller part and a larger uncertainty"
+        )
+    return rests[channel]
