@@ -34,7 +34,10 @@ from typing import Any
 MOST_PRODUCTS = 30_000_000  # In one sum, at 40 digits.
 MOST_ENTRIES = 1_500_000  # In one table, at 40 digits.
 MOST_DIGITS = 25_000
-UNCERTAINTIES = ("background_uncertainties", "off_counts", "off_scales", "signal_uncertainty")
+UNCERTAINTIES = (
+    *("background_uncertainties", "off_counts", "off_scales", "signal_errors"),
+    *("signal_uncertainty", "factors"),
+)
 INPUTS = (
     "format counts efficiencies signals backgrounds weights ordering round_weights channels "
     "confidence method side digits livetime"
@@ -229,8 +232,9 @@ def check_keys(record: dict[str, Any]) -> bool:
     is_new |= any(record.get(key) is not None for key in ("signals", *UNCERTAINTIES))
     is_old_interval = record.get("method") == "central" and "format" not in record
     require(record, "counts backgrounds method digits" + " format" * (not is_old_interval))
-    if not is_old_interval and number(record["format"]) != 1 + is_new:
-        raise Malformed(f"a record with these keys and this method has the format {1 + is_new}")
+    right = 1 + is_new + any(record.get(key) is not None for key in ("signal_errors", "factors"))
+    if not is_old_interval and number(record["format"]) != right:
+        raise Malformed(f"a record with these keys and this method has the format {right}")
     if re.fullmatch(r"lo\w*|both|two.*|2.*|central", side) and side != "lower":
         raise Malformed("side must be upper or lower")
     if (digits := number(record["digits"])).denominator > 1 or digits < 1:

@@ -20,8 +20,9 @@ from ..verifier import (
 )
 from .belt import Belt
 from .gaussian import compare_significance
+from .model import channels_of
 from .monotone import has_onset_above
-from .sums import Sums, channels_of
+from .sums import Sums
 
 Record = dict[str, Any]
 Compare = Callable[[Fraction], int]

@@ -4,66 +4,34 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from itertools import count
 from typing import Any
 
 from .. import verifier
 from ..verifier import Malformed, OutOfReach, Work, check_ordering, number, numbers
 from .fourier import fourier_sum, period_for
+from .model import channels_of, factors_of
 from .ranges import ONE, ZERO, Range, use_digits
 from .tables import Source, is_exactly, table_sum
 
 _MOST_ROUGH_DIGITS = 4
 
 
-def channels_of(record: dict[str, Any]) -> list[list[Fraction]]:
-    """The counts, the yields and the backgrounds."""
-    kinds = [key for key in ("efficiencies", "signals") if record.get(key) is not None]
-    if len(kinds) != 1:
-        raise Malformed("it needs either efficiencies or signals")
-    counts, yields, _ = lists = [numbers(record, key) for key in ("counts", *kinds, "backgrounds")]
-    if len(set(map(len, lists))) > 1 or any(n.denominator > 1 for n in counts):
-        raise Malformed("it needs a whole count, a yield and a background for each channel")
-    if kinds == ["efficiencies"] and max(yields) > 1:
-        raise Malformed("efficiencies must be at most 1")
-    return lists
-
-
 class Sums:
     def __init__(self, record: dict[str, Any]) -> None:
-        counts, yields, backgrounds = channels_of(record)
-        weights, keys = numbers(record, "weights"), verifier.UNCERTAINTIES[:3]
-        errors = [[0] * len(counts) if record.get(k) is None else numbers(record, k) for k in keys]
-        relative = number(
-            0 if record.get("signal_uncertainty") is None else record["signal_uncertainty"]
-        )
-        if {len(each) for each in (weights, *errors)} != {len(counts)} or relative < 0:
-            raise Malformed(
-                "it needs a weight, and any uncertainties, of 0 or more for each channel"
-            )
-        if (record.get("off_counts") is None) != (record.get("off_scales") is None):
-            raise Malformed("off_counts and off_scales go together")
+        (counts, yields, _), weights = channels_of(record), numbers(record, "weights")
+        if len(weights) != len(counts):
+            raise Malformed("it needs a weight for each channel")
         check_ordering(record, weights, yields)
         scale = Fraction(
             math.lcm(*(k.denominator for k in weights)),
             math.gcd(*(k.numerator for k in weights)) or 1,
         )
         self.level = int(scale * sum(k * n for k, n in zip(weights, counts, strict=True)))
-        self.shape = 1 / relative**2 if relative else None
-        self.yields: dict[int, Fraction] = {}
-        self.known: dict[int, Fraction] = {}
-        self.gammas: list[Source] = []
-        for weight, signal, mean, error, off, each in zip(
-            weights, yields, backgrounds, *errors, strict=True
-        ):
-            if off.denominator > 1 or (error and not mean):
-                raise Malformed("off_counts must be whole, and a background of 0 has no error")
-            if k := int(weight * scale):  # A channel of weight 0 cannot change the level.
-                self.yields[k] = self.yields.get(k, 0) + signal
-                self.known[k] = self.known.get(k, 0) + mean * (not error)
-                self.gammas += [Source({k: mean}, (mean / error) ** 2)] if error else []
-                self.gammas += [Source({k: (off + 1) * each}, Fraction(off + 1))] if each else []
-        self.sees_signal = any(self.yields.values())
+        self.weights, self.factors = [int(scale * k) for k in weights], factors_of(record)
+        self.sees_signal = any(k and signal for k, signal in zip(weights, yields, strict=True))
+        self.sources = cache(self._sources)
         self.failed: set[float] = set()
         self.found: dict[tuple[int, Fraction], list[Range]] = {}
         self.digits = int(number(record["digits"]))
@@ -76,12 +44,18 @@ class Sums:
         self.work = Work(verifier.MOST_PRODUCTS * (6 if self.is_rough > is_last_resort else 1.5))
         self.running: dict[tuple[int, Fraction], Iterator[Range]] = {}
 
-    def sources(self, rate: Fraction) -> list[Source]:
-        signals = {k: rate * signal for k, signal in self.yields.items() if rate and signal}
-        shared = [Source(signals, self.shape)] if self.shape and signals else []
-        means = {k: mean + (0 if shared else signals.get(k, 0)) for k, mean in self.known.items()}
-        own = [Source({k: mean}, None) for k, mean in means.items() if mean]
-        return shared + sorted(own + self.gammas, key=lambda source: -min(source.means))
+    def _sources(self, rate: Fraction) -> list[Source]:
+        """Those with several weights first, and then by falling weight."""
+        found = []
+        for shape, signals, backgrounds in self.factors:
+            means: dict[int, Fraction] = {}
+            for i in signals | backgrounds:
+                mean = rate * signals.get(i, 0) + backgrounds.get(i, 0)
+                if (k := self.weights[i]) and mean:  # A weight of 0 cannot change the level.
+                    means[k] = means.get(k, 0) + mean
+            groups = [means] if shape else [{k: mean} for k, mean in means.items()]
+            found += [Source(group, shape) for group in groups if group]
+        return sorted(found, key=lambda source: (len(source.means) < 2, -min(source.means)))
 
     def sign(self, top: int, rate: Fraction, target: Fraction, is_relative: bool = False) -> int:
         """Of P(Z ≤ top) − target; or if relative, of P − target·P(at the rate 0)."""
