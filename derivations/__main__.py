@@ -26,6 +26,7 @@ from derivations.paper import (
 from derivations.product import (
     ceiling,
     derivative,
+    factors,
     feldman_cousins,
     fourier,
     recursion,
@@ -62,6 +63,7 @@ RESULTS = (
     rounding_counts,
     fourier,
     uncertain,
+    factors,
     feldman_cousins,
 )
 

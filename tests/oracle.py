@@ -2,7 +2,9 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from math import factorial
+from itertools import product
+from math import factorial, prod
+from operator import sub
 
 from flint import arb, arb_poly, ctx, fmpq
 
@@ -148,3 +150,34 @@ def averaged_probability(outcomes, experiment, rate):
             )
         total += sum(c * factorial(j) * totals[j] for j, c in enumerate(by_events.coeffs()))
     return total
+
+
+def shared_probability(outcomes, experiment, rate):
+    """With ``factors``: each one's events are negative binomial, and dealt out by their shares."""
+    top = [max(counts) for counts in zip(*outcomes, strict=True)]
+    box = list(product(*(range(most + 1) for most in top)))
+
+    def means(signals, backgrounds):
+        return [Fraction(rate) * s + b for s, b in zip(signals, backgrounds, strict=True)]
+
+    def dealt(parts, totals):
+        shares = [ball(part / sum(parts) if part else 0) for part in parts]
+        return {
+            o: totals[sum(o)]
+            * factorial(sum(o))
+            * prod((s**n if n else 1) / ball(factorial(n)) for s, n in zip(shares, o, strict=True))
+            for o in box
+        }
+
+    known, tables = means(experiment.efficiencies, experiment.backgrounds), []
+    for r, signals, backgrounds, _ in experiment.factors or ():
+        parts = means(signals, backgrounds)
+        known = [whole - part for whole, part in zip(known, parts, strict=True)]
+        if any(parts):
+            tables.append(dealt(parts, negative_binomial(r**-2, sum(parts) * r**2, sum(top))))
+    chances = dealt(known, poisson(sum(known), sum(top)))
+    for table in tables:
+        chances = {
+            o: sum(table[p] * chances.get(tuple(map(sub, o, p)), 0) for p in box) for o in box
+        }
+    return sum((chances[o] for o in outcomes), arb(0))

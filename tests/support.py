@@ -28,7 +28,7 @@ def solve(row, **changes):
 
 def experiment_in(row):
     keys = ("efficiencies", "signals", "backgrounds", "background_uncertainties")
-    more = ("off_counts", "off_scales", "signal_uncertainty")
+    more = ("off_counts", "off_scales", "signal_uncertainty", "signal_errors", "factors")
     return Experiment(**{key: row[key] for key in keys + more if key in row})
 
 

@@ -101,10 +101,12 @@ reading: Decorator = together(
 backgrounds: Decorator = together(
     channel_option("--backgrounds", help="Expected background events.  [default: 0]"),
     channel_option(
-        "--background-uncertainties", help="The standard deviation of each, in events or as 20%."
+        "--background-uncertainties",
+        help="The standard deviation of each: 0.4,1.2; or 20% for all.",
     ),
     channel_option("--off-counts", help="The events in each channel's sideband or time slides."),
     channel_option("--off-scales", help="The background that one of those events stands for."),
+    channel_option("--signal-errors", help="An independent standard deviation for each signal."),
     signal_uncertainty,
     reading,
 )

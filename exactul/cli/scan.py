@@ -1,5 +1,6 @@
 """``exactul scan``."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from exactul.discontinuities.jumps import read_most
 from exactul.files.output import refuse_an_input
 from exactul.files.scan_table import read_scan_file
 from exactul.model.efficiency_table import EfficiencyTable
+from exactul.model.experiment import Experiment
 from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
 from exactul.plots import plot_scan
@@ -90,12 +92,15 @@ def scan(
     if raw.get("counts", given["counts"]) is None:
         raise InputError("there are no counts; use --counts, or --observed with a channel table")
     # The table has had its warnings, so its first row stands in here as signals, which get none.
+    # Errors of the signal belong to each row, and so are passed on as they were written.
+    of_each_row = {key: raw.pop(key, None) for key in ("signal_errors", "factors")}
+    of_each_row["signal_errors"] = given.pop("signal_errors") or of_each_row["signal_errors"]
     case, orderings = comparing({**raw, "signals": rows.efficiencies[0]}, observed, given, _USAGE)
     refuse_an_input(output)
     if plot:
         check_picture_path(plot)
         rows.numbers()
-    inputs = experiment_keys(case.experiment)
+    inputs = experiment_keys(case.experiment) | of_each_row
     del inputs["signals"]
     result = study.scan(
         rows,
@@ -113,6 +118,20 @@ def scan(
     if plot:
         with picture(plot) as ax:
             plot_scan(result, ax)
+
+
+def _as_shares(own: Experiment, key: str) -> dict[str, Any]:
+    """The errors and parts of a file's signal as percentages, which apply to any other signal."""
+
+    def shares(parts: tuple[Fraction, ...]) -> list[str]:
+        return [f"{100 * p / e if p else 0}%" for p, e in zip(parts, own.efficiencies, strict=True)]
+
+    factors = [
+        {"name": name, "uncertainty": uncertainty, key: shares(signals), "backgrounds": backgrounds}
+        for uncertainty, signals, backgrounds, name in own.factors or ()
+    ]
+    errors = {"signal_errors": shares(own.signal_errors)} if own.signal_errors else {}
+    return {**errors, "factors": factors} if factors else errors
 
 
 def _observed_case(
@@ -140,6 +159,11 @@ def _observed_case(
             del raw["weights"]
     if yields:
         warn(f"scan takes the {yields[0]} from its table, and not from {file}")
+    if yields and raw.keys() & {"signal_errors", "factors"}:
+        with in_file(file), collected_warnings():
+            raw.update(
+                _as_shares(experiment_of(raw), "signals" if rows.signals else "efficiencies")
+            )
     with in_file(file):
         names, keyed = channel_names(raw), by_name(raw)
     if absent := [name for name in rows.channels or () if names and name not in names]:

@@ -137,10 +137,13 @@ def uncertainty_remark(
 ) -> str | None:
     if not experiment.is_uncertain:
         return None
-    has_background = bool(experiment.background_uncertainties or experiment.off_scales)
-    parts = ["each uncertain background"] * has_background + ["the signal's size"] * bool(
-        experiment.signal_uncertainty
+    parts = ["each uncertain background"] * bool(
+        experiment.background_uncertainties or experiment.off_scales
     )
+    parts += ["each uncertain signal"] * bool(experiment.signal_errors)
+    parts += ["the signal's size"] * bool(experiment.signal_uncertainty)
+    if factors := len(experiment.factors or ()):
+        parts.append(f"{factors} factor{'s' * (factors > 1)}")
     return (
         f"{subject} averaged over independent gamma distributions, for {' and '.join(parts)}. So "
         f"{promise} holds on average over those distributions, and not for every true value."

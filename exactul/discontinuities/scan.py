@@ -19,7 +19,7 @@ from exactul.limits.settings import Settings, read_settings
 from exactul.limits.upper import limit_on
 from exactul.model.channels import PerChannel, as_list, is_frame, is_mapping
 from exactul.model.efficiency_table import EfficiencyTable, label, table_of_frame
-from exactul.model.experiment import Experiment, read_counts, with_yields_of
+from exactul.model.experiment import Experiment, read_counts
 from exactul.model.numbers import Number, show
 from exactul.model.observation import observe
 from exactul.model.orderings import Ordering, Rank, reusable
@@ -79,7 +79,8 @@ def scan(
 
     ``orderings`` is a name, several names, or a mapping from your own labels to orderings. With
     ``jumps``, straight lines between the rows are searched as by :func:`jumps`. With ``expected``,
-    each limit comes with its bands. ``uncertainties`` are those of :class:`Experiment`.
+    each limit comes with its bands. ``uncertainties`` are those of :class:`Experiment`. A part or
+    an error of the signal that is a percentage is one of each row's own.
 
     >>> table = EfficiencyTable("amplitude", [1, 2], [["0.3", "0.2"], ["0.7", "0.3"]])
     >>> result = scan(table, [1, 0], ["eff", "or"], digits=3, jumps=True)
@@ -95,13 +96,9 @@ def scan(
         warn("the cutoff is not used, since no jumps were asked for")
     settings = replace(read_settings(confidence, digits, method, budget), is_one_of_many=True)
     labelled = label_orderings(orderings)
-    first = table._experiments[0]
-    common = Experiment(
-        None, backgrounds, first.channels, livetime, signals=first.efficiencies, **uncertainties
-    )
-    experiments = [with_yields_of(common, row) for row in table._experiments]
-    counted = read_counts(counts, common)
     places = [f"at {table.parameter} = {label(value)}" for value in table.values]
+    experiments = table.experiments(backgrounds=backgrounds, livetime=livetime, **uncertainties)
+    counted = read_counts(counts, experiments[0])
     solve = partial(_row, counted, tuple(labelled.values()), round_weights, settings)
     rows = ordered_map(solve, zip(places, experiments, strict=True), executor)
     limits = tuple(track(rows, "rows", len(places)))

@@ -1,7 +1,6 @@
 """A table with a row for each channel, as a case."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -153,21 +152,26 @@ def _settings_in(table: Table, rows: list[Row], columns: dict[str, int]) -> dict
 def _signal_uncertainty(
     found: dict[str, list[Any]], is_given: bool, nominal: bool
 ) -> dict[str, Any]:
-    """Errors of the signals are used only if they are one common factor."""
+    """Errors of the signals are independent, unless they are all one share of their signal."""
     if YIELD_ERROR not in found:
         return {}
-    shares = set()
-    is_efficiency = "efficiency" in found
-    for value, error in zip(
-        found.get("efficiency") or found.get("signal") or [], found[YIELD_ERROR], strict=False
-    ):
-        size, share = read_number(value, "it"), read_number(error, "it")
-        if size:  # The percent sign of an efficiency's error is a unit, and not a share of it.
-            shares.add(share if str(error).endswith("%") and not is_efficiency else share / size)
-    if len(shares) == 1 and not is_given:
-        return {"signal_uncertainty": Fraction(shares.pop())}
-    left_out(["an error for each signal (only one for all, as --signal-uncertainty 10%)"], nominal)
-    return {}
+    shares, errors, is_efficiency = set(), [], "efficiency" in found
+    values = found.get("efficiency") or found.get("signal") or []
+    for value, error in zip(values, found[YIELD_ERROR], strict=False):
+        size, deviation = read_number(value, "it"), read_number(error, "it")
+        # The percent sign of an efficiency's error is a unit, and not a share of it.
+        errors.append(
+            deviation * size if str(error).endswith("%") and not is_efficiency else deviation
+        )
+        shares |= {errors[-1] / size} if size else set()
+    if len(shares) != 1 or is_given:
+        return {"signal_errors": errors}
+    if sum(map(bool, errors)) > 1 and not nominal:
+        warn(
+            "every signal has the same relative error, so it is taken as one that they share; if "
+            "they are independent, give them as signal_errors in a JSON case"
+        )
+    return {"signal_uncertainty": shares.pop()}
 
 
 def _channels_in(table: Table, rows: list[Row], column: int) -> list[str]:

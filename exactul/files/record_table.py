@@ -29,9 +29,11 @@ def records_as_csv(records: Sequence[Mapping[str, Any]]) -> str:
     """One row for each record. The entries of a list share a cell, separated by spaces."""
 
     def cell(value: Any) -> str:
-        if isinstance(value, list):
+        if isinstance(value, list) and not any(isinstance(entry, dict) for entry in value):
             return " ".join(map(str, value))
-        return dumps(value) if isinstance(value, bool) else "" if value is None else str(value)
+        return (
+            dumps(value) if isinstance(value, bool | list) else "" if value is None else str(value)
+        )
 
     present = {key for record in records for key in record} - {"channels"}
     others = (key for key in (*RECORD_KEYS, "source") if key in present - {*_USUAL_COLUMNS})
@@ -66,6 +68,9 @@ def records_in_table(name: str, lines: Iterable[str]) -> Iterator[tuple[int, dic
 def _value(table: Table, row: Row, column: int, key: str) -> Any:
     text = table.text(row, column)
     parts: list[Any] = text.split() if key in _LISTS else [text] * bool(text)
+    if key in ("factors", "expected_limits") and parts:
+        with located(table.place(row, column)):
+            return loads(text)
     if key == "gap" and parts:
         return {"true": True, "false": False}.get(text.lower(), text)
     if key not in _TEXT and _KNOWN(key):

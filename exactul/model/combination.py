@@ -2,12 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from operator import mul
+from itertools import accumulate, pairwise
 from typing import Any
 
 from exactul.model.channels import as_list, channel_name, is_mapping, split_channel
-from exactul.model.experiment import Experiment, changed, read_experiment, yield_key
+from exactul.model.experiment import (
+    Experiment,
+    changed,
+    read_experiment,
+    with_efficiencies,
+    yield_key,
+)
 from exactul.model.numbers import Number, read_positive
+from exactul.model.uncertainty import UNCERTAINTY_KEYS, Factor
 from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
 
 
@@ -20,6 +27,7 @@ def combine(
     Each data set's efficiencies are for signals that arrive during its own live time, so they
     are scaled by its share of the total. ``livetimes`` defaults to the experiments' own. Signals
     are expected events already, and are taken as they are. AND and SINGLE apply within each set.
+    Factors of one name are one factor, shared between the sets.
 
     >>> both = combine({"S5": Experiment(["0.9"]), "S6": Experiment(["0.6"])}, livetimes=[1, 2])
     >>> both.channels, both.efficiencies, both.livetime
@@ -33,11 +41,15 @@ def combine(
     if not parts:
         raise InputError("there are no data sets to combine; give at least one")
     shares, total = _shares(parts, livetimes)
+    parts = {
+        name: _scaled(part, share)
+        for (name, part), share in zip(parts.items(), shares, strict=True)
+    }
     first = next(iter(parts.values()))
     if len({part.signal_uncertainty for part in parts.values()}) > 1:
         raise InputError(
-            "the data sets have different signal uncertainties, but only one factor, shared by all "
-            "channels, is modelled; give them the same one"
+            "the data sets have different signal uncertainties, but that is one factor, shared by "
+            "all channels; give them the same one, or give each its own as factors"
         )
 
     def joined(key: str) -> list[Any]:
@@ -45,14 +57,10 @@ def combine(
             v for part in parts.values() for v in getattr(part, key) or [0] * len(part.backgrounds)
         ]
 
-    scaled = [
-        share for part, share in zip(parts.values(), shares, strict=True) for _ in part.backgrounds
-    ]
-    yields = tuple(map(mul, joined("efficiencies"), scaled))
-    meant = (value for part in parts.values() for value in part._intended or part.efficiencies)
-    intended = tuple(map(mul, meant, scaled))
-    keys = ("backgrounds", "background_uncertainties", "off_counts", "off_scales")
-    lists: dict[str, Any] = {yield_key(first): yields, **{key: joined(key) for key in keys}}
+    yields = tuple(joined("efficiencies"))
+    intended = tuple(v for part in parts.values() for v in part._intended or part.efficiencies)
+    lists: dict[str, Any] = {key: joined(key) for key in ("backgrounds", *UNCERTAINTY_KEYS[:4])}
+    lists.update({yield_key(first): yields, "factors": _shared_factors(list(parts.values()))})
     channels = [channel for name, part in parts.items() for channel in _channel_names(name, part)]
     with collected_warnings():  # Each data set has had its own.
         whole = Experiment(
@@ -64,6 +72,31 @@ def combine(
         for _ in part.backgrounds
     )
     return changed(whole, _intended=None if intended == yields else intended, _data_sets=data_sets)
+
+
+def _scaled(part: Experiment, share: Fraction) -> Experiment:
+    scaled = with_efficiencies(part, (share * value for value in part.efficiencies))
+    return changed(scaled, _intended=part._intended and tuple(share * v for v in part._intended))
+
+
+def _shared_factors(parts: list[Experiment]) -> list[Factor]:
+    starts = list(accumulate((len(part.backgrounds) for part in parts), initial=0))
+    zeros = (Fraction(0),) * starts[-1]
+    found: dict[object, Factor] = {}
+    for part, (start, end) in zip(parts, pairwise(starts), strict=True):
+        for place, (uncertainty, signals, backgrounds, name) in enumerate(part.factors or ()):
+            key = (start, place) if name is None else name
+            whole = found.get(key, Factor(uncertainty, zeros, zeros, name))
+            if whole.uncertainty != uncertainty:
+                raise InputError(
+                    f"the data sets share the factor {quoted(name)}, but give it different "
+                    "uncertainties; give it the largest in all, and scale the other parts down"
+                )
+            found[key] = whole._replace(
+                signals=(*whole.signals[:start], *signals, *zeros[end:]),
+                backgrounds=(*whole.backgrounds[:start], *backgrounds, *zeros[end:]),
+            )
+    return list(found.values())
 
 
 def _shares(

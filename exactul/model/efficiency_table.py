@@ -5,9 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.model.channels import PerChannel
-from exactul.model.experiment import Experiment
+from exactul.model.experiment import Experiment, changed, yield_key
 from exactul.model.numbers import Number, read_number, show
 from exactul.model.sums_of_others import check_for_totals
+from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.runtime.errors import InputError, collected_warnings, located, warn
 
 PARAMETER_NAMES = (
@@ -54,6 +55,21 @@ class EfficiencyTable:
         vars(self).update(
             values=values, efficiencies=exact, channels=channels, _experiments=(*checked,)
         )
+
+    def experiments(self, **others: Any) -> list[Experiment]:
+        """Each row as an :class:`Experiment`, with any ``others`` of its arguments."""
+        others = {key: value for key, value in others.items() if value is not None}
+        found: list[Experiment] = []
+        for value, row in zip(self.values, self._experiments, strict=True):
+            own = {key: getattr(row, key) for key in UNCERTAINTY_KEYS if getattr(row, key)}
+            own |= {"backgrounds": row.backgrounds} if any(row.backgrounds) else {}
+            own |= {yield_key(row): row.efficiencies, "channels": row.channels}
+            with located(f"at {self.parameter} = {label(value)}"), collected_warnings() as warnings:
+                found.append(changed(Experiment(**own | others), _intended=row._intended))
+            for warning in warnings if len(found) == 1 else ():
+                if "efficiencies sum" not in warning:  # The table has said so for all its rows.
+                    warn(warning)
+        return found
 
     def numbers(self) -> list[Fraction]:
         """The values as numbers."""

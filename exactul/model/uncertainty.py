@@ -181,9 +181,9 @@ def _read_factor(entry: object, wholes: Wholes) -> Factor:
         for key in keys[1:3]
     )
     name = None if entry.get("name") is None else str(entry["name"])
-    return Factor(
-        read_relative(entry["uncertainty"], "its uncertainty"), signals, backgrounds, name
-    )
+    if relative := _read_part(entry["uncertainty"], "its uncertainty"):
+        _check_width(relative, entry["uncertainty"], "its uncertainty")
+    return Factor(relative, signals, backgrounds, name)
 
 
 def _read_part(value: object, what: str) -> Fraction:

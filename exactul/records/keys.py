@@ -11,11 +11,11 @@ from exactul.model.numbers import read_number
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.runtime.errors import ExactulError, InputError, quoted, warn
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 YIELD_KEYS = ("efficiencies", "signals")
 ORDERING_KEYS = ("ordering", "weights", "round_weights")
 EXPERIMENT_KEYS = (*YIELD_KEYS, "backgrounds", "channels", *UNCERTAINTY_KEYS)
-PER_CHANNEL_KEYS = ("counts", *YIELD_KEYS, "backgrounds", *UNCERTAINTY_KEYS[:3], "weights")
+PER_CHANNEL_KEYS = ("counts", *YIELD_KEYS, "backgrounds", *UNCERTAINTY_KEYS[:4], "weights")
 INPUT_KEYS = (
     *("counts", *EXPERIMENT_KEYS, "livetime", *ORDERING_KEYS),
     *("confidence", "method", "side", "rate", "digits"),

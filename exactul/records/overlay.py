@@ -45,14 +45,20 @@ def channel_names(case: Mapping[str, Any]) -> tuple[str, ...] | None:
 def by_name(case: Mapping[str, Any]) -> dict[str, Any]:
     """The lists keyed by channel, so that they follow their names into another order."""
     names = channel_names(case)
-    lists = [key for key in PER_CHANNEL_KEYS if names and key in case and not is_mapping(case[key])]
-    keyed = {
-        key: dict(
-            zip(names or (), in_channel_order(case[key], key, names, len(names or ())), strict=True)
-        )
-        for key in lists
-    }
-    return {**case, **keyed}
+
+    def keyed(entry: Any) -> Any:
+        if not (names and isinstance(entry, Mapping)):
+            return entry
+        lists = [key for key in PER_CHANNEL_KEYS if entry.get(key) is not None]
+        columns = {
+            key: in_channel_order(entry[key], key, names, len(names), 0)
+            for key in lists
+            if not is_mapping(entry[key])
+        }
+        return {**entry, **{k: dict(zip(names, v, strict=True)) for k, v in columns.items()}}
+
+    factors = case.get("factors")
+    return {**keyed(case), **({"factors": [*map(keyed, factors)]} if type(factors) is list else {})}
 
 
 def left_out(names: Sequence[str], nominal: bool) -> None:
@@ -88,7 +94,8 @@ def as_meant(value: Any) -> Any:
     """A case, or a part of one, with each printed double as the short number it stands for."""
     if isinstance(value, Mapping):
         return {
-            key: entry if key == "channels" else as_meant(entry) for key, entry in value.items()
+            key: entry if key in ("channels", "name") else as_meant(entry)
+            for key, entry in value.items()
         }
     if isinstance(value, list | tuple):
         return list(map(as_meant, value))

@@ -56,7 +56,17 @@ def question_of(case: Case) -> dict[str, Any]:
 def experiment_keys(experiment: Experiment) -> dict[str, Any]:
     """The yields, the backgrounds and any uncertainties, under the keys of a case."""
     keys = (yield_key(experiment), "backgrounds", *UNCERTAINTY_KEYS)
-    return {key: value for key in keys if (value := getattr(experiment, key)) is not None}
+    found = {key: value for key in keys if (value := getattr(experiment, key)) is not None}
+    if experiment.factors:
+        found["factors"] = [
+            {
+                **({} if name is None else {"name": name}),
+                "uncertainty": uncertainty,
+                **{k: parts for k, parts in zip(keys, sides, strict=False) if any(parts)},
+            }
+            for uncertainty, *sides, name in experiment.factors
+        ]
+    return found
 
 
 def with_extras(record: Mapping[str, Any], extras: Mapping[str, Any]) -> dict[str, Any]:
@@ -81,7 +91,8 @@ def _question(
         and not (experiment.signals or experiment.is_uncertain)
     )
     question = {
-        "format": 1 if is_first_format else 2,
+        # An earlier verifier would take later keys for labels, and prove the wrong thing.
+        "format": 3 if experiment.factors or experiment.signal_errors else 2 - is_first_format,
         "channels": experiment.channels,
         "counts": observation.counts,
         **experiment_keys(experiment),
@@ -97,8 +108,10 @@ def _question(
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return list(map(str, value)) if isinstance(value[0], Fraction) else list(value)
+    if isinstance(value, tuple | list):
+        return list(map(_plain, value))
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
     return str(value) if isinstance(value, Fraction) else value
 
 

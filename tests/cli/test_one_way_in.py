@@ -23,6 +23,8 @@ CHANGES = {
     "background_uncertainties": {"background_uncertainties": ["0.3", "0.2"]},
     "off_counts": {"off_counts": [3, 1], "off_scales": ["0.1", "0.1"]},
     "signal_uncertainty": {"signal_uncertainty": "0.3"},
+    "signal_errors": {"signal_errors": ["0.1", "0.2"]},
+    "factors": {"factors": [{"uncertainty": "0.5", "backgrounds": ["0.3", "0.4"]}]},
     "livetime": {"livetime": "7"},
     "ordering": {"ordering": "single"},
     "weights": {"weights": [1, 4]},
@@ -102,6 +104,8 @@ def test_nothing_is_dropped(run, command, source):
             ("scan", "options", "signals"),
         ):
             continue  # These options are the command's own.
+        if key == "factors" and source != "json":
+            continue  # They are no list of numbers.
         changed = outcome(command, source, change)
         before = (
             outcome(command, source, {"weights": change["weights"]})

@@ -116,12 +116,11 @@ def test_settings_in_columns():
     assert (read_number(case["confidence"], ""), case["method"]) == (Fraction(19, 20), "cls")
 
 
-def test_errors_of_the_signal_must_be_one_factor():
-    assert read("signal\n10 ± 1\n20 ± 2\n")[0].signal_uncertainty == Fraction(1, 10)
-    with pytest.raises(InputError, match=r"--signal-uncertainty.*--nominal"):
-        read("signal\n10 ± 1\n20 ± 5\n")
-    with pytest.warns(ExactulWarning, match="leaves out an error for each signal"):
-        assert not read("signal\n10 ± 1\n20 ± 5\n", nominal=True)[0].is_uncertain
+def test_errors_of_the_signal_are_independent_unless_all_are_one_share():
+    with pytest.warns(ExactulWarning, match="one that they share"):
+        assert read("signal\n10 ± 1\n20 ± 2\n")[0].signal_uncertainty == Fraction(1, 10)
+    assert read("signal\n10 ± 1\n20 ± 3\n")[0].signal_errors == (1, 3)
+    assert read("signal,signal_error\n10,10%\n20,3\n")[0].signal_errors == (1, 3)
 
 
 @pytest.mark.parametrize(
