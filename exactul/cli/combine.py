@@ -70,6 +70,8 @@ def combine(
     stems = [Path(file).stem.replace("+", "_") for file in files]
     names = stems if len(set(stems)) == len(stems) else [f"set{i + 1}" for i in range(len(files))]
     experiments = {name: case.experiment for name, case in zip(names, cases.values(), strict=True)}
+    if given["as_gamma"]:
+        experiments = combination.with_widest_factors(experiments)
     whole, first = combination.combine(experiments, livetimes), cases[files[0]]
     counts = [count for case in cases.values() for count in case.observation.counts]
     chosen = _shared_ordering(cases) if chosen is None else chosen

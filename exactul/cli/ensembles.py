@@ -74,7 +74,7 @@ def coverage(plot: Path | None, as_json: bool, **given: Any) -> None:
             [f"true {rate_symbol(case.experiment)}", *curves],
             ([show(rate), *map(number_text, rest)] for rate, *rest in rows),
         )
-        _say_rounding(case, results)
+        _say_settings(case, results)
         shown = [len(r["coverage"].as_tuple().digits) for r in results if 0 < r["coverage"] != 1]
         say_wrapped(sentences.digits_remark(case.settings.digits, min(shown, default=20)))
     if plot:
@@ -132,7 +132,7 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
         )
         if any(result["empty_probability"] != "0" for result in results):
             say("An empty limit counts as 0.")
-        _say_rounding(case, results)
+        _say_settings(case, results)
         digits = min(point.digits for curve in curves.values() for point in curve)
         is_fc = case.settings.method in FC_METHODS
         say_wrapped(
@@ -158,7 +158,7 @@ def _curves(
     rates = _rates(rate)
     # A file's digits are not taken: a record's are those of its one limit.
     usage = Usage(name, ("confidence", "method"), ENSEMBLE_METHODS)
-    case, orderings = comparing(raw_case(file, given), file, given, usage)
+    case, orderings = comparing(raw_case(file, {**given, "counts": True}), file, given, usage)
     if plot:
         check_picture_path(plot)
         if len(set(rates)) < 2:
@@ -199,7 +199,9 @@ def _say_results(case: Case, given: dict[str, Any], results: list[dict[str, Any]
     say_json({**question, **(results[0] if len(results) == 1 else {}), "results": results})
 
 
-def _say_rounding(case: Case, results: list[dict[str, Any]]) -> None:
+def _say_settings(case: Case, results: list[dict[str, Any]]) -> None:
+    if case.has_unused_counts:
+        say("The observed counts play no part in this.")
     if case.round_weights is not None:
         for name, weights in {r["ordering"]: r["weights"] for r in results}.items():
             say_wrapped(f"The weights used for {name} are {show_all(weights)}.")

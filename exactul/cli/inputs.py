@@ -19,6 +19,8 @@ def case_from(file: str | None, options: Mapping[str, Any], usage: Usage) -> Cas
 
 
 def raw_case(file: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    if file is None and (given := [k for k in ("patchset", "patch", "columns") if options.get(k)]):
+        raise InputError(f"--{given[0]} says how a file is read, and there is none; give the file")
     return {} if file is None else case_in_file(file, Reading.of(options))
 
 

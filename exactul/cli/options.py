@@ -93,7 +93,12 @@ signal_uncertainty: Decorator = click.option(
     help="One relative standard deviation for the whole signal: 10%.",
 )
 reading: Decorator = together(
+    click.option(
+        "--as-gamma", is_flag=True, help="Turn a datacard's or workspace's nuisances into factors."
+    ),
     click.option("--nominal", is_flag=True, help="Leave out every uncertainty of the file."),
+    click.option("--patchset", metavar="FILE", help="Signals for a background-only workspace."),
+    click.option("--patch", metavar="NAME", help="The one of those signals to use."),
     click.option(
         "--as-meant", is_flag=True, help="Read a printed double such as 0.2727272727272727 as 3/11."
     ),

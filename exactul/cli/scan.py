@@ -13,6 +13,7 @@ from exactul.cli.scan_output import SAYERS
 from exactul.cli.terminal import said_into
 from exactul.discontinuities import scan as study
 from exactul.discontinuities.jumps import read_most
+from exactul.files.formats import Reading
 from exactul.files.output import refuse_an_input
 from exactul.files.scan_table import read_scan_file
 from exactul.model.efficiency_table import EfficiencyTable
@@ -74,7 +75,8 @@ def scan(
     """Limits across a table of efficiencies against a parameter.
 
     TABLE has a row for each value of the parameter, and a column for each channel. With
-    --expected, the picture has the green and yellow bands.
+    --patchset it is a pyhf workspace, and each patch is a row. With --expected, the picture has the
+    green and yellow bands.
 
     \b
     Example:
@@ -85,9 +87,15 @@ def scan(
     ending = output.suffix[1:].lower() if output else ""
     form = "json" if as_json else form or (ending if ending in SAYERS else "table")
     most = read_most(largest)
-    rows, beside = read_scan_file(
-        table, given["parameter"], given["are_signals"], given["as_meant"]
-    )
+    if given["patchset"] and not observed:
+        from exactul.files.patches import patched_rows
+
+        rows, beside = patched_rows(table, Reading.of(given))
+        beside["channels"], given["patchset"] = rows.channels, None
+    else:
+        rows, beside = read_scan_file(
+            table, given["parameter"], given["are_signals"], given["as_meant"]
+        )
     raw = {**by_name(beside), **_observed_case(observed, rows, given), "channels": rows.channels}
     if raw.get("counts", given["counts"]) is None:
         raise InputError("there are no counts; use --counts, or --observed with a channel table")
@@ -102,6 +110,8 @@ def scan(
         rows.numbers()
     inputs = experiment_keys(case.experiment) | of_each_row
     del inputs["signals"]
+    if not any(inputs["backgrounds"]):  # The rows of a patchset have their own.
+        del inputs["backgrounds"]
     result = study.scan(
         rows,
         case.observation.counts,

@@ -11,7 +11,7 @@ from exactul.discontinuities.jumps import Jump
 from exactul.discontinuities.scan import Scan
 from exactul.files.scan_table import value_cell
 from exactul.files.tables.cells import csv_text, guarded
-from exactul.model.efficiency_table import label
+from exactul.model.efficiency_table import cells_of, label
 from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent
 from exactul.records.record import experiment_keys
@@ -25,9 +25,8 @@ def _say_as_table(result: Scan, jumps: Sequence[Jump]) -> None:
     counts = sentences.counts_text(first._observation)
     say(f"{kind} at {percent(first.confidence)} confidence, for the counts {counts}.")
     names, rows = _columns(result)
-    say_table(
-        [table.parameter, *names], ([label(v), *r] for v, r in zip(table.values, rows, strict=True))
-    )
+    pairs = zip(table.values, rows, strict=True)
+    say_table([*table.parameters, *names], ([*map(label, cells_of(v)), *row] for v, row in pairs))
     if result.jumps is not None:
         say()
         say_jumps(jumps, len(result.jumps), table.parameter)
@@ -38,9 +37,9 @@ def _say_as_csv(result: Scan, jumps: Sequence[Jump]) -> None:
     """Jumps are further rows of the one table, so that it stays a table."""
     names, limits = _columns(result)
     keys = () if result.jumps is None else ("ratio", "left", "at", "right")
-    header = [guarded(result.table.parameter), *names, *(f"jump {key}" for key in keys)]
+    header = [*map(guarded, result.table.parameters), *names, *(f"jump {key}" for key in keys)]
     pairs = zip(result.table.values, limits, strict=True)
-    rows = [[value_cell(value), *row, *[""] * len(keys)] for value, row in pairs]
+    rows = [[*map(value_cell, cells_of(value)), *row, *[""] * len(keys)] for value, row in pairs]
     found = [
         [label(jump.t), *[""] * len(names), *(fields[key] or "" for key in keys)]
         for jump, fields in zip(jumps, map(jump_json, jumps), strict=True)
@@ -52,13 +51,14 @@ def _say_as_csv(result: Scan, jumps: Sequence[Jump]) -> None:
 
 def _say_as_json(result: Scan, jumps: Sequence[Jump]) -> None:
     first, table = result.limits[0][0], result.table
+    inputs = [experiment_keys(limits[0].experiment) for limits in result.limits]
+    shared = {k: v for k, v in inputs[0].items() if all(other.get(k) == v for other in inputs)}
+    shared.pop(yield_key(first.experiment), None)
     rows = []
     for place, (value, limits) in enumerate(zip(table.values, result.limits, strict=True)):
         by_name = dict(zip(result.orderings, limits, strict=True))
-        row: dict[str, Any] = {
-            "value": label(value),
-            yield_key(first.experiment): table.efficiencies[place],
-        }
+        own = {key: entry for key, entry in inputs[place].items() if key not in shared}
+        row: dict[str, Any] = {"value": label(value), **own}
         row["limits"] = {name: str(limit) for name, limit in by_name.items()}
         row["weights"] = {name: limit.weights for name, limit in by_name.items()}
         if first.experiment.livetime:
@@ -67,12 +67,7 @@ def _say_as_json(result: Scan, jumps: Sequence[Jump]) -> None:
             bands = map(sentences.band_texts, result.expected[place])
             row["expected_limits"] = dict(zip(result.orderings, bands, strict=True))
         rows.append(row)
-    question = {
-        "channels": table.channels,
-        "counts": result.counts,
-        **experiment_keys(first.experiment),
-    }
-    del question[yield_key(first.experiment)]
+    question = {"channels": table.channels, "counts": result.counts, **shared}
     settings = {
         "confidence": first.confidence,
         "method": first.method,

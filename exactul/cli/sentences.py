@@ -5,6 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import click
+
 from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
 from exactul.model.experiment import Experiment, rate_symbol
@@ -16,6 +18,9 @@ from exactul.planning.better_weights import llr_is_clearly_better
 from exactul.regions.ties import first_tie, masked
 from exactul.runtime.errors import TooLargeError
 
+_CONVERTED = (
+    "The digits are proved for the model converted by --as-gamma, not for the file's own.\n"
+)
 _TIE_STEPS = 100_000
 _MOST_LISTED = 16
 
@@ -144,7 +149,8 @@ def uncertainty_remark(
     parts += ["the signal's size"] * bool(experiment.signal_uncertainty)
     if factors := len(experiment.factors or ()):
         parts.append(f"{factors} factor{'s' * (factors > 1)}")
-    return (
+    is_converted = experiment.factors and click.get_current_context().params.get("as_gamma")
+    return _CONVERTED * bool(is_converted) + (
         f"{subject} averaged over independent gamma distributions, for {' and '.join(parts)}. So "
         f"{promise} holds on average over those distributions, and not for every true value."
     )

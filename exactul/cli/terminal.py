@@ -48,7 +48,7 @@ def say(text: str = "") -> None:
 
 
 def say_wrapped(*paragraphs: str | None) -> None:
-    for text in filter(None, paragraphs):
+    for text in "\n".join(filter(None, paragraphs)).splitlines():
         say(textwrap.fill(text, 96, break_long_words=False, break_on_hyphens=False))
 
 

@@ -12,13 +12,14 @@ from exactul.records.plus_minus import with_errors_apart
 from exactul.runtime.errors import located, warn
 
 
-def read_case_file(source: Readable, *, nominal: bool = False) -> dict[str, Any]:
+def read_case_file(source: Readable, *, nominal: bool = False, **options: Any) -> dict[str, Any]:
     """The case in a channel table, JSON case, datacard or workspace, with a JSON case's keys.
 
     The result can go to :func:`batch`; :func:`read_experiment_file` gives an ``Experiment``.
-    With ``nominal``, every uncertainty is left out, and named in a warning.
+    With ``nominal``, every uncertainty is left out, and named in a warning. The ``options`` are
+    ``as_gamma``, ``patchset``, ``patch`` and ``columns``, as on the command line.
     """
-    return case_in_file(source, Reading(nominal))
+    return case_in_file(source, Reading.of(Reading(nominal, **options)._asdict()))
 
 
 def case_in_file(source: Readable, reading: Reading) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def case_in_file(source: Readable, reading: Reading) -> dict[str, Any]:
 
 
 def read_experiment_file(
-    source: Readable, *, nominal: bool = False
+    source: Readable, *, nominal: bool = False, **options: Any
 ) -> tuple[Experiment, tuple[int, ...] | None]:
     """The experiment in any file that :func:`read_case_file` reads, and its counts if it has any.
 
@@ -40,7 +41,7 @@ def read_experiment_file(
     >>> experiment.efficiencies, counts
     ((Fraction(3, 5), Fraction(1, 5)), (1, 0))
     """
-    case, name = read_case_file(source, nominal=nominal), name_of(source)
+    case, name = read_case_file(source, nominal=nominal, **options), name_of(source)
     with located(name):
         inputs, extras = inputs_and_extras(case)
         experiment = experiment_of(with_errors_apart(inputs))

@@ -57,6 +57,7 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
     nominal = reading.nominal
     table = Table(name, lines, column_meaning, may_lie_down=True)
     columns, other_errors = columns_of(table)
+    readers = _READERS | ({"count": read_non_negative} if reading.counts else {})
     rows = list(islice(table, sizes.MAX_CHANNELS + 1))
     if not rows:
         raise InputError(f"{name} has a header but no rows; add one for each channel")
@@ -67,7 +68,7 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
         found["channel"] = _channels_in(table, rows, columns["channel"])
     for meaning, column in columns.items():
         if meaning in _READERS:
-            for key, values in _numbers_in(table, rows, column, meaning).items():
+            for key, values in _numbers_in(table, rows, column, meaning, readers[meaning]).items():
                 if found.setdefault(key, values) is not values:
                     raise InputError(f"{name} has errors both after ± and in a column; keep one")
     settings = _settings_in(table, rows, columns)
@@ -80,7 +81,7 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
                 "the parts in quadrature as background_uncertainty, or leave them out with "
                 "--nominal"
             )
-        left_out([f"the column {quoted(table.columns[c])}" for c in other_errors], nominal)
+        left_out([f"the column {quoted(table.columns[c])}" for c in other_errors])
         settings.update(_signal_uncertainty(found, "signal_uncertainty" in settings, nominal))
         additive = [[read_number(v, "it") for v in found[key]] for key in _ADDITIVE if key in found]
         check_for_totals(list(zip(*additive, strict=True)), found.get("channel"))
@@ -98,10 +99,12 @@ def channel_table_text(case: Mapping[str, Any]) -> str:
     )
 
 
-def _numbers_in(table: Table, rows: list[Row], column: int, meaning: str) -> dict[str, list[Any]]:
+def _numbers_in(
+    table: Table, rows: list[Row], column: int, meaning: str, read: Callable[[object, str], Any]
+) -> dict[str, list[Any]]:
     """The column's values, and their errors if any is written with ±."""
     table.check_unit(column)
-    read, values, errors = _READERS[meaning], [], []
+    values, errors = [], []
     for row in rows:
         with located(table.place(row, column)):
             text, error = table.number_and_error(row, column, read is read_efficiency)

@@ -10,14 +10,25 @@ from importlib import import_module
 from itertools import chain
 from typing import Any, NamedTuple
 
+from exactul.runtime.errors import InputError
+
 
 class Reading(NamedTuple):
     """The options that say how a file is read."""
 
     nominal: bool = False
+    as_gamma: bool = False
+    patchset: Any = None
+    patch: str | None = None
+    counts: object = None
+    """If true, the file's own counts may not be needed, and so need not be whole."""
 
     @staticmethod
     def of(options: Mapping[str, Any]) -> "Reading":
+        if options.get("nominal") and options.get("as_gamma"):
+            raise InputError(
+                "--as-gamma uses the nuisances and --nominal drops them; give only one"
+            )
         return Reading(**{key: options[key] for key in Reading._fields if options.get(key)})
 
 
@@ -29,9 +40,12 @@ class Format(NamedTuple):
 
 
 JSON, RECORDS, TABLE = "a JSON case", "a table of records", "a channel table"
+_FOREIGN = "exactul.files.foreign"
 FORMATS = {
     "a Combine datacard": Format("exactul.files.datacard"),
     "a pyhf workspace": Format("exactul.files.workspace", is_json=True),
+    "a covariance matrix, or HEPData": Format(_FOREIGN, is_json=True, is_answered=False),
+    "a HEPData table": Format(_FOREIGN, is_answered=False),
     RECORDS: Format("exactul.files.record_table", is_answered=False),
     JSON: Format("exactul.files.json_lines"),
     TABLE: Format("exactul.files.channel_table"),
@@ -54,10 +68,20 @@ def recognised(lines: Iterator[str]) -> tuple[str, Iterator[str]]:
 
 
 def case_in_text(title: str, name: str, lines: Iterator[str], reading: Reading) -> dict[str, Any]:
+    if title != JSON:
+        _refuse_a_patch(reading)
     case: dict[str, Any] = import_module(FORMATS[title].module).read(name, lines, reading)
     return case
 
 
 def case_in_json(value: Any, reading: Reading) -> Any:
     dialects = (import_module(kind.module) for kind in FORMATS.values() if kind.is_json)
-    return next((d.read(value, reading) for d in dialects if d.recognises(value)), value)
+    if dialect := next((each for each in dialects if each.recognises(value)), None):
+        return dialect.read(value, reading)
+    _refuse_a_patch(reading)
+    return value
+
+
+def _refuse_a_patch(reading: Reading) -> None:
+    if reading.patchset or reading.patch:
+        raise InputError("--patchset and --patch are for a pyhf workspace, and this is none")

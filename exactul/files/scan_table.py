@@ -134,7 +134,7 @@ def efficiency_table_text(table: EfficiencyTable) -> str:
 
 
 def value_cell(value: object) -> str:
-    return guarded(value) if isinstance(value, str) else label(value)
+    return guarded(value) if type(value) is str else label(value)
 
 
 def parameter_value(table: Table, row: Row, column: int, as_number: bool) -> Fraction | str:

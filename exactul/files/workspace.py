@@ -3,19 +3,31 @@
 The format is described in pyhf's manual, under "Likelihood Specification".
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Context
 from fractions import Fraction
-from math import isqrt
+from operator import mul
 from typing import Any
 
 from exactul.files.formats import Reading
-from exactul.model.numbers import read_count, read_non_negative, read_number, show
-from exactul.records.overlay import left_out
+from exactul.files.nuisances import (
+    Component,
+    Effect,
+    converted_case,
+    counts_of,
+    log_normal,
+    nominal_case,
+    settle_nuisances,
+)
+from exactul.model.numbers import read_non_negative, read_number, read_positive
 from exactul.runtime.errors import InputError, located, quoted, warn
 
 _PER_BIN_ERRORS = ("shapesys", "staterror")
-_FACTORS = ("normfactor", "lumi", "shapefactor", *_PER_BIN_ERRORS)
+_FREE = ("normfactor", "shapefactor")
+_AT_ZERO = ("normsys", "histosys")
+"""These change nothing where their parameter is 0. The others multiply by theirs."""
 _ROOT_DIGITS = 12
 
 
@@ -26,117 +38,179 @@ def recognises(value: object) -> bool:
 
 def read(workspace: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
     """The signal is every sample that the parameter of interest scales."""
-    model = _Model(workspace, nominal := reading.nominal)
-    observed = {
-        _field(entry, "name", str): _field(entry, "data", list)
-        for entry in _field(workspace, "observations", list, [])
-    }
-    if len(observed) < len(workspace.get("observations") or ()):
+    if reading.patchset or reading.patch:
+        from exactul.files.patches import with_patch
+
+        workspace = with_patch(workspace, reading)
+    entries = field_of(workspace, "observations", list, [])
+    observed = {field_of(entry, "name", str): field_of(entry, "data", list) for entry in entries}
+    if len(observed) < len(entries):
         raise InputError("a channel is observed twice; keep one observation")
-    has_counts = bool(observed)
-    names, counts, rows = [], [], []
+    model, counts = _Model(workspace), list[object]()
     for channel in workspace["channels"]:
-        name = _field(channel, "name", str)
+        name = field_of(channel, "name", str)
         with located(f"the channel {quoted(name)}"):
-            bins = model.bins_of(_field(channel, "samples", list))
-            if has_counts and len(seen := observed.pop(name, ())) != len(bins):
-                raise InputError(f"it has {len(bins)} bins but {len(seen)} observations")
-            counts += [read_count(count, "an observation") for count in seen] if has_counts else []
-        names += [name] if len(bins) == 1 else [f"{name}_{place}" for place in range(len(bins))]
-        rows += bins
+            size = model.add_channel(name, field_of(channel, "samples", list))
+            if entries and len(seen := observed.pop(name, ())) != size:
+                raise InputError(f"it has {size} bins but {len(seen)} observations")
+            counts += seen if entries else []
     if observed:
         warn(f"the observations of {quoted(', '.join(observed))} have no channel, and are not used")
-    if not model.has_signal:
+    if not any(component.is_signal for component in model.components):
         raise InputError(
             f"no sample has the parameter of interest {quoted(model.interest)} as a normfactor, so "
-            "there is no signal; apply the signal's patch first"
+            "there is no signal; add one with --patchset and --patch"
         )
-    left_out(list(model.unused), nominal)
-    signals, backgrounds, variances = zip(*rows, strict=True)
-    case = {
-        "channels": names,
-        "signals": [*map(show, signals)],
-        "backgrounds": [*map(show, backgrounds)],
-    }
-    case.update({"counts": counts} if has_counts else {})  # type: ignore[dict-item]
-    return {**case, "background_uncertainties": _roots(variances)} if any(variances) else case
+    return {**model.case(reading), **(counts_of(counts, reading) if entries else {})}
 
 
 class _Model:
-    def __init__(self, workspace: Mapping[str, Any], nominal: bool) -> None:
-        measurements = _field(workspace, "measurements", list, [])
-        config = _field(measurements[0], "config", Mapping) if measurements else workspace
+    def __init__(self, workspace: Mapping[str, Any]) -> None:
+        measurements = field_of(workspace, "measurements", list, [])
+        config = field_of(measurements[0], "config", Mapping) if measurements else workspace
         if len(measurements) > 1:
             warn(f"only the first measurement, {quoted(measurements[0].get('name'))}, is used")
-        self.interest = _field(config, "poi", str, "mu")
-        self.parameters = {
-            _field(p, "name", str): p for p in _field(config, "parameters", list, [])
+        self.interest = field_of(config, "poi", str, "mu")
+        self.settings = {
+            field_of(p, "name", str): p for p in field_of(config, "parameters", list, [])
         }
-        self.nominal, self.has_signal = nominal, False
-        self.unused: dict[str, None] = {}
+        self.bins: list[str] = []
+        self.components: list[Component] = []
+        self.convertible: list[str] = []
+        self.free: list[str] = []
+        self.errors: defaultdict[tuple[str, str, int], list[tuple[Component, Fraction]]] = (
+            defaultdict(list)
+        )
+        """For each shapesys or staterror in each bin: its samples, with their absolute errors."""
 
-    def bins_of(self, samples: list[Any]) -> list[list[Fraction]]:
-        """The signal, the background and its variance in each bin."""
-        size = len(_field(samples[0], "data", list)) if samples else 0
+    def add_channel(self, name: str, samples: list[Any]) -> int:
+        size = len(field_of(samples[0], "data", list)) if samples else 0
         if not size:
             raise InputError("it has no samples with data")
-        bins = [[Fraction(0)] * 3 for _ in range(size)]
         for sample in samples:
-            with located(f"the sample {quoted(_field(sample, 'name', str))}"):
-                self._add(sample, bins)
-        return bins
+            with located(f"the sample {quoted(field_of(sample, 'name', str))}"):
+                self._add_sample(sample, size)
+        self.bins += [name] if size == 1 else [f"{name}_{place}" for place in range(size)]
+        return size
 
-    def _add(self, sample: Any, bins: list[list[Fraction]]) -> None:
-        events = _numbers(_field(sample, "data", list), len(bins), "its data")
-        modifiers = _field(sample, "modifiers", list, [])
-        labels = [(_field(m, "name", str), _field(m, "type", str)) for m in modifiers]
-        is_signal = (self.interest, "normfactor") in labels
-        if labels.count((self.interest, "normfactor")) > 1:
+    def case(self, reading: Reading) -> dict[str, Any]:
+        variances, own = [Fraction(0)] * len(self.bins), list[str]()
+        for (name, kind, place), samples in self.errors.items():
+            variance, whole = sum(e * e for _, e in samples), sum(c.rate for c, _ in samples)
+            if variance and whole > 0:  # pyhf fixes the parameter of an empty bin.
+                variances[place] += variance
+                is_on_signal = any(c.is_signal and c.rate for c, _ in samples)
+                (self.convertible if is_on_signal else own).append(
+                    f"{name} ({kind}{' on the signal' * is_on_signal})"
+                )
+                for component, _ in samples:
+                    effect = Effect(1, math.sqrt(variance / whole**2))
+                    component.effects.append((f"{name} in {self.bins[place]}", effect))
+        # Independent errors on the backgrounds alone are modelled as they are.
+        needs_more = self.convertible or reading.nominal
+        if settle_nuisances([*self.convertible, *own] if needs_more else (), self.free, reading):
+            return converted_case(self.bins, self.components)
+        case = nominal_case(self.bins, self.components)
+        return (
+            {**case, "background_uncertainties": _roots(variances)}
+            if own and not needs_more
+            else case
+        )
+
+    def _add_sample(self, sample: Any, size: int) -> None:
+        nominal = _numbers(field_of(sample, "data", list), size, "its data")
+        listed = field_of(sample, "modifiers", list, [])
+        modifiers = [(field_of(m, "name", str), field_of(m, "type", str), m) for m in listed]
+        others = [each for each in modifiers if each[:2] != (self.interest, "normfactor")]
+        if len(modifiers) > len(others) + 1:
             raise InputError("the parameter of interest scales it twice, so it is not linear")
-        self.has_signal |= is_signal
-        factors, variances = [Fraction(1)] * len(bins), [Fraction(0)] * len(bins)
-        for (name, kind), modifier in zip(labels, modifiers, strict=True):
-            if (name, kind) == (self.interest, "normfactor"):
-                continue
-            setting = self.parameters.get(name, {})
-            start = self._initial_values(name, kind, len(bins))
-            factors = [factor * value for factor, value in zip(factors, start, strict=True)]
-            is_plain = not setting.keys() & {"auxdata", "sigmas", "factors"}
+        scales = [Fraction(1)] * size
+        for name, kind, _ in others:
+            scales = list(map(mul, scales, self._central_values(name, kind, size)))
+        is_signal, first = len(others) < len(modifiers), len(self.bins)
+        own = [
+            Component(first + i, sample["name"], is_signal, nominal[i] * scales[i])
+            for i in range(size)
+        ]
+        self.components += own
+
+        for name, kind, modifier in others:
+            setting, before = (
+                self.settings.get(name, {}),
+                sum(len(c.effects + c.shifts) for c in own),
+            )
             if setting.get("fixed") is True:
-                warn(f"{name} ({kind}) is fixed, so it stays at its initial value")
-            elif kind in _PER_BIN_ERRORS and is_plain and not (is_signal or self.nominal):
-                errors = _numbers(_field(modifier, "data", list), len(bins), name)
-                variances = [v + error**2 for v, error in zip(variances, errors, strict=True)]
+                continue
+            if kind in _PER_BIN_ERRORS and not setting.keys() & {"auxdata", "sigmas", "factors"}:
+                errors = _numbers(field_of(modifier, "data", list), size, name)
+                for component, error, scale in zip(own, errors, scales, strict=True):
+                    self.errors[name, kind, component.bin].append((component, error * scale))
+            elif kind == "histosys" and not any(_numbers(setting.get("auxdata", [0]), 1, name)):
+                data = field_of(modifier, "data", Mapping)
+                sides = (
+                    _numbers(field_of(data, k, list), size, name) for k in ("lo_data", "hi_data")
+                )
+                for component, centre, scale, *ends in zip(
+                    own, nominal, scales, *sides, strict=True
+                ):
+                    down, up = (float((end - centre) * scale) for end in ends)
+                    component.shifts += [(name, down, up)] * bool(down or up)
+            elif (effect := self._overall_effect(name, kind, modifier)) is None:
+                self.free += [f"{name} ({kind})"] * any(nominal)
             else:
-                self.unused[f"{name} ({kind}{' on the signal' * is_signal})"] = None
-        for row, value, factor, variance in zip(bins, events, factors, variances, strict=True):
-            row[0 if is_signal else 1] += factor * value
-            row[2] += factor**2 * variance
+                for component in own:
+                    component.effects += [(name, effect)] * bool(
+                        effect.deviation and component.rate
+                    )
+            self.convertible += [f"{name} ({kind})"] * (
+                sum(len(c.effects + c.shifts) for c in own) > before
+            )
 
-    def _initial_values(self, name: str, kind: str, size: int) -> list[Fraction]:
-        """The factor that a modifier stands for before any fit."""
-        given = _field(self.parameters.get(name, {}), "inits", list, [int(kind in _FACTORS)])
-        values = _numbers(given * size if len(given) == 1 else given, size, f"the inits of {name}")
-        if kind not in _FACTORS and any(values):
-            raise InputError(f"{name} ({kind}) does not start at 0; move its effect into the data")
-        return [read_non_negative(v, name) if kind in _FACTORS else Fraction(1) for v in values]
+    def _overall_effect(self, name: str, kind: str, modifier: Any) -> Effect | None:
+        """Of a modifier that scales all the bins alike; None if it needs a fit."""
+        setting = self.settings.get(name, {})
+        if kind == "normsys" and not any(_numbers(setting.get("auxdata", [0]), 1, name)):
+            data = field_of(modifier, "data", Mapping)
+            return log_normal(
+                *(float(read_positive(data.get(k), f"the {k} of {name}")) for k in ("lo", "hi"))
+            )
+        if kind == "lumi" and "sigmas" in setting:
+            (sigma,), (centre,) = (
+                _numbers(field_of(setting, "sigmas", list), 1, name),
+                self._central_values(name, kind, 1),
+            )
+            return Effect(1, float(sigma / (centre or 1)))
+        return None
+
+    def _central_values(self, name: str, kind: str, size: int) -> list[Fraction]:
+        """What a modifier multiplies by. If it is constrained, ``inits`` only start a fit."""
+        setting = self.settings.get(name, {})
+        is_held = setting.get("fixed") is True or kind in _FREE
+        key = "inits" if is_held else "auxdata" if kind == "lumi" else ""
+        given = field_of(setting, key, list, [int(kind not in _AT_ZERO)])
+        values = _numbers(given * size if len(given) == 1 else given, size, f"the {key} of {name}")
+        if kind in _AT_ZERO and any(values):
+            raise InputError(f"{name} ({kind}) is fixed away from 0; move its effect into the data")
+        if setting.get("fixed") is True and kind not in _AT_ZERO and {*values} != {1}:
+            warn(f"{name} ({kind}) is fixed, so it stays at its initial value")
+        return [Fraction(1) if kind in _AT_ZERO else read_non_negative(v, name) for v in values]
 
 
-def _field(entry: object, key: str, kind: type, default: Any = None) -> Any:
+def field_of(entry: object, key: str, kind: type, default: Any = None) -> Any:
     value = entry.get(key, default) if isinstance(entry, Mapping) else None
     if not isinstance(value, kind):
-        raise InputError(f"this is no valid pyhf workspace: {quoted(entry)} has no proper {key!r}")
+        raise InputError(f"this is no valid pyhf file: {quoted(entry)} has no proper {key!r}")
     return value
 
 
 def _numbers(values: list[Any], size: int, what: str) -> list[Fraction]:
-    if len(values) != size:
-        raise InputError(f"{what} has {len(values)} entries, for {size} bins")
+    if not isinstance(values, list) or len(values) != size:
+        raise InputError(f"{what} is {quoted(values)}, but needs {size} entries")
     return [read_number(value, f"an entry of {what}") for value in values]
 
 
-def _roots(variances: tuple[Fraction, ...]) -> list[Fraction]:
-    roots = [Fraction(isqrt(v.numerator), isqrt(v.denominator)) for v in variances]
+def _roots(variances: list[Fraction]) -> list[Fraction]:
+    roots = [Fraction(math.isqrt(v.numerator), math.isqrt(v.denominator)) for v in variances]
     inexact = [place for place, variance in enumerate(variances) if roots[place] ** 2 != variance]
     for place in inexact:
         square = Context(2 * _ROOT_DIGITS).divide(*variances[place].as_integer_ratio())

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import accumulate, pairwise
+from operator import itemgetter
 from typing import Any
 
 from exactul.model.channels import as_list, channel_name, is_mapping, split_channel
@@ -72,6 +73,23 @@ def combine(
         for _ in part.backgrounds
     )
     return changed(whole, _intended=None if intended == yields else intended, _data_sets=data_sets)
+
+
+def with_widest_factors(parts: Mapping[str, Experiment]) -> dict[str, Experiment]:
+    """Give factors of one name one uncertainty. Their parts shrink, to keep their deviations."""
+    factors = sorted((f for part in parts.values() for f in part.factors or ()), key=itemgetter(0))
+    widest = {factor.name: factor.uncertainty for factor in factors if factor.name}
+
+    def widened(factor: Factor) -> Factor:
+        r = widest.get(factor.name or "", factor.uncertainty)
+        signals, backgrounds = (
+            tuple(p * factor.uncertainty / r for p in side) for side in factor[1:3]
+        )
+        return Factor(r, signals, backgrounds, factor.name)
+
+    return {
+        k: changed(p, factors=p.factors and (*map(widened, p.factors),)) for k, p in parts.items()
+    }
 
 
 def _scaled(part: Experiment, share: Fraction) -> Experiment:

@@ -71,8 +71,17 @@ class EfficiencyTable:
                     warn(warning)
         return found
 
+    @property
+    def parameters(self) -> list[str]:
+        """Their names. With several, each value is a tuple."""
+        return self.parameter.split(", ") if isinstance(self.values[0], tuple) else [self.parameter]
+
     def numbers(self) -> list[Fraction]:
         """The values as numbers."""
+        if isinstance(self.values[0], tuple):
+            raise InputError(
+                f"jumps and pictures need one parameter, and this has {self.parameter}"
+            )
         return [read_number(value, f"the value of {self.parameter}") for value in self.values]
 
 
@@ -87,4 +96,8 @@ def table_of_frame(frame: Any) -> EfficiencyTable:
 
 
 def label(value: object) -> str:
-    return show(value) if isinstance(value, Fraction) else str(value)
+    return ", ".join(show(v) if isinstance(v, Fraction) else str(v) for v in cells_of(value))
+
+
+def cells_of(value: object) -> tuple[object, ...]:
+    return value if isinstance(value, tuple) else (value,)

@@ -8,12 +8,16 @@ and every probability is averaged over the gⱼ [derivations/product/factors.py]
 write an uncertainty are turned into factors here.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from exactul.model.experiment import Experiment
 from exactul.runtime.errors import InputError
+
+LOWERED = " (down)"
+"""Ends the name of the factor on what a converted nuisance lowers."""
 
 _ZERO = Fraction(0)
 
@@ -75,6 +79,20 @@ def count_variances(experiment: Experiment) -> list[Fraction]:
         for i, (_, background) in parts.items():
             variances[i] += background**2 / shape
     return variances
+
+
+def dropped_anticorrelation(
+    experiment: Experiment, weights: Sequence[Fraction], rate: Fraction
+) -> float:
+    """By what share Z's spread is too wide, since each nuisance's two factors are independent."""
+    means = zip(weights, experiment.efficiencies, experiment.backgrounds, strict=True)
+    variance, shifts = sum(k * k * (rate * s + b) for k, s, b in means), {}
+    for r, signals, backgrounds, name in experiment.factors or ():
+        parts = zip(weights, signals, backgrounds, strict=True)
+        shifts[name] = r * sum(k * (rate * s + b) for k, s, b in parts if s or b)
+        variance += shifts[name] ** 2
+    cancelled = sum(2 * shift * shifts.get(f"{name}{LOWERED}", 0) for name, shift in shifts.items())
+    return math.sqrt(variance / (variance - cancelled)) - 1 if cancelled else 0.0
 
 
 def _left(rests: Sequence[Fraction], channel: int, noun: str, experiment: Experiment) -> Fraction:

@@ -17,9 +17,11 @@ from exactul.limits.p_value import PValue, p_value_of
 from exactul.limits.settings import METHODS, Settings, read_settings
 from exactul.limits.upper import limit_on
 from exactul.model.experiment import Experiment, read_counts
+from exactul.model.factors import LOWERED, dropped_anticorrelation
 from exactul.model.numbers import read_non_negative, same_ratio
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting, read_weighting
+from exactul.model.orderings.likelihood import by_likelihood
 from exactul.model.sums_of_others import check_for_totals
 from exactul.records.keys import (
     EXPERIMENT_KEYS,
@@ -66,6 +68,8 @@ class Case:
     round_weights: Any = None
     extras: Mapping[str, Any] = field(default_factory=dict)
     """Keys that mean nothing to exactul, such as ``id``. They pass through."""
+    has_unused_counts: bool = False
+    """Most files have counts, so a command that needs none says so without a warning."""
 
     @property
     def experiment(self) -> Experiment:
@@ -113,11 +117,12 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
     given = as_meant(given) if options.get("as_meant") else given
     usage = usage or _BY_METHOD.get(method_name(given)) or LIMIT._replace(methods=[*_BY_METHOD])
     experiment = experiment_of(given)
+    has_unused_counts = "counts" not in usage.keys and given.pop("counts", None) is not None
     _check_for_totals(given, experiment)
     warn_of_extras(extras, len(experiment.backgrounds))
     if "counts" in usage.keys and "counts" not in given:
         raise InputError("the case has no counts; give them, one for each channel")
-    counts = read_counts(given["counts"], experiment) if "counts" in given else ()
+    counts = read_counts(given["counts"], experiment) if "counts" in usage.keys else ()
     ordering = ordering_of(given, experiment)
     used = _used_part(given, chosen, usage)
     settings = read_settings(
@@ -140,9 +145,25 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
             f"{usage.command} is about the EFF ordering, whose region alone depends on the "
             "efficiencies; remove the ordering or the weights"
         )
+    if weighting.weights and any(str(f.name).endswith(LOWERED) for f in experiment.factors or ()):
+        typical = by_likelihood(experiment).best_at or Fraction(0)
+        if (excess := dropped_anticorrelation(experiment, weighting.weights, typical)) > 0.03:
+            warn(
+                "the conversion drops the anticorrelation within each nuisance, which widens the "
+                f"spread of the weighted count by {excess:.0%}, and so weakens the result"
+            )
     rate = read_non_negative(used["rate"], "the rate") if "rate" in used else None
     observation = Observation(experiment, counts, weighting)
-    return Case(observation, settings, _side(used, settings), rate, ordering, rounding, extras)
+    return Case(
+        observation,
+        settings,
+        _side(used, settings),
+        rate,
+        ordering,
+        rounding,
+        extras,
+        has_unused_counts,
+    )
 
 
 def experiment_of(given: Mapping[str, Any]) -> Experiment:

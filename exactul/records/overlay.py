@@ -9,7 +9,7 @@ from exactul.model.numbers import intended_fraction, read_background, read_count
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.records.keys import PER_CHANNEL_KEYS, YIELD_KEYS
 from exactul.records.plus_minus import with_errors_apart
-from exactul.runtime.errors import ExactulError, InputError, warn
+from exactul.runtime.errors import ExactulError, InputError, some, warn
 
 _RIVALS = (("ordering", "weights"), YIELD_KEYS)
 """An option for one key of a pair replaces the file's value of either."""
@@ -61,21 +61,15 @@ def by_name(case: Mapping[str, Any]) -> dict[str, Any]:
     return {**keyed(case), **({"factors": [*map(keyed, factors)]} if type(factors) is list else {})}
 
 
-def left_out(names: Sequence[str], nominal: bool) -> None:
-    """Uncertainties that are not used are refused, or with ``nominal`` named in a warning."""
-    shown = ", ".join(names[:30]) + f" and {len(names) - 30} more" * (len(names) > 30)
-    if names and not nominal:
-        raise InputError(
-            f"exactul does not model {shown}; --nominal leaves out every uncertainty of the file"
-        )
+def left_out(names: Sequence[str]) -> None:
     if names:
-        warn(f"--nominal leaves out {shown}")
+        warn(f"--nominal leaves out {some(names, 30)}")
 
 
 def without_uncertainties(case: Mapping[str, Any]) -> dict[str, Any]:
     """A sideband's own estimate, its count times its scale, stays as a known background."""
     case = with_errors_apart(case)
-    left_out([key for key in UNCERTAINTY_KEYS if key in case], nominal=True)
+    left_out([key for key in UNCERTAINTY_KEYS if key in case])
     if "off_counts" in case and "off_scales" in case:
         names = channel_names(case)
         scales = in_channel_order(case["off_scales"], "off_scales", names, None, missing=0)

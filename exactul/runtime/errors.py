@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -76,6 +76,10 @@ def quoted(value: object) -> str:
     except ValueError:  # Python refuses to print integers of thousands of digits.
         return "a very long number"
     return text if len(text) <= 60 else f"{text[:40]}…{text[-12:]}"
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def escaped(line: str) -> str:

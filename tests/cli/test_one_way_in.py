@@ -117,6 +117,7 @@ def test_nothing_is_dropped(run, command, source):
             key, (singular(key)[:-1], key.replace("_", "-"), "uncertaint" * ("unc" in key) or key)
         )
         is_told = any(name in changed.stderr for name in names) or changed.exit_code == 2
+        is_told |= key == "counts" and "counts play no part" in changed.stdout
         assert is_used or is_told, (key, changed.output)
 
 

@@ -48,10 +48,9 @@ def test_a_sideband():
     ("lines", "name"),
     [
         ("lumi lnN 1.1 1.1 - 1.1 - -\n", r"lumi \(lnN\)"),
-        ("norm gmN 2 - - 1 - 2 -\n", "norm .gmN.* several bins|norm .gmN."),
+        ("norm gmN 2 - - 1 - 2 -\n", "norm .gmN."),
         ("eff gmN 4 - - - 0.5 - -\n", "eff .gmN"),
         (SIDEBAND + "top gmN 8 - - - - 0.5 -\n", "top .gmN"),
-        ("* autoMCStats 0\n", "autoMCStats"),
         ("free rateParam * top 1 [0,5]\n", "free .rateParam"),
     ],
 )
@@ -118,7 +117,7 @@ def test_an_irrational_error_is_rounded_and_said_to_be():
 
 
 @pytest.mark.parametrize(
-    "modifier", [("normsys", {"hi": 1.1, "lo": 0.9}), ("lumi", None), ("normfactor", None)]
+    "modifier", [("normsys", {"hi": 1.1, "lo": 0.9}), ("shapefactor", None), ("normfactor", None)]
 )
 def test_other_modifiers_are_refused_or_left_out_by_name(modifier):
     model = workspace(([50, 60], modifier))
