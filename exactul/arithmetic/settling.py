@@ -54,12 +54,18 @@ def settle_all(
         raise
 
 
-def settled_bounds(
-    enclosures: Iterable[Sequence[Bounds]], digits: int, is_exactly: IsExactly | None = None
+def narrow_bounds(
+    enclosures: Iterable[Sequence[Bounds]], digits: int, is_zero: Callable[[], bool] = bool
 ) -> Bounds:
-    """Bounds one unit of the last of ``digits`` digits wide, or exact at 0 or an infinity."""
-    (value,) = settle_all(enclosures, digits, is_exactly).values
-    return enclosure_of(value, digits)
+    """The first that agree to about ``digits`` digits, wherever the rounding boundaries lie."""
+    for (bounds,) in enclosures:
+        low, high = bounds
+        width = context(5).subtract(high, low) if 0 < low < high else None
+        if low == high or (width and width < context(5).scaleb(low, -digits)):
+            return bounds
+        if low <= 0 <= high and is_zero():
+            return Bounds.at(0)
+    raise OverBudget
 
 
 def to_common_digits(values: Sequence[Decimal]) -> Settled:

@@ -16,7 +16,7 @@ from exactul.ensembles.levels.limits import limit_at
 from exactul.runtime.budget import at_most, spent
 
 _USEFUL_DIGITS = 3
-_FIRST_ACCURACY = 4.5
+_FIRST_ACCURACY = 3.5
 _UNASKED_SHARE = 1 / 10
 """Of the budget. Once this much is spent, no further digit is begun unless the user named it."""
 
@@ -56,7 +56,7 @@ class CellQuantiles:
             yield ZERO
         for cells in map(self._cells, count(_FIRST_ACCURACY)):
             last, first = cells.around(assumed, Fraction(0), cells.target)
-            digits = math.ceil(cells.accuracy)
+            digits = math.floor(cells.accuracy)
             yield (
                 ZERO
                 if first == 0
@@ -68,7 +68,7 @@ class CellQuantiles:
         for cells in map(self._cells, count(_FIRST_ACCURACY)):
             before, last = cells.around(self.ensemble.real, self.rate, share)
             if last is not None:
-                digits = math.ceil(cells.accuracy)
+                digits = math.floor(cells.accuracy)
                 levels = {before + cells.unit, last}
                 limits = [
                     limit_at(self.ensemble.assumed, s, self.ensemble.settings, digits)
@@ -85,7 +85,8 @@ class CellQuantiles:
             return near
         low, high = Decimal(0), INFINITY
         with working_at(cells.precision):
-            widths = [(near.high - near.low) * factor for factor in (2, 12, 100)]
+            least = near.high - near.low + near.high.scaleb(-math.ceil(cells.accuracy))
+            widths = [least * factor for factor in (2, 12, 100)]
             lows, highs = [near.low - w for w in widths], [near.high + w for w in widths]
         # Less than the share at or below one limit, and at least the share below the other.
         for limit in lows:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate, pairwise, repeat
+from itertools import pairwise
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import (
@@ -22,7 +22,13 @@ from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.feldman_cousins import fc_coverage
-from exactul.ensembles.levels.distribution import Distribution, distribution, likely_levels
+from exactul.ensembles.levels.distribution import (
+    cumulatives,
+    distribution,
+    likely_levels,
+    sides_of,
+    targets,
+)
 from exactul.ensembles.levels.limits import LevelLimits
 from exactul.evaluators.sparse import Levels
 from exactul.feldman_cousins.ends import FC_METHODS
@@ -191,37 +197,20 @@ def _levels(ensemble: Ensemble, rate: Fraction, depth: int) -> Levels:
 
 
 def _bounds(ensemble: Ensemble, rate: Fraction, depth: int) -> Bounds:
-    """A level covers exactly if its C at the true rate is above its target: no root is needed."""
-    precision = working_precision(depth)
-    levels = _levels(ensemble, rate, depth)
-    signal = signal_at(ensemble.real.totals, rate)
-    real = assumed = distribution(levels, ensemble.real, signal, precision)
-    if ensemble.assumed is not ensemble.real:
-        assumed = distribution(levels, ensemble.assumed, signal, precision)
-    target = Bounds.of(1 - ensemble.settings.confidence, precision)
+    """A level covers if its limit is above the true rate."""
+    precision, levels, assumed = (
+        working_precision(depth),
+        _levels(ensemble, rate, depth),
+        ensemble.assumed,
+    )
+    real = distribution(levels, ensemble.real, signal_at(ensemble.real.totals, rate), precision)
+    values = cumulatives(levels, assumed, rate, precision)
+    sides = sides_of(values, targets(levels, assumed, ensemble.settings, precision))
     with working_at(precision):
-        rounding = decimals(precision).error(Decimal(1), len(levels.values) + 4)
-        cumulative = _cumulative(assumed, rounding)
-        if ensemble.settings.method == "cls":
-            at_zero = _cumulative(
-                distribution(levels, ensemble.assumed, Fraction(0), precision), rounding
-            )
-            targets: Iterable[Bounds] = (
-                Bounds(target.low * c.low, target.high * c.high + rounding) for c in at_zero
-            )
-        else:
-            targets = repeat(target)
-        if cumulative[-1].low <= target.high:
+        # Above the listed levels C is higher still, and the targets are at most 1 − α.
+        if values[-1].low <= 1 - ensemble.settings.confidence:
             return Bounds(Decimal(0), Decimal(1))
-        surely = maybe = Decimal(0)
-        for mass, c, line in zip(real.masses, cumulative, targets, strict=False):
-            if c.low <= line.high:
-                maybe += mass
-                if c.high < line.low:
-                    surely += mass
+        pairs = list(zip(real.masses, sides, strict=True))
+        surely, maybe = (sum(mass for mass, side in pairs if side < bar) for bar in (0, 1))
+        rounding = decimals(precision).error(Decimal(1), len(levels.values) + 4)
         return Bounds(1 - maybe - real.unlisted - 2 * rounding, 1 - surely + rounding)
-
-
-def _cumulative(found: Distribution, rounding: Decimal) -> list[Bounds]:
-    slack = found.unlisted + rounding
-    return [Bounds(total, total + slack) for total in accumulate(found.masses)]

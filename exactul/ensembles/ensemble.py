@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import islice
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
-from exactul.arithmetic.settling import settled_bounds
+from exactul.arithmetic.settling import narrow_bounds
 from exactul.feldman_cousins.ends import FC_METHODS, warn_of_an_ordering
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import METHODS, Settings
@@ -94,7 +94,7 @@ def probability_up_to(
         region, effort = at_level(ensemble.real, level), ensemble.settings.effort
         if region.totals.parts and (exact := rational_cumulative(region, rate, effort.budget)):
             return Bounds.of(exact, digits)
-        return settled_bounds(value_bounds(region, rate, digits, effort), digits)
+        return narrow_bounds(value_bounds(region, rate, digits + 1, effort), digits)
 
     low = ZERO if last_in is None or last_in < 0 else cumulative(last_in)
     if first_out is None:

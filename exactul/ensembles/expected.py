@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -14,14 +14,15 @@ from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import CellQuantiles, in_step
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.feldman_cousins import fc_summary
-from exactul.ensembles.mean_and_quantiles import QUANTILES, Summary
+from exactul.ensembles.levels.quantiles import QUANTILES
+from exactul.ensembles.mean_and_quantiles import Summary
 from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.limits.settings import read_settings
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, reusable
+from exactul.planning.stages import Effort
 from exactul.runtime.budget import OverBudget, metered
-from exactul.runtime.errors import TooLargeError
 from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
 
@@ -121,12 +122,17 @@ def expected_map(
     return tuple(curve[0] for curve in track(curves, "experiments", len(ensembles)))
 
 
-def expected_of(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ...]:
+def expected_of(
+    rates: list[Fraction], ensemble: Ensemble, needs_mean: bool = True
+) -> tuple[Expected, ...]:
+    """From every level's limit, or else from a few of them, or else from cells of levels."""
     if ensemble.settings.method in FC_METHODS:
         return tuple(_feldman_cousins(rate, ensemble) for rate in track(rates, "rates", len(rates)))
     found: dict[Fraction, Expected] = {}
-    with suppress(OverBudget):
-        found.update(_by_levels(set(rates), ensemble, ensemble.settings.effort.budget))
+    budget = ensemble.settings.effort.budget
+    for with_mean, steps in ((True, budget if needs_mean else budget // 50), (False, budget // 4)):
+        with suppress(OverBudget):
+            found.update(_by_levels(set(rates) - found.keys(), ensemble, steps, with_mean))
     rest = sorted(set(rates) - found.keys(), reverse=True)
     found.update((rate, _by_cells(rate, ensemble)) for rate in track(rest, "rates", len(rest)))
     return tuple(found[rate] for rate in rates)
@@ -134,30 +140,26 @@ def expected_of(rates: list[Fraction], ensemble: Ensemble) -> tuple[Expected, ..
 
 def bands_of(ensemble: Ensemble) -> Expected:
     """With no signal, for those who show no mean: it is given only where it comes cheaply."""
-    rate, settings = Fraction(0), ensemble.settings
-    if settings.method not in FC_METHODS and settings.digits:
-        with suppress(OverBudget):
-            return dict(_by_levels({rate}, ensemble, settings.effort.budget // 10))[rate]
-        with suppress(TooLargeError):
-            return _by_cells(rate, ensemble)
-    return expected_of([rate], ensemble)[0]
+    return expected_of([Fraction(0)], ensemble, needs_mean=False)[0]
 
 
 def _by_levels(
-    waiting: set[Fraction], ensemble: Ensemble, budget: int
+    waiting: set[Fraction], ensemble: Ensemble, budget: int, with_mean: bool
 ) -> Iterator[tuple[Fraction, Expected]]:
     digits = ensemble.settings.digits or USUAL_DIGITS
-    with metered(budget * (1 + len(waiting) // 100)):
-        for attempt, depth in enumerate(depths(digits)):
-            summary = Summary(ensemble, max(waiting), depth, budget)
+    ensemble = replace(ensemble, settings=replace(ensemble.settings, effort=Effort(budget or 1)))
+    with metered(budget * (1 + len(waiting) // (100 if with_mean else 4))):
+        for attempt, depth in enumerate(depths(digits if with_mean else digits - 3)):
+            if not waiting:
+                return
+            summary = Summary(ensemble, max(waiting), depth, budget, with_mean)
             for rate in track(sorted(waiting, reverse=True), "rates", len(waiting)):
                 values = [rounded(bounds, digits) for bounds in summary.at(rate, attempt > 0)]
                 settled = [value for value in values if value is not None]
                 if len(settled) == len(values):
                     waiting.remove(rate)
-                    yield rate, _expected(rate, settled[0], settled[1:], digits, ensemble)
-            if not waiting:
-                return
+                    mean = settled[0] if with_mean else None
+                    yield rate, _expected(rate, mean, settled[1:], digits, ensemble)
 
 
 def _by_cells(rate: Fraction, ensemble: Ensemble) -> Expected:

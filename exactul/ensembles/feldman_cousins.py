@@ -12,7 +12,7 @@ from typing import Literal
 from exactul.arithmetic.bounds import INFINITY, ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble, depths
-from exactul.ensembles.mean_and_quantiles import quantile_bounds
+from exactul.ensembles.levels.quantiles import quantile_bounds
 from exactul.feldman_cousins.ends import checked_groups, end_bounds
 from exactul.feldman_cousins.groups import Groups
 from exactul.feldman_cousins.monotone import HIGHEST_BACKGROUND

@@ -1,39 +1,75 @@
 """The mean limit, its quantiles and the chance that it is empty, from every likely level."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
-from decimal import Decimal, getcontext
+from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate, compress
+from itertools import compress
 from operator import mul
-from typing import Any
 
 from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import decimals, working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble, probability_up_to
-from exactul.ensembles.levels.distribution import distribution, likely_levels, rational_masses
+from exactul.ensembles.levels.distribution import (
+    cumulatives,
+    distribution,
+    likely_caps,
+    likely_levels,
+    likely_top,
+    rational_masses,
+    sides_of,
+    targets,
+)
 from exactul.ensembles.levels.limits import STEPS_PER_ROOT, LevelLimits, limit_at
+from exactul.ensembles.levels.quantiles import (
+    missing_probability,
+    quantile_bounds,
+    sifted_quantiles,
+)
+from exactul.evaluators.recursion import panjer_size
+from exactul.evaluators.sparse import Levels
 from exactul.limits.ceiling import limit_ceiling
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.values import signal_at
+from exactul.planning.guess import first_guess
 from exactul.regions.region import at_level
+from exactul.runtime.budget import paced
 from exactul.runtime.progress import track
 
-QUANTILES = tuple(map(Decimal, ("0.025", "0.16", "0.5", "0.84", "0.975")))
+_PASSES = 30
+"""Over all the levels, in sifting out the five quantiles."""
 _ZERO = Decimal(0)
 
 
 class Summary:
-    """For any rate up to ``highest_rate``, with tails followed to ``depth`` digits."""
+    """For any rate up to ``highest_rate``, with tails followed to ``depth`` digits.
 
-    def __init__(self, ensemble: Ensemble, highest_rate: Fraction, depth: int, budget: int) -> None:
+    The mean needs the limit of every level. Without it, far more levels can be taken.
+    """
+
+    def __init__(
+        self,
+        ensemble: Ensemble,
+        highest_rate: Fraction,
+        depth: int,
+        budget: int,
+        with_mean: bool = True,
+    ) -> None:
         self.ensemble, self.depth, self.precision = ensemble, depth, working_precision(depth)
         plane, settings = ensemble.real, ensemble.settings
         signal = float(signal_at(plane.totals, highest_rate))
-        self.levels = likely_levels(plane, signal, depth, depth + 1, budget // STEPS_PER_ROOT)
         self.known: dict[int, Bounds] = {}
-        self.limits = None
-        if plane.totals.efficiency:
+        self.limits, self.budget = None, budget
+        if with_mean or not plane.totals.efficiency:
+            self.levels = likely_levels(plane, signal, depth, depth + 1, budget // STEPS_PER_ROOT)
+        else:  # Levels far above the highest quantile can stay with the missing probability.
+            most = budget // (_PASSES * (3 * panjer_size(plane)[1] + 20))
+            top = likely_top(plane, signal, 3)
+            tested = first_guess(
+                at_level(plane, top), 1 - settings.confidence, settings.method == "cls"
+            )
+            self.levels = Levels(
+                plane, likely_caps(plane, max(signal, tested), depth + 2), top, most
+            )
+        if with_mean and plane.totals.efficiency:
             self.limits = LevelLimits(ensemble.assumed, self.levels, settings, depth)
         self.last_empty, self.first_not_empty = self._empty_levels()
 
@@ -44,6 +80,13 @@ class Summary:
         """
         plane = self.ensemble.real
         signal = signal_at(plane.totals, rate)
+        empty = self._empty_probability(rate)
+        if plane.totals.efficiency and not self.limits:
+            return [
+                Bounds.at(INFINITY),
+                empty,
+                *sifted_quantiles(self.ensemble, self.levels, rate, self.depth),
+            ]
         masses = distribution(self.levels, plane, signal, self.precision).masses
         exact = rational_masses(self.levels, plane, signal) if may_tie else None
         with working_at(self.precision):
@@ -52,20 +95,21 @@ class Summary:
         kept = [mass > negligible for mass in masses]
         levels, masses = list(compress(self.levels.values, kept)), list(compress(masses, kept))
         new = [level for level in levels if level not in self.known]
-        self.known.update((level, self._limit(level)) for level in track(new, "limits", len(new)))
-        lows, highs = zip(*map(self.known.__getitem__, levels), strict=True) if levels else ((), ())
-        empty = self._empty_probability(rate)
+        self.known.update(
+            (level, self._limit(level))
+            for level in track(paced(new, self.budget), "limits", len(new))
+        )
+        limits = [self.known[level] for level in levels]
         with working_at(self.precision):
-            rounding = decimals(self.precision).error(Decimal(1), len(masses) + 8)
-            missing = 1 - sum(masses) + rounding
+            missing = missing_probability(masses)
             # With no signal in sight, a high enough level is not empty, and so is unbounded.
             mean = Bounds.at(INFINITY)
             if self.limits:
-                low = sum(map(mul, masses, lows), _ZERO)
-                high = sum(map(mul, masses, highs), _ZERO) * (1 + rounding)
+                rounding = 1 + decimals(self.precision).error(Decimal(1), len(masses) + 8)
+                low = sum(map(mul, masses, (limit.low for limit in limits)), _ZERO)
+                high = sum(map(mul, masses, (limit.high for limit in limits)), _ZERO) * rounding
                 high += self._tail(rate, missing, sum(map(mul, levels, masses), _ZERO))
-                mean = Bounds(low, high * (1 + rounding))
-            limits = [self.known[level] for level in levels]
+                mean = Bounds(low, high * rounding)
             exact_masses = exact and list(compress(exact, kept))
             return [mean, empty, *quantile_bounds(limits, masses, missing, exact_masses)]
 
@@ -96,18 +140,16 @@ class Summary:
         plane, settings = self.ensemble.assumed, self.ensemble.settings
         if settings.method == "cls" or not plane.totals.background:
             return None, 0
-        masses, unlisted = distribution(self.levels, plane, Fraction(0), self.precision)
-        target = Bounds.of(1 - settings.confidence, self.precision)
+        values = cumulatives(self.levels, plane, Fraction(0), self.precision)
+        sides = sides_of(values, targets(self.levels, plane, settings, self.precision))
         last_empty = None
-        with working_at(self.precision):
-            slack = unlisted + decimals(self.precision).error(Decimal(1), len(masses) + 2)
-            for level, total in zip(self.levels.values, accumulate(masses), strict=True):
-                if total + slack < target.low:
-                    last_empty = level
-                elif total > target.high or 1 - settings.confidence == rational_cumulative(
-                    at_level(plane, level), Fraction(0), settings.effort.budget
-                ):
-                    return last_empty, level
+        for level, side in zip(self.levels.values, sides, strict=True):
+            if side < 0:
+                last_empty = level
+            elif side > 0 or 1 - settings.confidence == rational_cumulative(
+                at_level(plane, level), Fraction(0), settings.effort.budget
+            ):
+                return last_empty, level
         return last_empty, None
 
     def _empty_probability(self, rate: Fraction) -> Bounds:
@@ -116,23 +158,3 @@ class Summary:
         return probability_up_to(
             self.ensemble, rate, self.last_empty, self.first_not_empty, self.depth
         )
-
-
-def quantile_bounds(
-    limits: Sequence[Bounds],
-    masses: Sequence[Decimal],
-    missing: Decimal,
-    exact: Sequence[Fraction] | None = None,
-) -> list[Bounds]:
-    """A quantile is least with the missing probability at 0, and greatest with it at ∞."""
-    rounding = decimals(getcontext().prec).error(Decimal(1), len(masses) + 2)
-    least = _quantiles([limit.low for limit in limits], masses, missing + rounding)
-    greatest = _quantiles([limit.high for limit in limits], exact or masses, 0)
-    return list(map(Bounds, least, greatest))
-
-
-def _quantiles(values: Sequence[Decimal], masses: Sequence[Any], at_zero: Any) -> list[Decimal]:
-    order = sorted(range(len(values)), key=values.__getitem__)
-    totals = list(accumulate(map(masses.__getitem__, order), initial=at_zero))
-    rising = [_ZERO, *map(values.__getitem__, order), INFINITY]
-    return [rising[bisect_left(totals, quantile)] for quantile in QUANTILES]

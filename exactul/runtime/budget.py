@@ -1,11 +1,14 @@
 """Counting work as it is done, so that every loop ends and no result depends on a clock."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
 
 from exactul.runtime.errors import TooLargeError
+
+Item = TypeVar("Item")
 
 OVERRUN = 4
 """Work starts if its estimate is within the budget, and is stopped at this many times as much."""
@@ -82,6 +85,15 @@ def spend(steps: float, held_bytes: float = 0) -> None:
         meter.spent += steps
         if meter.spent > meter.allowance or held_bytes > meter.most_bytes:
             raise OverBudget
+
+
+def paced(items: Sequence[Item], steps: float) -> Iterator[Item]:
+    """``items``; but as soon as the work so far shows that all would pass ``steps``, it stops."""
+    start = spent()
+    for done, item in enumerate(items):
+        if spent() - start > steps * (done / len(items) + 1 / 20):
+            raise OverBudget
+        yield item
 
 
 def spent() -> float:

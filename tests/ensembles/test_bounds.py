@@ -18,7 +18,8 @@ from exactul.ensembles.feldman_cousins import fc_coverage, fc_summary
 from exactul.ensembles.levels.cells import LevelCells
 from exactul.ensembles.levels.distribution import distribution
 from exactul.ensembles.levels.limits import LevelLimits
-from exactul.ensembles.mean_and_quantiles import Summary, quantile_bounds
+from exactul.ensembles.levels.quantiles import quantile_bounds
+from exactul.ensembles.mean_and_quantiles import Summary
 from exactul.evaluators.sparse import Levels
 from exactul.limits.settings import read_settings
 from tests import oracle

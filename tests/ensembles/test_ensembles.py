@@ -170,19 +170,13 @@ def test_a_map_takes_an_executor():
         )
 
 
-@pytest.mark.parametrize("cells_refuse", [False, True])
-def test_a_scans_bands_do_not_wait_for_a_costly_mean(cells_refuse, monkeypatch):
-    def refuse(*_):
-        raise TooLargeError("no")
-
+def test_a_scans_bands_do_not_wait_for_a_costly_mean():
     efficiencies, options = ["0.31", "0.17"], {"method": "cls", "digits": 3, "budget": 5 * 10**6}
     whole = expected(Experiment(efficiencies, [2, 3]), 0, **options)
-    if cells_refuse:
-        monkeypatch.setattr("exactul.ensembles.expected._by_cells", refuse)
     table = EfficiencyTable("mass", [1], [efficiencies])
     ((bands,),) = scan(table, [1, 1], backgrounds=[2, 3], expected=True, **options).expected
     assert whole.mean
-    assert bands == (whole if cells_refuse else replace(whole, mean=None))
+    assert bands == replace(whole, mean=None)
 
 
 @pytest.mark.parametrize("study", [coverage, pytest.param(expected, marks=pytest.mark.slow)])
@@ -233,3 +227,21 @@ def test_feldman_cousins_never_undercovers(rate, inputs):
     covered = coverage(Experiment(*inputs), rate, digits=3, method="fc")
     assert Decimal("0.9") <= covered <= 1
     assert accepted - 6e-4 <= covered < accepted + 0.03  # An interval holds its gaps too.
+
+
+@pytest.mark.parametrize("method", ["classical", "cls"])
+def test_quantiles_from_a_few_limits_are_those_from_all(method, monkeypatch):
+    inputs = ["0.345127", "0.175311"], ["2.5", "1.5"], [345127, 175311]
+    chances, limits = float_ensemble(*inputs, 1, 0.9, method, False)
+    order = np.argsort(limits)
+    truths = limits.clip(0)[order][np.searchsorted(chances[order].cumsum(), [0.025, 0.5, 0.975])]
+    monkeypatch.setattr("exactul.ensembles.mean_and_quantiles.STEPS_PER_ROOT", 10**8)
+    found = expected(Experiment(*inputs[:2]), 1, method=method)
+    assert found.mean is None and found.digits == 6
+    shown = found.band95[0], found.median, found.band95[1]
+    assert list(map(float, shown)) == pytest.approx(truths, rel=1e-5)
+
+
+def test_three_ordinary_channels_get_their_digits():
+    experiment = Experiment(["0.345127", "0.175311", "0.280443"], [8, 5, 12])
+    assert expected(experiment, 0, confidence="95%", method="cls").digits == 6

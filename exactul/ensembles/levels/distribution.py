@@ -4,12 +4,16 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
+from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import EXACT, decimals, working_at
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.sparse import Levels
-from exactul.regions.estimates import count_reach
+from exactul.limits.settings import Settings
+from exactul.limits.values import signal_at
+from exactul.regions.estimates import HOPELESS, count_reach
 from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Plane
 from exactul.regions.sources import sources_of
@@ -34,6 +38,30 @@ def distribution(levels: Levels, plane: Plane, signal: Fraction, precision: int)
         return Distribution(masses, unlisted + levels.chance_beyond_caps(plane, point, arithmetic))
 
 
+def sides_of(values: Sequence[Bounds], line: Sequence[Bounds]) -> list[int]:
+    """For each level: −1 if its limit is below a rate, +1 if above, and 0 if that is not proved.
+
+    It is above exactly if its C at that rate is above its target, by (18). So no root is needed.
+    """
+    return [(c.low > t.high) - (c.high < t.low) for c, t in zip(values, line, strict=True)]
+
+
+def targets(levels: Levels, plane: Plane, settings: Settings, precision: int) -> list[Bounds]:
+    """What C must meet at each level: 1 − α, and for CLs that times C(0)."""
+    with working_at(precision):
+        target = Bounds.at(1 - settings.confidence)
+        if settings.method != "cls":
+            return [target] * len(levels.values)
+        return [target * c for c in cumulatives(levels, plane, Fraction(0), precision)]
+
+
+def cumulatives(levels: Levels, plane: Plane, rate: Fraction, precision: int) -> list[Bounds]:
+    masses, unlisted = distribution(levels, plane, signal_at(plane.totals, rate), precision)
+    with working_at(precision):
+        slack = unlisted + decimals(precision).error(Decimal(1), len(masses) + 4)
+        return [Bounds(total, total + slack) for total in accumulate(masses)]
+
+
 def rational_masses(levels: Levels, plane: Plane, signal: Fraction) -> list[Fraction] | None:
     """The masses without rounding, in the few cases where they are rational."""
     growth = Growth.of(plane.totals).rational(signal)
@@ -42,17 +70,21 @@ def rational_masses(levels: Levels, plane: Plane, signal: Fraction) -> list[Frac
 
 def likely_levels(plane: Plane, signal: float, top_digits: float, digits: int, most: int) -> Levels:
     """Levels that leave out about 10^−``top_digits`` above them, and 10^−``digits`` among them."""
+    caps = likely_caps(plane, signal, digits)
+    capped = sum(cap * channel.weight for cap, channel in zip(caps, plane.channels, strict=True))
+    return Levels(plane, caps, min(capped, likely_top(plane, signal, top_digits)), most)
+
+
+def likely_caps(plane: Plane, signal: float, digits: int) -> list[int]:
     margin = digits + math.log10(len(plane.channels) + 1)
-    caps = tuple(max(1, count_reach(c, plane.totals, signal, margin)) for c in plane.channels)
-    return Levels(plane, caps, _top(plane, signal, caps, top_digits), most)
+    return [max(1, count_reach(c, plane.totals, signal, margin)) for c in plane.channels]
 
 
-def _top(plane: Plane, signal: float, caps: Sequence[int], digits: float) -> int:
+def likely_top(plane: Plane, signal: float, digits: float) -> int:
     """Chernoff's estimate of a level that Z passes with probability below 10^−``digits``."""
     if not plane.channels:
         return 0
     heaviest, depth = plane.channels[0].weight, digits * math.log(10)
     model = LevelModel(sources_of(plane.channels, plane.totals, Fraction(signal)), heaviest)
     best = min((depth + model.log_moment(-t)) / t for t in (1.3**power for power in range(-50, 22)))
-    capped = sum(cap * channel.weight for cap, channel in zip(caps, plane.channels, strict=True))
-    return min(capped, math.ceil(Fraction(best) * heaviest)) if math.isfinite(best) else capped
+    return math.ceil(Fraction(min(best, HOPELESS)) * heaviest)

@@ -19,7 +19,7 @@ from exactul.arithmetic.precision import (
     working_at,
     working_precision,
 )
-from exactul.arithmetic.settling import settled_bounds
+from exactul.arithmetic.settling import narrow_bounds
 from exactul.evaluators import cheapest
 from exactul.evaluators.chord import with_chords
 from exactul.evaluators.count_terms import channel_terms
@@ -41,8 +41,8 @@ STEPS_PER_ROOT = 2500
 def limit_at(plane: Plane, level: int, settings: Settings, digits: int) -> Bounds:
     region, target = at_level(plane, level), 1 - settings.confidence
     is_root = root_test(region, target, settings)
-    bounds = limit_bounds(region, target, settings.method, digits, settings.effort)
-    return settled_bounds(bounds, digits, is_root and (lambda _, rate: is_root(rate)))
+    bounds = limit_bounds(region, target, settings.method, digits + 1, settings.effort)
+    return narrow_bounds(bounds, digits, lambda: bool(is_root and is_root(Fraction(0))))
 
 
 class LevelLimits:
@@ -89,7 +89,8 @@ class LevelLimits:
         if is_one_source and roots <= budget and max(caps) < most:
             with suppress(OverBudget):
                 return _SharedSeries(plane, Levels(plane, caps, levels.top, most), self.precision)
-        if separate > budget:
+        # With shared factors each limit is costly, and the mean is seldom worth so many of them.
+        if separate > (budget if is_one_source else budget / 20):
             raise OverBudget
         return None
 
