@@ -103,7 +103,9 @@ def test_options_override_a_table_or_a_record(run, run_json, options, name):
 def test_every_command_takes_a_file(run, command):
     counts = "" if "rate" in command else "--counts 1,1,1"
     assert (
-        run(f"{command} -", stdin=TABLE).stdout
+        run(f"{command} -", stdin=TABLE).stdout.removesuffix(
+            "The observed counts play no part in this.\n"
+        )
         == run(f"{command} {counts} {PAPER_OPTIONS} --channels A,B,A+B").stdout
     )
 
