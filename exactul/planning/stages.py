@@ -73,10 +73,12 @@ def enclosures(
         form = ClosedForm(region, effort.budget)
         yield from (enclose(_exact(form, precision)) for precision in precisions(wanted))
         return
-    is_forced = effort.evaluator != "auto" and bool(region.channels)
+    is_forced = effort.evaluator != "auto"
     names = effort.names if is_forced else EVALUATORS
     job = Job(region, aim.signals, wanted, effort.budget, is_forced=is_forced)
     offer = cheapest(job, names)
+    if not offer and not region.channels:  # There is nothing for the chosen evaluator to sum.
+        offer = cheapest(job, names := EVALUATORS)
     try:
         rival = offer.cost if offer and offer.cost <= job.budget else math.inf
         if rival > _WORTH_AN_APPROXIMATION:
