@@ -10,7 +10,7 @@ from exactul.model.numbers import read_whole
 from exactul.runtime.errors import InputError
 
 MAX_RANDOM = 100_000
-_OTHER_INPUTS = frozenset({"signals", "uncertain", "sideband", "real-size"})
+_OTHER_INPUTS = frozenset({"signals", "uncertain", "sideband", "factors", "real-size"})
 """Code for a method need not take these, so naming the method does not bring them."""
 _METHOD_OF_FLAG = {
     **{method: method for method in METHODS[1:]},
@@ -30,7 +30,7 @@ class Choice:
 
     def holds(self, vector: Vector) -> bool:
         has = frozenset(vector["flags"])
-        unasked = has & (_OTHER_INPUTS if self.method else LATER_KINDS)
+        unasked = has & {"factors"} or has & (_OTHER_INPUTS if self.method else LATER_KINDS)
         is_offered = self.everything or not unasked or bool(unasked & self.flags)
         return is_offered and self.method in (None, method_of(vector)) and self.fits(vector)
 

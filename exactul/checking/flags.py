@@ -26,6 +26,7 @@ _LATER_KINDS = {
     "signals": "Signal yields, some above 1, instead of efficiencies. Catches a cap on them.",
     "uncertain": "Inputs are uncertain. Catches an uncertainty ignored, or read as a variance.",
     "sideband": "Background from off-source counts. Catches the shape m for m + 1.",
+    "factors": "Uncertainties are shared. Catches a factor drawn anew for each channel.",
     "real-size": "A search of real size, to the digits that it has. Catches overflow and cut sums.",
 }
 FLAGS = {
@@ -78,6 +79,8 @@ def flags_of(case: Case, record: Vector, given: Sequence[str] = ()) -> list[str]
     """``given``, and all the flags that can be read off the case and its record."""
     found = {*given, method_of(record), record.get("status"), *_answer_flags(record)}
     found.update(_input_flags(case))
+    if "factors" in found:  # Code that asks for the other kinds would not read these keys.
+        found -= {"signals", "uncertain", "sideband"}
     if "real-size" in found:  # Too costly to solve again; and it alone says how these are chosen.
         found = {*found, "large"} - {"signals", "uncertain", "sideband"}
     else:
@@ -135,6 +138,7 @@ def _input_flags(case: Case) -> Iterator[str]:
         "many-channels": len(weights) >= 7,
         "signals": experiment.signals,
         "uncertain": experiment.is_uncertain,
+        "factors": experiment.factors or experiment.signal_errors,
         "sideband": any(experiment.off_scales or ()),
     }
     return (flag for flag, applies in tests.items() if applies)

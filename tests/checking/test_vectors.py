@@ -88,6 +88,7 @@ LISTS = ("efficiencies", "backgrounds", "weights")
         "--random 100 --seed 5",
         *(f"--method {method} --format csv" for method in ("lower", "central", "pvalue")),
         "--flag uncertain --flag signals",
+        "--flag factors --format csv",
         "--flag gap --flag raised-end --without covering",
         "--all --without fc-monotone --random 40",
     ],

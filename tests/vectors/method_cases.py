@@ -31,6 +31,8 @@ def method_vectors(searches: Sequence[Vector]) -> Vectors:
         yield from _covering(family)
     for name, case in (*_boundaries(), *_feldman_cousins(), *_real_size(searches)):
         yield vector_of(name, case)
+    for method in _PLANES:
+        yield from _covering(Family(method, "factors"))
 
 
 def _covering(family: Family) -> Vectors:

@@ -19,7 +19,7 @@ from typing import Any
 
 READY, READY_FOR_ONE_CHANNEL = "ready", "ready for one channel"
 _LISTS = ("counts", "efficiencies", "backgrounds", "weights")
-_KEYWORDS = ("background_uncertainties", "off_counts", "off_scales", "signal_uncertainty")
+_NOT_KEYWORDS = (*_LISTS, "n", "b", "confidence", "rate", "id", "method")
 _BACKGROUND_NAMES = ("b", "bg", "bkg", "background")
 _RATE_NAMES = ("rate", "signal", "s", "mu")
 
@@ -30,10 +30,12 @@ def reply_to(request: dict[str, Any], function: Callable[..., Any]) -> dict[str,
     def read(value: Any) -> Any:
         if isinstance(value, list):
             return list(map(read, value))
+        if isinstance(value, dict):
+            return {key: read(entry) for key, entry in value.items()}
         return Fraction(value) if isinstance(value, str) else value
 
     arguments = [read(request[key]) for key in (("n", "b") if "n" in request else _LISTS)]
-    keywords = {key: read(request[key]) for key in _KEYWORDS if key in request}
+    keywords = {key: read(request[key]) for key in request if key not in _NOT_KEYWORDS}
     if "confidence" in request or _wants_a_rate(function, len(arguments)):
         arguments.append(read(request.get("confidence", request.get("rate"))))
     if keywords and not _takes(function, len(arguments), *keywords):

@@ -80,7 +80,7 @@ _LEAST_GAP = 10**5
 class Family(NamedTuple):
     method: str
     kind: str = ""
-    """signals, uncertain or one-channel; or nothing for the usual."""
+    """signals, uncertain, factors or one-channel; or nothing for the usual."""
 
     @property
     def name(self) -> str:
@@ -88,7 +88,7 @@ class Family(NamedTuple):
 
     @property
     def exists(self) -> bool:
-        return not (self.method.startswith("fc") and self.kind == "uncertain")
+        return not (self.method.startswith("fc") and self.kind in ("uncertain", "factors"))
 
     @property
     def factors(self) -> Factors:
@@ -99,6 +99,12 @@ class Family(NamedTuple):
             "uncertain": {
                 **_FEW_CHANNELS,
                 "uncertainty": ("background", "sideband", "signal", "all"),
+                "spread": ("0.01", "0.3", "0.8"),
+            },
+            "factors": {
+                **_FEW_CHANNELS,
+                "counts": ("none", "few"),
+                "uncertainty": ("shared background", "shared by all", "signal errors"),
                 "spread": ("0.01", "0.3", "0.8"),
             },
         }

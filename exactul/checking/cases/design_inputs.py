@@ -52,7 +52,7 @@ def inputs_for(row: Row, random: Random) -> Draft | None:
         case["rate"] = draw.near(Fraction(row["signal"]) / (sum(efficiencies) or 1))
     else:
         case["confidence"] = row["confidence"]
-    return {**case, "weights": weights, **draw.uncertainties(backgrounds)}
+    return {**case, "weights": weights, **draw.uncertainties(efficiencies, backgrounds)}
 
 
 class _Draw:
@@ -125,10 +125,17 @@ class _Draw:
             return [self.near(total * (i == self.other)) for i in range(self.size)]
         return [self.near(total / self.size) for _ in counts]
 
-    def uncertainties(self, backgrounds: list[Fraction]) -> dict[str, Any]:
+    def uncertainties(
+        self, efficiencies: list[Fraction], backgrounds: list[Fraction]
+    ) -> dict[str, Any]:
         if "uncertainty" not in self.row:
             return {}
         kind, spread = self.row["uncertainty"], Fraction(self.row["spread"])
+        if kind == "signal errors":
+            return {"signal_errors": [self.near(e * spread) for e in efficiencies]}
+        if kind.startswith("shared"):
+            shared = {"uncertainty": self.near(spread), "backgrounds": [b / 2 for b in backgrounds]}
+            return {"factors": [shared | ({"efficiencies": efficiencies} if "all" in kind else {})]}
         by_kind: dict[str, dict[str, Any]] = {
             "background": {
                 "background_uncertainties": [self.near(b * spread) for b in backgrounds]
