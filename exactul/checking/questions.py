@@ -1,17 +1,29 @@
 """What a vector asks, and which numbers answer it."""
 
-from collections.abc import Mapping
+import shlex
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, TypeAlias
+from itertools import chain
+from typing import Any, TypeAlias, TypeVar
 
 from exactul.checking.candidates.answer import Answer, answer_from_text
-from exactul.records.case import read_case
+from exactul.limits.cumulative import Cumulative
+from exactul.model.numbers import show
+from exactul.planning.stages import Effort
+from exactul.records.case import Case, read_case
+from exactul.records.exact_json import dumps
+from exactul.records.keys import INPUT_KEYS
 from exactul.records.record import to_record
-from exactul.runtime.errors import collected_warnings
+from exactul.regions.observed import region_of
+from exactul.runtime.errors import ExactulError, collected_warnings
 
 Vector: TypeAlias = Mapping[str, Any]
+Found = TypeVar("Found")
+_LISTING = Effort(budget=10**6, evaluator="listing")
 
 METHODS = ("classical", "cls", "lower", "central", "fc", "fc-monotone", "pvalue")
 """As in a record, but a lower limit counts as a method, since other code computes it apart."""
@@ -55,10 +67,59 @@ def truths_of(record: Vector) -> dict[str, Answer]:
 def solved(case: Vector, digits: int, budget: int | None = None) -> dict[str, Answer]:
     """The right answer to a case that no user typed, so with no warnings."""
     with collected_warnings():
-        checked = read_case({**case, "digits": digits}, {"budget": budget})
-        return truths_of(to_record(checked.solve()))
+        return truths_of(to_record(quickly(Case.solve, _case_of(case, digits, budget))))
 
 
+def cumulative_at(vector: Vector, rate: float, budget: int) -> float:
+    def value(case: Case) -> Decimal:
+        region = region_of(case.observation)
+        return Cumulative(case.observation, region, case.settings.effort).value(rate, 17)
+
+    with collected_warnings():
+        return float(quickly(value, _case_of(vector, 17, budget)))
+
+
+def quickly(work: Callable[[Case], Found], case: Case) -> Found:
+    """Small regions are listed here, since importing sympy takes longer than a whole check."""
+    if case.weighting.weights:
+        with suppress(ExactulError):
+            return work(replace(case, settings=replace(case.settings, effort=_LISTING)))
+    return work(case)
+
+
+def _case_of(vector: Vector, digits: int, budget: int | None) -> Case:
+    return read_case({**inputs_of(vector), "digits": digits}, {"budget": budget})
+
+
+def inputs_of(vector: Vector) -> dict[str, Any]:
+    unused = ("digits", *["rate"] * (vector["method"] != "pvalue"))  # A limit's is an answer.
+    return {key: vector[key] for key in INPUT_KEYS if key in vector and key not in unused}
+
+
+def command_for(vector: Vector) -> str:
+    """The command that prints the right answer."""
+    method, inputs = method_of(vector), inputs_of(vector)
+    command = "interval" if method in INTERVALS else "pvalue" if method == "pvalue" else "limit"
+    if "factors" in inputs:  # They have no option.
+        return f"echo {shlex.quote(dumps(inputs))} | exactul {command} -"
+
+    def spelt(key: str, value: Any) -> str:
+        if isinstance(value, list):
+            return ",".join(spelt(key, entry) for entry in value)
+        return value if key in ("method", "side", "channels") else show(Fraction(value))
+
+    given = {key: spelt(key, value) for key, value in inputs.items()}
+    defaults = {
+        "backgrounds": ",".join("0" * len(vector["counts"])),
+        "weights": given[yield_key_of(vector)],
+        "confidence": "0.9",
+        "method": {"limit": "classical", "interval": "central"}.get(command, command),
+    }
+    changed = ((f"--{k.replace('_', '-')}", v) for k, v in given.items() if v != defaults.get(k))
+    return shlex.join(["exactul", command, *chain(*changed)])
+
+
+@lru_cache(maxsize=4096)
 def _truth(text: str) -> Answer:
     """Unlike a user's number, it may be of any length. One too small to write out counts as 0."""
     if not text[-1].isdigit():

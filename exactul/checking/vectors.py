@@ -10,8 +10,8 @@ from exactul.checking.cases.design import DESIGN_FLAGS, Family, design_drafts
 from exactul.checking.cases.random_cases import KINDS, Draft, random_drafts
 from exactul.checking.choice import Choice, read_choice
 from exactul.checking.flags import LATER_KINDS, flags_of
-from exactul.checking.questions import METHODS, Vector
-from exactul.records.case import read_case
+from exactul.checking.questions import METHODS, Vector, quickly
+from exactul.records.case import Case, read_case
 from exactul.records.record import to_record, with_extras
 from exactul.runtime.errors import InputError, collected_warnings
 from exactul.runtime.progress import track
@@ -72,17 +72,15 @@ def record_schema() -> str:
 
 def vector_of(name: str, case: Vector) -> dict[str, Any]:
     checked = read_case({"digits": 30, **case})
-    record = to_record(checked.solve())
+    record = to_record(quickly(Case.solve, checked))
     flags = flags_of(checked, record, case.get("flags") or ())
     credit = {"source": case["source"]} if "source" in case else {}
     return with_extras(record, {"id": name, "flags": flags, **credit})
 
 
 def _fresh(choice: Choice) -> Iterator[dict[str, Any]]:
-    misses, most = (
-        0,
-        _MOST_MISSES // (5 if _families(choice) else 1),
-    )  # The design's cases cost more.
+    misses = 0
+    most = _MOST_MISSES // (5 if _families(choice) else 1)  # The design's cases cost more.
     for name, case in _drafts(choice):
         with collected_warnings():  # Sums above 1 are drawn on purpose.
             vector = vector_of(name, case)
@@ -105,6 +103,7 @@ def _drafts(choice: Choice) -> Iterator[tuple[str, Draft]]:
 def _families(choice: Choice) -> list[Family]:
     inputs = ["signals"] * ("signals" in choice.flags)
     inputs += ["uncertain"] * bool(choice.flags & {"uncertain", "sideband"})
+    inputs += ["factors"] * ("factors" in choice.flags)
     methods = [choice.method] if choice.method else choice.named_methods
     if choice.everything:
         methods, inputs = methods or [*METHODS], inputs or ["", "signals", "uncertain"]
