@@ -5,12 +5,16 @@ from decimal import Decimal
 from fractions import Fraction
 
 from exactul.checking.candidates.answer import Answer
+from exactul.checking.noise import margins
 from exactul.checking.questions import INTERVALS, Vector, method_of, numbers_of, truths_of
 from exactul.discontinuities.fragility import tie_range_floor
 from exactul.records.case import read_case
 from exactul.runtime.errors import TooLargeError, collected_warnings
 
 _ORDER = ["minus infinity", "empty", "finite", "unbounded"]
+_BOLD_IF_HIGH = ("lower", "significance", "clb")
+VERDICTS = ("failed", "excused", "skipped", "passed", "undecided")
+"""Of those for an answer's numbers, the earliest here is the case's."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Rules:
     """The candidate was given exact numbers, so no case is excused."""
     tie_range: bool
     absolute_tolerance: Fraction = Fraction(0)
+    """In the candidate's own unit."""
+    noise: Fraction = Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -30,10 +36,13 @@ class Result:
     answer: Answer
     """Of several numbers, the first that is wrong."""
     verdict: str
-    """passed, failed, skipped, or excused: wrong, but on a case that doubles do not determine."""
+    """passed, failed or skipped; excused, if wrong on a case that doubles do not determine; or
+    undecided, if noise could give any answer."""
     cause: str | None = None
     key: str = "upper"
     """Which number ``answer`` is: an end, or a key of a p-value's record."""
+    numbers: tuple["Result", ...] = ()
+    """The result for each number of the answer."""
 
     @property
     def truth(self) -> Answer:
@@ -53,8 +62,11 @@ class Result:
 
     @property
     def breaks_coverage(self) -> bool:
-        """Whether the answer excludes rates that it should not."""
-        return self._direction == {"upper": -1, "lower": 1}.get(self.key)
+        """Whether a wrong number excludes what it should not: a rate, or the background alone."""
+        wrong = (number for number in self.numbers if number.verdict == "failed")
+        return any(
+            number._direction == (1 if number.key in _BOLD_IF_HIGH else -1) for number in wrong
+        )
 
     @property
     def _direction(self) -> int:
@@ -69,12 +81,12 @@ class Result:
 
 
 def judge(vector: Vector, reply: Answer, rules: Rules) -> Result:
-    truths = truths_of(vector)
-    results = [
-        _judged(Result(vector, answer, "failed", key=key), truths[key], rules)
-        for key, answer in by_name(vector, reply).items()
-    ]
-    return next((result for result in results if result.verdict != "passed"), results[-1])
+    found = margins(vector, rules.noise) if rules.noise and reply.kind != "skipped" else None
+    results = (
+        Result(vector, answer, "", key=key) for key, answer in by_name(vector, reply).items()
+    )
+    numbers = tuple(replace(r, verdict=_verdict(r, rules, found)) for r in results)
+    return replace(min(numbers, key=lambda r: VERDICTS.index(r.verdict)), numbers=numbers)
 
 
 def by_name(vector: Vector, reply: Answer) -> dict[str, Answer]:
@@ -102,33 +114,32 @@ def by_name(vector: Vector, reply: Answer) -> dict[str, Answer]:
     return named or {main: Answer("garbage", f"no {' or '.join(names)} among {', '.join(parts)}")}
 
 
-def allowed_error(result: Result, truth: Answer, rules: Rules) -> Fraction:
-    """The tolerance, and half a unit of the last digit that the vector has."""
+def allowed_error(result: Result, rules: Rules) -> Fraction:
+    """The tolerances, and half a unit of the last digit that the vector has."""
+    truth, absolute = result.truth, rules.absolute_tolerance * result.answer.unit
     if truth.value:
         last = Decimal(truth.text).as_tuple().exponent
         own = Fraction(10) ** int(last) / 2 if result.vector["digits"] < 30 else 0
-        return rules.tolerance * abs(truth.value) + own + rules.absolute_tolerance
+        return rules.tolerance * abs(truth.value) + own + absolute
     # A search cannot land on an end of exactly 0, so that is measured in detected events.
     events = sum(numbers_of(result.vector, "efficiencies")) if result.key == "lower" else 0
-    return (rules.tolerance / events if events else 0) + rules.absolute_tolerance
+    return (rules.tolerance / events if events else 0) + absolute
 
 
-def agrees(answer: Answer, truth: Answer, allowed: Fraction) -> bool:
+def _verdict(result: Result, rules: Rules, noise_margins: dict[str, Fraction] | None) -> str:
+    answer, truth = result.answer, result.truth
+    if answer.kind == "skipped":
+        return "skipped"
+    if noise_margins is not None and result.key not in noise_margins:
+        return "undecided"
     if answer.value is None or truth.value is None:
-        return answer.kind == truth.kind
-    return abs(answer.value - truth.value) <= allowed
-
-
-def _judged(result: Result, truth: Answer, rules: Rules) -> Result:
-    if result.answer.kind == "skipped":
-        return replace(result, verdict="skipped")
-    if agrees(result.answer, truth, allowed_error(result, truth, rules)):
-        return replace(result, verdict="passed")
-    if rules.tie_range and result.too_low and _is_above_tie_floor(result, rules):
-        return replace(result, verdict="passed")
-    if not rules.exact and "beyond-double" in result.vector["flags"]:
-        return replace(result, verdict="excused")
-    return result
+        agrees = answer.kind == truth.kind
+    else:
+        margin = noise_margins[result.key] if noise_margins else 0
+        agrees = abs(answer.value - truth.value) <= allowed_error(result, rules) + margin
+    if agrees or (rules.tie_range and result.too_low and _is_above_tie_floor(result, rules)):
+        return "passed"
+    return "excused" if not rules.exact and "beyond-double" in result.vector["flags"] else "failed"
 
 
 def _is_above_tie_floor(result: Result, rules: Rules) -> bool:

@@ -30,6 +30,8 @@ class Answer:
     value: Fraction | None = None
     parts: Mapping[str, "Answer"] = field(default_factory=dict)
     """Of several numbers: each by its name, or those of a pair as ``first`` and ``second``."""
+    unit: Fraction = Fraction(1)
+    """What the candidate's own number was multiplied by."""
 
     def __str__(self) -> str:
         if self.kind == "several":

@@ -61,21 +61,31 @@ def _as_rate(end: Answer, efficiency: Fraction, is_lower: bool) -> Answer:
     """Code for one channel subtracts the background, and leaves a negative end to its user."""
     if end.value is None:
         return end
-    if end.value < 0:
-        return Answer("finite", "0", Fraction(0)) if is_lower else Answer("empty")
-    if efficiency == 1 or not end.value:
-        return end
-    rate = end.value / efficiency
-    return Answer("finite", decimal_text(round_fraction(rate, 16)), rate)
+    if end.value < 0 and not is_lower:
+        return Answer("empty")
+    rate = max(end.value, Fraction(0)) / efficiency
+    text = end.text if rate == end.value else decimal_text(round_fraction(rate, 16))
+    return Answer("finite", text, rate, unit=1 / efficiency)
 
 
 def _request(vector: Vector, exact: bool, **inputs: Any) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, list):
             return list(map(plain, value))
+        if isinstance(
+            value, dict
+        ):  # A factor, whose parts of the signal go by the argument's name.
+            parts = {
+                "efficiencies" if k == "signals" else k: v for k, v in value.items() if k != "name"
+            }
+            zeros = ["0"] * len(vector["counts"])
+            return {
+                k: plain(v)
+                for k, v in {"efficiencies": zeros, "backgrounds": zeros, **parts}.items()
+            }
         if isinstance(value, int):
             return value
-        return str(value) if exact else float(Fraction(value))
+        return str(value) if exact else float(Fraction(value) if isinstance(value, str) else value)
 
     numbers = {key: plain(value) for key, value in inputs.items()}
     return {"id": vector["id"], **numbers, "method": method_of(vector)}
