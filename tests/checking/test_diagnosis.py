@@ -1,9 +1,15 @@
 """A cause is named only where it gives the candidate's value."""
 
+import re
+from itertools import product
+from random import Random
+
 import numpy as np
 import pytest
+from scipy.stats import norm, poisson
 
-from exactul import check
+from exactul import Experiment, check, upper_limit, vectors
+from exactul.checking.questions import METHODS, truths_of
 from tests.checking.implementations import with_bug, with_inputs
 
 
@@ -23,11 +29,6 @@ def report_on(candidate, flags=("tie-decimal", "long-confidence", "sum-above-one
             "inputs are cut to single precision (float32)",
         ),
         (lambda e, **_: {"e": single(e)}, "inputs are cut to single precision (float32)"),
-        (
-            lambda b, **_: {"b": [max(x, 2.5e-4) for x in b]},
-            "each background is raised to at least 0.00025",
-        ),
-        (lambda b, **_: {"b": [x + 1e-7 for x in b]}, "1e-7 is added to each background"),
         (
             lambda c, **_: {"c": c if c > 0.9999 else 1 - round(1 - c, 4)},
             "the confidence is rounded to 4 decimals",
@@ -82,3 +83,77 @@ def test_two_mistakes_get_two_causes():
 def test_an_unknown_bug_is_described_by_its_cases(change, trait):
     report = report_on(with_inputs(change), ["covering"])
     assert any(trait in sentence for sentence in report["in_common"]), report["in_common"]
+
+
+def altered(method, change):
+    """The right answers to a method's vectors, each number changed."""
+    answers = {}
+    for vector in vectors(method=method):
+        truths = truths_of(vector).items()
+        answers[vector["id"]] = {
+            k: t.kind.replace("minus ", "-") if t.value is None else change(float(t.value))
+            for k, t in truths
+        }
+    return answers
+
+
+KINDS = ["42", "2", "scaled down", "scaled up", "random"]
+
+
+@pytest.mark.parametrize(
+    ("method", "kind", "tolerance"),
+    [
+        # Each method meets every kind at a loose tolerance, where luck has most room.
+        pytest.param(*row, marks=[pytest.mark.slow] * (row[0][:2] == "fc" or row[2] == "1e-9"))
+        for row in product(METHODS, KINDS, ["1e-9", "0.01"])
+    ],
+)
+def test_no_cause_is_named_for_answers_that_have_none(method, kind, tolerance):
+    random = Random(1)
+    changes = {
+        "scaled down": lambda truth: truth * 0.97,
+        "scaled up": lambda truth: truth * 1.03,
+        "random": lambda truth: truth * random.uniform(0.5, 1.5),
+    }
+    answers = altered(method, changes.get(kind, lambda _: int(kind)))
+    report = check(answers, method=method, tolerance=tolerance, without=["large"])
+    assert list(report.to_json()["causes"]) == ["no known mistake gives this"]
+
+
+def mid_p(n, b):
+    return poisson.sf(n, b) + poisson.pmf(n, b) / 2
+
+
+def test_mid_p_is_named_and_breaks_coverage():
+    report = check(mid_p, method="pvalue").to_json()
+    assert next(iter(report["causes"])).startswith("mid-p")
+    assert report["breaks_coverage"] == report["failed"]
+    assert not any("answer" in sentence for sentence in report["in_common"])
+
+
+def test_the_wrong_number_is_named():
+    def both(n, b):
+        return poisson.sf(n - 1, b), 1 + norm.isf(poisson.sf(n - 1, b))
+
+    (clue, *_) = check(both, method="pvalue").to_json()["clues"]
+    assert re.search(r"p_value in 0 of (\d+), significance in \1 of \1", clue)
+
+
+def test_the_input_that_matters_is_found_and_kept_alone():
+    def doubling(counts, efficiencies, backgrounds, weights, confidence, **errors):
+        if "background_uncertainties" in errors:
+            errors["background_uncertainties"] = [2 * s for s in errors["background_uncertainties"]]
+        experiment = Experiment(efficiencies, backgrounds, **errors)
+        return upper_limit(experiment, counts, weights, confidence, 15)
+
+    report = check(doubling, flags=["uncertain"], exact=True)
+    assert any("Without the backgrounds' uncertainties" in clue for clue in report.clues)
+    assert not any("sideband" in clue for clue in report.clues)
+    smallest = report.smallest.vector
+    assert smallest.keys().isdisjoint({"off_counts", "signal_uncertainty"})
+    assert (smallest["counts"], smallest["efficiencies"]) == ([0], ["1"])
+
+
+def test_a_pass_says_what_was_not_tested():
+    assert "--flag uncertain" in str(check(with_bug(None), flags=["paper"]))
+    assert "--flag signals" not in str(check(with_bug(None), flags=["signals"]))

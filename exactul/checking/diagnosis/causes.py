@@ -1,18 +1,18 @@
-"""Choosing the causes of a run's failures: few, and only those that reproduce the values."""
+"""Naming the causes of a run's failures: few, and only those that give the values returned."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum
 from fractions import Fraction
 
-from exactul.checking.diagnosis.lost_outcomes import CUT_TAIL, TIES_LOST
-from exactul.checking.diagnosis.reproduction import Match, Workshop, without_form
-from exactul.checking.diagnosis.shrink import shrink, size_of
-from exactul.checking.diagnosis.traits import in_common
-from exactul.checking.judge import Result, Rules
-from exactul.checking.questions import Vector, method_of
+from exactul.checking.diagnosis import clues
+from exactul.checking.diagnosis.mistakes import MISTAKES
+from exactul.checking.diagnosis.shrink import shrink, size_of, spread_of
+from exactul.checking.judge import Result, Rules, allowed_error
+from exactul.checking.questions import Vector
 from exactul.checking.report import Report
-from exactul.limits.settings import METHODS
+from exactul.runtime.errors import ExactulError
 from exactul.runtime.progress import track
 
 _FAULTS = {
@@ -21,28 +21,37 @@ _FAULTS = {
     "garbage": "the candidate's answer is not a number",
     "missing": "the file has no result for the case",
 }
-_SAMPLE, _WITNESSES = 12, 40
+_SAMPLE, _WITNESSES = 6, 40
+_FINEST = 1e-12
+"""Predictions are doubles."""
+
+
+class Fit(Enum):
+    """How a mistake stands to one answer."""
+
+    SHOWN = "it gives the value, a thousand times more closely than luck would"
+    AGREES = "it gives the status, or the value less strikingly"
+    SILENT = "it need not change this answer"
+    REFUTED = "it would give something else"
 
 
 def diagnosed(
     results: list[Result], rules: Rules, run: Callable[[Vector], Result] | None
 ) -> Report:
     """The report. ``run`` puts a new case to the candidate, if it can still be asked."""
-    workshop = Workshop(rules)
     failures = [result for result in results if result.verdict == "failed"]
     passed = [result for result in results if result.verdict == "passed"]
-    wrong = [f for f in failures if f.answer.kind not in _FAULTS and not _misreported(f, rules)]
-    causes = _fewest_causes(wrong, passed, workshop)
+    wrong = [failure for failure in failures if not _evident_cause(failure, rules)]
+    causes = _fewest_causes(wrong, passed, rules)
     puzzles = [failure for failure in wrong if id(failure) not in causes]
     symptoms = Counter(map(_symptom, puzzles))
 
     def explained(result: Result, cause: str | None) -> Result:
         if result.verdict != "failed":
             return result
-        seen = _FAULTS.get(result.answer.kind) or _misreported(result, rules)
         symptom = _symptom(result)
         is_usual = 2 * symptoms[symptom] > len(puzzles) or result.truth.value is None
-        known = seen or (cause and without_form(cause))
+        known = _evident_cause(result, rules) or cause
         return replace(result, cause=known or (symptom if is_usual else None))
 
     named = tuple(explained(result, causes.get(id(result))) for result in results)
@@ -53,106 +62,108 @@ def diagnosed(
         return result.answer.value is None, -votes[result.cause], size_of(result.vector)
 
     smallest = min((r for r in named if r.verdict == "failed"), key=promise, default=None)
-    if smallest and run and smallest.answer.kind != "hang":
-        shrunk = shrink(smallest, run)
-        if shrunk is not smallest:
-            matches = workshop.matches(shrunk, set(causes.values()))
-            again = (c for c, _ in Counter(causes.values()).most_common() if matches.get(c))
-            smallest = explained(shrunk, next(again, None))
-    crashes = [f for f in failures if f.answer.kind in _FAULTS and f.answer.kind != "missing"]
-    groups = {"failure": wrong + crashes, "unexplained value": puzzles, "crash or hang": crashes}
-    is_vague = puzzles or crashes or {CUT_TAIL, TIES_LOST} & {*causes.values()}
-    common = in_common(groups, passed) if is_vague else ()
-    is_unused = rules.tie_range and any(method_of(r.vector) not in METHODS for r in results)
-    notes = ("The tie range is for upper limits, and was not used for the rest.",) * is_unused
-    return Report(named, rules.tolerance, smallest, common, notes, rules.absolute_tolerance)
+    if smallest and run and (shrunk := shrink(smallest, run)) is not smallest:
+        again = (c for c, _ in Counter(causes.values()).most_common() if _gives(c, shrunk, rules))
+        smallest = explained(shrunk, next(again, None))
+    unexplained = [
+        r for r in named if r.verdict == "failed" and r.cause in (None, _FAULTS["crash"])
+    ]
+    found = [*clues.wrong_keys(failures), *(clues.needed_inputs(unexplained, run) if run else ())]
+    subject = "failure" if len(unexplained) == len(failures) else "unexplained failure"
+    common = tuple(clues.in_common(subject, unexplained, passed))
+    return Report(named, rules, smallest, common, tuple(found))
 
 
-def _fewest_causes(wrong: list[Result], passed: list[Result], workshop: Workshop) -> dict[int, str]:
-    """By the id of each result. Greedy: first the cause that reproduces the most."""
-    explains = _suspects(wrong, workshop)
-    witnesses = _spread([r for r in passed if "real-size" not in r.vector["flags"]], _WITNESSES)
-    refuted = {c for c in explains if any(workshop.is_refuted(c, r) for r in witnesses)}
+def _fewest_causes(wrong: list[Result], passed: list[Result], rules: Rules) -> dict[int, str]:
+    """By the id of each result. Every mistake is tried on a few, and those that show on all."""
     causes: dict[int, str] = {}
+    suspects: dict[str, dict[int, Fit]] = {}
+    witnesses = spread_of([r for r in passed if "real-size" not in r.vector["flags"]], _WITNESSES)
 
-    def still_open(cause: str) -> list[int]:
-        return [failure for failure in explains[cause] if failure not in causes]
+    def explained_by(cause: str) -> list[int]:
+        fits = suspects[cause]
+        hits = [failure for failure, fit in fits.items() if fit in (Fit.SHOWN, Fit.AGREES)]
+        new = [failure for failure in hits if failure not in causes]
+        is_fluke = sum(fits[failure] is Fit.SHOWN for failure in new) < 1 + (len(wrong) > 10)
+        # One that explains a minority must hold wherever else it would show.
+        is_belied = 2 * len(hits) < len(wrong) and (
+            len(hits) < [*fits.values()].count(Fit.REFUTED)
+            or any(_fit(cause, witness, rules) is Fit.REFUTED for witness in witnesses)
+        )
+        return [] if is_fluke or is_belied else new
 
-    def is_credible(cause: str) -> bool:
-        is_minor = 2 * len(explains[cause]) < len(wrong)
-        is_evident = any(explains[cause][f] is Match.STRONG for f in still_open(cause))
-        is_fluke = len(still_open(cause)) == 1 and len(wrong) > 10
-        # Any region that is too small looks like a cut tail in some cases.
-        is_fluke |= cause == CUT_TAIL and 2 * len(still_open(cause)) < len(wrong) - len(causes)
-        return is_evident and not is_fluke and not (is_minor and cause in refuted)
-
-    while credible := list(filter(is_credible, explains)):
-        best = max(credible, key=lambda cause: (len(still_open(cause)), cause not in refuted))
-        causes.update(dict.fromkeys(still_open(best), best))
+    tried: set[int] = set()
+    while untried := [r for r in wrong if r.answer.value and id(r) not in {*causes, *tried}]:
+        known = len(causes)
+        for sample in spread_of(untried, 2 if "real-size" in wrong[0].vector["flags"] else _SAMPLE):
+            tried.add(id(sample))
+            for cause in MISTAKES:
+                if cause not in suspects and _fit(cause, sample, rules) is Fit.SHOWN:
+                    each = track(wrong, "diagnosis", len(wrong))
+                    suspects[cause] = {id(result): _fit(cause, result, rules) for result in each}
+            if any(len(explained_by(cause)) == len(wrong) - known for cause in suspects):
+                break
+        while suspects and (
+            new := explained_by(best := max(suspects, key=lambda c: len(explained_by(c))))
+        ):
+            causes.update(dict.fromkeys(new, best))
+        if len(causes) == known:
+            break
     return causes
 
 
-def _suspects(wrong: list[Result], workshop: Workshop) -> dict[str, dict[int, Match]]:
-    """Every mistake is tried on a sample of the failures, and those that fit on all of them."""
-    explains: dict[str, dict[int, Match]] = {}
-    untried = [result for result in wrong if result.answer.value]
-    while untried:
-        sample = _spread(untried, 2 if "real-size" in untried[0].vector["flags"] else _SAMPLE)
-        fits = [workshop.matches(result) for result in track(sample, "diagnosis", len(sample))]
-        order = dict.fromkeys(cause for fit in fits for cause in fit)
-        new = [c for c in order if c not in explains and Match.STRONG in (f.get(c) for f in fits)]
-        if not new:
-            break
-        explains.update({cause: {} for cause in new})
-        for result in track(wrong, "diagnosis", len(wrong)):
-            for cause, match in workshop.matches(result, new).items():
-                if match and cause in new:
-                    explains[cause][id(result)] = match
-        done = {*map(id, sample), *(failure for found in explains.values() for failure in found)}
-        untried = [result for result in untried if id(result) not in done]
-    return explains
+def _gives(cause: str, result: Result, rules: Rules) -> bool:
+    return _fit(cause, result, rules) in (Fit.SHOWN, Fit.AGREES)
 
 
-def _spread(results: Sequence[Result], count: int) -> list[Result]:
-    """Some of the simplest, and others of every size."""
-    ranked = sorted(results, key=lambda result: size_of(result.vector))
-    if len(ranked) <= count:
-        return ranked
-    few, rest = ranked[: count // 3], ranked[count // 3 :]
-    return few + [rest[i * len(rest) // (count - len(few))] for i in range(count - len(few))]
+def _fit(cause: str, result: Result, rules: Rules) -> Fit:
+    try:
+        predictions = list(MISTAKES[cause](result))
+        answer, truth = (float(number.value or 0) for number in (result.answer, result.truth))
+        allowed = float(allowed_error(result, rules) + rules.tolerance * abs(Fraction(answer)))
+    except (ExactulError, OverflowError, ZeroDivisionError):
+        return Fit.SILENT
+    values = [value for value in predictions if not isinstance(value, str)]
+    if result.answer.kind in predictions or (result.answer.value == 0 and 0 in values):
+        return Fit.AGREES
+    if result.answer.value and values:
+        miss = min(abs(value - answer) for value in values)
+        error = min(abs(answer - truth), abs(answer))
+        # Of many predictions, one will be near any value.
+        luck = miss * sum(abs(value - answer) < error for value in {*values})
+        is_close = miss <= max(allowed, _FINEST * abs(answer), error / 10**6)
+        if is_close and (10 * luck <= error or result.verdict != "failed"):
+            return Fit.SHOWN if 1000 * max(luck, miss) <= error else Fit.AGREES
+    is_harmless = result.truth.kind in predictions or any(abs(v - truth) <= allowed for v in values)
+    return Fit.SILENT if is_harmless or not predictions else Fit.REFUTED
 
 
-def _misreported(result: Result, rules: Rules) -> str | None:
-    """A right finding in the wrong form."""
+def _evident_cause(result: Result, rules: Rules) -> str | None:
+    """No answer, or a right finding in the wrong form."""
     value, truth = result.answer.value, result.truth
-    if (
-        result.key == "upper"
-        and truth.kind == "empty"
-        and value is not None
-        and value <= rules.tolerance
-    ):
-        return "empty reported as 0" if value >= 0 else "empty reported as a negative root"
-    if (
+    if result.key == "upper" and truth.kind == "empty" and value is not None:
+        if value <= rules.tolerance:
+            return "empty reported as 0" if value >= 0 else "empty reported as a negative root"
+    elif (
         result.key == "lower"
         and truth.value == 0
         and (result.answer.kind == "empty" or (value or 0) < 0)
     ):
         return "a lower end of 0 reported as NaN or as a negative root"
-    return None
+    return _FAULTS.get(result.answer.kind)
 
 
 def _symptom(result: Result) -> str | None:
-    """What can be seen of a failure whose cause is not known."""
-    truth, error = result.truth, result.relative_error
-    if result.key == "upper" and truth.kind == "unbounded" and result.answer.kind == "finite":
-        return "unbounded reported as a number, perhaps the end of a bracket"
-    if result.key == "p_value" and truth.value and result.answer.value is not None:
-        if abs(result.answer.value - truth.value) < Fraction(1, 10**13):
+    """What can be seen of a failure that no mistake gives."""
+    truth, value, error = result.truth, result.answer.value, result.relative_error
+    if result.key == "upper" and truth.kind == "unbounded" and value is not None:
+        return "unbounded reported as a number"
+    if error is None or value is None or not truth.value:
+        return None
+    if result.key == "p_value":
+        # Doubles near 1 are 2⁻⁵³ apart, so a difference from 1 is a whole number of those.
+        if abs(value - truth.value) * 10**13 < 1 and (float(value) * 2**53).is_integer():
             return "a far tail has no relative accuracy: it is right to 13 decimals, as 1 − C is"
-    elif (
-        error is not None
-        and truth.value
-        and abs(error) * min(Fraction(1), abs(truth.value)) * 10**5 < 1
-    ):
+    elif abs(error) * 10**5 < 1 or (abs(value - truth.value) * 10**5 < 1 and abs(error) * 100 < 1):
         return "too few digits: right to 5 digits or decimals, but no known mistake gives it"
     return None

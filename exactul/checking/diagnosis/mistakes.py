@@ -1,171 +1,175 @@
-"""Known mistakes, each as the wrong question that it answers correctly."""
+"""Common mistakes: one table of altered definitions, each with the answers that it would give."""
 
+import math
 import struct
 from collections.abc import Callable, Iterable, Iterator
-from decimal import Context
+from contextlib import suppress
 from fractions import Fraction
-from functools import cache, partial
-from typing import Any, TypeAlias
+from functools import partial
+from operator import mul
+from typing import Any, NamedTuple, TypeAlias
 
-from exactul.checking.questions import Vector, asking_for, method_of, numbers_of, yield_key_of
+from exactul.checking.diagnosis import altered_sums
+from exactul.checking.diagnosis.altered_sums import Prediction
+from exactul.checking.judge import Result
+from exactul.checking.questions import (
+    Vector,
+    asking_for,
+    method_of,
+    numbers_of,
+    solved,
+    yield_key_of,
+)
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
+from exactul.runtime.errors import ExactulError
 
-Change: TypeAlias = tuple[str, dict[str, Any]]
-"""A cause, and the keys to replace. A cause with several forms comes several times."""
-
-Changes: TypeAlias = Iterator[Change]
-
-_CONFUSED = {
-    "classical": {"cls": "the cls limit", "fc": "the Feldman–Cousins upper end"},
-    "cls": {"classical": "the classical limit", "fc": "the Feldman–Cousins upper end"},
-    "lower": {"classical": "the upper limit"},
-    "central": {"fc": "the Feldman–Cousins interval"},
-    "fc": {"fc-monotone": "fc-monotone, with the tables' rule,", "central": "the central interval"},
-    "fc-monotone": {"fc": "fc, without the tables' rule,", "central": "the central interval"},
-}
+Mistake: TypeAlias = Callable[[Result], Iterable[Prediction]]
+"""One prediction for each form that the mistake can take. None, where it does not apply."""
 
 
-def wrong_questions(vector: Vector) -> Changes:
-    """The plainer mistakes come first, and win where two explain as much."""
-    for group in (_confidence, _channels, _method, _uncertainties, _precision):
-        yield from group(vector)
+class Inputs(NamedTuple):
+    counts: list[int]
+    yields: list[Fraction]
+    backgrounds: list[Fraction]
+    weights: list[Fraction]
+    confidence: Fraction
+    vector: Vector
 
 
-def with_background_floor(vector: Vector, floor: Fraction) -> dict[str, Any]:
-    return {"backgrounds": [max(b, floor) for b in numbers_of(vector, "backgrounds")]}
+def asking(*forms: Callable[[Inputs], dict[str, Any]]) -> Mistake:
+    """Code that answers another question correctly. Each form gives the keys that differ."""
+
+    def predictions(result: Result) -> Iterator[Prediction]:
+        vector = result.vector
+        lists = (numbers_of(vector, key) for key in ("efficiencies", "backgrounds", "weights"))
+        yields, backgrounds, weights = lists
+        confidence = Fraction(vector.get("confidence", 0))
+        given = Inputs(vector["counts"], yields, backgrounds, weights, confidence, vector)
+        for form in forms:
+            changes = {
+                yield_key_of(vector) if key == "yields" else key: value
+                for key, value in form(given).items()
+                if value != getattr(given, key, vector.get(key))
+                and (key in vector or key not in ("weights", "confidence"))
+            }
+            if not any(changes.get("weights", [1])):
+                continue  # No channel is left, so there is no value to give.
+            with suppress(ExactulError):
+                digits = min(14, vector["digits"])
+                answers = (
+                    solved({**vector, **changes}, digits, altered_sums.BUDGET) if changes else {}
+                )
+                answer = answers.get(result.key, answers.get("upper", result.truth))
+                yield answer.kind if answer.value is None else float(answer.value)
+
+    return predictions
 
 
-def with_background_offset(vector: Vector, offset: Fraction) -> dict[str, Any]:
-    return {"backgrounds": [b + offset for b in numbers_of(vector, "backgrounds")]}
+def _instead(other: str, *meant: str) -> Mistake:
+    def form(given: Inputs) -> dict[str, Any]:
+        is_slow = other.startswith("fc") and len(given.counts) > 1
+        is_confused = method_of(given.vector) in meant and not is_slow
+        return {"side": None, **asking_for(other)} if is_confused else {}
+
+    return asking(form)
 
 
-FITTED = {
-    "each background is raised to at least {}": with_background_floor,
-    "{} is added to each background": with_background_offset,
-}
-"""Mistakes with a constant, which is fitted to a failure that has no background."""
+def _mapped(change: Callable[[Fraction], Fraction], *forms: str) -> Mistake:
+    """``change`` on every number of the inputs that a form names."""
+
+    def form(keys: str, given: Inputs) -> dict[str, Any]:
+        old = {key: getattr(given, key) for key in keys.split()}
+        return {k: [*map(change, v)] if isinstance(v, list) else change(v) for k, v in old.items()}
+
+    return asking(*(partial(form, keys) for keys in forms))
 
 
-def _confidence(vector: Vector) -> Changes:
-    if "confidence" not in vector:
-        return
-    confidence = Fraction(vector["confidence"])
-    instead = {
-        "α and 1 − α swapped": 1 - confidence,
-        "the confidence is fixed at 0.9": Fraction("0.9"),
-        "the confidence is fixed at 0.95": Fraction("0.95"),
-        "a two-sided confidence was used": (1 + confidence) / 2,
-        "a one-sided confidence was used: each tail got all of α": 2 * confidence - 1,
-        **{f"the confidence is rounded to {n} decimals": round(confidence, n) for n in range(2, 9)},
-    }
-    yield from ((cause, {"confidence": value}) for cause, value in instead.items())
-
-
-def _channels(vector: Vector) -> Changes:
-    key, size = yield_key_of(vector), len(vector["counts"])
-    yields, backgrounds = numbers_of(vector, key), numbers_of(vector, "backgrounds")
-    total = sum(yields)
-    yield "background ignored", {"backgrounds": [0] * size}
-    scaled = [b * e for b, e in zip(backgrounds, yields, strict=True)]
-    yield "the background is multiplied by the efficiency", {"backgrounds": scaled}
-    normalised = {key: [e / (total or 1) for e in yields]}
-    yield "the efficiencies are normalised to a sum of 1", normalised
-    yield "a sum of efficiencies above 1 is scaled down to 1", normalised if total > 1 else {}
-    yield "signals are capped at 1", {key: [min(e, Fraction(1)) for e in yields]}
-    for power in range(2, 13):
-        least = Fraction(1, 10**power)
-        kept = [b * (b >= least) for b in backgrounds]
-        yield f"backgrounds below 1e-{power} are taken as 0", {"backgrounds": kept}
-    if "weights" not in vector:
-        return
-    weights = numbers_of(vector, "weights")
-    yield "weights ignored: the efficiencies were used", {"weights": yields}
-    yield "weights ignored: all counts were added", {"weights": [1] * size}
-    yield "weights are cut to whole numbers", {"weights": list(map(int, weights))}
-    for is_falling in (False, True):
-        apart = sorted(weights, reverse=is_falling)
-        yield "the weights are sorted without their channels", {"weights": apart}
-    seeing = [k if e else 0 for k, e in zip(weights, yields, strict=True)]
-    yield "channels with no signal are dropped", {"weights": seeing}
-    yield "the last channel is dropped", {"weights": [*weights[:-1], 0]}
-    yield "the first channel is dropped", {"weights": [0, *weights[1:]]}
-    if "near-tie-outside" in vector["flags"]:
-        snapped = [(k / max(weights)).limit_denominator(100) * max(weights) for k in weights]
-        gap = max(abs(a - b) for a, b in zip(snapped, weights, strict=True))
-        for places in range(2, 14):
-            changes = {"weights": snapped} if gap * 10**places <= 1 else {}
-            yield "a near-tie was taken for a tie", changes
-
-
-def _method(vector: Vector) -> Changes:
-    method = method_of(vector)
-    for other, name in _CONFUSED.get(method, {}).items():
-        if len(vector["counts"]) == 1 or not other.startswith("fc"):
-            yield f"{name} was computed instead", {"side": None, **asking_for(other)}
-    if len(vector["counts"]) == 1 and method in ("lower", "central", "pvalue"):
-        cause = "> for ≥: the observed outcome and its ties were counted as lower"
-        yield cause, {"counts": [vector["counts"][0] + 1]}
-
-
-def _uncertainties(vector: Vector) -> Changes:
-    if not vector.keys() & set(UNCERTAINTY_KEYS):
-        return
-    yield "uncertainties ignored", dict.fromkeys(UNCERTAINTY_KEYS)
-    yield "the signal's uncertainty is ignored", {"signal_uncertainty": None}
-    yield "the backgrounds' uncertainties are ignored", {"background_uncertainties": None}
-    backgrounds = numbers_of(vector, "backgrounds")
-    if "background_uncertainties" in vector:
-        deviations = numbers_of(vector, "background_uncertainties")
-        instead = {
-            "read as relative": list(map(Fraction.__mul__, deviations, backgrounds)),
-            "read as variances": [
-                Context(20).sqrt(Context(20).divide(*s.as_integer_ratio())) for s in deviations
-            ],
-        }
-        for how, values in instead.items():
-            yield f"the backgrounds' uncertainties are {how}", {"background_uncertainties": values}
-    if "off_counts" in vector:
-        counts, scales = vector["off_counts"], numbers_of(vector, "off_scales")
-        fewer = {
-            "off_counts": [max(count - 1, 0) for count in counts],
-            "off_scales": [s if count else 0 for count, s in zip(counts, scales, strict=True)],
-        }
-        yield "a sideband of m events has the shape m, not m + 1", fewer
-        known = [b + m * s for b, m, s in zip(backgrounds, counts, scales, strict=True)]
-        without = {"off_counts": None, "off_scales": None}
-        yield "a sideband is taken as exact", {**without, "backgrounds": known}
-
-
-def _precision(vector: Vector) -> Changes:
-    lists = (yield_key_of(vector), "backgrounds", "weights")
-
-    @cache
-    def changed(rounding: Callable[[Fraction], Fraction], key: str) -> list[Fraction] | Fraction:
-        if key in lists:
-            return list(map(rounding, numbers_of(vector, key)))
-        return rounding(Fraction(vector[key]))
-
-    def each(rounding: Callable[[Fraction], Fraction], keys: Iterable[str]) -> dict[str, Any]:
-        return {key: changed(rounding, key) for key in keys if key in vector}
-
-    # Tolerant code keeps ties that the cut weights would break, so each comes with and without.
-    for keys in (lists[:2], lists[:1], lists[1:2], ()):
-        for more in (("weights", "confidence"), ("weights",), ("confidence",), ()):
-            yield "inputs are cut to single precision (float32)", each(_single, (*keys, *more))
-    for places in (2, 3, 4, 5, 6, 8):
-        rounding = partial(_rounded, places)
-        for key in lists:
-            yield f"the {key} are rounded to {places} decimals", each(rounding, [key])
-        if "weights" in vector and (top := max(numbers_of(vector, "weights"))):
-            scaled = [round(weight / top, places) for weight in numbers_of(vector, "weights")]
-            yield f"the weights are rounded to {places} digits of the largest", {"weights": scaled}
-        for some in (lists, lists[:2]):
-            yield f"inputs are rounded to {places} decimals", each(rounding, some)
+def _single(number: Fraction) -> Fraction:
+    return Fraction(struct.unpack("f", struct.pack("f", min(float(number), 3e38)))[0])
 
 
 def _rounded(places: int, number: Fraction) -> Fraction:
     return round(number, places)
 
 
-def _single(number: Fraction) -> Fraction:
-    return Fraction(struct.unpack("f", struct.pack("f", min(float(number), 3e38)))[0])
+def _normalised(least: int, given: Inputs) -> dict[str, Any]:
+    return {"yields": [e / (max(sum(given.yields), least) or 1) for e in given.yields]}
+
+
+def _snapped(given: Inputs) -> dict[str, Any]:
+    top = max(given.weights)
+    is_near = "near-tie-outside" in given.vector["flags"]
+    return {"weights": [(k / top).limit_denominator(100) for k in given.weights]} if is_near else {}
+
+
+def _errors_as(reading: Callable[[Fraction, Fraction], Fraction | float]) -> Mistake:
+    def form(given: Inputs) -> dict[str, Any]:
+        errors = map(Fraction, given.vector.get("background_uncertainties", ()))
+        return {"background_uncertainties": [*map(reading, errors, given.backgrounds)] or None}
+
+    return asking(form)
+
+
+def _sideband_of_shape_m(given: Inputs) -> dict[str, Any]:
+    rows = [*zip(*(given.vector.get(key, ()) for key in ("off_counts", "off_scales")), strict=True)]
+    return {
+        "off_counts": [max(count - 1, 0) for count, _ in rows] or None,
+        "off_scales": [scale if count else 0 for count, scale in rows] or None,
+    }
+
+
+def _answer_rounded(places: int, result: Result) -> Iterator[Prediction]:
+    if truth := result.truth.value:
+        yield float(round(truth / result.answer.unit, places) * result.answer.unit)
+
+
+# Where two explain as much, the first is named. So the plainer come first.
+MISTAKES: dict[str, Mistake] = {
+    "α and 1 − α swapped": _mapped(lambda c: 1 - c, "confidence"),
+    "the confidence is fixed at 0.9": _mapped(lambda _: Fraction("0.9"), "confidence"),
+    "the confidence is fixed at 0.95": _mapped(lambda _: Fraction("0.95"), "confidence"),
+    "a two-sided confidence was used": _mapped(lambda c: (1 + c) / 2, "confidence"),
+    "a one-sided confidence was used: each tail got all of α": _mapped(
+        lambda c: 2 * c - 1, "confidence"
+    ),
+    "background ignored": _mapped(lambda b: 0 * b, "backgrounds"),
+    "the background is multiplied by the efficiency": asking(
+        lambda given: {"backgrounds": [*map(mul, given.backgrounds, given.yields)]}
+    ),
+    "a sum of efficiencies above 1 is scaled down to 1": asking(partial(_normalised, 1)),
+    "the efficiencies are normalised to a sum of 1": asking(partial(_normalised, 0)),
+    "signals are capped at 1": _mapped(partial(min, Fraction(1)), "yields"),
+    "weights ignored: the efficiencies were used": asking(lambda given: {"weights": given.yields}),
+    "weights ignored: all counts were added": _mapped(lambda _: Fraction(1), "weights"),
+    "weights are cut to whole numbers": _mapped(lambda k: Fraction(int(k)), "weights"),
+    "channels with no signal are dropped": asking(
+        lambda given: {"weights": [*map(mul, given.weights, map(bool, given.yields))]}
+    ),
+    "the last channel is dropped": asking(lambda given: {"weights": [*given.weights[:-1], 0]}),
+    "a near-tie was taken for a tie": asking(_snapped),
+    "the classical limit was computed instead": _instead("classical", "cls", "lower"),
+    "the cls limit was computed instead": _instead("cls", "classical"),
+    "the central interval was computed instead": _instead("central", "fc", "fc-monotone"),
+    "fc, without the tables' rule, was computed instead": _instead("fc", "fc-monotone"),
+    "fc-monotone, with the tables' rule, was computed instead": _instead("fc-monotone", "fc"),
+    "uncertainties ignored": asking(lambda _: dict.fromkeys(UNCERTAINTY_KEYS)),
+    "the backgrounds' uncertainties are read as relative": _errors_as(mul),
+    "the backgrounds' uncertainties are read as variances": _errors_as(lambda s, _: math.sqrt(s)),
+    "a sideband of m events has the shape m, not m + 1": asking(_sideband_of_shape_m),
+    **altered_sums.MISTAKES,
+    # Tolerant code keeps ties that the cut weights would break, so those come with and without.
+    "inputs are cut to single precision (float32)": _mapped(
+        _single,
+        *("yields", "backgrounds", "yields backgrounds", "yields backgrounds weights"),
+        *("yields backgrounds confidence", "yields backgrounds weights confidence"),
+    ),
+    **{
+        f"the confidence is rounded to {n} decimals": _mapped(partial(_rounded, n), "confidence")
+        for n in range(2, 7)
+    },
+    **{f"the answer is rounded to {n} decimals": partial(_answer_rounded, n) for n in range(1, 9)},
+    **{
+        f"the rates lie on a grid of step {step}": partial(altered_sums.on_a_grid, Fraction(step))
+        for step in ("0.1", "0.05", "0.02", "0.01", "0.005", "0.002", "0.001", "0.0001")
+    },
+}

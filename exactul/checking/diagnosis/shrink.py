@@ -1,105 +1,119 @@
-"""Making a failing case as small as it can be while it still fails in the same way."""
+"""Simpler versions of a case, and the simplest that still fails in the same way."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Context
 from fractions import Fraction
 from typing import Any
 
 from exactul.checking.judge import Result
-from exactul.checking.questions import INTERVALS, Vector, method_of, yield_key_of
+from exactul.checking.questions import Vector, inputs_of, yield_key_of
 from exactul.checking.vectors import vector_of
 from exactul.model.numbers import show
 from exactul.records.keys import PER_CHANNEL_KEYS
 from exactul.runtime.errors import ExactulError, collected_warnings
 
-_SINGLE_KEYS = ("signal_uncertainty", "confidence", "method", "side")
 _MOST_TRIES = 400
+_WHOLE_INPUTS = {
+    "Without the factors": ("factors",),
+    "Without the signal errors": ("signal_errors",),
+    "Without the signal's uncertainty": ("signal_uncertainty",),
+    "Without the sidebands": ("off_counts", "off_scales"),
+    "Without the backgrounds' uncertainties": ("background_uncertainties",),
+}
 
 
 def shrink(failure: Result, run: Callable[[Vector], Result]) -> Result:
-    if "real-size" in failure.vector["flags"]:
+    if "real-size" in failure.vector["flags"] or failure.answer.kind == "hang":
         return failure  # Each try would take seconds.
-    tries = 0
-    improved = True
-    while improved:
-        improved = False
-        for case in _simpler(failure.vector):
-            if (tries := tries + 1) > _MOST_TRIES:
-                return failure
-            try:
-                with collected_warnings() as warnings:
-                    vector = vector_of("shrunk", {**case, "digits": failure.vector["digits"]})
-            except ExactulError:
-                continue
-            if warnings and "sum-above-one" not in failure.vector["flags"]:
-                continue
-            vector["flags"] += ["sum-above-one"] * bool(warnings)
-            result = run(vector)
-            if result.answer.kind == "hang":
-                return failure  # Each further try could cost a whole timeout.
-            if result.verdict == "failed" and _symptom(result) == _symptom(failure):
-                failure, improved = result, True
-                break
+    cases = _simpler(failure.vector)
+    for _ in range(_MOST_TRIES):
+        if (case := next(cases, None)) is None:
+            break
+        result = tried(case, failure.vector, run)
+        if result and result.answer.kind == "hang":
+            break
+        if result and result.verdict == "failed" and _symptom(result) == _symptom(failure):
+            failure, cases = result, _simpler(result.vector)
     return failure
 
 
+def tried(case: Vector, origin: Vector, run: Callable[[Vector], Result]) -> Result | None:
+    """None if the case is no valid one, or asks more of the candidate than ``origin`` did."""
+    try:
+        with collected_warnings() as warnings:
+            vector = vector_of("shrunk", {**case, "digits": origin["digits"]})
+    except ExactulError:
+        return None
+    vector["flags"] += ["sum-above-one"] * bool(warnings)
+    is_harder = {"sum-above-one", "large"} & {*vector["flags"]} - {*origin["flags"]}
+    return None if is_harder else run(vector)
+
+
 def size_of(vector: Vector) -> tuple[int, int, int]:
-    return len(vector["counts"]), sum(vector["counts"]), len(str(_lists_of(vector)))
+    return len(vector["counts"]), sum(vector["counts"]), len(str(inputs_of(vector)))
 
 
-def command_for(vector: Vector) -> str:
-    """The command that prints the right answer."""
-    method = method_of(vector)
-    command = "interval" if method in INTERVALS else "pvalue" if method == "pvalue" else "limit"
-    given = {key: ",".join(show(Fraction(x)) for x in v) for key, v in _lists_of(vector).items()}
-    for key, value in _singles_of(vector).items():
-        given[key] = value if key in ("method", "side") else show(Fraction(value))
-    defaults = {
-        "backgrounds": ",".join("0" * len(vector["counts"])),
-        "weights": given[yield_key_of(vector)],
-        "confidence": "0.9",
-        "method": {"limit": "classical", "interval": "central"}.get(command, command),
+def spread_of(results: Sequence[Result], count: int) -> list[Result]:
+    """Some of every size, the simplest first."""
+    ranked = sorted(results, key=lambda result: size_of(result.vector))
+    return (
+        [ranked[i * len(ranked) // count] for i in range(count)] if len(ranked) > count else ranked
+    )
+
+
+def removals(vector: Vector) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The case without each whole input that it has."""
+    case, yields = inputs_of(vector), vector[yield_key_of(vector)]
+    plain: dict[str, dict[str, Any]] = {
+        **{phrase: dict.fromkeys(keys) for phrase, keys in _WHOLE_INPUTS.items()},
+        "Without the backgrounds": {"backgrounds": ["0"] * len(yields)},
+        "Without the events": {"counts": [0] * len(yields)},
+        "With the efficiencies as weights": {"weights": case.get("weights") and yields},
+        "At 90% confidence": {"confidence": case.get("confidence") and "9/10"},
     }
-    options = (f"--{k.replace('_', '-')} {v}" for k, v in given.items() if v != defaults.get(k))
-    return " ".join(["exactul", command, *options])
+    for phrase, changes in plain.items():
+        if any(case.get(key) != value for key, value in changes.items()):
+            yield phrase, {**case, **changes}
 
 
 def _symptom(result: Result) -> tuple[object, ...]:
     return result.key, result.answer.kind, result.too_low
 
 
-def _lists_of(vector: Vector) -> dict[str, list[Any]]:
-    return {key: vector[key] for key in PER_CHANNEL_KEYS if key in vector}
-
-
-def _singles_of(vector: Vector) -> dict[str, str]:
-    keys = (*_SINGLE_KEYS, *["rate"] * (vector["method"] == "pvalue"))
-    return {key: vector[key] for key in keys if key in vector}
-
-
 def _simpler(vector: Vector) -> Iterator[dict[str, Any]]:
     """Each of these is strictly simpler, so shrinking ends."""
-    lists, yields = _lists_of(vector), yield_key_of(vector)
-    case: dict[str, Any] = {**lists, **_singles_of(vector)}
-    size = len(case["counts"])
-    is_eff = case.get("weights") == case[yields]
-
-    def changed(key: str, index: int, value: Any) -> dict[str, Any]:
-        values = [*case[key][:index], value, *case[key][index + 1 :]]
-        return {**case, key: values, **({"weights": values} if is_eff and key == yields else {})}
-
+    yield from (case for _, case in removals(vector))
+    case, yields, size = inputs_of(vector), yield_key_of(vector), len(vector["counts"])
     for length in sorted({size // 2, size // 8, 1} - {0, size}, reverse=True):
-        for start in range(0, size, length):
-            yield {**case, **{k: v[:start] + v[start + length :] for k, v in lists.items()}}
-    if Fraction(case.get("confidence", "0.9")) != Fraction(9, 10):
-        yield {**case, "confidence": "0.9"}
-    if "weights" in case and not is_eff:
-        yield {**case, "weights": case[yields]}
-    for index, count in enumerate(case["counts"]):
-        for fewer in sorted({0, count // 2, count - 1} - {-1, count}):
-            yield changed("counts", index, fewer)
-    for key in (key for key in lists if key != "counts" and (key != "weights" or not is_eff)):
-        for index, text in enumerate(case[key]):
-            value = Fraction(text)
-            for rounder in dict.fromkeys([Fraction(0), *(round(value, n) for n in range(4))]):
-                if len(show(rounder)) < len(show(value)):
-                    yield changed(key, index, rounder)
+        yield from (_without_channels(case, start, length) for start in range(0, size, length))
+    is_eff = case.get("weights") == case[yields]
+    for key in ("signal_uncertainty", "rate"):
+        yield from ({**case, key: number} for number in _shorter(case.get(key, 0)))
+    for key in (
+        key for key in PER_CHANNEL_KEYS if key in case and (key != "weights" or not is_eff)
+    ):
+        for index, old in enumerate(case[key]):
+            for number in _shorter(old):
+                values = [*case[key][:index], number, *case[key][index + 1 :]]
+                yield {
+                    **case,
+                    key: values,
+                    **({"weights": values} if is_eff and key == yields else {}),
+                }
+
+
+def _without_channels(case: Vector, start: int, length: int) -> dict[str, Any]:
+    kept = {k: v[:start] + v[start + length :] for k, v in case.items() if k in PER_CHANNEL_KEYS}
+    factors = [_without_channels(factor, start, length) for factor in case.get("factors", ())]
+    return {**case, **kept, **({"factors": factors} if factors else {})}
+
+
+def _shorter(number: int | str) -> list[int] | list[Fraction]:
+    if isinstance(number, int):
+        return sorted({0, number // 2, number - 1} - {-1, number})
+    value = Fraction(number)
+    rounded = (
+        Fraction(Context(figures).divide(*value.as_integer_ratio())) for figures in (1, 2, 3)
+    )
+    choices = dict.fromkeys([Fraction(0), Fraction(1), Fraction(1, 2), Fraction(1, 10), *rounded])
+    return [choice for choice in choices if len(show(choice)) < len(show(value))]
