@@ -12,7 +12,7 @@ from exactul.checking.diagnosis.causes import diagnosed
 from exactul.checking.judge import Result, Rules, judge
 from exactul.checking.questions import Vector
 from exactul.checking.report import Report
-from exactul.checking.stored_results import check_results, rows_in
+from exactul.checking.stored_results import StoredResults, check_results, results_in
 from exactul.checking.vectors import vectors_to_check
 from exactul.model.channels import is_mapping
 from exactul.model.numbers import Number, read_non_negative, read_positive
@@ -21,6 +21,7 @@ from exactul.runtime.progress import track
 
 Implementation: TypeAlias = Callable[..., Any] | str | Sequence[str] | Mapping[str, Any]
 _LONGEST_TIMEOUT = 10**6
+_MOST_NOISE = Fraction(1, 20)
 
 
 def check(
@@ -33,6 +34,7 @@ def check(
     method: str = "classical",
     tolerance: Number = "1e-9",
     absolute_tolerance: Number = 0,
+    noise: Number = 0,
     exact: bool = False,
     tie_range: bool = False,
     one_channel: bool = False,
@@ -49,6 +51,7 @@ def check(
             ``"central"``, ``"fc"``, ``"fc-monotone"`` or ``"pvalue"``.
         tolerance: The relative error to allow.
         absolute_tolerance: An error to allow besides, such as the step of a grid.
+        noise: The relative scatter of code that uses toys. It then fails by a bias or an outlier.
         exact: Give the candidate Fractions instead of floats, and excuse no case.
         tie_range: Accept any upper limit in the tie range.
         one_channel: The candidate takes ``(n, b, confidence)``, though its signature does not say.
@@ -62,12 +65,15 @@ def check(
     >>> check(no_events, flags=["paper"]).ok
     True
     """
-    rules = read_rules(tolerance, exact, tie_range, absolute_tolerance)
+    rules = read_rules(tolerance, exact, tie_range, absolute_tolerance, noise)
     choice = read_choice(flags, without, random, seed, method)
-    if is_mapping(candidate) and not callable(candidate):
+    stored = (
+        results_in(candidate) if is_mapping(candidate) and not callable(candidate) else candidate
+    )
+    if isinstance(stored, StoredResults):
         if one_channel:
-            raise InputError("one_channel is for code that is run, not for results; remove it")
-        return check_results(rows_in(candidate), rules, choice, takes_strangers=True)
+            raise InputError("--one-channel is for code that is run, not for results; remove it")
+        return check_results(stored, rules, choice)
     chosen = vectors_to_check(choice)
     seconds = float(min(read_positive(timeout, "timeout"), Fraction(_LONGEST_TIMEOUT)))
     with closing(_candidate(candidate, seconds)) as running:
@@ -88,14 +94,22 @@ def assert_agrees(candidate: Implementation, **options: Any) -> Report:
     return report
 
 
-def read_rules(tolerance: object, exact: bool, tie_range: bool, absolute: object = 0) -> Rules:
+def read_rules(
+    tolerance: object, exact: bool, tie_range: bool, absolute: object, noise: object
+) -> Rules:
     allowed = read_positive(tolerance, "tolerance")
     if not 10**28 >= 1 / allowed > 1:
         raise InputError(
             f"tolerance is {quoted(tolerance)}; the vectors have 30 digits, so give a relative "
             "error from 1e-28 to below 1"
         )
-    return Rules(allowed, exact, tie_range, read_non_negative(absolute, "the absolute tolerance"))
+    if (scatter := read_non_negative(noise, "the noise")) > _MOST_NOISE:
+        raise InputError(
+            f"the noise is {quoted(noise)}; above 0.05 it decides hardly any case, so use more toys"
+        )
+    return Rules(
+        allowed, exact, tie_range, read_non_negative(absolute, "the absolute tolerance"), scatter
+    )
 
 
 def _candidate(candidate: object, seconds: float) -> Candidate:

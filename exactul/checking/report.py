@@ -7,14 +7,22 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.arithmetic.rounding import decimal_text, round_fraction
-from exactul.checking.diagnosis.shrink import command_for
+from exactul.checking import scatter
 from exactul.checking.flags import FLAGS
-from exactul.checking.judge import Result
+from exactul.checking.judge import VERDICTS, Result, Rules
+from exactul.checking.questions import command_for, method_of
+from exactul.limits.settings import METHODS
 from exactul.model.numbers import show
 from exactul.runtime.errors import escaped
 
 _FAILURES_SHOWN = 8
 _FLAGS_SHOWN = 8
+_ON_REQUEST = {
+    "signals": "signal yields (--flag signals)",
+    "uncertain": "the uncertainty keywords (--flag uncertain)",
+    "factors": "shared factors (--flag factors)",
+    "real-size": "real searches (--flag real-size)",
+}
 
 
 @dataclass(frozen=True)
@@ -22,21 +30,30 @@ class Report:
     """What :func:`check` finds. ``str(report)`` is the text, and ``to_json()`` the same as data."""
 
     results: tuple[Result, ...]
-    tolerance: Fraction
+    rules: Rules
     smallest: Result | None
     """The simplest failing case that was found."""
     in_common: tuple[str, ...] = ()
     """What the failing cases have that the passing ones lack."""
+    clues: tuple[str, ...] = ()
+    """Which numbers are wrong, and the inputs without which the failures vanish."""
     notes: tuple[str, ...] = ()
-    absolute_tolerance: Fraction = Fraction(0)
+
+    @property
+    def tolerance(self) -> Fraction:
+        return self.rules.tolerance
+
+    @property
+    def absolute_tolerance(self) -> Fraction:
+        return self.rules.absolute_tolerance
 
     @property
     def ok(self) -> bool:
-        """Nothing failed, and at least one case passed."""
-        return not self.count("failed") and bool(self.count("passed"))
+        """Nothing failed, noisy code has no bias, and at least one case passed."""
+        return not self.count("failed") and bool(self.count("passed")) and not self._biases()
 
     def count(self, verdict: str) -> int:
-        """How many cases ``passed``, ``failed``, were ``skipped`` or were ``excused``."""
+        """The cases that are ``passed``, ``failed``, ``skipped``, ``excused`` or ``undecided``."""
         return sum(result.verdict == verdict for result in self.results)
 
     def to_json(self) -> dict[str, Any]:
@@ -48,18 +65,20 @@ class Report:
         return {
             "ok": self.ok,
             "cases": len(self.results),
-            **{
-                verdict: self.count(verdict)
-                for verdict in ("passed", "failed", "skipped", "excused")
-            },
+            **{verdict: self.count(verdict) for verdict in VERDICTS},
             "tolerance": show(self.tolerance),
             "absolute_tolerance": show(self.absolute_tolerance),
+            "noise": show(self.rules.noise),
+            **scatter.summary(scatter.errors_of(self.results)),
+            "biases": self._biases(),
+            "untested": [text for flag, text in _ON_REQUEST.items() if self._is_untested(flag)],
             "too_low": sum(result.too_low for result in failures),
             "breaks_coverage": sum(result.breaks_coverage for result in failures),
             "worst": worst and _described(worst),
             "causes": dict(causes.most_common()),
             "in_common": list(self.in_common),
-            "notes": [*self._skips(), *self.notes],
+            "clues": list(self.clues),
+            "notes": [*self._remarks(), *self.notes],
             "flags": dict(self._by_flag()),
             "smallest": self.smallest and _described(self.smallest),
             "failures": list(map(_described, failures)),
@@ -68,9 +87,22 @@ class Report:
     def __str__(self) -> str:
         return "\n".join(_lines(self.to_json()))
 
-    def _skips(self) -> Iterator[str]:
+    def _biases(self) -> list[str]:
+        allowed = self.rules.noise / 2 + self.tolerance
+        return scatter.biases(scatter.errors_of(self.results), allowed) if self.rules.noise else []
+
+    def _is_untested(self, flag: str) -> bool:
+        is_unified = all(method_of(result.vector).startswith("fc") for result in self.results)
+        tried = (r for r in self.results if r.verdict in ("passed", "failed"))
+        return (flag == "signals" or not is_unified) and all(
+            flag not in r.vector["flags"] for r in tried
+        )
+
+    def _remarks(self) -> Iterator[str]:
         reasons = Counter(r.answer.text for r in self.results if r.verdict == "skipped")
-        return (f"Skipped {count} because {why}." for why, count in reasons.items() if why)
+        yield from (f"Skipped {count} because {why}." for why, count in reasons.items() if why)
+        if self.rules.tie_range and any(method_of(r.vector) not in METHODS for r in self.results):
+            yield "The tie range is for upper limits, and was not used for the rest."
 
     def _by_flag(self) -> Iterator[tuple[str, dict[str, int]]]:
         for flag in FLAGS:
@@ -97,6 +129,7 @@ def _described(result: Result) -> dict[str, Any]:
 
 def _lines(data: dict[str, Any]) -> Iterator[str]:
     besides = "" if data["absolute_tolerance"] == "0" else f", plus {data['absolute_tolerance']}"
+    besides += "" if data["noise"] == "0" else f", noise {data['noise']}"
     yield (
         f"{'PASS' if data['ok'] else 'FAIL'}: of {data['cases']} cases, {data['passed']} passed, "
         f"{data['failed']} failed and {data['skipped']} were skipped "
@@ -105,19 +138,31 @@ def _lines(data: dict[str, Any]) -> Iterator[str]:
     yield from map(escaped, data["notes"])
     if data["excused"]:
         yield f"{data['excused']} more differ but are not counted: doubles do not determine them."
+    if data["undecided"]:
+        yield f"{data['undecided']} more are left out: such noise cannot decide them."
+    yield from data["biases"]
+    yield from scatter.sentences(data)
+    if data["untested"]:
+        yield f"Not tested: {', '.join(data['untested'])}."
     if not data["failed"]:
-        if not data["ok"]:
+        if not data["passed"]:
             yield "No case passed, so nothing was shown to work."
         return
     if data["breaks_coverage"]:
-        is_upper = all(failure["key"] == "upper" for failure in data["failures"])
-        fault = "Too low" if is_upper else "Too narrow"
+        keys = {failure["key"] for failure in data["failures"]}
+        fault = (
+            "Too low"
+            if keys == {"upper"}
+            else "Too narrow"
+            if "lower" in keys
+            else "Too significant"
+        )
         yield f"{fault} in {data['breaks_coverage']} of the failures, which breaks coverage."
     yield "\nLikely causes"
     yield from (f"  {count:4}  {cause}" for cause, count in data["causes"].items())
-    if data["in_common"]:
-        yield "\nWhat the failures have in common"
-        yield from (f"  {sentence}" for sentence in data["in_common"])
+    if clues := [*data["clues"], *data["in_common"]]:
+        yield "\nClues"
+        yield from (f"  {sentence}" for sentence in clues)
     yield "\nFailures by flag"
     flags = sorted(data["flags"].items(), key=lambda item: -item[1]["failed"] / item[1]["cases"])
     for flag, tally in flags[:_FLAGS_SHOWN]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 from exactul.checking.candidates.answer import (
     PART_KEYS,
@@ -20,33 +20,35 @@ from exactul.checking.vectors import shipped_vectors, vector_ids, vector_of, vec
 from exactul.runtime.errors import InputError, located, quoted
 from exactul.runtime.progress import track
 
-Rows: TypeAlias = Sequence[tuple[str, Mapping[str, Any], Answer]]
-"""Of each result: where it is, its keys, and its answer."""
+
+class StoredResults(NamedTuple):
+    rows: Sequence[tuple[str, Mapping[str, Any], Answer]]
+    """Of each result: where it is, its keys, and its answer."""
+    takes_strangers: bool = False
+    """A row that answers no case is then named in a note instead of an error."""
+
 
 _FIRST_EDITION = 409
 """Results that were stored when there were this many vectors must go on passing."""
 
 
-def rows_in(results: Any) -> Rows:
+def results_in(results: Any) -> StoredResults:
     """A mapping or a Series by id, or a DataFrame with the columns of a results file."""
     if not hasattr(results, "columns"):
         pairs = results.items()
-        return [(quoted(name), {"id": name}, answer_from_value(value)) for name, value in pairs]
+        return StoredResults([(quoted(k), {"id": k}, answer_from_value(v)) for k, v in pairs], True)
     frame = results if "id" in results.columns else results.rename_axis("id").reset_index()
     records = (
         {key: value for key, value in row.items() if key in ("id", *VALUE_KEYS, *PART_KEYS)}
         for row in frame.to_dict("records")
     )
-    return [(f"row {i}", row, answer_from_object(row)) for i, row in enumerate(records, 1)]
+    rows = [(f"row {i}", row, answer_from_object(row)) for i, row in enumerate(records, 1)]
+    return StoredResults(rows, True)
 
 
-def check_results(
-    rows: Rows, rules: Rules, choice: Choice, takes_strangers: bool = False
-) -> Report:
-    """Rows answer the vectors that their ids name, or else the cases that they spell out.
-
-    With ``takes_strangers``, a row that does neither is named in a note instead of an error.
-    """
+def check_results(stored: StoredResults, rules: Rules, choice: Choice) -> Report:
+    """Rows answer the vectors that their ids name, or else the cases that they spell out."""
+    rows, takes_strangers = stored
     chosen = vectors_to_check(choice)
     known = {vector["id"] for vector in chosen} | vector_ids(choice)
     answers: dict[str, Answer] = {}
@@ -74,8 +76,7 @@ def check_results(
             "and were not checked; choose them with --method or --flag."
         )
     results = [judge(case, answers.get(case["id"], Answer("missing")), rules) for case in cases]
-    report = diagnosed(results, rules, None)
-    return replace(report, notes=(*report.notes, *notes))
+    return replace(diagnosed(results, rules, None), notes=tuple(notes))
 
 
 def _own_vector(name: str, row: Mapping[str, Any], choice: Choice) -> Vector:

@@ -8,12 +8,13 @@ from typing import Any
 import click
 
 from exactul.checking import checker
-from exactul.checking.choice import read_choice
-from exactul.checking.stored_results import check_results
+from exactul.checking.stored_results import StoredResults
 from exactul.cli import options
 from exactul.cli.terminal import say, say_json
 from exactul.cli.vectors import vector_choice
 from exactul.files.record_table import read_results
+from exactul.plots.canvas import check_picture_path, picture
+from exactul.plots.errors import plot_errors
 from exactul.runtime.errors import InputError, quoted
 
 
@@ -51,6 +52,12 @@ from exactul.runtime.errors import InputError, quoted
     help="An error to allow besides, such as the step of a grid.",
 )
 @click.option(
+    "--noise",
+    metavar="R",
+    default="0",
+    help="The relative scatter of code that uses toys, which is then judged by bias and outliers.",
+)
+@click.option(
     "--one-channel",
     is_flag=True,
     help="Hand over n, b and the confidence, as a function of three arguments gets them unasked.",
@@ -62,20 +69,15 @@ from exactul.runtime.errors import InputError, quoted
 @click.option(
     "--timeout", metavar="SECONDS", default="10", show_default=True, help="For each case."
 )
+@options.plot
 @options.as_json
 def check(
     function: str | None,
     program: str | None,
     results: str | None,
-    method: str,
-    tolerance: str,
-    absolute_tolerance: str,
-    one_channel: bool,
-    exact: bool,
-    tie_range: bool,
-    timeout: Any,
+    plot: Path | None,
     as_json: bool,
-    **choice: Any,
+    **given: Any,
 ) -> None:
     """Test another implementation against the reference vectors.
 
@@ -95,24 +97,17 @@ def check(
         if Path(function).suffix == ".py":
             raise InputError(f"name the function to check, as {function}:upper_limit")
         function, results = None, function
-    chosen = vector_choice(**choice)
+    if plot:
+        check_picture_path(plot)
+    chosen = vector_choice(*(given.pop(key) for key in ("flags", "without", "random", "seed")))
     if results is not None:
-        if one_channel:
-            raise InputError("--one-channel is for code that is run, not for results; remove it")
-        rules = checker.read_rules(tolerance, exact, tie_range, absolute_tolerance)
-        report = check_results(read_results(results), rules, read_choice(method=method, **chosen))
+        candidate: Any = StoredResults(read_results(results))
     else:
-        report = checker.check(
-            _words(program) if function is None else function,
-            method=method,
-            tolerance=tolerance,
-            absolute_tolerance=absolute_tolerance,
-            one_channel=one_channel,
-            exact=exact,
-            tie_range=tie_range,
-            timeout=timeout,
-            **chosen,
-        )
+        candidate = _words(program) if function is None else function
+    report = checker.check(candidate, **chosen, **given)
+    if plot:
+        with picture(plot) as axes:
+            plot_errors(report, axes)
     if as_json:
         say_json(report.to_json())
     else:

@@ -113,7 +113,9 @@ def test_the_significance_is_checked_with_its_sign():
 def test_feldman_cousins_on_a_grid():
     grid, options = cache(unified_on_a_grid), {"method": "fc", "without": ["covering"]}
     assert causes_of(grid, **options) == ["the rates lie on a grid of step 0.005"]
-    assert_agrees(grid, absolute_tolerance="0.02", **options)
+    # The step is in detected events, whatever the efficiency.
+    assert_agrees(grid, method="fc", absolute_tolerance="0.01")
+    assert not check(grid, method="fc", absolute_tolerance="0.001").ok
 
 
 @pytest.mark.slow
@@ -147,6 +149,20 @@ def test_uncertain_inputs_come_as_keywords():
     assert causes_of(ignoring, flags=["uncertain"]) == ["uncertainties ignored"]
     unaware = check(lambda n, e, b, k, c: 1, flags=["uncertain"])
     assert unaware.count("skipped") == len(unaware.results)
+
+
+def test_factors_come_only_on_request():
+    def shared(counts, efficiencies, backgrounds, weights, confidence, **keywords):
+        experiment = Experiment(efficiencies, backgrounds, **keywords)
+        return exactul.upper_limit(experiment, counts, weights, confidence, 15)
+
+    assert assert_agrees(shared, flags=["factors"], exact=True).count("passed") > 5
+    assert_agrees(shared, flags=["factors"], exact=True, random=5)
+    others = exactul.vectors(flags=["uncertain", "signals", "lower", "pvalue"])
+    assert {vector["format"] for vector in others} == {2}
+    ignoring = lambda *inputs, **_: every_method("classical")(*inputs)  # noqa: E731
+    report = check(ignoring, flags=["factors"]).to_json()
+    assert list(report["causes"]) == ["uncertainties ignored"]
 
 
 @pytest.mark.slow
