@@ -20,12 +20,12 @@ from exactul.model.efficiency_table import EfficiencyTable
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
+from exactul.model.quantity import with_errors_apart
 from exactul.plots import plot_scan
 from exactul.plots.canvas import check_picture_path, picture
 from exactul.records.case import Usage, experiment_of, ordering_of
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name, channel_names
-from exactul.records.plus_minus import with_errors_apart
 from exactul.records.record import experiment_keys
 from exactul.runtime.errors import InputError, collected_warnings, warn
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from exactul.files.tables.cells import MARKS, is_data, is_number
-from exactul.records.plus_minus import PLUS_MINUS
+from exactul.model.quantity import PLUS_MINUS
 
 WIDE_SPACES, SPACES = "  ", " "
 DELIMITERS = ("\t", ";", ",", WIDE_SPACES, SPACES)

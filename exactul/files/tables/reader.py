@@ -25,7 +25,7 @@ from exactul.files.tables.pasted import as_plain_lines
 from exactul.files.tables.transposed import turned_upright
 from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.numbers import read_efficiency
-from exactul.records.plus_minus import value_and_error
+from exactul.model.quantity import value_and_error
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
 Value = TypeVar("Value")
