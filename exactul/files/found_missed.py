@@ -9,7 +9,7 @@ from math import prod
 from operator import itemgetter
 from typing import Any
 
-from exactul.files.scan_table import MAX_ROWS, holds_numbers, parameter_value
+from exactul.files.scan_table import MAX_ROWS, parameter_value
 from exactul.files.tables.cells import as_mark
 from exactul.files.tables.layout import REMARKS, among, column_key
 from exactul.files.tables.reader import Row, Table, open_table
@@ -58,14 +58,14 @@ def count_found(
     source: Readable, pipelines: Sequence[str] | None, by: str | None = None
 ) -> FoundMissed:
     with open_table(source, among([*(pipelines or ()), *filter(None, [by])])) as table:
-        group = None if by is None else _column_named(table, by)
+        group = None if by is None else table.column_named(by)
         if pipelines is None:
             columns = [
                 c for c in range(len(table.columns)) if c != group and _is_pipeline(table, c)
             ]
             pipelines = [table.columns[column] for column in columns]
         else:
-            columns = [_column_named(table, name) for name in pipelines]
+            columns = [table.column_named(name) for name in pipelines]
         names = _checked_names(table, pipelines, columns)
         others = {c: name for c, name in enumerate(table.columns) if c not in (*columns, group)}
         factors = [c for c, name in others.items() if column_key(name) in _MULTIPLIERS]
@@ -94,7 +94,7 @@ def warn_of_other_pipelines(source_name: str, found: FoundMissed, expected: Foun
 def _count(
     table: Table, names: list[str], columns: list[int], group: int | None, factors: list[int]
 ) -> Counter[tuple[Group, str]]:
-    as_number = group is not None and holds_numbers(table, group)
+    as_number = group is not None and table.holds_numbers(group)
 
     readers = {column: _MULTIPLIERS[column_key(table.columns[column])] for column in factors}
 
@@ -166,20 +166,6 @@ def _is_pipeline(table: Table, column: int) -> bool:
         return False
     marks = [cell for cell in cells if as_mark(cell) is not None]
     return 2 * len(marks) >= len(cells) > 0 or any(m.isalpha() and len(m) > 1 for m in marks)
-
-
-def _column_named(table: Table, name: str) -> int:
-    for same in (str.strip, str.casefold, column_key):
-        matches = [
-            i for i, column in enumerate(table.columns) if same(column) == same(name.strip())
-        ]
-        if len(matches) > 1:
-            raise InputError(
-                f"{table.place(None)}: the column {quoted(name)} appears twice; keep one"
-            )
-        if matches:
-            return matches[0]
-    raise table.no_column(name)
 
 
 def _checked_names(table: Table, pipelines: Sequence[str], columns: list[int]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 from exactul.model import sizes
 from exactul.model.numbers import Number
-from exactul.runtime.errors import InputError, TooLargeError, quoted
+from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
 PerChannel: TypeAlias = Iterable[Number] | Mapping[str, Number]
 """One number for each channel: in channel order, or keyed by channel name."""
@@ -18,18 +18,28 @@ Value = TypeVar("Value")
 _JOINING_PLUS = re.compile(r"\+(?=\s*[^+\s)\]}$])")
 
 
-def channel_name(name: object) -> str:
-    """The one spelling of a channel: its pipelines, sorted and joined by ``+``."""
+_SIGN_OF_AN_ERROR = re.compile(r"±|\\pm|\+/?[-−]|\d\(")
+_PLAIN_UNITS = ("", "%", "percent", "ct", "count", "counts", "event", "events", "ph", "photon")
+
+
+def channel_name(name: object, is_bin: bool = False) -> str:
+    """The one spelling of a channel: its pipelines, sorted and joined by ``+``. A bin's is kept."""
     if not isinstance(name, str):
         raise InputError(f"the channel name {quoted(name)} is not text; write it like 'A' or 'A+B'")
-    parts = [" ".join(part.split()) for part in _JOINING_PLUS.split(name.strip())]
-    if not all(part.strip("+") for part in parts):
-        raise InputError(f"the channel {quoted(name)} lacks a pipeline name; write it like 'A+B'")
+    parts = [" ".join(part.split()) for part in split_channel(name.strip())]
     if not all(part.isprintable() for part in parts):
         raise InputError(f"the channel {quoted(name)} holds an unprintable character; remove it")
-    if len(set(parts)) < len(parts):
-        raise InputError(f"the channel {quoted(name)} names a pipeline twice; name each once")
+    if name.strip() and (is_bin or names_a_bin(name)):
+        return name.strip()
+    if not all(part.strip("+") for part in parts):
+        raise InputError(f"the channel {quoted(name)} lacks a pipeline name; write it like 'A+B'")
     return "+".join(sorted(parts))
+
+
+def names_a_bin(name: object) -> bool:
+    """Whether its plus cannot join pipelines, as in ``e+e`` or ``=1+1``."""
+    parts = [part.strip() for part in split_channel(name)] if isinstance(name, str) else []
+    return len(parts) > 1 and (len(set(parts)) < len(parts) or parts[0][:1] in ("=", "@", "-"))
 
 
 def split_channel(channel: str) -> list[str]:
@@ -42,8 +52,10 @@ def pipelines_of(channel: str) -> frozenset[str]:
 
 def read_channels(names: object) -> tuple[str, ...]:
     spellings: dict[str, object] = {}
-    for name in as_list(names, "channels"):
-        channel = channel_name(name)
+    listed = as_list(names, "channels")
+    are_bins = any(map(names_a_bin, listed))  # Beside e+e, the bins e+mu and mu+e are two.
+    for name in listed:
+        channel = channel_name(name, are_bins)
         if channel in spellings:
             raise InputError(
                 f"duplicate channel: {quoted(spellings[channel])} and {quoted(name)} are the same; "
@@ -81,6 +93,8 @@ def single_line(values: Any, plural: str) -> Any:
 
 
 def as_list(values: Any, plural: str) -> list[Any]:
+    if type(values) not in (list, tuple):
+        values = _without_labels(values, plural)
     try:
         if type(values) is not list and (isinstance(values, str | bytes | Set) or is_frame(values)):
             raise TypeError
@@ -96,6 +110,37 @@ def as_list(values: Any, plural: str) -> list[Any]:
             "merge channels of equal weight, which changes no limit"
         )
     return items
+
+
+def is_plain_unit(unit: str) -> bool:
+    return unit.lower() in _PLAIN_UNITS
+
+
+def _without_labels(values: Any, plural: str) -> Any:
+    """Honour an astropy unit, and name a pandas index that is not the order."""
+    index = getattr(values, "index", None)
+    if (
+        getattr(index, "inferred_type", None) == "integer"
+        and index is not None
+        and not index.is_monotonic_increasing
+    ):
+        warn(
+            f"the {plural} are taken in the order given, and not by their index "
+            f"{quoted(list(index))}; call sort_index() or to_numpy() to say which is meant"
+        )
+    if (unit := getattr(values, "unit", None)) is None or index is not None:
+        return values
+    if not is_plain_unit(str(unit)):
+        raise InputError(f"the {plural} have the unit {quoted(str(unit))}; give pure numbers")
+    return [f"{value}%" for value in values.value] if str(unit) == "%" else values.value
+
+
+def has_errors(values: Any) -> bool:
+    """Whether any entry of a list or mapping may be written with an error."""
+    entries = values.values() if isinstance(values, Mapping) else values
+    return isinstance(values, list | tuple | Mapping) and any(
+        isinstance(entry, str) and _SIGN_OF_AN_ERROR.search(entry) for entry in entries
+    )
 
 
 def in_channel_order(
@@ -118,7 +163,8 @@ def in_channel_order(
     if channels is None:
         raise InputError(f"{plural} are given by name, but the channels have no names; name them")
     keys = list(values.keys())
-    named = dict(zip(read_channels(keys), (values[key] for key in keys), strict=True))
+    spelt = keys if len({*keys} & {*channels}) == len(keys) else read_channels(keys)
+    named = dict(zip(spelt, (values[key] for key in keys), strict=True))
     if unknown := sorted(named.keys() - channels):
         raise InputError(
             f"{plural} names {quoted(unknown[0])}, which is not a channel; "

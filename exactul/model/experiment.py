@@ -8,6 +8,7 @@ from typing import Any
 
 from exactul.model.channels import (
     PerChannel,
+    has_errors,
     in_channel_order,
     is_mapping,
     read_channels,
@@ -95,6 +96,15 @@ class Experiment:
         if (efficiencies is None) == (signals is None):
             raise InputError("give either efficiencies or signals, one for each channel")
         key, yields = ("efficiencies", efficiencies) if signals is None else ("signals", signals)
+        if has_errors(yields) or has_errors(backgrounds):
+            from exactul.model.quantity import with_errors_apart
+
+            errors = {
+                "background_uncertainties": background_uncertainties,
+                "signal_errors": signal_errors,
+            }
+            apart = with_errors_apart({key: yields, "backgrounds": backgrounds, **errors})
+            yields, backgrounds, background_uncertainties, signal_errors = apart.values()
         yields = single_line(yields, key)
         if channels is None and is_mapping(yields):
             channels = list(yields.keys())

@@ -15,12 +15,12 @@ from exactul.runtime.errors import InputError, TooLargeError, quoted
 Number: TypeAlias = str | SupportsFloat
 """An int, Fraction, Decimal, float, sympy Rational, NumPy scalar, or text such as ``"1/3"``."""
 
-_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+_DECIMAL = re.compile(r"\s*([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?\s*", re.ASCII)
 _LARGEST_PART = 10**sizes.MAX_NUMBER_DIGITS
 _LARGEST_COMMON_DENOMINATOR = 10**sizes.MAX_COMMON_DENOMINATOR_DIGITS
 _LONGEST_TEXT = 2 * sizes.MAX_NUMBER_DIGITS + 20
 _LEAST_DOUBLE = Fraction(1, 10**300)
-_FORMS = "write it like 0.345, 1/3, 2e-12 or 34.5%"
+FORMS = "write it like 0.345, 1/3, 2e-12 or 34.5%"
 
 
 def read_number(value: object, what: str) -> Fraction:
@@ -28,7 +28,7 @@ def read_number(value: object, what: str) -> Fraction:
     if isinstance(value, str):
         number = _parse(value, what)
     elif isinstance(value, bool):
-        raise InputError(f"{what} is {value}, which is not a number; {_FORMS}")
+        raise InputError(f"{what} is {value}, which is not a number; {FORMS}")
     elif isinstance(value, numbers.Rational):
         number = Fraction(int(value.numerator), int(value.denominator))
     elif isinstance(value, Decimal):
@@ -38,7 +38,7 @@ def read_number(value: object, what: str) -> Fraction:
     else:
         raise InputError(
             f"{what} is {quoted(value)} ({type(value).__name__}), which is not an exact number; "
-            f"{_FORMS}"
+            f"{FORMS}"
         )
     if abs(number.numerator) > _LARGEST_PART or number.denominator > _LARGEST_PART:
         raise _too_long(value, what)
@@ -109,6 +109,10 @@ def read_background(value: object, what: str) -> Fraction:
 
 
 def read_confidence(value: object) -> Fraction:
+    """``1sigma`` is a Gaussian's share within ±1σ, with the rest rounded to 12 digits."""
+    if isinstance(value, str) and (sigmas := re.fullmatch(r"(.+?)\s*(?:sigmas?|σ)", value.lower())):
+        size = min(read_positive(sigmas[1], "the number of σ"), Fraction(40))
+        value = 1 - Fraction(f"{math.erfc(size / math.sqrt(2)):.11e}")
     number = read_number(value, "confidence")
     if not 0 < number.numerator < number.denominator:
         meant = number / 100 if 1 < number < 100 else Fraction(9, 10)
@@ -237,32 +241,31 @@ def _parse(text: str, what: str) -> Fraction:
     if text.isascii() and top.isdigit() and bottom.isdigit() and int(bottom):
         return Fraction(int(top), int(bottom))
     body = text.strip().replace("−", "-")
-    percent = body.endswith("%")
-    top, slash, bottom = body.removesuffix("%").partition("/")
-    numerator, denominator = _parse_decimal(top, text, what)
-    if slash:
-        divisor, scale = _parse_decimal(bottom, text, what)
-        if divisor == 0:
-            raise InputError(f"{what} is {quoted(text)}, which divides by zero; {_FORMS}")
-        numerator, denominator = numerator * scale, denominator * divisor
-    return Fraction(numerator, denominator * 100 if percent else denominator)
+    parts = list(map(_DECIMAL.fullmatch, body.removesuffix("%").split("/", 1)))
+    if not all(parts):
+        from exactul.model.quantity import value_and_errors  # Plain numbers never load it.
+
+        value, errors = value_and_errors(text, what)
+        if errors or value == text:
+            fault = (
+                "but it is exact; remove the error"
+                if errors
+                else f"which is not a finite number; {FORMS}"
+            )
+            raise InputError(f"{what} is {quoted(text)}, {fault}")
+        return _parse(value, what)
+    number, divisor, *_ = [*(_decimal(part, what) for part in parts if part), Fraction(1)]
+    if not divisor:
+        raise InputError(f"{what} is {quoted(text)}, which divides by zero; {FORMS}")
+    return number / divisor / (100 if body.endswith("%") else 1)
 
 
-def _parse_decimal(part: str, text: str, what: str) -> tuple[int, int]:
-    if part.isascii() and part.isdigit():
-        return int(part), 1
-    match = _DECIMAL.fullmatch(part.strip())
-    if not match:
-        fault = (
-            "is empty" if not text.strip() else f"is {quoted(text)}, which is not a finite number"
-        )
-        raise InputError(f"{what} {fault}; {_FORMS}")
+def _decimal(match: re.Match[str], what: str) -> Fraction:
     sign, whole, decimals, exponent = match.groups("")
     power = int(exponent or 0) - len(decimals)
     if abs(power) > 2 * _LONGEST_TEXT:
-        raise _too_long(text, what)
-    digits = int(sign + whole + decimals)
-    return (digits * 10**power, 1) if power >= 0 else (digits, 10**-power)
+        raise _too_long(match[0], what)
+    return int(sign + whole + decimals) * Fraction(10) ** power
 
 
 def _too_long(value: object, what: str) -> TooLargeError:

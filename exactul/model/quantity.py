@@ -1,48 +1,171 @@
-"""Numbers that are written with their errors, such as 3.2 ± 0.4."""
+r"""The one grammar of a written number, for cells, options and Python alike.
 
+    quantity = value error*  |  "(" value error* ")" scale  |  concise scale
+    value    = numeral ["/" numeral] ["%"]
+    error    = "±" value [label]
+    concise  = decimal "(" digits ")" …                      12.3(12) is 12.3 ± 1.2
+    scale    = ["e" integer] ["%"]
+
+Markup is first put into that form. What is not understood stays, so that the text is refused.
+"""
+
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
 from typing import Any
 
-from exactul.model.channels import is_mapping
+from exactul.model.channels import has_errors, is_mapping
+from exactul.model.numbers import FORMS, read_non_negative, read_number
 from exactul.model.uncertainty import asymmetric
 from exactul.runtime.errors import InputError, quoted
 
-PLUS_MINUS = re.compile(r"(?<=[\d%.])[\s$~]*(?:±|\+/?[-−]|\\pm)[\s$~]*(?=[\d.,])")
-_TWO_SIDES = re.compile(r"\d[\s$(]*[_^]?\{?\s*[-+−]\s*[\d.,]+\}?[\s/,]*[_^]?\{?\s*[-+−]\s*[\d.]")
+_GROUP = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
+_STYLES = r"text(?:bf|it|rm|sf|tt|normal)?|math(?:bf|it|rm|sf|tt|cal)|emph|mbox|ensuremath|bm"
+_MARKUP = [
+    (re.compile(pattern), meaning)
+    for pattern, meaning in (
+        (r"\$|\\[()]|\\(?:left|right|bf|it|rm)\b|(?<=\d)(?:\\,|[\u2009\u202f])(?=\d{3}(?!\d))", ""),
+        (rf"\\[hv]?phantom{_GROUP}|\\[,;:! ]|\\q?quad\b|(?<=[^~])~(?=[^~])", " "),
+        (rf"\\textsuperscript{_GROUP}", r"^{\1}"),
+        (r"\\pm(?![a-z])|(?<=[\d%.)])\s*\+/?[-−](?=\s*[\d.,])", "±"),
+        (r"\\num\{([^{}e]*±[^{}e]*)(e[^{}]*)\}", r"(\1)\2"),  # In siunitx, the power is shared.
+        *[(rf"\\(?:{_STYLES}|num){_GROUP}", r"\1")] * 2,
+        (r"\\[td]?frac\{([\d.]+)\}\{([\d.]+)\}", r"\1/\2"),
+        (r"^\s*\{([^{}]*)\}\s*$|(?<=\d)\{([.,])\}", r"\1\2"),
+        (r"\\(?:var)?epsilon", "ε"),
+        (r"\\([%_&#|])", r"\1"),
+    )
+]
+_POWER = re.compile(
+    r"\s*(?:\\times|\\cdot|[×·⋅x*])\s*10(?:\^\{([-+−]?\d+)\}|\^([-+−]?\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))"
+)
+_LOWERED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
+
+_DECIMAL = r"[+\-−]?(?:\d[\d.,]*|[.,]\d+)"
+_EXPONENT = r"[eE][+\-−]?\d+"
+VALUE = rf"{_DECIMAL}(?:{_EXPONENT})?(?:\s*/\s*{_DECIMAL}(?:{_EXPONENT})?)?(?:\s*%)?"
+_LABEL = r"(?:\s*[_(]?\{?\s*(?:stat|syst?|theo|th|lumi|exp)[a-z]*\.?\s*\}?\)?)?"
+_SCALE = rf"(?P<power>{_EXPONENT})?\s*(?P<percent>%)?"
+_ERROR = re.compile(rf"\s*±\s*({VALUE}){_LABEL}")
+_WITH_ERRORS = rf"(?P<value>{VALUE})(?P<errors>(?:{_ERROR.pattern})*)"
+_FORMS = (
+    re.compile(_WITH_ERRORS),
+    re.compile(rf"\(\s*(?=.*±){_WITH_ERRORS}\s*\){_SCALE}"),
+    re.compile(rf"(?P<value>{_DECIMAL})(?P<concise>(?:\(\d+(?:[.,]\d+)?\))+){_SCALE}"),
+)
+_TWO_SIDES = re.compile(r"\d[\s(]*[_^]?\{?\s*[-+−]\s*[\d.,]+\}?[\s/,]*[_^]?\{?\s*[-+−]\s*[\d.]")
+_ROOT_DIGITS = 30
+_LONGEST = 10_000
+_ERRORS_OF = {
+    "backgrounds": "background_uncertainties",
+    "signals": "signal_errors",
+    "efficiencies": "signal_errors",
+}
 
 
-def value_and_error(text: str, what: str) -> tuple[str, str | None]:
+def without_markup(text: str) -> str:
+    r"""
+    >>> without_markup(r"$(1.23 \pm 0.12) \times 10^{1}$"), without_markup(r"14\textsuperscript{1}")
+    ('(1.23 ± 0.12)e1', '14^{1}')
     """
-    >>> value_and_error(r"$3.2 \\pm 0.4$", "it")
-    ('3.2', '0.4')
+    for pattern, meaning in _MARKUP:
+        text = pattern.sub(meaning, text)
+    if not _is_power_ambiguous(text):
+        text = _POWER.sub(lambda power: "e" + "".join(power.groups("")).translate(_LOWERED), text)
+    return " ".join(text.split())
+
+
+def is_quantity(text: str) -> bool:
+    """Whether it is meant as one, though it may be asymmetric."""
+    text = without_markup(text) if text[:1] in "$\\" or "+" in text else text
+    return any(form.fullmatch(text) for form in _FORMS) or bool(
+        text[:1].isdigit() and _TWO_SIDES.search(text)
+    )
+
+
+def value_and_errors(
+    text: str, what: str, numeral: Callable[[str], str] = str
+) -> tuple[str, list[str]]:
+    """Each as a plain number. ``numeral`` settles what its commas and points mean.
+
+    >>> value_and_errors("1.23(12)e1", "it"), value_and_errors("3 ± 1 (stat) ± 5%", "it")
+    (('1.23e1', ['0.12e1']), ('3', ['1', '5%']))
     """
-    value, *errors = PLUS_MINUS.split(text.strip("$ "))
-    if _TWO_SIDES.search(text):
-        raise asymmetric(f"{what}, {quoted(text)},")
-    if len(errors) > 1:
-        raise InputError(f"{what} is {quoted(text)}, with several errors; add them in quadrature")
-    return (value, errors[0]) if errors else (text, None)
+    plain = without_markup(text[:_LONGEST])
+    match = next(filter(None, (form.fullmatch(plain) for form in _FORMS)), None)
+    parts = match.groupdict("") if match and len(text) <= _LONGEST else {}
+    value, errors = parts.get("value", ""), _ERROR.findall(parts.get("errors", ""))
+    scale = parts.get("power", "") + parts.get("percent", "")
+    if not parts or (scale and not all(re.fullmatch(_DECIMAL, x) for x in (value, *errors))):
+        raise _not_understood(text, plain, what)
+    places = len(numeral(value).partition(".")[2])
+    numbers = list(map(numeral, (value, *errors)))
+    for digits in re.findall(r"[\d.,]+", parts.get("concise", "")):
+        last = f"{Decimal(f'{digits}e-{places}'):f}" if digits.isdigit() else numeral(digits)
+        numbers.append(last + "%" * (numbers[0].endswith("%") and not last.endswith("%")))
+    # A column's own % sign comes back from ``numeral``, and belongs after the power.
+    value, *errors = (
+        x[:-1] + scale.rstrip("%") + "%" if x[-1] == "%" else x + scale for x in numbers
+    )
+    return value, errors
+
+
+def deviation_of(value: object, error: object) -> Fraction:
+    """An error's % sign makes it a share of the value, unless the value has one too."""
+    is_share = str(error).endswith("%") and not str(value).endswith("%")
+    return read_non_negative(error, "the error") * (read_number(value, "it") if is_share else 1)
+
+
+def in_quadrature(deviations: Sequence[Fraction]) -> Fraction:
+    """A root that is not rational is rounded to 30 digits, and is then the exact input."""
+    square = sum((deviation**2 for deviation in deviations), Fraction(0))
+    root = Fraction(*map(math.isqrt, square.as_integer_ratio()))
+    if root**2 == square:
+        return root
+    return Fraction(Context(_ROOT_DIGITS).sqrt(Context(60).divide(*square.as_integer_ratio())))
 
 
 def with_errors_apart(case: Mapping[str, Any]) -> dict[str, Any]:
-    """The errors written beside backgrounds, moved to ``background_uncertainties``."""
-    given: Any = case.get("backgrounds")
-    if not isinstance(given, list | dict):
-        return dict(case)
-    pairs = {
-        place: value_and_error(entry, "a background") if type(entry) is str else (entry, None)
-        for place, entry in (given.items() if is_mapping(given) else enumerate(given))
-    }
-    if not any(error for _, error in pairs.values()):
-        return dict(case)
-    if "background_uncertainties" in case:
-        raise InputError("the backgrounds have errors of their own and uncertainties too; keep one")
-    values, errors = ({place: pair[part] or 0 for place, pair in pairs.items()} for part in (0, 1))
-    if isinstance(given, list):
-        return {
-            **case,
-            "backgrounds": [*values.values()],
-            "background_uncertainties": [*errors.values()],
-        }
-    return {**case, "backgrounds": values, "background_uncertainties": errors}
+    """The errors that are written beside backgrounds and signals, moved to their own keys."""
+    found = dict(case)
+    for key, errors_key in _ERRORS_OF.items():
+        given: Any = case.get(key)
+        if not has_errors(given):
+            continue
+        if case.get(errors_key) is not None:
+            raise InputError(f"the {key} have errors of their own and {errors_key} too; keep one")
+        values, errors = {}, {}
+        for place, entry in given.items() if is_mapping(given) else enumerate(given):
+            is_text = isinstance(entry, str)
+            values[place], own = (
+                value_and_errors(entry, f"one of the {key}") if is_text else (entry, [])
+            )
+            errors[place] = in_quadrature([deviation_of(values[place], error) for error in own])
+        for name, entries in ((key, values), (errors_key, errors)):
+            found[name] = entries if is_mapping(given) else list(entries.values())
+    return found
+
+
+def _is_power_ambiguous(text: str) -> bool:
+    """As in 1.2 ± 0.1 × 10³, which authors write for either meaning."""
+    value, _, errors = text.partition("±")
+    has_own = _POWER.search(value) or re.search(_EXPONENT, value)
+    return bool(_POWER.search(errors)) and not has_own and not value.strip().startswith("(")
+
+
+def _not_understood(text: str, plain: str, what: str) -> InputError:
+    if _TWO_SIDES.search(plain):
+        return asymmetric(f"{what}, {quoted(text)},")
+    if _is_power_ambiguous(plain):
+        return InputError(
+            f"{what} is {quoted(text)}, whose power of ten may be the error's alone; bracket what "
+            "it multiplies, as in (1.2 ± 0.1) × 10^3"
+        )
+    start = _FORMS[0].match(plain)
+    rest = plain[start.end() :].strip() if start else ""
+    fault = f"in which {quoted(rest)} is not understood" if rest else "which is not a finite number"
+    return InputError(
+        f"{what} is {quoted(text)}, {fault}; {FORMS}" if plain else f"{what} is empty; {FORMS}"
+    )

@@ -11,6 +11,7 @@ from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.records.keys import PER_CHANNEL_KEYS, YIELD_KEYS
 from exactul.runtime.errors import ExactulError, InputError, some, warn
 
+_KEPT: Any = object()
 _RIVALS = (("ordering", "weights"), YIELD_KEYS)
 """An option for one key of a pair replaces the file's value of either."""
 
@@ -31,7 +32,11 @@ def laid_over(case: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, 
     for key in options.keys() & case.keys() & set(PER_CHANNEL_KEYS):
         if is_mapping(options[key]) and names:
             listed = in_channel_order(case[key], key, names, len(names), missing=0)
-            options[key] = {**dict(zip(names, listed, strict=True)), **options[key]}
+            new = in_channel_order(options[key], key, names, len(names), missing=_KEPT)
+            options[key] = {
+                name: old if value is _KEPT else value
+                for name, old, value in zip(names, listed, new, strict=True)
+            }
     replaced = [key for pair in _RIVALS if options.keys() & set(pair) for key in pair]
     return {**{key: value for key, value in case.items() if key not in replaced}, **options}
 

@@ -5,21 +5,19 @@ import io
 import re
 from collections.abc import Iterable
 
+from exactul.model.quantity import VALUE, is_quantity
+
 MARKS = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "found"), True),
     **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "missed"), False),
 }
 
-_DECIMAL = r"[+\-−]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+\-−]?\d+)?"
-NUMBER = re.compile(rf"{_DECIMAL}(?:\s*/\s*{_DECIMAL})?\s*%?")
+NUMBER = re.compile(VALUE)
 _MONTH = r"(?:jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez)[a-z]*\.?"
 DATE = re.compile(
     rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?"
     rf"|\d{{1,2}}\.?[-/ ]?{_MONTH}(?:[-/ ]\d+)?|{_MONTH}[-/ ]\d+(?:,? \d+)?",
     re.IGNORECASE,
-)
-_WITH_ERROR = re.compile(
-    rf"\$?{_DECIMAL}%?\s*(?:±|\+/?[-−]|\\pm|[_^]\{{?[-+−]|[-+−][\d.]+[\s/]*[-+−]\d)"
 )
 _NEEDS_GUARD = tuple("=+-@#'\t\r")
 
@@ -32,7 +30,7 @@ def is_data(cell: str) -> bool:
     """Whether a cell looks like a value rather than a name."""
     word = cell.lower()
     is_word = word in MARKS or word in ("nan", "inf")
-    return is_number(cell) or is_word or bool(DATE.fullmatch(cell) or _WITH_ERROR.match(cell))
+    return is_word or is_quantity(cell) or bool(DATE.fullmatch(cell))
 
 
 def as_mark(cell: str) -> bool | None:

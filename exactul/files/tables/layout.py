@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from exactul.files.tables.cells import MARKS, is_data, is_number
-from exactul.model.quantity import PLUS_MINUS
 
 WIDE_SPACES, SPACES = "  ", " "
 DELIMITERS = ("\t", ";", ",", WIDE_SPACES, SPACES)
@@ -16,6 +15,7 @@ _TOKENS = {
     WIDE_SPACES: re.compile(r'"((?:[^"]|"")*)"|(\S+(?: \S+)*)'),
     SPACES: re.compile(r'"((?:[^"]|"")*)"|(\S+(?: \+ \S+)*(?: %(?!\S)| \(%\))?)'),
 }
+_PLUS_MINUS = re.compile(r"(?<=[\d%.])[\s$~]*(?:±|\+/?[-−]|\\pm)[\s$~]*(?=[\d.,])")
 # A spreadsheet's errors, such as #N/A, are faulty cells and not comments.
 _COMMENT = re.compile(r'\s*(?:#(?!N/A|NV\b|NAME\?|[A-Z/0]+!|#+[,;\t])|"#[^"]*"[,;\t]*\s*$)')
 _BLANK = re.compile(r'[\s,;"]*|[-=\s]*[-=]{3}[-=\s]*|```\w*\s*')
@@ -56,7 +56,7 @@ def first_lines(lines: Iterator[str]) -> list[str]:
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter in _TOKENS:
-        tokens = _TOKENS[delimiter].findall(PLUS_MINUS.sub("±", line))
+        tokens = _TOKENS[delimiter].findall(_PLUS_MINUS.sub("±", line))
         return [bare or text.replace('""', '"') for text, bare in tokens]
     try:
         cells = next(
@@ -95,7 +95,7 @@ def among(names: Iterable[str]) -> Meaning:
 
 
 def find_layout(lines: Sequence[str], known: Meaning) -> Layout | None:
-    """The header that names the most known columns, and then fits the most rows below it."""
+    """Of the headers that fit a row: that with the most known columns, and then the most rows."""
     return max(_scored(lines, known), key=lambda scored: scored[0], default=(None, None))[1]
 
 
@@ -116,8 +116,11 @@ def _scored(lines: Sequence[str], known: Meaning) -> Iterator[tuple[tuple[int, .
             # Values above a line mean that it is a faulty row or a comment, and not the header.
             if named or index < first_values:
                 fits, is_split = len(fitting) - bisect_right(fitting, index), len(header) > 1
-                score = named, fits * is_split, fits, not commented, is_split, index, -rank
-                yield score, Layout(delimiter, index, header)
+                is_table = named * bool(fits), bool(fits * is_split), named, fits * is_split, fits
+                yield (
+                    (*is_table, not commented, is_split, index, -rank),
+                    Layout(delimiter, index, header),
+                )
 
 
 class _DataRows:

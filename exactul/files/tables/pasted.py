@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from exactul.files.tables.cells import is_data, tabbed
+from exactul.model.quantity import without_markup
 from exactul.runtime.errors import warn
 
 _MARKDOWN_RULE = re.compile(r"[\s|+:=-]*[-=]{2}[\s|+:=-]*|[\s|]*(?::?-:?[\s|]+)+:?-?:?\s*")
@@ -21,19 +22,6 @@ _RULES = re.compile(
     rf"|\\(?:cline|cmidrule|noalign|rowcolor|caption|label)(?:\(\w*\)|\[[^\]]*\])?{_GROUP}"
 )
 _SPAN = re.compile(rf"\\multicolumn\{{(\d\d?)\}}{_GROUP}({_GROUP})")
-_IN_A_CELL = [
-    (re.compile(pattern), plain)
-    for pattern, plain in (
-        (rf"\\[hv]?phantom{_GROUP}|\$|\\[()]|(?<=\d)\\,(?=\d{{3}})", ""),
-        (r"\\(?:text\w*|math\w*|emph|num|mbox|ensuremath|bm)(?=\{)|\\(?:bf|it|rm)\b", ""),
-        (r"\\[,;:! ]|~|\\q?quad\b", " "),
-        (r"\s*(?:\\times|\\cdot|×)\s*10\^\{?([-+−]?\d+)\}?", r"e\1"),
-        (r"\\[td]?frac\{([\d.]+)\}\{([\d.]+)\}", r"\1/\2"),
-        (r"\\pm", "±"),
-        (r"\\(?:var)?epsilon", "ε"),
-        (r"\\([%_&#|])", r"\1"),
-    )
-]
 
 
 def as_plain_lines(start: list[str], rest: Iterator[str]) -> Iterator[str]:
@@ -82,9 +70,9 @@ def _marking_a_start(begin: re.Match[str]) -> str:
 
 
 def _plain(cell: str) -> str:
-    for pattern, plain in _IN_A_CELL:
-        cell = pattern.sub(plain, cell)
-    return " ".join(re.sub("[{}]", "", cell).split())
+    """A name loses its braces too. A number must not: 14{}^{1} is no 14^1, nor 1{4} a 14."""
+    plain = without_markup(cell)
+    return plain if plain.lstrip("{( ")[:1].isdigit() else re.sub("[{}]", "", plain)
 
 
 def _with_index_name_in_header(lines: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
@@ -14,6 +15,7 @@ from exactul.files.tables.layout import (
     WIDE_SPACES,
     Meaning,
     among,
+    column_key,
     find_layout,
     first_lines,
     is_blank,
@@ -24,14 +26,14 @@ from exactul.files.tables.layout import (
 from exactul.files.tables.pasted import as_plain_lines
 from exactul.files.tables.transposed import turned_upright
 from exactul.files.text import Readable, name_of, open_lines
+from exactul.model.channels import is_plain_unit
 from exactul.model.numbers import read_efficiency
-from exactul.model.quantity import value_and_error
+from exactul.model.quantity import is_quantity, value_and_errors
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
 Value = TypeVar("Value")
 
 _NO_MEANING = among(())
-_PLAIN_UNITS = ("", "%", "percent", "ct", "count", "counts", "events", "ph", "photon")
 ROW_LABELS = "index"
 """The name that a first column gets if it has none."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -87,9 +89,15 @@ class Table:
         """The first entries of an unnamed first column of whole numbers, which is left out."""
         self.sample = list(self._shaped(sample))
         """The first few hundred rows."""
+        if self.sample[1:] and _are_units(self.sample[0].cells):
+            units = (cell.strip("[]() ") for cell in self.sample.pop(0).cells)
+            self._units = dict(zip(self.columns, units, strict=True))
         self._rest = self._shaped(rows)
         numbers = [
-            part for row in self.sample for cell in row.cells for part in re.split(r"[\s±]+", cell)
+            part
+            for row in self.sample
+            for cell in row.cells
+            for part in re.split(r"[\s±()]+", cell)
         ]
         clear = [cell for cell in numbers if is_number(cell) and not _THOUSANDS.fullmatch(cell)]
         self._marks = {mark for cell in clear for mark in ".," if cell.count(mark) == 1}
@@ -104,10 +112,24 @@ class Table:
         line = f"{self.name}, line {row.line if row else self.header_line}"
         return line if column is None else f"{line}, column {quoted(self.columns[column])}"
 
-    def no_column(self, name: str) -> InputError:
-        return InputError(
+    def column_named(self, name: str) -> int:
+        for same in (str.strip, str.casefold, column_key):
+            matches = [i for i, own in enumerate(self.columns) if same(own) == same(name.strip())]
+            if len(matches) > 1:
+                raise InputError(
+                    f"{self.place(None)}: the column {quoted(name)} appears twice; keep one"
+                )
+            if matches:
+                return matches[0]
+        raise InputError(
             f"{self.place(None)}: there is no column {quoted(name)}; "
             f"the columns are {quoted(', '.join(self.columns))}"
+        )
+
+    def holds_numbers(self, column: int) -> bool:
+        """Mostly numbers is enough, so that a typo among them is an error and not a label."""
+        return 2 * sum(is_quantity(row.cells[column].strip()) for row in self.sample) >= len(
+            self.sample
         )
 
     def text(self, row: Row, column: int) -> str:
@@ -119,18 +141,20 @@ class Table:
             return read(self.number_text(row, column, read is read_efficiency), "the value")
 
     def number_text(self, row: Row, column: int, below_a_thousand: bool = False) -> str:
-        return self.part_text(row.cells[column], column, below_a_thousand)
+        value, errors = self.value_and_errors(row, column, below_a_thousand)
+        return row.cells[column].strip() if errors else value  # Its reader then refuses it.
 
-    def number_and_error(
+    def value_and_errors(
         self, row: Row, column: int, below_a_thousand: bool
-    ) -> tuple[str, str | None]:
-        cell = row.cells[column].strip()
-        value, error = (cell, None) if DATE.fullmatch(cell) else value_and_error(cell, "the value")
-        texts = (part and self.part_text(part, column, below_a_thousand) for part in (value, error))
-        return next(texts) or self.part_text("", column), next(texts)
+    ) -> tuple[str, list[str]]:
+        cell = row.cells[column].strip().lstrip("'")
+        numeral = partial(self.part_text, column=column, below_a_thousand=below_a_thousand)
+        if not cell or is_number(cell) or DATE.fullmatch(cell):
+            return numeral(cell), []
+        return value_and_errors(cell, "the value", numeral)
 
     def check_unit(self, column: int) -> None:
-        if (unit := self._units.get(self.columns[column], "")) not in _PLAIN_UNITS:
+        if not is_plain_unit(unit := self._units.get(self.columns[column], "")):
             warn(
                 f"{self.place(None, column)}: the unit {quoted(unit)} is not used; these are "
                 "read as pure numbers"
@@ -238,6 +262,13 @@ class Table:
                 f"{self.header_line} has {self._width}; {advice}"
             )
         return cells
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Whether a row only continues the header, as in ``[GeV]``, ``events``, ``%``."""
+    units = [cell.strip() for cell in cells if cell.strip()]
+    is_evident = any(is_plain_unit(unit) or unit[0] + unit[-1] in ("[]", "()") for unit in units)
+    return is_evident and not any(map(is_data, units))
 
 
 def _ecsv_units(lines: list[str]) -> dict[str, str]:
