@@ -12,6 +12,7 @@ from exactul import Experiment, upper_limit
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
+INPUTS = DATA / "inputs"
 EXAMPLES = ROOT / "docs" / "examples"
 PAPER = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3, ["A", "B", "A+B"])
 

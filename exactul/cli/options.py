@@ -1,5 +1,6 @@
 """The options that commands share. Each means the same everywhere."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,10 +9,22 @@ import click
 
 from exactul.evaluators import EVALUATORS
 from exactul.files.formats import FORMATS
-from exactul.model.channels import read_channels
 from exactul.model.orderings import ORDERINGS
 from exactul.runtime.errors import InputError, quoted
 
+_NOT_TEXT = (
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".h5",
+    ".hdf5",
+    ".root",
+    ".npy",
+    ".gz",
+    ".zip",
+    ".pdf",
+    ".png",
+)
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -29,7 +42,27 @@ def per_channel(context: click.Context, option: click.Parameter, text: str | Non
             f"{option.opts[0]} is {quoted(text)}; name every entry, like A=1,B=0, or none"
         )
     names, _, values = zip(*(entry.rpartition("=") for entry in entries), strict=True)
-    return dict(zip(read_channels(names), values, strict=True))
+    if len({*names}) < len(names):
+        raise InputError(f"{option.opts[0]} is {quoted(text)}; name each channel once")
+    return dict(zip(map(str.strip, names), values, strict=True))
+
+
+def roles(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dict[str, str] | None:
+    """``NAME=ROLE,…``, where a name may hold anything but such an ending."""
+    *pairs, rest = re.split(r"=\s*([\w -]+)(?:,|$)", ",".join(texts))
+    if rest.strip():
+        raise InputError(
+            f"--columns has {quoted(rest)} with no role; write it like bkg1=background"
+        )
+    return dict(zip(map(str.strip, pairs[::2]), pairs[1::2], strict=True)) or None
+
+
+def text_file(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+    if path and path.suffix.lower() in _NOT_TEXT:
+        raise InputError(
+            f"the output is text, which {path} would not open as; end it in .csv or .json"
+        )
+    return path
 
 
 def split_names(entries: Sequence[str]) -> list[str]:
@@ -97,6 +130,13 @@ reading: Decorator = together(
         "--as-gamma", is_flag=True, help="Turn a datacard's or workspace's nuisances into factors."
     ),
     click.option("--nominal", is_flag=True, help="Leave out every uncertainty of the file."),
+    click.option(
+        "--columns",
+        metavar="NAME=ROLE,…",
+        multiple=True,
+        callback=roles,
+        help="What a table's columns are: channel, signal, count, background, parameter, skip…",
+    ),
     click.option("--patchset", metavar="FILE", help="Signals for a background-only workspace."),
     click.option("--patch", metavar="NAME", help="The one of those signals to use."),
     click.option(
@@ -141,7 +181,11 @@ round_weights: Decorator = click.option(
     "ordering.",
 )
 confidence: Decorator = click.option(
-    "--confidence", metavar="P", help="As 0.95 or 95%.  [default: 0.9]"
+    "--confidence",
+    "--cl",
+    "confidence",
+    metavar="P",
+    help="As 0.95, 95% or 2sigma.  [default: 0.9]",
 )
 method: Decorator = methods("classical, or cls, which is never empty.  [default: classical]")
 side: Decorator = click.option("--side", metavar="NAME", help="upper or lower.  [default: upper]")
@@ -200,6 +244,7 @@ output: Decorator = click.option(
     "-o",
     metavar="FILE",
     type=click.Path(path_type=Path),
+    callback=text_file,
     help="Write here instead of printing.",
 )
 experiment: Decorator = together(efficiencies, signals, backgrounds, channels)

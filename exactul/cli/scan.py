@@ -1,5 +1,7 @@
 """``exactul scan``."""
 
+import shlex
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,8 @@ from exactul.discontinuities.jumps import read_most
 from exactul.files.formats import Reading
 from exactul.files.output import refuse_an_input
 from exactul.files.scan_table import read_scan_file
+from exactul.files.text import name_of
+from exactul.model.channels import pipelines_of
 from exactul.model.efficiency_table import EfficiencyTable
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import same_ratio
@@ -27,7 +31,7 @@ from exactul.records.case import Usage, experiment_of, ordering_of
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name, channel_names
 from exactul.records.record import experiment_keys
-from exactul.runtime.errors import InputError, collected_warnings, warn
+from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
 
 _USAGE = Usage("scan", ("counts", "confidence", "method", "digits", "livetime"))
 
@@ -87,6 +91,8 @@ def scan(
     ending = output.suffix[1:].lower() if output else ""
     form = "json" if as_json else form or (ending if ending in SAYERS else "table")
     most = read_most(largest)
+    roles = given["columns"] or {}
+    confirmed = {*roles}
     if given["patchset"] and not observed:
         from exactul.files.patches import patched_rows
 
@@ -94,8 +100,11 @@ def scan(
         beside["channels"], given["patchset"] = rows.channels, None
     else:
         rows, beside = read_scan_file(
-            table, given["parameter"], given["are_signals"], given["as_meant"]
+            table, given["parameter"], given["are_signals"], given["as_meant"], roles
         )
+        _warn_of_unnamed_channels(rows.channels or (), confirmed, given)
+    if roles and not observed:
+        raise InputError(f"{name_of(table)} has no column {quoted(min(roles))}; check --columns")
     raw = {**by_name(beside), **_observed_case(observed, rows, given), "channels": rows.channels}
     if raw.get("counts", given["counts"]) is None:
         raise InputError("there are no counts; use --counts, or --observed with a channel table")
@@ -128,6 +137,23 @@ def scan(
     if plot:
         with picture(plot) as ax:
             plot_scan(result, ax)
+
+
+def _warn_of_unnamed_channels(
+    channels: Sequence[str], confirmed: set[str], given: dict[str, Any]
+) -> None:
+    """Where the options go by name, a channel that they leave out may be a second parameter."""
+    if isinstance(given["counts"], dict):
+        lists = (value for value in given.values() if isinstance(value, dict))
+        named = {*confirmed, *(name for each in lists for name in each)}
+        named.update(
+            pipeline for name in channels if "+" in name for pipeline in (name, *pipelines_of(name))
+        )
+        for name in (name for name in channels if name not in named):
+            warn(
+                f"the column {quoted(name)} is read as a channel with no events; give its count, "
+                f"or use --columns {shlex.quote(f'{name}=parameter')} or =skip"
+            )
 
 
 def _as_shares(own: Experiment, key: str) -> dict[str, Any]:

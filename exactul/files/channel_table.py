@@ -6,17 +6,10 @@ from typing import Any
 
 from exactul.files.formats import Reading
 from exactul.files.tables.cells import csv_text, guarded, is_number
-from exactul.files.tables.columns import (
-    PER_CHANNEL,
-    SETTINGS,
-    YIELD_ERROR,
-    column_meaning,
-    columns_of,
-    is_one_sided,
-)
+from exactul.files.tables.columns import PER_CHANNEL, SETTINGS, columns_of, meaning_with, read_roles
 from exactul.files.tables.reader import Row, Table
 from exactul.model import sizes
-from exactul.model.channels import channel_name, pipelines_of
+from exactul.model.channels import channel_name, names_a_bin, pipelines_of
 from exactul.model.numbers import (
     read_background,
     read_count,
@@ -24,9 +17,8 @@ from exactul.model.numbers import (
     read_non_negative,
     read_number,
 )
+from exactul.model.quantity import deviation_of, in_quadrature
 from exactul.model.sums_of_others import check_for_totals
-from exactul.model.uncertainty import asymmetric
-from exactul.records.overlay import left_out
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
 _READERS: dict[str, Callable[[object, str], Any]] = {
@@ -34,16 +26,14 @@ _READERS: dict[str, Callable[[object, str], Any]] = {
     "signal": read_non_negative,
     "count": read_count,
     "background": read_background,
-    "background_uncertainty": read_background,
     "off_count": read_count,
     "off_scale": read_background,
     "weight": read_non_negative,
-    YIELD_ERROR: read_non_negative,
 }
 _ERROR_OF = {
     "background": "background_uncertainty",
-    "efficiency": YIELD_ERROR,
-    "signal": YIELD_ERROR,
+    "efficiency": "signal_error",
+    "signal": "signal_error",
 }
 _ADDITIVE = ("efficiency", "signal", "count", "background")
 
@@ -54,9 +44,9 @@ def recognises(start: Sequence[str]) -> bool:
 
 
 def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
-    nominal = reading.nominal
-    table = Table(name, lines, column_meaning, may_lie_down=True)
-    columns, other_errors = columns_of(table)
+    roles = read_roles(reading.columns)
+    table = Table(name, lines, meaning_with(roles), may_lie_down=True)
+    columns = columns_of(table, roles, reading.nominal)
     readers = _READERS | ({"count": read_non_negative} if reading.counts else {})
     rows = list(islice(table, sizes.MAX_CHANNELS + 1))
     if not rows:
@@ -65,24 +55,15 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
         raise TooLargeError(f"{name} has more than the limit of {sizes.MAX_CHANNELS:,} channels")
     found: dict[str, list[Any]] = {}
     if "channel" in columns:
-        found["channel"] = _channels_in(table, rows, columns["channel"])
-    for meaning, column in columns.items():
-        if meaning in _READERS:
-            for key, values in _numbers_in(table, rows, column, meaning, readers[meaning]).items():
-                if found.setdefault(key, values) is not values:
-                    raise InputError(f"{name} has errors both after ± and in a column; keep one")
+        found["channel"] = _channels_in(table, rows, columns["channel"][0])
+    for role in (role for role in readers if role in columns):
+        found.update(_numbers_in(table, rows, columns, role, readers[role]))
+    for role in {*_ERROR_OF.values()} & columns.keys() - found.keys():  # Options give the values.
+        found[role] = [table.number_text(row, columns[role][0]) for row in rows]
     settings = _settings_in(table, rows, columns)
+    if "signal_error" in found and "signal_uncertainty" not in settings:
+        settings.update(_shared_error(found, reading.nominal))
     with located(name):
-        if any(is_one_sided(table.columns[column]) for column in other_errors) and not nominal:
-            raise asymmetric(f"the column {quoted(table.columns[other_errors[0]])}")
-        if other_errors and not nominal:
-            raise InputError(
-                f"the column {quoted(table.columns[other_errors[0]])} is one part of an error; add "
-                "the parts in quadrature as background_uncertainty, or leave them out with "
-                "--nominal"
-            )
-        left_out([f"the column {quoted(table.columns[c])}" for c in other_errors])
-        settings.update(_signal_uncertainty(found, "signal_uncertainty" in settings, nominal))
         additive = [[read_number(v, "it") for v in found[key]] for key in _ADDITIVE if key in found]
         check_for_totals(list(zip(*additive, strict=True)), found.get("channel"))
     return {
@@ -100,39 +81,48 @@ def channel_table_text(case: Mapping[str, Any]) -> str:
 
 
 def _numbers_in(
-    table: Table, rows: list[Row], column: int, meaning: str, read: Callable[[object, str], Any]
+    table: Table,
+    rows: list[Row],
+    columns: dict[str, list[int]],
+    role: str,
+    read: Callable[[object, str], Any],
 ) -> dict[str, list[Any]]:
-    """The column's values, and their errors if any is written with ±."""
-    table.check_unit(column)
+    """The values of a role, summed over its columns, and their errors if it has any."""
+    apart = columns.get(_ERROR_OF.get(role, ""), [])
+    for column in (*columns[role], *apart):
+        table.check_unit(column)
     values, errors = [], []
     for row in rows:
-        with located(table.place(row, column)):
-            text, error = table.number_and_error(row, column, read is read_efficiency)
-            if error and meaning not in _ERROR_OF:
-                raise InputError(f"a {meaning} is exact; remove the error after it")
-            values.append(as_written(text, read(text, "the value"), meaning))
-            errors.append(
-                error and as_written(error, read_non_negative(error, "the error"), YIELD_ERROR)
-            )
-    if not any(error is not None for error in errors):
-        return {meaning: values}
-    return {meaning: values, _ERROR_OF[meaning]: [error or 0 for error in errors]}
+        parts, deviations = [], []
+        for column in columns[role]:
+            with located(table.place(row, column)):
+                text, beside = table.value_and_errors(row, column, read is read_efficiency)
+                if beside and role not in _ERROR_OF:
+                    raise InputError(f"a {role} is exact; remove the error after it")
+                if beside and apart:
+                    raise InputError("there are errors both after ± and in a column; keep one")
+                parts.append(read(text, "the value"))
+                deviations += [deviation_of(text, error) for error in beside]
+        values.append(sum(parts) if parts[1:] else as_written(text, parts[0]))
+        for column in apart:
+            with located(table.place(row, column)):
+                error = table.number_text(row, column, read is read_efficiency)
+                deviations.append(deviation_of(values[-1] if parts[1:] else text, error))
+        errors.append(deviations)
+    if not any(errors):
+        return {role: values}
+    return {role: values, _ERROR_OF[role]: list(map(in_quadrature, errors))}
 
 
-def as_written(text: str, number: Any, meaning: str = "") -> Any:
-    """The number, or its text where that says more: a printed double, or a relative error."""
-    is_relative = text.endswith("%") and meaning in _ERROR_OF.values()
-    return (
-        text
-        if is_relative or (len(text) > 15 and "/" not in text and type(number) is not int)
-        else number
-    )
+def as_written(text: str, number: Any) -> Any:
+    """The number, or its text if that may be a printed double."""
+    return text if len(text) > 15 and "/" not in text and type(number) is not int else number
 
 
-def _settings_in(table: Table, rows: list[Row], columns: dict[str, int]) -> dict[str, Any]:
+def _settings_in(table: Table, rows: list[Row], columns: dict[str, list[int]]) -> dict[str, Any]:
     settings = {}
     for key in (key for key in SETTINGS if key in columns):
-        column, texts = columns[key], {}
+        column, texts = columns[key][0], {}
         for row in rows:
             with located(table.place(row, column)):
                 if is_number(text := table.text(row, column)):
@@ -152,24 +142,14 @@ def _settings_in(table: Table, rows: list[Row], columns: dict[str, int]) -> dict
     return settings
 
 
-def _signal_uncertainty(
-    found: dict[str, list[Any]], is_given: bool, nominal: bool
-) -> dict[str, Any]:
+def _shared_error(found: dict[str, list[Any]], nominal: bool) -> dict[str, Any]:
     """Errors of the signals are independent, unless they are all one share of their signal."""
-    if YIELD_ERROR not in found:
+    sizes = [read_number(value, "it") for value in found.get("efficiency", found.get("signal", []))]
+    pairs = zip(found["signal_error"], sizes, strict=False)
+    shares = {error / size for error, size in pairs if size}
+    if len(shares) != 1:
         return {}
-    shares, errors, is_efficiency = set(), [], "efficiency" in found
-    values = found.get("efficiency") or found.get("signal") or []
-    for value, error in zip(values, found[YIELD_ERROR], strict=False):
-        size, deviation = read_number(value, "it"), read_number(error, "it")
-        # The percent sign of an efficiency's error is a unit, and not a share of it.
-        errors.append(
-            deviation * size if str(error).endswith("%") and not is_efficiency else deviation
-        )
-        shares |= {errors[-1] / size} if size else set()
-    if len(shares) != 1 or is_given:
-        return {"signal_errors": errors}
-    if sum(map(bool, errors)) > 1 and not nominal:
+    if sum(map(bool, found.pop("signal_error"))) > 1 and not nominal:
         warn(
             "every signal has the same relative error, so it is taken as one that they share; if "
             "they are independent, give them as signal_errors in a JSON case"
@@ -180,9 +160,10 @@ def _signal_uncertainty(
 def _channels_in(table: Table, rows: list[Row], column: int) -> list[str]:
     lines: dict[str, int] = {}
     spellings: dict[str, str] = {}
+    are_bins = any(names_a_bin(table.text(row, column)) for row in rows)
     for row in rows:
         with located(table.place(row, column)):
-            name = channel_name(table.text(row, column))
+            name = channel_name(table.text(row, column), are_bins)
             if name in lines:
                 raise InputError(
                     f"the channel {quoted(name)} is repeated from line {lines[name]}; list it once"

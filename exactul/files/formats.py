@@ -20,6 +20,7 @@ class Reading(NamedTuple):
     as_gamma: bool = False
     patchset: Any = None
     patch: str | None = None
+    columns: Mapping[str, str] | None = None
     counts: object = None
     """If true, the file's own counts may not be needed, and so need not be whole."""
 
@@ -70,6 +71,8 @@ def recognised(lines: Iterator[str]) -> tuple[str, Iterator[str]]:
 def case_in_text(title: str, name: str, lines: Iterator[str], reading: Reading) -> dict[str, Any]:
     if title != JSON:
         _refuse_a_patch(reading)
+    if reading.columns and title not in (TABLE, RECORDS):
+        raise InputError(f"--columns is for a table, and {name} is {title}; leave it out")
     case: dict[str, Any] = import_module(FORMATS[title].module).read(name, lines, reading)
     return case
 

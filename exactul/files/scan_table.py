@@ -9,7 +9,7 @@ from exactul.files.channel_table import as_written
 from exactul.files.formats import JSON, recognised
 from exactul.files.json_lines import json_texts
 from exactul.files.tables.cells import csv_text, guarded, is_number
-from exactul.files.tables.columns import column_meaning
+from exactul.files.tables.columns import column_meaning, read_roles
 from exactul.files.tables.layout import REMARKS, among, column_key
 from exactul.files.tables.reader import Row, Table
 from exactul.files.text import Readable, name_of, open_lines
@@ -24,27 +24,38 @@ MAX_ROWS = 100_000
 
 
 def read_efficiency_table(
-    source: Readable, parameter: str | None = None, *, signals: bool = False
+    source: Readable,
+    parameter: str | None = None,
+    *,
+    signals: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> EfficiencyTable:
     """A table with a row for each value of a parameter, and a column for each channel.
 
     The parameter is the column that is named, or one with a usual name such as ``amplitude``,
     or else the first. With ``signals``, the cells are expected signal events, of any size.
+    ``columns`` gives a column the role ``"parameter"``, ``"channel"`` or ``"skip"``.
 
     >>> import io
     >>> read_efficiency_table(io.StringIO("amplitude,A,B\\n1,0.3,0.2\\n2,0.7,0.3\\n")).channels
     ('A', 'B')
     """
-    table, case = read_scan_file(source, parameter, signals, as_meant=False)
+    roles = dict(columns or {})
+    table, case = read_scan_file(source, parameter, signals, False, roles)
+    if roles:
+        raise InputError(f"{name_of(source)} has no column {quoted(min(roles))}")
     if others := [key for key in case if key != "channels"]:
         warn(f"an EfficiencyTable has no place for the {', '.join(others)} in {name_of(source)}")
     return table
 
 
 def read_scan_file(
-    source: Readable, parameter: str | None, signals: bool, as_meant: bool
+    source: Readable, parameter: str | None, signals: bool, as_meant: bool, roles: dict[str, str]
 ) -> tuple[EfficiencyTable, dict[str, Any]]:
-    """The table, and the keys of a case that the JSON of ``tally`` or ``scan`` has beside it."""
+    """The table, and the keys of a case that the JSON of ``tally`` or ``scan`` has beside it.
+
+    The ``roles`` that are used are taken out, since the rest may be for another table.
+    """
     name = name_of(source)
     with open_lines(source) as lines:
         title, lines = recognised(lines)
@@ -52,8 +63,8 @@ def read_scan_file(
             with located(name):
                 found = _in_json(lines, parameter)
         else:
-            known = among(PARAMETER_NAMES if parameter is None else [parameter])
-            found = _in_table(Table(name, lines, known), parameter, signals)
+            known = among([*roles, *(PARAMETER_NAMES if parameter is None else [parameter])])
+            found = _in_table(Table(name, lines, known), parameter, signals, roles)
     key = "signals" if "signals" in found else "efficiencies"
     rows = overlay.as_meant(found.pop(key)) if as_meant else found.pop(key)
     with located(name):
@@ -87,7 +98,9 @@ def _in_json(lines: Iterator[str], parameter: str | None) -> dict[str, Any]:
     return found
 
 
-def _in_table(table: Table, parameter: str | None, signals: bool) -> dict[str, Any]:
+def _in_table(
+    table: Table, parameter: str | None, signals: bool, given: dict[str, str]
+) -> dict[str, Any]:
     rows = list(islice(table, MAX_ROWS + 1))
     if len(rows) > MAX_ROWS:
         raise TooLargeError(f"{table.name} has more than the limit of {MAX_ROWS:,} rows; split it")
@@ -95,9 +108,19 @@ def _in_table(table: Table, parameter: str | None, signals: bool) -> dict[str, A
         raise InputError(
             f"{table.name} needs a column for the parameter, one for each channel, and a row"
         )
-    first = _parameter_column(table, parameter)
+    own = {name: given.pop(name) for name in [*given] if any(map(among([name]), table.columns))}
+    roles = {table.column_named(name): role for name, role in read_roles(own, "parameter").items()}
+    if odd := {*roles.values()} - {"parameter", "channel", "signal", "efficiency", "skip"}:
+        raise InputError(
+            f"a scan's column is a parameter or a channel, or is skipped, not {min(odd)}"
+        )
+    parameters = _parameter_columns(table, parameter, roles)
+    first = parameters[0]
     others = [
-        i for i, name in enumerate(table.columns) if i != first and column_key(name) not in REMARKS
+        i
+        for i, name in enumerate(table.columns)
+        if i not in parameters
+        and roles.get(i, "skip" if column_key(name) in REMARKS else "") != "skip"
     ]
     with located(table.place(None)):
         channels = read_channels([_without_unit(table.columns[column]) for column in others])
@@ -108,7 +131,8 @@ def _in_table(table: Table, parameter: str | None, signals: bool) -> dict[str, A
             )
     for column in others:
         table.check_unit(column)
-        if column_meaning(table.columns[column]) not in (None, "channel", "efficiency", "signal"):
+        role = roles.get(column) or column_meaning(table.columns[column])
+        if role not in (None, "channel", "efficiency", "signal"):
             warn(f"{table.place(None, column)}: this is read as a channel, like every other column")
     read = read_non_negative if signals else read_efficiency
 
@@ -117,8 +141,10 @@ def _in_table(table: Table, parameter: str | None, signals: bool) -> dict[str, A
         return as_written(table.number_text(row, column, not signals), number)
 
     return {
-        "parameter": "parameter" if first == 0 and table.has_row_labels else table.columns[first],
-        "values": _values(table, rows, first),
+        "parameter": ", ".join(
+            "parameter" if i == 0 and table.has_row_labels else table.columns[i] for i in parameters
+        ),
+        "values": _values(table, rows, parameters),
         "channels": channels,
         "efficiencies": [[cell(row, column) for column in others] for row in rows],
     }
@@ -143,49 +169,46 @@ def parameter_value(table: Table, row: Row, column: int, as_number: bool) -> Fra
     return table.text(row, column)
 
 
-def holds_numbers(table: Table, column: int) -> bool:
-    """A column of mostly numbers is numbers, so that a typo in it is an error and not a label."""
-    return 2 * sum(is_number(row.cells[column].strip()) for row in table.sample) >= len(
-        table.sample
-    )
-
-
 def _without_unit(name: str) -> str:
     return name.removesuffix("(%)").removesuffix("[%]").strip()
 
 
-def _parameter_column(table: Table, parameter: str | None) -> int:
-    keys = [column_key(name) for name in table.columns]
-    if parameter is None:
-        if ("efficiency" in keys and "count" in keys) or keys[0] == "channel":
-            raise InputError(
-                f"{table.place(None)}: this is a channel table; a scan needs a column for "
-                "each channel"
-            )
-        usual = [index for index, key in enumerate(keys) if key in PARAMETER_NAMES]
-        if usual or table.has_row_labels:
-            return [*usual, 0][0]
-        first = next((index for index, key in enumerate(keys) if key not in REMARKS), 0)
-        if any(table.row_numbers):
-            warn(
-                f"{table.place(None)}: the unnamed first column is taken for row numbers, and "
-                f"{quoted(table.columns[first])} for the parameter; if that is wrong, name "
-                "the column"
-            )
-        return first
-    if column_key(parameter) not in keys:
-        raise table.no_column(parameter)
-    return keys.index(column_key(parameter))
+def _parameter_columns(table: Table, parameter: str | None, roles: dict[int, str]) -> list[int]:
+    chosen = [column for column, role in roles.items() if role == "parameter"]
+    if parameter is not None:
+        return sorted({*chosen, table.column_named(parameter)})
+    keys = {
+        i: column_key(name)
+        for i, name in enumerate(table.columns)
+        if roles.get(i) in (None, "parameter")
+    }
+    if {"efficiency", "count"} <= {*keys.values()} or keys.get(0) == "channel":
+        raise InputError(
+            f"{table.place(None)}: this is a channel table; a scan needs a column for each channel"
+        )
+    usual = [index for index, key in keys.items() if key in PARAMETER_NAMES]
+    if usual or table.has_row_labels:
+        return sorted({*chosen, [*usual, 0][0]})
+    if len(table.columns) - 1 in chosen:  # Then the channels come first.
+        return sorted(chosen)
+    first = next((index for index, key in keys.items() if key not in REMARKS), 0)
+    if any(table.row_numbers) and not chosen:
+        warn(
+            f"{table.place(None)}: the unnamed first column is taken for row numbers, and "
+            f"{quoted(table.columns[first])} for the parameter; if that is wrong, name the column"
+        )
+    return sorted({*chosen, first})
 
 
-def _values(table: Table, rows: list[Row], column: int) -> list[Fraction | str]:
-    as_number = holds_numbers(table, column)
-    lines: dict[Fraction | str, int] = {}
+def _values(table: Table, rows: list[Row], columns: list[int]) -> list[Any]:
+    are_numbers = {column: table.holds_numbers(column) for column in columns}
+    lines: dict[Any, int] = {}
     for row in rows:
-        value = parameter_value(table, row, column, as_number)
-        if lines.setdefault(value, row.line) != row.line:
+        values = tuple(parameter_value(table, row, *each) for each in are_numbers.items())
+        if lines.setdefault(value := values if values[1:] else values[0], row.line) != row.line:
             raise InputError(
-                f"{table.place(row, column)}: the value {quoted(label(value))} is repeated from "
-                f"line {lines[value]}; keep one row for each value"
+                f"{table.place(row, columns[0])}: the value {quoted(label(value))} is repeated "
+                f"from line {lines[value]}; keep one row for each, or name a grid's other "
+                "parameter with --columns NAME=parameter"
             )
     return list(lines)

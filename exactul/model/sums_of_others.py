@@ -1,8 +1,10 @@
 """Recognising a total that stands among the channels, by its numbers and by its name."""
 
+import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 
 from exactul.runtime.errors import InputError, quoted, warn
 
@@ -11,6 +13,7 @@ _TOTAL = re.compile(
     r"|^(?:all|any|combined|inclusive|σ|∑)(?: (?:bins|channels|regions))?$"
 )
 _ROUNDING = Fraction(1, 50)
+_MOST_FOR_SUBTOTALS = 24
 
 
 def check_for_totals(channels: Sequence[Sequence[Fraction]], names: Sequence[str] | None) -> None:
@@ -32,3 +35,23 @@ def check_for_totals(channels: Sequence[Sequence[Fraction]], names: Sequence[str
                 f"the numbers of {quoted(name)} are the sums of the other channels' numbers. It is "
                 "used as a channel; if it is a total, remove it"
             )
+        elif names and (run := _run_that_sums_to(place, channels, names)):
+            warn(
+                f"the numbers of {quoted(name)} are the sums of those from {quoted(run[0])} to "
+                f"{quoted(run[-1])}. It is used as a channel; bins must not overlap"
+            )
+
+
+def _run_that_sums_to(
+    place: int, channels: Sequence[Sequence[Fraction]], names: Sequence[str]
+) -> Sequence[str]:
+    """Neighbours of which it is the subtotal. Among many, or by two numbers, luck finds some."""
+    own = list(map(float, channels[place]))
+    if len(channels) <= _MOST_FOR_SUBTOTALS and sum(map(bool, own)) > 2 and "+" not in names[place]:
+        for first in range(len(channels)):
+            sums = [0.0] * len(own)
+            for last in range(first, place if first <= place else len(channels)):
+                sums = [total + float(x) for total, x in zip(sums, channels[last], strict=True)]
+                if last > first and all(map(partial(math.isclose, rel_tol=0.005), own, sums)):
+                    return names[first : last + 1]
+    return ()

@@ -131,8 +131,7 @@ def test_errors_of_the_signal_are_independent_unless_all_are_one_share():
             for b in ("3.2 +0.4 -0.3", "$3.2^{+0.4}_{-0.3}$", "3.2+0.4/-0.3")
         ),
         ("signal,bkg,bkg_err_up,bkg_err_down\n1,3,1,2\n", "asymmetric"),
-        ("signal,bkg,bkg_stat,bkg_syst\n1,3,1,2\n", "quadrature"),
-        ("signal,bkg\n1,3 ± 1 ± 2\n", "quadrature"),
+        ("signal,bkg,bkg_rel_err\n1,3,0.1\n", "background_uncertainty"),
         ("signal,bkg,bkg_err\n1,3 ± 1,2\n", "keep one"),
         ("signal,count\n1,3 ± 1\n", "is exact"),
         ("signal,obs,data\n1,3,3\n", "appears twice"),
@@ -144,6 +143,10 @@ def test_errors_of_the_signal_are_independent_unless_all_are_one_share():
 def test_refused(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_parts_of_an_error_add_in_quadrature():
+    assert read("signal,bkg,bkg_stat,bkg_syst\n1,30,3,4\n")[0].background_uncertainties == (5,)
 
 
 def test_a_total_is_known_by_its_numbers():

@@ -1,16 +1,20 @@
 """What the headers of a channel table mean."""
 
 import re
+import shlex
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 
-from exactul.files.tables.layout import REMARKS, column_key
+from exactul.files.tables.layout import REMARKS, Meaning, column_key
 from exactul.files.tables.reader import Table
-from exactul.runtime.errors import InputError, warn
+from exactul.model.uncertainty import asymmetric
+from exactul.runtime.errors import InputError, quoted, some, warn
 
 PER_CHANNEL = {
     "channel": "channels",
     "efficiency": "efficiencies",
     "signal": "signals",
+    "signal_error": "signal_errors",
     "count": "counts",
     "background": "backgrounds",
     "background_uncertainty": "background_uncertainties",
@@ -29,7 +33,8 @@ SETTINGS = (
     "digits",
 )
 """Columns that hold one value for the whole table."""
-YIELD_ERROR = "error of each signal"
+_ADDING = ("background", "background_uncertainty", "signal_error")
+"""Several columns may have these roles. Errors add in quadrature."""
 
 _OWN_NAMES = {column_key(name): name for name in (*PER_CHANNEL, *SETTINGS)}
 _WORDS = {
@@ -37,21 +42,22 @@ _WORDS = {
     **dict.fromkeys(("efficiency", "eff", "eps", "epsilon", "ε"), "efficiency"),
     **dict.fromkeys(("signal", "sig", "nsig"), "signal"),
     **dict.fromkeys(("count", "obs", "observed", "observation", "nobs", "data"), "count"),
-    **dict.fromkeys(("background", "bkg", "bg", "bkgd", "bgd", "bckg", "nbkg"), "background"),
+    **dict.fromkeys(("background", "bkg", "bg", "bkgd", "bgd", "bckg", "nbkg", "sm"), "background"),
+    **dict.fromkeys(("stat", "statistical", "sys", "syst", "systematic"), "part"),
     **dict.fromkeys(
         ("uncertainty", "unc", "uncert", "error", "err", "sigma", "std", "sd", "σ"), "error"
     ),
 }
-_FILLERS = {"n", "num", "number", "of", "total", "tot", "event", "yield", "name", "sm"}
-_PREDICTED = {"expected", "exp", "predicted", "pred", "estimated"}
+_FILLERS = {"n", "num", "number", "of", "total", "tot", "event", "yield", "name"}
+_PREDICTED = {"expected", "exp", "predicted", "pred", "prediction", "estimated"}
 _PHRASES = {
     "channel": ["channel", "channel signal"],
     "efficiency": ["efficiency", "efficiency signal"],
     "signal": ["signal"],
     "count": ["count"],
     "background": ["background"],
-    "background_uncertainty": ["background error"],
-    YIELD_ERROR: ["error signal", "efficiency error"],
+    "background_uncertainty": ["background error", "background part", "background error part"],
+    "signal_error": ["error signal", "efficiency error"],
 }
 _GUESSES = {
     **dict.fromkeys(("b", "noise", *_PREDICTED), "background"),
@@ -60,8 +66,13 @@ _GUESSES = {
     **dict.fromkeys(("noff", "off", "sideband"), "off_count"),
     **dict.fromkeys(("tau", "alpha"), "off_scale"),
     "s": "signal",
-    **_WORDS,
+    **{
+        word: meaning.replace("error", "background_uncertainty") for word, meaning in _WORDS.items()
+    },
+    **dict.fromkeys(("stat", "sys", "syst"), "background_uncertainty"),
 }
+_OPTIONAL = ("background_uncertainty", "signal_error", "off_count", "off_scale")
+"""A table that merely has a column like these is still answered."""
 _ONE_SIDE = {"up", "down", "dn", "plus", "minus", "hi", "lo", "high", "low", "upper", "lower"}
 
 
@@ -75,79 +86,127 @@ def column_meaning(header: str) -> str | None:
     words = set(_words(header)) - _FILLERS
     phrase = " ".join(sorted({_WORDS.get(word, word) for word in words - _PREDICTED}))
     meaning = next((name for name, phrases in _PHRASES.items() if phrase in phrases), None)
-    return None if meaning == "count" and words & _PREDICTED else meaning
+    is_doubtful = (meaning == "count" and words & _PREDICTED) or header.strip().endswith(("+", "-"))
+    return None if is_doubtful else meaning
 
 
-def columns_of(table: Table) -> tuple[dict[str, int], list[int]]:
-    """The column of each meaning, and those that hold errors which are not modelled.
+def read_roles(given: Mapping[str, str] | None, *others: str) -> dict[str, str]:
+    """The user's own roles, by the name of the column. Any usual header will do for a role."""
+    roles = {}
+    for name, role in (given or {}).items():
+        key = column_key(str(role))
+        if not (
+            meaning := key if key in ("skip", *others) else column_meaning(key) or _GUESSES.get(key)
+        ):
+            known = ", ".join((*PER_CHANNEL, *others, "skip"))
+            raise InputError(f"the role {quoted(role)} is unknown here; use {known}")
+        roles[str(name)] = meaning
+    return roles
 
-    Any other column is refused, if it may be a misspelling of one that is missing, or is named.
-    """
-    meanings = list(map(column_meaning, table.columns))
-    if not {"efficiency", "signal", "count", "background"} & {*meanings}:
+
+def meaning_with(roles: Mapping[str, str]) -> Meaning:
+    keyed = {column_key(name): role for name, role in roles.items()}
+    return lambda header: keyed.get(column_key(header)) or column_meaning(header)
+
+
+def columns_of(table: Table, roles: Mapping[str, str], nominal: bool) -> dict[str, list[int]]:
+    """The columns of each role. Any other is refused, or named with the option that settles it."""
+    chosen = {table.column_named(name): role for name, role in roles.items()}
+
+    def precedence(index: int) -> tuple[bool, ...]:
+        """The user's word, then exactul's own names, and a whole error before its parts."""
+        name = table.columns[index]
+        return index in chosen, column_key(name) in _OWN_NAMES, "part" not in _meanings(name)
+
+    columns: dict[str, list[int]] = {}
+    for index in sorted(range(len(table.columns)), key=precedence, reverse=True):
+        if role := chosen.get(index) or column_meaning(table.columns[index]):
+            rivals = columns.setdefault(role, [])
+            if rivals and role != "skip" and precedence(rivals[0]) != precedence(index):
+                continue
+            may_add = role in _ADDING and (index in chosen or not precedence(index)[-1])
+            if rivals and role != "skip" and not may_add:
+                advice = (
+                    _option(table, [*rivals, index], role)
+                    if role in _ADDING
+                    else _option(table, [index], "skip")
+                )
+                raise InputError(
+                    f"{table.place(None, index)}: the {role} appears twice, also as "
+                    f"{table.columns[rivals[0]]!r}; keep one, or use {advice}"
+                )
+            rivals.append(index)
+    if not columns.keys() & {"efficiency", "signal", "count", "background"}:
         raise InputError(
             f"{table.place(None)}: this is not a channel table; its header must name the columns "
-            "channel, efficiency or signal, count and, optionally, background"
+            "channel, efficiency or signal, count and, optionally, background, or --columns must"
         )
-    is_own = [column_key(name) in _OWN_NAMES for name in table.columns]
-    columns: dict[str, int] = {}
-    for index in sorted(range(len(meanings)), key=lambda index: not is_own[index]):
-        if meaning := meanings[index]:
-            first = columns.setdefault(meaning, index)
-            if first != index and is_own[first] == is_own[index]:
-                raise InputError(
-                    f"{table.place(None, index)}: the {meaning} appears twice, also as "
-                    f"{table.columns[first]!r}; keep one"
-                )
-    if "efficiency" in columns:
-        columns.pop("signal", None)
-    if table.has_row_labels:
-        columns.setdefault("channel", 0)
-    others = [
-        index
-        for index, name in enumerate(table.columns)
-        if index not in columns.values() and column_key(name) not in REMARKS
+    if columns.keys() >= {"efficiency", "signal"}:
+        del columns["efficiency" if "signal" in chosen.values() else "signal"]
+    used = {index for indices in columns.values() for index in indices}
+    if table.has_row_labels and "channel" not in columns and 0 not in used:
+        columns["channel"] = [0]
+    used.update(columns.get("channel", ()))
+    left = [
+        i
+        for i, name in enumerate(table.columns)
+        if i not in used and column_key(name) not in REMARKS
     ]
-    errors = [index for index in others if _is_an_error(table.columns[index])]
-    for index in others:
-        if index not in errors:
-            _refuse_or_name(table, index, columns)
-    return columns, errors
+    _refuse_or_name(table, left, columns.keys(), nominal)
+    return columns
 
 
-def is_one_sided(header: str) -> bool:
-    return bool(_ONE_SIDE & {*_words(header)}) or header.strip().endswith(("+", "-"))
+def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nominal: bool) -> None:
+    absent = [role for role in PER_CHANNEL if role not in present]
+    if not {"efficiency", "signal"}.isdisjoint(present):
+        absent = [role for role in absent if role not in ("efficiency", "signal")]
+    by_guess: dict[str | None, list[int]] = {}
+    for index in left:
+        name, meanings = table.columns[index], _meanings(table.columns[index])
+        is_error = "background" in meanings and meanings & {"error", "part", *_ONE_SIDE}
+        if is_error and (meanings & _ONE_SIDE or name.strip().endswith(("+", "-"))) and not nominal:
+            raise asymmetric(f"{table.place(None, index)}: this")
+        guess = _guess(name, absent) if not is_error else "background_uncertainty"
+        if guess in absent and (guess not in _OPTIONAL or (is_error and not nominal)):
+            alike = [i for i in left if i == index or _guess(table.columns[i], absent) == guess]
+            raise InputError(
+                f"{table.place(None, index)}: unknown column; did you mean {guess!r}? Then use "
+                f"{_option(table, alike if guess in _ADDING else [index], guess)}, or else =skip"
+            )
+        is_stray = not guess and "background" in absent and table.holds_numbers(index)
+        by_guess.setdefault(
+            "background" if is_stray else guess if guess in absent else None, []
+        ).append(index)
+    for guess, indices in by_guess.items():
+        names = some([quoted(table.columns[index]) for index in indices], 6)
+        follows = ", so the background is taken as 0" * (guess == "background")
+        meant = (
+            f"{_option(table, indices, guess)} would use it, and =skip"
+            if guess
+            else _option(table, indices, "skip")
+        )
+        warn(f"{table.place(None)}: not used: {names}{follows}; {meant} says that this is meant")
+
+
+def _guess(header: str, absent: list[str]) -> str | None:
+    key, words = column_key(header), [word.rstrip("0123456789") for word in _words(header)]
+    # One letter says something only by itself: W+jets is no weight.
+    telling = [
+        word for word in words if len(word) > 1 or {*words} - _FILLERS - _PREDICTED <= {word}
+    ]
+    guesses = [*map(_GUESSES.get, telling), *(role for role in absent if role in key)]
+    guesses += get_close_matches(key, absent, cutoff=0.7)
+    return next((guess for guess in guesses if guess in absent), None)
+
+
+def _option(table: Table, indices: list[int], role: str) -> str:
+    return f"--columns {shlex.quote(','.join(f'{table.columns[i]}={role}' for i in indices))}"
+
+
+def _meanings(header: str) -> set[str]:
+    return {_WORDS.get(word, word) for word in _words(header)}
 
 
 def _words(header: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
-    return [column_key(word) for word in re.findall(r"[^\W_]+", spaced)]
-
-
-def _is_an_error(header: str) -> bool:
-    words = {_WORDS.get(word, word) for word in _words(header)}
-    is_of_background = "background" in words and words & {
-        "error",
-        "stat",
-        "sys",
-        "syst",
-        *_ONE_SIDE,
-    }
-    return bool(is_of_background)
-
-
-def _refuse_or_name(table: Table, index: int, columns: dict[str, int]) -> None:
-    key, words = column_key(table.columns[index]), _words(table.columns[index])
-    absent = [column for column in PER_CHANNEL if column not in columns]
-    if columns.keys() & {"efficiency", "signal"}:
-        absent = [column for column in absent if column not in ("efficiency", "signal")]
-    # These came later, and a table that merely has a column like them is still answered.
-    optional = ("background_uncertainty", "off_count", "off_scale")
-    guesses = [_GUESSES.get(word, "").replace("error", optional[0]) for word in words]
-    guesses += [column for column in absent if column in key]
-    guesses += get_close_matches(key, absent, cutoff=0.7)
-    meant = next((guess for guess in guesses if guess in absent), None)
-    if meant and meant not in optional:
-        raise InputError(f"{table.place(None, index)}: unknown column; did you mean {meant!r}?")
-    hint = f"; did you mean {meant!r}?" if meant else ""
-    warn(f"{table.place(None, index)}: this column is not used{hint}")
+    return [column_key(word) for word in re.findall(r"[^\W_]+|‰", spaced)]
