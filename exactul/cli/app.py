@@ -15,7 +15,7 @@ import click
 
 from exactul import __version__
 from exactul.cli.progress import terminal_progress
-from exactul.cli.terminal import spell_out_symbols, tell
+from exactul.cli.terminal import prepare_streams, tell
 from exactul.files.output import protecting_inputs
 from exactul.runtime.errors import DisagreementError, ExactulError, ExactulWarning, TooLargeError
 from exactul.runtime.signals import cleaning_up_on_signals
@@ -68,7 +68,7 @@ class _Exactul(click.Group):
                 formatter.write_dl([(f"{name:<9}", text) for name, text in summaries.items()])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spell_out_symbols()
+        prepare_streams()
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -90,11 +90,14 @@ class _Exactul(click.Group):
         except MemoryError:
             tell("too large: memory ran out; use a lower --budget, or a smaller problem")
             ctx.exit(TOO_LARGE)
-        except BrokenPipeError:  # The reader has seen enough. What is left must not be flushed.
-            with suppress(OSError):
+        except OSError as error:  # The reader has gone, or the disk is full.
+            with suppress(OSError):  # What is left must not be flushed.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(BROKEN_PIPE)
-        except (ExactulError, OSError) as error:
+            if isinstance(error, BrokenPipeError):
+                ctx.exit(BROKEN_PIPE)
+            tell(f"error: {error}")
+            ctx.exit(BAD_INPUT)
+        except ExactulError as error:
             tell(f"error: {error}")
             ctx.exit(WRONG if isinstance(error, DisagreementError) else BAD_INPUT)
         except KeyboardInterrupt:

@@ -16,10 +16,20 @@ from exactul.files.output import replacing
 from exactul.records.exact_json import dumps
 from exactul.runtime.errors import escaped
 
-_NEVER_WRAP = 10**7
+_GAP = "   "
 _SPELLED = {
     **{"λ": "lambda", "μ": "mu", "σ": "sigma", "ε": "epsilon", "α": "alpha", "ρ": "rho"},
-    **{"≤": "<=", "≥": ">=", "±": "+-", "×": "x", "·": "*", "…": "...", "∞": "inf", "⁻": "^-"},
+    **{
+        "≤": "<=",
+        "≥": ">=",
+        "±": "+-",
+        "×": "x",
+        "·": "*",
+        "…": "...",
+        "∞": "inf",
+        "⁻": "^-",
+        "≈": "~",
+    },
     **dict.fromkeys("−–─", "-"),
 }
 
@@ -31,8 +41,11 @@ def _spelled_out(error: UnicodeError) -> tuple[str, int]:
     return plain, error.start + 1
 
 
-def spell_out_symbols() -> None:
-    """Where the output's encoding has no λ, write lambda."""
+def prepare_streams() -> None:
+    """Where the output's encoding has no λ, write lambda. And let no write fail in silence."""
+    if isinstance(getattr(sys.stdout, "buffer", None), io.FileIO):
+        # Unbuffered text ignores a short write, which is how a disk that fills up first shows.
+        sys.stdout = open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115
     codecs.register_error("exactul.spelled-out", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -61,22 +74,14 @@ def say_fields(fields: Iterable[tuple[str, object]]) -> None:
         say(f"  {name:<13}{value}")
 
 
-def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    # Rich is slow to import, and most commands print no table.
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> None:
+    from rich.cells import cell_len, set_cell_size  # Rich's own tables are slow to import.
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in header:
-        table.add_column(Text(printable(name)), no_wrap=True)
-    for row in rows:
-        table.add_row(*(Text(printable(str(cell))) for cell in row))
-    console = Console(width=_NEVER_WRAP, height=100, color_system=None)
-    with console.capture() as captured:
-        console.print(table)
-    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    cells = [[escaped(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    first, *others = (_GAP.join(map(set_cell_size, row, widths)) for row in cells)
+    lines = (first, "─" * cell_len(first), *others)
+    click.echo("\n".join(" " * indent + line.rstrip() for line in lines))
 
 
 def tell(text: str) -> None:
