@@ -139,7 +139,7 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
             "These are its upper ends. With no signal, their mean is the sensitivity." * is_fc,
             _NO_MEAN * any(result["mean"] is None for result in results),
             sentences.digits_remark(case.settings.digits, digits, USUAL_DIGITS),
-            sentences.uncertainty_remark(case.experiment, "The counts and the limits are"),
+            sentences.uncertainty_remark(case.experiment),
             sentences.llr_remark(case.observation) if "llr" not in curves else None,
         )
     if plot:
@@ -200,8 +200,7 @@ def _say_results(case: Case, given: dict[str, Any], results: list[dict[str, Any]
 
 
 def _say_settings(case: Case, results: list[dict[str, Any]]) -> None:
-    if case.has_unused_counts:
-        say("The observed counts play no part in this.")
+    say_wrapped(*case.remarks)
     if case.round_weights is not None:
         for name, weights in {r["ordering"]: r["weights"] for r in results}.items():
             say_wrapped(f"The weights used for {name} are {show_all(weights)}.")

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from exactul.cli.options import split_names
@@ -9,9 +11,13 @@ from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.files.case_file import case_in_file
 from exactul.files.formats import Reading
 from exactul.files.text import name_of
+from exactul.model.numbers import percent, show
 from exactul.model.orderings import PAPER_ORDERINGS
 from exactul.records.case import Case, Usage, read_case
-from exactul.runtime.errors import InputError, located
+from exactul.records.keys import PER_CHANNEL_KEYS, YIELD_KEYS
+from exactul.runtime.errors import InputError, located, warn
+
+_LIKE_AN_ALPHA = Fraction(1, 5)
 
 
 def case_from(file: str | None, options: Mapping[str, Any], usage: Usage) -> Case:
@@ -27,14 +33,25 @@ def raw_case(file: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
 def checked(
     raw: Mapping[str, Any], file: str | None, options: Mapping[str, Any], usage: Usage
 ) -> Case:
-    present = {*raw, *(key for key, value in options.items() if value is not None)}
+    given = {**raw, **{key: value for key, value in options.items() if value is not None}}
     source = "give a channel table" if file is None else f"add them to {name_of(file)}"
-    if not present & {"efficiencies", "signals"}:
-        raise InputError(f"there are no efficiencies; use --efficiencies or --signals, or {source}")
-    if "counts" in usage.keys and "counts" not in present:
+    remarks = []
+    if not given.keys() & set(YIELD_KEYS):
+        lists = [given[key] for key in PER_CHANNEL_KEYS if key in given]
+        if not lists or any(not isinstance(each, list | dict) or len(each) != 1 for each in lists):
+            raise InputError(
+                f"there are no efficiencies; use --efficiencies or --signals, or {source}"
+            )
+        names = next((each for each in lists if isinstance(each, dict)), None)
+        raw = {**raw, "efficiencies": dict.fromkeys(names, 1) if names else [1]}
+        remarks.append("No efficiency was given, so it is taken as 1.")
+    if "counts" in usage.keys and "counts" not in given:
         raise InputError(f"there are no counts; use --counts, or {source}")
     with in_file(file):
-        return read_case(raw, options, usage)
+        case = read_case(raw, options, usage)
+    if (confidence := case.settings.confidence) <= _LIKE_AN_ALPHA:
+        warn(f"the confidence is {percent(confidence)}; if that is α, give {show(1 - confidence)}")
+    return replace(case, remarks=(*case.remarks, *remarks))
 
 
 def in_file(file: str | None) -> Any:

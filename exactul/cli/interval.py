@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from exactul.cli import options, sentences
+from exactul.cli.answer import say_answer
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
+from exactul.cli.terminal import say_json
 from exactul.feldman_cousins.interval import interval_of
 from exactul.limits.central import Interval
 from exactul.limits.limit import Status
@@ -66,16 +67,14 @@ def _say_interval(case: Case, result: Interval) -> None:
         f"{'Central' if is_central else 'Feldman–Cousins'} "
         f"interval{' on μ' * bool(case.experiment.signals)}"
     )
-    say(f"{kind} at {percent(result.confidence)} confidence: {ends}")
-    if result.status is not Status.EMPTY:
-        say_fields(
-            sentences.rate_field(lower, "lower rate") + sentences.rate_field(upper, "upper rate")
-        )
-    say_fields(sentences.observation_fields(case.observation))
-    say_wrapped(
+    rates = sentences.rate_field(lower, "lower rate") + sentences.rate_field(upper, "upper rate")
+    say_answer(
+        case,
+        f"{kind} at {percent(result.confidence)} confidence: {ends}",
+        [] if result.status is Status.EMPTY else rates,
         _meaning(result),
         sentences.digits_remark(case.settings.digits, upper.digits) if upper.value else None,
-        sentences.uncertainty_remark(case.experiment, "Each end is"),
+        sentences.uncertainty_remark(case.experiment),
         _GAP if result.has_gap else None,
         None if result.has_gap is None else _other_convention(case, result),
     )

@@ -1,21 +1,25 @@
 """``exactul limit``."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import click
 
 from exactul.cli import options, sentences
+from exactul.cli.answer import say_answer
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say, say_fields, say_json, say_wrapped, tell
+from exactul.cli.terminal import say, say_json, tell
 from exactul.limits.limit import Limit
-from exactul.model.numbers import percent
+from exactul.model.numbers import coprime_integers, percent
 from exactul.records.case import LIMIT, Case
 from exactul.records.record import to_record, with_extras
-from exactul.runtime.errors import DisagreementError, InputError, located
+from exactul.regions.ties import first_tie, masked
+from exactul.runtime.errors import DisagreementError, InputError, TooLargeError, located
 
 _MOST_BAND_DIGITS = 4
+_TIE_STEPS, _TIE_BUDGET = 100_000, 3_000_000
 
 
 @click.command()
@@ -63,13 +67,20 @@ def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:
         say_json({**record, "expected_limits": _bands(case)} if with_expected else record)
         return
     kind = f"{case.side.capitalize()} limit{' on μ' * bool(case.experiment.signals)}"
-    say(f"{kind} at {percent(result.confidence)} confidence: {result}")
+    fields = []
     if with_expected:
         bands = _bands(case)
-        say_fields([("expected", f"{bands['median']}, the median with no signal")])
-        say_fields((f"{share}% band", " to ".join(bands[f"band{share}"])) for share in (68, 95))
-    say_fields([*sentences.rate_field(result), *sentences.question_fields(result)])
-    say_wrapped(sentences.meaning(result), *_remarks(case, result))
+        fields.append(("expected", f"{bands['median']}, the median with no signal"))
+        fields += [(f"{share}% band", " to ".join(bands[f"band{share}"])) for share in (68, 95)]
+    say_answer(
+        case,
+        f"{kind} at {percent(result.confidence)} confidence: {result}",
+        [*fields, *sentences.rate_field(result), ("method", result.method.replace("cls", "CLs"))],
+        sentences.meaning(result),
+        sentences.digits_remark(case.settings.digits, result.digits) if result.value else None,
+        sentences.uncertainty_remark(case.experiment),
+        _tie_remark(case, result),
+    )
 
 
 def _bands(case: Case) -> dict[str, Any]:
@@ -87,10 +98,21 @@ def _bands(case: Case) -> dict[str, Any]:
         return sentences.band_texts(bands_of(ensemble))
 
 
-def _remarks(case: Case, result: Limit) -> list[str | None]:
-    return [
-        sentences.digits_remark(case.settings.digits, result.digits) if result.value else None,
-        sentences.uncertainty_remark(case.experiment),
-        sentences.tie_remark(result) if case.side == "upper" else None,
-        sentences.llr_remark(case.observation),
-    ]
+def _tie_remark(case: Case, result: Limit) -> str | None:
+    """Only where rounding could lose the tie, and that would move a printed digit."""
+    weights, counts = coprime_integers(case.weighting.weights), result.counts
+    if case.side == "lower" or case.weighting.name not in ("eff", "weights"):
+        return None
+    with suppress(TooLargeError):
+        if not (tie := first_tie(weights, counts, _TIE_STEPS)):
+            return None
+        from exactul.discontinuities.fragility import tie_range_floor
+
+        quick = replace(case.settings.effort, budget=_TIE_BUDGET)
+        floor = tie_range_floor(
+            case.observation, replace(case.settings, digits=result.digits, effort=quick)
+        )
+        if floor.value != result.value:
+            others = sentences.outcome_text(masked(tie, weights)) if len(tie) <= 8 else "others"
+            return f"These counts tie with {others}; code that loses ties can get {floor}."
+    return None

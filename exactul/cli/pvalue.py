@@ -7,8 +7,9 @@ import click
 
 from exactul.arithmetic.rounding import decimal_text
 from exactul.cli import options, sentences
+from exactul.cli.answer import say_answer
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
+from exactul.cli.terminal import say_json
 from exactul.limits.p_value import PValue
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import show
@@ -40,24 +41,18 @@ def pvalue(file: str | None, as_json: bool, **given: Any) -> None:
     if as_json:
         say_json(with_extras(to_record(result), case.extras))
         return
-    say(f"p-value: {decimal_text(result.p_value)}")
-    say_fields([("significance", _sigmas(result.significance))])
+    fields = [("significance", _sigmas(result.significance))]
     if result.rate is not None:
-        tested = f"at {rate_symbol(case.experiment)} = {show(result.rate)}"
-        parts = (
-            ("CLs+b", result.clsb, tested),
-            ("CLb", result.clb, ""),
-            ("CLs", result.cls, tested),
-        )
-        say_fields(
-            (name, f"{decimal_text(v)} {at}".strip()) for name, v, at in parts if v is not None
-        )
-    say_fields(sentences.observation_fields(case.observation))
-    say_wrapped(
+        at = f" at {rate_symbol(case.experiment)} = {show(result.rate)}"
+        parts = (("CLs+b", result.clsb, at), ("CLb", result.clb, ""), ("CLs", result.cls, at))
+        fields += [(name, decimal_text(v) + where) for name, v, where in parts if v is not None]
+    say_answer(
+        case,
+        f"p-value: {decimal_text(result.p_value)}",
+        fields,
         _MEANING,
         sentences.digits_remark(case.settings.digits, result.digits),
-        sentences.uncertainty_remark(case.experiment, "The probabilities are", "each"),
-        sentences.llr_remark(case.observation),
+        sentences.uncertainty_remark(case.experiment, "Each probability holds"),
     )
 
 

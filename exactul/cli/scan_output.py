@@ -111,5 +111,5 @@ def _remarks(result: Scan) -> list[str | None]:
         else None,
         sentences.cutoff_remark(result.cutoff) if result.cutoff else None,
         sentences.digits_remark(result._settings.digits, _fewest_digits(result)),
-        sentences.uncertainty_remark(result.limits[0][0].experiment, "Each limit is"),
+        sentences.uncertainty_remark(result.limits[0][0].experiment),
     ]

@@ -10,18 +10,15 @@ import click
 from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
 from exactul.model.experiment import Experiment, rate_symbol
-from exactul.model.numbers import coprime_integers, percent, show, show_all
+from exactul.model.numbers import percent, show
 from exactul.model.observation import Observation
-from exactul.model.orderings import ORDERINGS, Weighting
+from exactul.model.orderings import Weighting
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.better_weights import llr_is_clearly_better
-from exactul.regions.ties import first_tie, masked
-from exactul.runtime.errors import TooLargeError
 
 _CONVERTED = (
     "The digits are proved for the model converted by --as-gamma, not for the file's own.\n"
 )
-_TIE_STEPS = 100_000
 _MOST_LISTED = 16
 
 
@@ -32,29 +29,6 @@ def outcome_text(outcome: Sequence[int | None]) -> str:
 def outcomes_text(outcomes: Sequence[Sequence[int | None]], most: int) -> str:
     more = f" and {len(outcomes) - most} more" if len(outcomes) > most else ""
     return " ".join(map(outcome_text, outcomes[:most])) + more
-
-
-def question_fields(limit: Limit) -> list[tuple[str, object]]:
-    method = "CLs" if limit.method == "cls" else limit.method
-    return [("method", method), *observation_fields(limit._observation)]
-
-
-def observation_fields(observation: Observation) -> list[tuple[str, object]]:
-    experiment, weighting = observation.experiment, observation.ordering
-    assert isinstance(weighting, Weighting)
-    weights, symbol = weighting.weights, rate_symbol(experiment)
-    listed = show_all(weights[:_MOST_LISTED]) + ", … (--json has all)" * (
-        len(weights) > _MOST_LISTED
-    )
-    ordering = f"weights {listed}" if weights else f"the likelihood ratio, at each {symbol}"
-    if weighting.best_at:
-        ordering = (
-            f"{weighting.name.upper()}, made for {symbol} = {show(weighting.best_at)}: {ordering}"
-        )
-    elif kind := ORDERINGS.get(weighting.name):
-        noun = "signal" if experiment.signals else "efficiency"
-        ordering = f"{weighting.name.upper()}: {kind.description.format(kind=noun)}"
-    return [("ordering", ordering), ("counts", counts_text(observation))]
 
 
 def counts_text(observation: Observation) -> str:
@@ -131,15 +105,11 @@ def digits_remark(asked: int | None, given: int, usual: int = DEFAULT_DIGITS) ->
     if asked or given >= usual:
         return None
     return (
-        f"A few seconds of work prove {given} digit{'s' * (given > 1)}; for more, raise "
-        "--budget or "
-        "name them with --digits."
+        f"A few seconds prove {given} digit{'s' * (given > 1)}; for more, use --digits or --budget."
     )
 
 
-def uncertainty_remark(
-    experiment: Experiment, subject: str = "The limit is", promise: str = "coverage"
-) -> str | None:
+def uncertainty_remark(experiment: Experiment, subject: str = "Coverage holds") -> str | None:
     if not experiment.is_uncertain:
         return None
     parts = ["each uncertain background"] * bool(
@@ -150,38 +120,15 @@ def uncertainty_remark(
     if factors := len(experiment.factors or ()):
         parts.append(f"{factors} factor{'s' * (factors > 1)}")
     is_converted = experiment.factors and click.get_current_context().params.get("as_gamma")
-    return _CONVERTED * bool(is_converted) + (
-        f"{subject} averaged over independent gamma distributions, for {' and '.join(parts)}. So "
-        f"{promise} holds on average over those distributions, and not for every true value."
-    )
+    remark = f"{subject} on average over gamma distributions for {' and '.join(parts)}."
+    return _CONVERTED * bool(is_converted) + remark
 
 
 def llr_remark(observation: Observation) -> str | None:
     is_eff = isinstance(observation.ordering, Weighting) and observation.ordering.name == "eff"
     if not (is_eff and llr_is_clearly_better(observation.experiment)):
         return None
-    return (
-        "--ordering llr would be clearly more sensitive here, but must be chosen before "
-        "seeing counts."
-    )
-
-
-def tie_remark(limit: Limit) -> str | None:
-    weights = coprime_integers(limit.weights or ())
-    try:
-        tie = first_tie(weights, limit.counts, _TIE_STEPS)
-    except TooLargeError:
-        return "The region is too large to search for ties. If there are any, they are included."
-    if tie is None:
-        return None
-    shown = masked(tie, weights)
-    example = f"the counts {outcome_text(shown)}" if len(tie) <= _MOST_LISTED else "other counts"
-    remark = (
-        f"The observation sits on a tie: {example} rank exactly the same, and are in the region."
-    )
-    if limit.ordering == "eff":
-        remark += " Floating-point code can lose such outcomes; see exactul fragility."
-    return remark
+    return "--ordering llr is much more sensitive here, but must be chosen before seeing counts."
 
 
 def cutoff_remark(cutoff: Fraction) -> str:

@@ -11,6 +11,7 @@ write an uncertainty are turned into factors here.
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from operator import add
 from typing import NamedTuple
 
 from exactul.model.experiment import Experiment
@@ -72,13 +73,19 @@ def variables_of(experiment: Experiment) -> Iterator[Variable]:
         yield Variable(r**-2, {i: (common[i] / r, _ZERO) for i in needed})
 
 
+def variances_of(experiment: Experiment) -> tuple[list[Fraction], list[Fraction]]:
+    """Of each channel's signal, and of its background."""
+    signals, backgrounds = ([_ZERO] * len(experiment.backgrounds) for _ in range(2))
+    for shape, parts in variables_of(experiment) if experiment.is_uncertain else ():
+        for i, (signal, background) in parts.items():
+            signals[i] += signal**2 / shape
+            backgrounds[i] += background**2 / shape
+    return signals, backgrounds
+
+
 def count_variances(experiment: Experiment) -> list[Fraction]:
     """Of each channel's count, with no signal."""
-    variances = list(mean_backgrounds(experiment))
-    for shape, parts in variables_of(experiment) if experiment.is_uncertain else ():
-        for i, (_, background) in parts.items():
-            variances[i] += background**2 / shape
-    return variances
+    return list(map(add, mean_backgrounds(experiment), variances_of(experiment)[1]))
 
 
 def dropped_anticorrelation(

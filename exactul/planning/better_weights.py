@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from exactul.model.experiment import Experiment
-from exactul.model.factors import count_variances
+from exactul.model.factors import count_variances, mean_backgrounds
 
 _CLEARLY = 1.3
 _SIGMAS_SQUARED = 2.7
@@ -12,7 +12,7 @@ _SIGMAS_SQUARED = 2.7
 
 def llr_is_clearly_better(experiment: Experiment) -> bool:
     whole = sum(experiment.efficiencies)
-    if not whole:
+    if not whole or not any(mean_backgrounds(experiment)):
         return False
     shares = [float(efficiency / whole) for efficiency in experiment.efficiencies]
     noises = list(map(float, count_variances(experiment)))

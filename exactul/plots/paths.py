@@ -62,6 +62,8 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int | None = None
         logarithmic(ax, "x", float(max(values) / min(values)))
     if result.expected:
         _draw_bands(ax, result)
+    if result.table.signals:
+        ax.axhline(1, color="#C00000", linewidth=1, label="μ = 1")
     for position, name in enumerate(result.orderings):
         points = sorted(zip(values, result.column(name), strict=True))
         colour, line = style_of(name, position)

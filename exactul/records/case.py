@@ -68,8 +68,8 @@ class Case:
     round_weights: Any = None
     extras: Mapping[str, Any] = field(default_factory=dict)
     """Keys that mean nothing to exactul, such as ``id``. They pass through."""
-    has_unused_counts: bool = False
-    """Most files have counts, so a command that needs none says so without a warning."""
+    remarks: tuple[str, ...] = ()
+    """What was assumed or passed over, where that is too usual for a warning."""
 
     @property
     def experiment(self) -> Experiment:
@@ -154,15 +154,9 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
             )
     rate = read_non_negative(used["rate"], "the rate") if "rate" in used else None
     observation = Observation(experiment, counts, weighting)
+    remarks = ("The observed counts play no part in this.",) * has_unused_counts
     return Case(
-        observation,
-        settings,
-        _side(used, settings),
-        rate,
-        ordering,
-        rounding,
-        extras,
-        has_unused_counts,
+        observation, settings, _side(used, settings), rate, ordering, rounding, extras, remarks
     )
 
 

@@ -30,11 +30,11 @@ def test_the_record_is_the_documented_one(run):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ("--counts 1,0 --efficiencies 0.6,0.2", "sits on a tie: the counts (0, 3)"),
+        ("--counts 1,0 --efficiencies 0.6,0.2", "tie with (0, 3)"),
         ("--counts 0 --efficiencies 1 --backgrounds 3", "must be chosen before seeing the counts"),
         ("--counts 0,0 --efficiencies A=0.5,B=0.5 --ordering AND", "there is no such channel"),
         ("--counts 0 --efficiencies 1 --livetime 10 --digits 4", "0.2303 per unit of time"),
-        ("--counts 0 --efficiencies 1 --channels [red]x[/red]", "[red]x[/red]=0"),
+        ("--counts 0 --efficiencies 1 --channels [red]x[/red]", "[red]x[/red] 1 0"),
     ],
 )
 def test_limit_explains(run, options, words):
@@ -48,7 +48,7 @@ def test_no_tie_is_claimed_where_there_is_none(run):
 @pytest.mark.parametrize(
     ("line", "status"),
     [
-        ("limit --counts 1", 2),
+        ("limit --counts 1,0", 2),
         ("limit absent.csv", 2),
         ("limit .", 2),
         ("limit --counts 1 --efficiencies 1 --confidence 90", 2),
