@@ -4,10 +4,6 @@ Let X = (Z − top − ½)/L, cₕ = E exp(2πihX) and ψ(x) = x − ⌊x⌋ −
 which is P(X < 0) except where |X| ≥ 1. For an odd L, with h = 1 … (L − 1)/2,
 
     E ψ = −Σ Im cₕ/(L·sin(πh/L)).
-
-With fewer terms H, and t = h/(H + 1), Vaaler's inequality (Bull. AMS 12, 183, 1985) gives
-
-    E ψ = −Σ ((1 − t)·cot(πt) + 1/π)·Im cₕ/(H + 1)  ±  (½ + Σ (1 − t)·Re cₕ)/(H + 1).
 """
 
 import math
@@ -50,38 +46,32 @@ def period_for(sources: Sequence[Source], top: int, depth: int) -> int:
     return int(max(above, min(below, top + 1), 3)) | 1  # Z is never below 0.
 
 
-def fourier_sum(
-    sources: Sequence[Source], top: int, period: int, terms: int, depth: int, work: Work
-) -> Range:
-    """``period`` is ``period_for`` this depth. With too few ``terms`` for it, Vaaler's are used."""
-    is_exact = terms >= period // 2
-    terms = min(terms, period // 2)
+def fourier_sum(sources: Sequence[Source], top: int, period: int, depth: int, work: Work) -> Range:
+    """``period`` is ``period_for`` this depth."""
+    terms, main = period // 2, 0
     term_depth = depth + 4  # The weight of cₕ is at most 1/h + 1/H, and those sum to less than e⁴.
     # Errors grow by factors: the steps of rotation, the size of an exponent and the halvings that
     # it needs, and a small sine in a divisor. These guard bits keep them all below exp(−depth).
     size = math.ceil(sum(source.total + (source.shape or 0) + 8 for source in sources))
     scale = math.ceil(max(source.total / (source.shape or source.total) for source in sources))
     fixed = FixedPoint(3 * term_depth // 2 + (size * scale * terms**3).bit_length() + 64)
-    one = Fraction(fixed.one)
-    main = fejer = 0
     for h, (real, imaginary) in _exponents(sources, period, terms, term_depth, fixed, work):
         phase = fixed.angle(Fraction(h * (2 * top + 1), 2 * period))
         c = fixed.exp((real, (imaginary - phase) % (2 * fixed.pi)))
-        cosine, sine = fixed.turn(Fraction(h, 2 * (period if is_exact else terms + 1)))
-        if is_exact:
-            main += c[1] * fixed.one // sine
-        else:
-            main += c[1] * cosine * (terms + 1 - h) // (sine * (terms + 1))
-            main += c[1] * fixed.one // fixed.pi
-            fejer += c[0] * (terms + 1 - h) // (terms + 1)
+        main += c[1] * fixed.one // fixed.turn(Fraction(h, 2 * period))[1]
         work.spend(100 * fixed.cost)
+    return from_sawtooth(sources, top, period, Fraction(-main, fixed.one * period), depth)
+
+
+def from_sawtooth(
+    sources: Sequence[Source], top: int, period: int, sawtooth: Fraction, depth: int
+) -> Range:
+    """P(Z ≤ top) from E ψ."""
     use_digits(depth // 2 + 10)
     mean = sum(k * mean for source in sources for k, mean in source.means.items())
-    value = Fraction(1, 2) - (mean - top - Fraction(1, 2)) / period
-    value -= main / one / (period if is_exact else terms + 1)
-    smoothing = 0 if is_exact else (Fraction(1, 2) + fejer / one) / (terms + 1)
+    value = Fraction(1, 2) - (mean - top - Fraction(1, 2)) / period + sawtooth
     # Two tails of the window, the terms that were left out, and rounding.
-    return around(value).widened(around(-depth).exp() * 4 + smoothing)
+    return around(value).widened(around(-depth).exp() * 4)
 
 
 def _exponents(
@@ -99,6 +89,7 @@ def _exponents(
         for s in sources
     ]
     cost = fixed.cost * sum(3 * len(means) + 100 * bool(shape) for means, shape in rows)
+    work.foresee(cost * terms / 201)
     h, turns, slope = 1, steps(1), 0
     while h <= terms:
         work.spend(cost)

@@ -53,24 +53,21 @@ def factors_of(record: dict[str, Any]) -> list[Factor]:
             left.update({i: left[i] - part for i, part in parts.items()})
             if r < 0 or any(left[i] < 0 for i in parts):
                 raise Malformed("uncertainties must be 0 or more, and parts at most the whole")
-        factors.append(Factor(r**-2 if r else None, signals, noises))
+        factors.append(Factor(r**-2, signals, noises))
 
     def over(deviation: Fraction, mean: Fraction) -> Fraction:
         if not mean:
             raise Malformed("an error is on a mean of 0, or on one that factors have taken")
         return deviation / mean
 
+    keys = ("name", "uncertainty", kind, "backgrounds")
     given = [] if record.get("factors") is None else record["factors"]
     for entry in given if isinstance(given, list) else [None]:
-        if not isinstance(entry, dict) or entry.keys() - {
-            "name",
-            "uncertainty",
-            kind,
-            "backgrounds",
-        }:
+        if not isinstance(entry, dict) or entry.keys() - keys:
             raise Malformed(f"each of the factors has an uncertainty, {kind} and backgrounds")
         parts = listed(entry, kind, yields), listed(entry, "backgrounds", backgrounds)
-        take(number(entry.get("uncertainty")), *parts)
+        if r := number(entry.get("uncertainty")):
+            take(r, *parts)
     for i, error in listed(record, "background_uncertainties", backgrounds).items():
         take(over(error, known.backgrounds[i]), {}, {i: known.backgrounds[i]})
 

@@ -29,6 +29,10 @@ class Range(NamedTuple):
         """0 if it is not known."""
         return (self.low > 0) - (self.high < 0)
 
+    @property
+    def width(self) -> Decimal:
+        return UP.subtract(self.high, self.low)
+
     def __neg__(self) -> Range:
         return Range(self.high.copy_negate(), self.low.copy_negate())
 

@@ -13,9 +13,11 @@ from ..verifier import Malformed, OutOfReach, Work, check_ordering, number, numb
 from .fourier import fourier_sum, period_for
 from .model import channels_of, factors_of
 from .ranges import ONE, ZERO, Range, use_digits
-from .tables import Source, is_exactly, table_sum
+from .smoothed import smoothed_sum
+from .tables import Source, is_exactly, listed_sum, table_sum
 
-_MOST_ROUGH_DIGITS = 4
+_MOST_SMOOTHED_DIGITS, _MOST_LISTED_DIGITS = 7, 12
+_MOST_TERMS = 10**7
 
 
 class Sums:
@@ -32,6 +34,8 @@ class Sums:
         self.weights, self.factors = [int(scale * k) for k in weights], factors_of(record)
         self.sees_signal = any(k and signal for k, signal in zip(weights, yields, strict=True))
         self.sources = cache(self._sources)
+        self.wanted = 0.0
+        """A guess at the width of bounds that would decide the present comparison."""
         self.failed: set[float] = set()
         self.found: dict[tuple[int, Fraction], list[Range]] = {}
         self.digits = int(number(record["digits"]))
@@ -40,8 +44,10 @@ class Sums:
     def renew(self, is_last_resort: bool = False) -> None:
         """Begin again, with a new allowance of work. This changes no bound's validity."""
         self.is_last_resort = is_last_resort
-        self.is_rough = is_last_resort or self.digits <= _MOST_ROUGH_DIGITS
-        self.work = Work(verifier.MOST_PRODUCTS * (6 if self.is_rough > is_last_resort else 1.5))
+        self.work = Work(verifier.MOST_PRODUCTS * 1.5)
+        # Four digits are worth a wait, since no other way gives a real search even those.
+        share = 0.1 if is_last_resort else 4 if self.digits <= 4 else 0.6
+        self.rough_work = Work(verifier.MOST_PRODUCTS * share)
         self.running: dict[tuple[int, Fraction], Iterator[Range]] = {}
 
     def _sources(self, rate: Fraction) -> list[Source]:
@@ -64,9 +70,10 @@ class Sums:
         if not 0 < target < 1:
             return 1 if target <= 0 else -1
         zero = Fraction(0)
-        scales = self.bounds(top if is_relative else None, zero)
-        for attempt, (value, scale) in enumerate(zip(self.bounds(top, rate), scales, strict=True)):
-            if sign := (value - scale * target).sign:
+        values, scales = self.bounds(top, rate), self.bounds(top if is_relative else None, zero)
+        value, scale = next(values), next(scales)
+        for attempt in count():
+            if sign := (gap := value - scale * target).sign:
                 return sign
             other = self.sources(zero) if is_relative else []
             with suppress(OutOfReach):
@@ -76,6 +83,12 @@ class Sums:
                     and is_exactly(target, top, self.sources(rate), other)
                 ):
                     return 0
+            self.wanted = abs(float(gap.low + gap.high))
+            if value.width < (scale * target).width:
+                self.wanted /= float(target)
+                scale = next(scales)
+            else:
+                value = next(values)
         raise AssertionError("bounds go on until they are out of reach")
 
     def bounds(self, top: int | None, rate: Fraction) -> Iterator[Range]:
@@ -101,17 +114,37 @@ class Sums:
                     self.failed |= {most_products} if not doubling else set()
                     return
 
-        def fourier(is_smoothed: bool) -> Iterator[Range]:
-            for step in count():
-                terms = 1000 << 2 * step if is_smoothed else 10**7
-                depth = int(math.log(terms)) + 3 if is_smoothed else 3 * self.digits + 12 << step
-                period = period_for(sources, top, depth)
-                if (period > 2 * terms and not is_smoothed) or depth > 20_000:
+        def exact(most_terms: float) -> Iterator[Range]:
+            for depth in (3 * self.digits + 12 << step for step in count()):
+                if depth > 20_000 or (period := period_for(sources, top, depth)) > 2 * most_terms:
                     return
-                yield fourier_sum(sources, top, period, terms, depth, self.work)
+                yield fourier_sum(sources, top, period, depth, self.work)
+
+        def listed() -> Iterator[Range]:
+            work = Work(verifier.MOST_PRODUCTS)
+            # Each channel's likely counts span some σ, and each half lists the root of them all.
+            work.foresee(
+                math.sqrt(
+                    math.prod(1 + 6 * math.sqrt(m) for s in sources for m in s.means.values())
+                )
+            )
+            for depth in range(min(self.digits, 10) + 6, 22, 3):
+                yield listed_sum(sources, top, depth, work)
+
+        def smoothed() -> Iterator[Range]:
+            terms, work = 1000, self.rough_work
+            while True:
+                depth, start = min(int(math.log(terms)) + 4, 22), work.done
+                period = period_for(sources, top, depth)
+                yield (found := smoothed_sum(sources, top, period, terms, depth, work))
+                more = min(max(1.6 * float(found.width) / (self.wanted or 1e-300), 2), 16)
+                work.foresee(more * (work.done - start))
+                terms = int(terms * more)
 
         most = verifier.MOST_PRODUCTS
-        ways = [tables(most / 300), fourier(self.is_rough)]
-        for way in ways if self.is_last_resort else [*ways, tables(most)]:
-            with suppress(OutOfReach):
+        ways = [tables(most / 300), exact(_MOST_TERMS / 1000)]
+        ways += [listed()] if self.is_last_resort or self.digits <= _MOST_LISTED_DIGITS else []
+        ways += [smoothed()] if self.is_last_resort or self.digits <= _MOST_SMOOTHED_DIGITS else []
+        for way in ways if self.is_last_resort else [*ways, exact(_MOST_TERMS), tables(most)]:
+            with suppress(OutOfReach, OverflowError):
                 yield from way

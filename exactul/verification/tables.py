@@ -5,16 +5,20 @@ falls into one of the source's channels, and adds that channel's weight to the l
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate
 from operator import add, mul
 from typing import Any, NamedTuple
 
 from .. import verifier
 from ..verifier import OutOfReach, Terms, Work, convolved, divide, sum_below
-from .ranges import DOWN, UP, ZERO, Range, around
+from .ranges import DOWN, ONE, UP, ZERO, Range, around, use_digits
 
 _MOST_EXACT_BITS = 10**6
+_UNITS = 2.0**100
 
 
 class Source(NamedTuple):
@@ -60,6 +64,36 @@ def table_sum(sources: Sequence[Source], top: int, most_products: float) -> Rang
     low, high = (_series(sources, top, context, most_products) for context in (DOWN, UP))
     logarithm = sum((source.log_of_no_events() for source in sources), ZERO)
     return Range(DOWN.plus(low), UP.plus(high)) * logarithm.exp()
+
+
+def listed_sum(sources: Sequence[Source], top: int, depth: int, work: Work) -> Range:
+    """From the likely outcomes alone, in doubles: those up to ``top``, and all but those above."""
+    use_digits(depth + 8)
+    least, halves = 10.0**-depth, [[(0, 1.0)], [(0, 1.0)]]
+    parts = []
+    for source in sources:
+        scale = source.log_of_no_events().exp().low
+        levels = _levels(source, 1 << 64 + top.bit_length(), DOWN, work)
+        parts.append(sorted((-float(DOWN.multiply(term, scale)), level) for level, term in levels))
+    for part in sorted(parts, key=len, reverse=True):
+        halves.sort(key=len)
+        kept = [bisect_right(part, (-least / chance, 0)) for _, chance in halves[0]]
+        work.spend(2 * sum(kept) if sum(kept) < verifier.MOST_ENTRIES else math.inf)
+        halves[0] = [
+            (a + b, -p * q) for (a, p), n in zip(halves[0], kept, strict=True) for q, b in part[:n]
+        ]
+    if not all(halves):
+        return Range(ZERO.low, ONE.high)
+    rising, chances = zip(*sorted(halves[0]), strict=True)
+    sums = [0, *accumulate(int(chance * _UNITS) for chance in chances)]  # Whole, so exact.
+    below = (
+        math.fsum(chance * sums[bisect_right(rising, top - level)] for level, chance in halves[1])
+        / _UNITS
+    )
+    lost = 1 - sums[-1] * math.fsum(chance for _, chance in halves[1]) / _UNITS
+    # A source's term and its product round by 2⁻⁵³ each, and the sums five times; in both numbers.
+    rounding = Fraction(2 * (2 * len(sources) + 6), 2**53)
+    return Range(Decimal(below), UP.add(Decimal(below), Decimal(lost))).widened(rounding)
 
 
 def is_exactly(target: Fraction, top: int, own: Sequence[Source], other: Sequence[Source]) -> bool:

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from flint import arb
+from flint import acb, arb
 
 from exactul import verifier
 from exactul.verification import ranges
@@ -15,7 +15,8 @@ from exactul.verification.belt import Belt, stays_positive
 from exactul.verification.fourier import fourier_sum, period_for
 from exactul.verification.gaussian import normal_below
 from exactul.verification.ranges import Range, around, use_digits
-from exactul.verification.tables import Source, _terms, table_sum
+from exactul.verification.smoothed import _exp, _log, smoothed_sum
+from exactul.verification.tables import Source, _terms, listed_sum, table_sum
 from exactul.verifier import Question, Work
 from tests import oracle
 from tests.feldman_cousins.test_bounds import CELLS, CONSTRUCTION, COUNTS, INPUTS, leads
@@ -103,6 +104,13 @@ def test_tables(digits):
         assert holds(table_sum(SOURCES, top, 10**6), up_to(top))
 
 
+@pytest.mark.parametrize("depth", [1, 3, 8, 18])
+def test_a_listing_counts_what_it_leaves_out(depth):
+    for top in (0, 7, 23):
+        found = listed_sum(SOURCES, top, depth, Work(10**7))
+        assert holds(found, up_to(top)) and found.width < 10 ** (4 - depth) + 1e-13
+
+
 def test_a_table_counts_a_cut_tail():
     use_digits(4)
     source = Source({1: Fraction(200)}, Fraction(1))
@@ -110,22 +118,34 @@ def test_a_table_counts_a_cut_tail():
     assert last >= 201 * Fraction(200, 201) ** len(kept)
 
 
-@pytest.mark.parametrize(
-    ("terms", "depth"), [(10**4, 1), (10**4, 4), (10**4, 30), (10, 30), (40, 5)]
-)
+@pytest.mark.parametrize(("terms", "depth"), [(300, 1), (3000, 4), (3000, 22), (10, 22), (40, 5)])
 def test_fourier_sums(terms, depth):
     for top in range(0, 40, 7):
         period = period_for(SOURCES, top, depth)
         assert 1 - up_to(top + period) < (-arb(depth)).exp()
         assert top < period or up_to(top - period) < (-arb(depth)).exp()
-        assert holds(fourier_sum(SOURCES, top, period, terms, depth, Work(10**9)), up_to(top))
+        assert holds(fourier_sum(SOURCES, top, period, depth, Work(10**9)), up_to(top))
+        assert holds(smoothed_sum(SOURCES, top, period, terms, depth, Work(10**9)), up_to(top))
 
 
 def test_a_fourier_sum_skips_only_small_terms():
     sources = [Source({1009: Fraction(9)}, None), Source({2027: Fraction(8)}, None)]
     top, depth = 9 * 1009 + 8 * 2027, 12
-    found = fourier_sum(sources, top, period_for(sources, top, depth), 10**7, depth, Work(10**9))
-    assert holds(found, Problem([9, 8], [1, 0], [9, 8], [1009, 2027]).chance(0))
+    period, truth = period_for(sources, top, depth), Problem([9, 8], [1, 0], [9, 8], [1009, 2027])
+    assert holds(fourier_sum(sources, top, period, depth, Work(10**9)), truth.chance(0))
+    found = smoothed_sum(sources, top, period, 3 * period, depth, Work(10**9))
+    assert holds(found, truth.chance(0)) and found.high - found.low < 0.001
+
+
+def test_the_doubles_of_a_smoothed_sum_keep_their_stated_errors():
+    random = Random(1)
+    for _ in range(300):
+        z = complex(random.uniform(-27, 0), random.uniform(-3, 3))
+        assert abs(acb(_exp(z)) / acb(z).exp() - 1) < 20_000 * 2.0**-53
+        w = complex(1, 0) + complex(random.random(), random.uniform(-1, 1)) * 10 ** random.uniform(
+            -9, 6
+        )
+        assert abs(acb(_log(w)) - acb(w).log()) < 100 * 2.0**-53 * (1 + abs(w - 1))
 
 
 def test_a_narrow_window_reaches_far_enough_down():
