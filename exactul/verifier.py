@@ -24,6 +24,7 @@ import time
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from difflib import get_close_matches
 from fractions import Fraction
 from importlib import import_module
 from itertools import accumulate
@@ -42,11 +43,19 @@ INPUTS = (
     "format counts efficiencies signals backgrounds weights ordering round_weights channels "
     "confidence method side digits livetime"
 )
-ANSWERS = (
-    "status value enclosure rate lower upper lower_rate upper_rate gap "
-    "p_value significance clsb clb cls"
+ANSWERS = {  # Of each method: those that it must have, and those that it may.
+    **dict.fromkeys(("classical", "cls"), ("status value enclosure", "rate expected_limits")),
+    "central": ("status lower upper", "lower_rate upper_rate"),
+    **dict.fromkeys(("fc", "fc-monotone"), ("status lower upper", "lower_rate upper_rate gap")),
+    "pvalue": ("p_value significance", "rate clsb clb cls"),
+}
+ANSWER_KEYS = {key for both in ANSWERS.values() for key in " ".join(both).split()}
+KEYS = {*INPUTS.split(), *UNCERTAINTIES, *ANSWER_KEYS}
+# A number under a name that is made of these and of the keys' own words is no label.
+WORDS = (
+    "bkg bg bkgd b eff eps epsilon sig s n obs observed data cl alpha conf level sigma z pvalue ul "
+    "unc err stat sys syst rel relative total sideband tau result median band68 band95 live time"
 )
-KEYS = {*INPUTS.split(), *UNCERTAINTIES, *ANSWERS.split()}
 Terms = list[tuple[int, Any]]
 """Levels, rising, each with its term."""
 
@@ -66,22 +75,28 @@ class OutOfReach(Exception):
 class Work:
     """Counts steps against a limit, and on a terminal shows how far they have come."""
 
+    share = 1.0
+    """Of the usual limits."""
     line = 0
     due = math.inf
     """When progress is next shown. The clock decides nothing else."""
 
     def __init__(self, most: float) -> None:
-        self.most, self.done = most, 0.0
+        self.most, self.done = most * Work.share, 0.0
 
     def spend(self, steps: float) -> None:
         self.done += steps
-        if self.done > self.most:
-            raise OutOfReach("its region is too large")
+        self.foresee(0)
         if time.monotonic() > Work.due:
             Work.due = time.monotonic() + 0.2
             Work.show(
                 f"line {Work.line}: {self.done / self.most:.0%} of the work allowed for a sum"
             )
+
+    def foresee(self, steps: float) -> None:
+        """Give up now on what would run out later."""
+        if self.done + steps > self.most:
+            raise OutOfReach("its region is too large")
 
     @staticmethod
     def show(text: str) -> None:
@@ -177,7 +192,7 @@ def convolved(
     for (start, value), count in zip(earlier.items(), fitting, strict=True):
         for step, term in part[:count]:
             table[start + step] = context.fma(value, term, table.get(start + step, 0))
-        if len(table) * (1 + context.prec / 400) > min(MOST_ENTRIES, work.most):
+        if len(table) * (1 + context.prec / 400) > min(MOST_ENTRIES * Work.share, work.most):
             raise OutOfReach("its region is too large")
         work.spend(0)
     return table
@@ -200,38 +215,52 @@ def poisson_terms(mean: Decimal, most: int, context: Context, upper: bool) -> li
     return terms
 
 
-def verify(record: Any) -> None:
-    """Return if the record is proved, and raise one of the three exceptions if not."""
+def verify(record: Any, share: float = 1) -> None:
+    """Return if the record is proved, with this share of the usual work. Raise if it is not."""
     if not isinstance(record, dict):
         raise Malformed("a record is a JSON object")
-    is_first_format = check_keys(record)
+    Work.share, is_first_format = share, check_keys(record)
     has_company = Path(__file__).with_name("verification").is_dir()
-    if is_first_format:
-        try:
-            return verify_first_format(record, MOST_PRODUCTS / (300 if has_company else 1))
-        except OutOfReach:
-            if not has_company:
-                raise
-    if not has_company:
-        raise OutOfReach("its format needs the folder verification beside this file")
+    try:
+        if not is_first_format:
+            raise OutOfReach("its format needs the folder verification beside this file")
+        verify_first_format(record, MOST_PRODUCTS / (300 if has_company else 1))
+    except OutOfReach:
+        if not has_company:
+            raise
+        companion().verify(record)
+    if record.get("expected_limits") is not None:
+        if not has_company:
+            raise OutOfReach("its expected_limits need the folder verification beside this file")
+        companion().verify_expected(record)
+
+
+def companion() -> ModuleType:
     if not __package__:  # This is a copy, so its folder is made a package for the others to share.
         sys.modules["copied"] = package = ModuleType("copied")
         package.__path__ = [str(Path(__file__).parent)]
         sys.modules["copied.verifier"] = sys.modules[__name__]
-    import_module(f"{__package__ or 'copied'}.verification.records").verify(record)
-    return None
+    return import_module(f"{__package__ or 'copied'}.verification.records")
 
 
 def check_keys(record: dict[str, Any]) -> bool:
     """Decline any key that bears on the meaning but would not be read. True for format 1."""
-    for key in record.keys() - KEYS:
-        if (meant := re.sub(r"[\s_-]+", "_", str(key).lower().strip(" (%)[]"))) in KEYS:
-            raise Malformed(f"the key {key!a} would not be read; write {meant!r}")
+    for key in sorted(record.keys() - KEYS):
+        if record[key] is not None and is_like_a_key(str(key), record[key]):
+            raise Malformed(f"the key {key!a} would not be read, but looks like one that matters")
     side = str(record.get("side")).strip().lower()
     is_new = record.get("method") not in ("classical", "cls") or side == "lower"
     is_new |= any(record.get(key) is not None for key in ("signals", *UNCERTAINTIES))
     is_old_interval = record.get("method") == "central" and "format" not in record
     require(record, "counts backgrounds method digits" + " format" * (not is_old_interval))
+    if not isinstance(record["method"], str) or record["method"] not in ANSWERS:
+        raise Malformed("its method is unknown")
+    needed, optional = ANSWERS[record["method"]]
+    require(record, needed)
+    foreign = ANSWER_KEYS - {*needed.split(), *optional.split()}
+    foreign |= {"confidence"} if record["method"] == "pvalue" else set()
+    if found := sorted(key for key in foreign if record.get(key) is not None):
+        raise Malformed(f"a record of this method has no {', '.join(found)}")
     right = 1 + is_new + any(record.get(key) is not None for key in ("signal_errors", "factors"))
     if not is_old_interval and number(record["format"]) != right:
         raise Malformed(f"a record with these keys and this method has the format {right}")
@@ -249,6 +278,20 @@ def check_keys(record: dict[str, Any]) -> bool:
     ):
         raise Malformed("channels must name each count")
     return not is_new
+
+
+def is_like_a_key(key: str, value: Any) -> bool:
+    """Another spelling of an input or an answer, or a slip of the pen."""
+
+    def stems(text: str) -> list[str]:
+        words = re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+        return [re.sub(r"(?<=\w{3})(ies|y|s)$", "", word) for word in words]
+
+    own, known = stems(key), {"".join(stems(name)) for name in KEYS}
+    is_text = isinstance(value, str) and not re.match(r"\s*[-+.(]*\d", value)
+    if "".join(own) in known or (len(key) > 5 and get_close_matches("".join(own), known, 1, 0.85)):
+        return not (is_text and own == ["channel"])
+    return not is_text and bool(own) and {*own} <= {*stems(f"{' '.join(KEYS)} {WORDS}")}
 
 
 def require(record: dict[str, Any], keys: str) -> None:
@@ -282,7 +325,7 @@ def check_ordering(record: dict[str, Any], weights: list[Fraction], yields: list
 
 
 def verify_first_format(record: dict[str, Any], most_products: float) -> None:
-    require(record, "efficiencies weights confidence status value enclosure")
+    require(record, "efficiencies weights confidence")
     digits = number(record["digits"])
     question = Question(record, most_products)
     status = "finite" if question.sees_signal else "unbounded"
@@ -394,8 +437,6 @@ def verdicts(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, int, str
         Work.line, status, message = line, 0, ""
         try:
             verify(record)
-            if record.get("expected_limits") is not None:
-                message = "proved, but its expected_limits are not checked"
         except Wrong as fault:
             status, message = 1, f"WRONG: {fault}"
         except Malformed as fault:

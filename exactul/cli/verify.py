@@ -7,7 +7,7 @@ import click
 
 from exactul import verifier
 from exactul.cli import options
-from exactul.cli.terminal import say, say_json, tell
+from exactul.cli.terminal import say, say_json
 from exactul.files.formats import RECORDS, recognised
 from exactul.files.record_table import records_in_table
 from exactul.files.text import name_of, open_lines
@@ -36,8 +36,6 @@ def verify(file: str, as_json: bool) -> None:
             faults.append({"line": line, "verdict": _VERDICTS[status], "message": message})
         if message and not as_json:
             say(message)
-        elif message and not status:
-            tell(message)
     if not statuses:
         raise InputError(f"{name_of(file)} holds no records; make some with exactul batch")
     status, sentence = verifier.summary(statuses)

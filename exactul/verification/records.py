@@ -4,14 +4,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from ..verifier import (
-    ANSWERS,
     UNCERTAINTIES,
     Malformed,
     OutOfReach,
+    Work,
     Wrong,
     is_decimal,
     number,
@@ -19,6 +19,7 @@ from ..verifier import (
     rounding_range,
 )
 from .belt import Belt
+from .expected import Quantiles
 from .gaussian import compare_significance
 from .model import channels_of
 from .monotone import has_onset_above
@@ -30,36 +31,41 @@ Compare = Callable[[Fraction], int]
 Renew = Callable[[bool], None]
 """Gives a new allowance of work; True if this is the last resort."""
 
-_LIMIT, _ENDS = "status value enclosure", "status lower upper"
+_QUANTILES = ("2.5%", "97.5%", "16%", "84%", "50%")
 _EXCLUSION = ("clsb", "clb", "cls")
 
 
 def verify(record: Record) -> None:
     method, side = record["method"], str(record.get("side")).strip().lower()
-    if method not in ("classical", "cls", "central", "fc", "fc-monotone", "pvalue"):
-        raise Malformed("its method is unknown")
     if side in ("lower", "upper") and method not in ("classical", "cls" if side == "upper" else ""):
         raise Malformed(f"the method {method} has no side")
     if method == "pvalue":
-        _answers(record, "p_value significance", "rate clsb clb cls")
         return _p_value(record, Sums(record))
     require(record, "confidence")
     if not 0 < (confidence := number(record["confidence"])) < 1:
         raise Malformed("confidence must lie between 0 and 1")
     if method in ("classical", "cls"):
-        _answers(record, _LIMIT, "rate")
         return _limit(record, Sums(record), confidence, side == "lower")
-    _answers(record, _ENDS, "lower_rate upper_rate" + " gap" * (method != "central"))
     return (_central if method == "central" else _feldman_cousins)(record, confidence)
 
 
-def _answers(record: Record, needed: str, optional: str) -> None:
-    require(record, needed)
-    foreign = {*ANSWERS.split()} - {*needed.split(), *optional.split()}
-    foreign |= {"confidence"} if record["method"] == "pvalue" else set()
-    found = sorted(key for key in foreign if record.get(key) is not None)
-    if found and str(record.get("format")) != "1":
-        raise Malformed(f"a record of this method has no {', '.join(found)}")
+def verify_expected(record: Record) -> None:
+    given, sums = record["expected_limits"], Sums(record)
+    try:
+        (_, _), (_, _), _ = ends = [given["band95"], given["band68"], given["median"]]
+        texts = dict(zip(_QUANTILES, [*ends[0], *ends[1], ends[2]], strict=True))
+    except (TypeError, KeyError, ValueError):
+        texts = {}
+    if not texts or len(given) > 3 or str(record.get("side")).strip().lower() == "lower":
+        raise Malformed("expected_limits are a median, a band68 and a band95, of an upper limit")
+    quantiles = Quantiles(sums, number(record["confidence"]), record["method"] == "cls")
+    for share, text in texts.items():
+        key, compare = f"expected {share} quantile", partial(quantiles.compare, number(share))
+        if (text == "unbounded") != (not sums.sees_signal and compare(Fraction(0)) > 0):
+            raise Wrong(f"the {key} is {'not ' * (text == 'unbounded')}unbounded")
+        if text != "unbounded":
+            digits = len(Decimal(str(text)).as_tuple().digits) if is_decimal(text) else 1
+            _check_number({key: text, "digits": digits}, key, compare, None)
 
 
 def _root(
@@ -169,10 +175,11 @@ def _check_with_rate(
         _check_number(record, rate_key, lambda rate: compare(rate * livetime), renew)
 
 
-def _check_number(record: Record, key: str, compare: Compare, renew: Renew) -> None:
+def _check_number(record: Record, key: str, compare: Compare, renew: Renew | None) -> None:
     """That it is correctly rounded, with a tie going to the even digit. 0 is exact."""
     digits = int(number(record["digits"]))
-    renew(False)
+    if renew:
+        renew(False)
     if is_decimal(record[key]) and not number(record[key]):
         if compare(Fraction(0)):
             raise Wrong(f"the {key} is not 0")
@@ -191,6 +198,8 @@ def _check_number(record: Record, key: str, compare: Compare, renew: Renew) -> N
     try:
         check(low, high, is_even or is_power_of_ten, is_even)
     except OutOfReach as fault:
+        if not renew or Work.share < 1:
+            raise
         proved = 0
         renew(True)
         with suppress(OutOfReach):
