@@ -1,7 +1,11 @@
 import ast
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
+import exactul
 from tests.support import ROOT
 
 LAYERS = [
@@ -19,6 +23,7 @@ LAYERS = [
         "ensembles",
         "discontinuities",
         "records",
+        "answers",
         "checking",
         "files",
         "plots",
@@ -31,10 +36,29 @@ LAYERS = [
 def test_imports_run_one_way(layer):
     nodes = (
         n
-        for path in (ROOT / "exactul" / layer).rglob("*.py")
+        for path in [
+            *(ROOT / "exactul" / layer).rglob("*.py"),
+            *(ROOT / "exactul").glob(f"{layer}.py"),
+        ]
         for n in ast.walk(ast.parse(path.read_text()))
     )
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     imported = {module.split(".")[1] for module in modules if module.startswith("exactul.")}
-    assert layer in imported
+    assert imported
     assert imported <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_type_checkers_see_the_public_names():
+    nodes = ast.parse((ROOT / "exactul" / "__init__.pyi").read_text()).body
+    homes = {a.asname: n.module for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names}
+    assert homes == {name: f"exactul.{home}" for name, home in exactul._HOME_OF.items()}
+
+
+def test_the_papers_case_loads_few_enough_lines_to_read():
+    code = (
+        "import sys; from exactul import Experiment, upper_limit\n"
+        "upper_limit(Experiment(['0.345', '0.175', '0.480'], ['1/3'] * 3), [1, 1, 1])\n"
+        "print(*(m.__file__ for n, m in sys.modules.items() if n.startswith('exactul')), sep='\\n')"
+    )
+    files = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
+    assert len(files) > 20 and sum(Path(f).read_bytes().count(b"\n") for f in files) <= 4000

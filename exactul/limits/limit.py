@@ -11,7 +11,6 @@ from typing import Literal
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.rounding import decimal_text, rounding_boundaries
 from exactul.arithmetic.settling import settle_all
-from exactul.limits.number_format import formatted
 from exactul.model.experiment import Experiment
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank
@@ -89,6 +88,8 @@ class Limit:
         >>> f"{limit:.3f} {limit:.2e} {limit:.9f}"
         '2.303 2.30e+00 2.3026'
         """
+        from exactul.limits.number_format import formatted
+
         return formatted(str(self), self.value, self.digits, spec)
 
 

@@ -14,11 +14,7 @@ from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all, to_common_digits
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.values import cumulative_bounds, signal_at
-from exactul.model.channels import PerChannel
-from exactul.model.experiment import Experiment
-from exactul.model.numbers import Number, read_budget, read_digits, read_non_negative
-from exactul.model.observation import Observation, observe
-from exactul.model.orderings import Ordering
+from exactul.model.observation import Observation
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
 from exactul.planning.guess import log_chance_above
@@ -48,32 +44,6 @@ class PValue:
     """C(rate)/C(0)."""
     digits: int
     _observation: Observation = field(repr=False)
-
-
-def pvalue(
-    experiment: Experiment,
-    counts: PerChannel,
-    ordering: Ordering = "eff",
-    rate: Number | None = None,
-    digits: int | None = None,
-    *,
-    round_weights: int | None = None,
-    budget: Number | None = None,
-    evaluator: str = "auto",
-) -> PValue:
-    """The p-value of an excess, and with a ``rate`` also CLs+b, CLb and CLs.
-
-    Other arguments are as for :func:`upper_limit`. A far tail keeps its relative accuracy.
-
-    >>> result = pvalue(Experiment([1], ["0.7"]), [40], digits=4)
-    >>> result.p_value, result.significance
-    (Decimal('3.942E-55'), Decimal('15.59'))
-    """
-    observation = observe(experiment, counts, ordering, round_weights)
-    tested = None if rate is None else read_non_negative(rate, "the rate")
-    return p_value_of(
-        observation, tested, read_digits(digits), Effort(read_budget(budget), evaluator)
-    )
 
 
 def p_value_of(

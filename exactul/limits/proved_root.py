@@ -5,7 +5,6 @@ from decimal import Decimal
 from fractions import Fraction
 
 from exactul.limits.limit import Status, settle_limit
-from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import Settings
 from exactul.limits.solver import limit_bounds
 from exactul.model.observation import Observation
@@ -36,6 +35,8 @@ def root_test(
     """Whether a rate is exactly the root. Only with uncertain inputs can that be rational."""
 
     def is_root(rate: Fraction) -> bool:
+        from exactul.limits.rational_values import rational_cumulative  # It is rarely needed.
+
         is_cls = settings.method == "cls"
         return target == rational_cumulative(region, rate, settings.effort.budget, is_cls)
 

@@ -1,0 +1,173 @@
+"""The four answers to an experiment. Each loads its own machinery when it is first called."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from exactul.limits.limit import Limit
+from exactul.limits.settings import Settings, read_settings
+from exactul.limits.upper import limit_on
+from exactul.model.channels import PerChannel
+from exactul.model.experiment import Experiment
+from exactul.model.numbers import Number, read_non_negative
+from exactul.model.observation import observe
+from exactul.model.orderings import Ordering
+from exactul.regions.observed import region_of
+
+if TYPE_CHECKING:
+    from exactul.limits.central import Interval
+    from exactul.limits.p_value import PValue
+
+Result = TypeVar("Result", Limit, "Interval", "PValue")
+
+
+def upper_limit(
+    experiment: Experiment,
+    counts: PerChannel,
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    method: str = "classical",
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    evaluator: str = "auto",
+    verify: bool = False,
+) -> Limit:
+    """The rate λ at which C(λ) = 1 − ``confidence``, correctly rounded to ``digits``.
+
+    Args:
+        ordering: ``"eff"``, ``"or"``, ``"and"``, ``"single"``, ``"llr"`` (or ``"llr:2.5"``, to
+            choose its rate λ₀), weights, or a :class:`Rank`.
+        digits: You get these or a refusal. By default you get 20 if the budget allows, and
+            otherwise as many as a few seconds prove; the result's ``digits`` says how many.
+        method: ``"classical"``, or ``"cls"`` to solve C(λ)/C(0) = 1 − ``confidence``.
+        round_weights: Keep this many digits of the largest weight, and round the others to the
+            same place. That is a different ordering, just as valid and often far cheaper.
+        budget: The steps of work to allow; the default is 2·10⁸, some tens of seconds.
+        evaluator: ``"auto"``, or one way of summing, such as ``"closed-form"``.
+        verify: Return only what the independent verifier has proved too.
+
+    Raises:
+        InputError: An argument is wrong.
+        TooLargeError: The digits cannot be proved within the budget.
+        DisagreementError: The verifier contradicts the solver.
+
+    >>> experiment = Experiment(["0.345", "0.175", "0.480"], backgrounds=["1/3"] * 3)
+    >>> upper_limit(experiment, [1, 1, 1], digits=30).value
+    Decimal('4.94222562084020897137451131277')
+    >>> upper_limit(Experiment([1], backgrounds=[3]), [0]).status
+    <Status.EMPTY: 'empty'>
+    """
+    observation = observe(experiment, counts, ordering, round_weights)
+    settings = read_settings(confidence, digits, method, budget, evaluator)
+    return _answer(
+        lambda each: limit_on(region_of(observation), observation, each), settings, verify
+    )
+
+
+def lower_limit(
+    experiment: Experiment,
+    counts: PerChannel,
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    evaluator: str = "auto",
+    verify: bool = False,
+) -> Limit:
+    """The rate λ at which an outcome that ranks strictly lower has probability ``confidence``.
+
+    It is exactly 0 where that probability is already smaller at λ = 0. It is empty where the
+    background cannot explain the counts and no weighted channel sees the signal. Arguments are
+    as for :func:`upper_limit`.
+
+    >>> lower_limit(Experiment([1]), [3], confidence="0.841344746", digits=4).value
+    Decimal('1.367')
+    """
+    from exactul.limits.lower import lower_limit_of
+
+    observation = observe(experiment, counts, ordering, round_weights)
+    settings = read_settings(confidence, digits, "classical", budget, evaluator)
+    return _answer(lambda each: lower_limit_of(observation, each), settings, verify)
+
+
+def interval(
+    experiment: Experiment,
+    counts: PerChannel,
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    method: str = "central",
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    evaluator: str = "auto",
+    verify: bool = False,
+) -> Interval:
+    """A two-sided interval. Other arguments are as for :func:`upper_limit`.
+
+    Args:
+        method: ``"central"`` for the lower and the upper limit, each at (1 + ``confidence``)/2;
+            ``"fc"`` for the construction of Feldman and Cousins; or ``"fc-monotone"`` for that
+            with the rule of their printed tables, by which the upper end never rises with the
+            background.
+
+    >>> ends = interval(Experiment([1]), [3], digits=4)
+    >>> ends.lower.value, ends.upper.value
+    (Decimal('0.8177'), Decimal('7.754'))
+    >>> for method in ("fc", "fc-monotone"):
+    ...     print(interval(Experiment([1], [3]), [0], digits=3, method=method).upper)
+    0.953
+    1.08
+    """
+    from exactul.feldman_cousins.ends import FC_METHODS, warn_of_an_ordering
+    from exactul.feldman_cousins.interval import INTERVAL_METHODS, interval_of
+
+    settings = read_settings(confidence, digits, method, budget, evaluator, INTERVAL_METHODS)
+    if settings.method in FC_METHODS:
+        warn_of_an_ordering(ordering, round_weights)
+        ordering, round_weights = "or", None
+    observation = observe(experiment, counts, ordering, round_weights)
+    return _answer(lambda each: interval_of(observation, each), settings, verify)
+
+
+def pvalue(
+    experiment: Experiment,
+    counts: PerChannel,
+    ordering: Ordering = "eff",
+    rate: Number | None = None,
+    digits: int | None = None,
+    *,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    evaluator: str = "auto",
+    verify: bool = False,
+) -> PValue:
+    """The p-value of an excess, and with a ``rate`` also CLs+b, CLb and CLs.
+
+    Other arguments are as for :func:`upper_limit`. A far tail keeps its relative accuracy.
+
+    >>> result = pvalue(Experiment([1], ["0.7"]), [40], digits=4)
+    >>> result.p_value, result.significance
+    (Decimal('3.942E-55'), Decimal('15.59'))
+    """
+    from exactul.limits.p_value import p_value_of
+
+    observation = observe(experiment, counts, ordering, round_weights)
+    tested = None if rate is None else read_non_negative(rate, "the rate")
+    settings = read_settings("0.9", digits, "classical", budget, evaluator)  # It has no confidence.
+    return _answer(
+        lambda each: p_value_of(observation, tested, each.digits, each.effort), settings, verify
+    )
+
+
+def _answer(solve: Callable[[Settings], Result], settings: Settings, verify: bool) -> Result:
+    if not verify:
+        return solve(settings)
+    from exactul.records.verified import verified
+
+    return verified(solve, settings)
