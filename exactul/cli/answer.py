@@ -1,20 +1,23 @@
 """The layout that ``limit``, ``interval`` and ``pvalue`` share, with a table of what was read."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.cli import sentences
-from exactul.cli.terminal import say, say_fields, say_table, say_wrapped
+from exactul.cli.terminal import say, say_fields, say_json, say_table, say_wrapped, tell
 from exactul.model.experiment import rate_symbol
 from exactul.model.factors import mean_backgrounds, variances_of
 from exactul.model.numbers import show
 from exactul.model.orderings import ORDERINGS
 from exactul.records.case import Case
+from exactul.records.record import with_extras
 
 _FIRST_ROWS, _LAST_ROWS = 9, 2
 _LONGEST_NUMBER = 10
+_VERIFIED = "The result is verified: the independent verifier has proved it too."
 
 
 def say_answer(
@@ -26,7 +29,13 @@ def say_answer(
     say()
     _say_channels(case)
     say()
-    say_wrapped(*case.remarks, *remarks)
+    say_wrapped(*case.remarks, *remarks, _VERIFIED * case.is_verified)
+
+
+def say_record(case: Case, record: Mapping[str, Any]) -> None:
+    say_json(with_extras(record, case.extras))
+    if case.is_verified:
+        tell(_VERIFIED)
 
 
 def _ordering(case: Case) -> str:

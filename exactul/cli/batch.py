@@ -20,7 +20,7 @@ from exactul.files.output import is_device, replacing
 from exactul.files.text import name_of, open_lines
 from exactul.model.numbers import read_whole
 from exactul.records.case import read_case
-from exactul.runtime.errors import InputError, collected_warnings
+from exactul.runtime.errors import DisagreementError, InputError, collected_warnings
 from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
 from exactul.runtime.workers import MAX_JOBS, available_cores, local_workers
@@ -46,7 +46,7 @@ _MOST_MESSAGES = 20
 @options.together(options.ordering, options.round_weights, options.confidence)
 @options.methods("classical, cls, central, fc, fc-monotone or pvalue.  [default: classical]")
 @options.together(options.side, options.signal_uncertainty, options.reading)
-@options.together(options.digits(), options.budget)
+@options.together(options.digits(), options.verify, options.budget)
 @click.option("--json", is_flag=True, expose_value=False, hidden=True)
 def batch(
     cases: str,
@@ -104,9 +104,10 @@ def batch(
         # Records that scroll by are progress enough, and a bar would garble them.
         tally.count(track(lines, "cases") if output or not sys.stdout.isatty() else lines, write)
     if tally.errors:
-        raise InputError(
-            f"{tally.errors} of {tally.lines} cases failed; their lines have an error key"
-        )
+        kind = DisagreementError if tally.disagreements else InputError
+        raise kind(f"{tally.errors} of {tally.lines} cases failed; their lines have an error key")
+    if given["verify"]:
+        tell(f"{tally.lines} of {tally.lines} records verified")
 
 
 def _print(line: Line) -> None:
@@ -116,13 +117,14 @@ def _print(line: Line) -> None:
 class _Tally:
     def __init__(self, source: str) -> None:
         self.source = source
-        self.lines = self.errors = self.messages = 0
+        self.lines = self.errors = self.disagreements = self.messages = 0
 
     def count(self, lines: Iterable[Line], write: Callable[[Line], object]) -> None:
         for line in lines:
             write(line)
             self.lines += 1
             self.errors += line.error is not None
+            self.disagreements += line.is_disagreement
             for warning in line.warnings:
                 self._tell("warning", line, warning)
             if line.error is not None:

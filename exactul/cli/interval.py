@@ -2,22 +2,20 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
 from exactul.cli import options, sentences
-from exactul.cli.answer import say_answer
+from exactul.cli.answer import say_answer, say_record
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say_json
-from exactul.feldman_cousins.interval import interval_of
 from exactul.limits.central import Interval
 from exactul.limits.limit import Status
 from exactul.model.numbers import percent
 from exactul.plots.belt import one_channel, plot_belt
 from exactul.plots.canvas import check_picture_path, picture
 from exactul.records.case import INTERVAL, Case
-from exactul.records.record import to_record, with_extras
+from exactul.records.record import to_record
 from exactul.runtime.errors import TooLargeError
 
 _GAP = (
@@ -34,7 +32,7 @@ _OTHER_BUDGET = 20_000_000
     "central; fc, for Feldman–Cousins; or fc-monotone, with the rule of their printed tables.  "
     "[default: central]"
 )
-@options.together(options.budget, options.evaluator, options.plot, options.as_json)
+@options.together(options.verify, options.budget, options.evaluator, options.plot, options.as_json)
 def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -> None:
     """A central or a Feldman–Cousins interval.
 
@@ -50,9 +48,10 @@ def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -
         check_picture_path(plot)
         one_channel(case.observation, case.settings.method)
     with in_file(file):
-        result = interval_of(case.observation, case.settings)
+        result = case.solve()
+    assert isinstance(result, Interval)
     if as_json:
-        say_json(with_extras(to_record(result), case.extras))
+        say_record(case, to_record(result))
     else:
         _say_interval(case, result)
     if plot:
@@ -105,7 +104,7 @@ def _other_convention(case: Case, result: Interval) -> str | None:
     effort = replace(case.settings.effort, budget=min(_OTHER_BUDGET, case.settings.effort.budget))
     settings = replace(case.settings, method=other, digits=result.upper.digits, effort=effort)
     try:
-        upper = interval_of(case.observation, settings).upper
+        upper = cast(Interval, replace(case, settings=settings).solve()).upper
     except TooLargeError:
         return f"The other convention, --method {other}, was too costly to compare."
     if upper.value == result.upper.value:

@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from exactul.cli import options, sentences
-from exactul.cli.answer import say_answer
+from exactul.cli.answer import say_answer, say_record
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say, say_json, tell
+from exactul.cli.terminal import say, tell
 from exactul.limits.limit import Limit
 from exactul.model.numbers import coprime_integers, percent
 from exactul.records.case import LIMIT, Case
-from exactul.records.record import to_record, with_extras
+from exactul.records.record import to_record
 from exactul.regions.ties import first_tie, masked
 from exactul.runtime.errors import DisagreementError, InputError, TooLargeError, located
 
@@ -27,7 +27,7 @@ _TIE_STEPS, _TIE_BUDGET = 100_000, 3_000_000
 @options.together(options.confidence, options.method, options.side, options.digits())
 @options.together(options.with_expected, options.livetime)
 @click.option("--explain", is_flag=True, help="Show the working, step by step as in the paper.")
-@options.together(options.budget, options.evaluator, options.as_json)
+@options.together(options.verify, options.budget, options.evaluator, options.as_json)
 def limit(
     file: str | None, with_expected: bool, explain: bool, as_json: bool, **given: Any
 ) -> None:
@@ -51,7 +51,7 @@ def _explain(case: Case, write: Callable[[str], None]) -> None:
     from exactul.cli.explain import working  # It imports sympy.
 
     lines, answer = working(case)
-    if str(case.limit()) != answer:
+    if str(case.solve()) != answer:
         raise DisagreementError(
             "the worked solution and the fast path disagree; please report this"
         )
@@ -61,15 +61,20 @@ def _explain(case: Case, write: Callable[[str], None]) -> None:
 def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:
     if with_expected and case.side == "lower":
         raise InputError("--expected is for upper limits; leave it out")
-    result = case.limit()
+    result = case.solve()
+    assert isinstance(result, Limit)
+    bands = _bands(case) if with_expected else {}
+    record = {**to_record(result), **({"expected_limits": bands} if bands else {})}
+    if bands and case.is_verified:
+        from exactul.records.verified import prove
+
+        prove(record)
     if as_json:
-        record = with_extras(to_record(result), case.extras)
-        say_json({**record, "expected_limits": _bands(case)} if with_expected else record)
+        say_record(case, record)
         return
     kind = f"{case.side.capitalize()} limit{' on μ' * bool(case.experiment.signals)}"
     fields = []
-    if with_expected:
-        bands = _bands(case)
+    if bands:
         fields.append(("expected", f"{bands['median']}, the median with no signal"))
         fields += [(f"{share}% band", " to ".join(bands[f"band{share}"])) for share in (68, 95)]
     say_answer(

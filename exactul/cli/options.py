@@ -196,6 +196,9 @@ with_expected: Decorator = click.option(
     is_flag=True,
     help="Also give the median and the bands to expect with no signal.",
 )
+verify: Decorator = click.option(
+    "--verify", is_flag=True, help="Print only what the independent verifier has proved too."
+)
 livetime: Decorator = click.option("--livetime", metavar="T", help="Also report the rate λ/T.")
 budget: Decorator = click.option(
     "--budget", metavar="STEPS", help="The work to allow.  [default: 2e8]"

@@ -7,14 +7,13 @@ import click
 
 from exactul.arithmetic.rounding import decimal_text
 from exactul.cli import options, sentences
-from exactul.cli.answer import say_answer
+from exactul.cli.answer import say_answer, say_record
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say_json
 from exactul.limits.p_value import PValue
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import show
 from exactul.records.case import P_VALUE
-from exactul.records.record import to_record, with_extras
+from exactul.records.record import to_record
 
 _MEANING = (
     "The p-value is the probability that the background alone gives counts that rank this high or "
@@ -26,7 +25,9 @@ _MEANING = (
 @click.command()
 @options.observation
 @click.option("--rate", metavar="R", help="Also test this λ or μ, with CLs+b, CLb and CLs.")
-@options.together(options.digits(), options.budget, options.evaluator, options.as_json)
+@options.together(
+    options.digits(), options.verify, options.budget, options.evaluator, options.as_json
+)
 def pvalue(file: str | None, as_json: bool, **given: Any) -> None:
     """How unlikely an excess is, and the parts of CLs.
 
@@ -39,7 +40,7 @@ def pvalue(file: str | None, as_json: bool, **given: Any) -> None:
         result = case.solve()
     assert isinstance(result, PValue)
     if as_json:
-        say_json(with_extras(to_record(result), case.extras))
+        say_record(case, to_record(result))
         return
     fields = [("significance", _sigmas(result.significance))]
     if result.rate is not None:

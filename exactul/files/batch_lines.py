@@ -28,6 +28,7 @@ class Line(NamedTuple):
     text: str
     error: str | None
     warnings: list[str]
+    is_disagreement: bool = False
 
 
 def case_texts(name: str, lines: Iterator[str], reading: Reading) -> Iterator[CaseText]:
@@ -45,13 +46,12 @@ def output_line(options: Mapping[str, Any], case: CaseText) -> Line:
     with collected_warnings() as warnings:
         try:
             record = record_or_error(case_in_json(loads(text), Reading.of(options)), options)
-            if "format" in record:
-                return Line(number, dumps(record), None, warnings)
-            failure = dumps({**record, "line": number, "input": text})
         except ExactulError as error:
             record = {"id": None, "error": str(error)}
-            failure = dumps({**record, "line": number, "input": text})
-    return Line(number, failure, record["error"], warnings)
+    if "format" in record:
+        return Line(number, dumps(record), None, warnings)
+    failure = dumps({**record, "line": number, "input": text})
+    return Line(number, failure, record["error"], warnings, "disagreement" in record)
 
 
 def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) -> Line | None:
@@ -74,6 +74,10 @@ def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) ->
         if asked.get("digits") != question["digits"] and _may_have_fewer_digits(checked):
             question["digits"] = asked.get("digits")
         if dumps(asked) == dumps(question):
+            if checked.is_verified:  # The earlier run may not have been.
+                from exactul.records.verified import prove
+
+                prove(earlier)
             return Line(number, line, None, [])
     return None
 
@@ -82,6 +86,8 @@ def _may_have_fewer_digits(case: Case) -> bool:
     """A case that names no digits and is quickly seen to get 20 was run with other options."""
     if case.settings.digits:
         return False
+    if case.is_verified:
+        return True
     effort = replace(case.settings.effort, budget=min(_PROBE_BUDGET, case.settings.effort.budget))
     try:
         replace(case, settings=replace(case.settings, digits=DEFAULT_DIGITS, effort=effort)).solve()

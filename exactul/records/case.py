@@ -70,6 +70,7 @@ class Case:
     """Keys that mean nothing to exactul, such as ``id``. They pass through."""
     remarks: tuple[str, ...] = ()
     """What was assumed or passed over, where that is too usual for a warning."""
+    is_verified: bool = False
 
     @property
     def experiment(self) -> Experiment:
@@ -91,23 +92,27 @@ class Case:
         }
 
     def solve(self) -> Result:
-        observation, settings = self.observation, self.settings
+        if not self.is_verified:
+            return self._solved(self.settings)
+        from exactul.records.verified import verified  # Only this loads the verifier.
+
+        return verified(self._solved, self.settings, self.extras)
+
+    def _solved(self, settings: Settings) -> Result:
+        observation = self.observation
         if settings.method in P_VALUE.methods:
             return p_value_of(observation, self.rate, settings.digits, settings.effort)
         if settings.method in INTERVAL_METHODS:
             return interval_of(observation, settings)
-        return self.limit()
-
-    def limit(self) -> Limit:
         if self.side == "lower":
-            return lower_limit_of(self.observation, self.settings)
-        return limit_on(region_of(self.observation), self.observation, self.settings)
+            return lower_limit_of(observation, settings)
+        return limit_on(region_of(observation), observation, settings)
 
 
 def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None = None) -> Case:
     """Check a case. A record is a case too. With no ``usage``, its method says what it asks for.
 
-    ``options`` are keys of a case, and ``budget``, ``evaluator``, ``nominal`` and ``as_meant``.
+    ``options`` are keys of a case, or budget, evaluator, verify, nominal and as_meant.
     """
     inputs, extras = inputs_and_extras(case)
     chosen = {
@@ -156,7 +161,15 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
     observation = Observation(experiment, counts, weighting)
     remarks = ("The observed counts play no part in this.",) * has_unused_counts
     return Case(
-        observation, settings, _side(used, settings), rate, ordering, rounding, extras, remarks
+        observation,
+        settings,
+        _side(used, settings),
+        rate,
+        ordering,
+        rounding,
+        extras,
+        remarks,
+        bool(options.get("verify")),
     )
 
 

@@ -34,6 +34,6 @@ def test_what_the_page_cannot_do(run):
 
 
 def test_a_disagreement_prints_no_number(run, monkeypatch):
-    monkeypatch.setattr("exactul.records.case.Case.limit", lambda _: "5.01186")
+    monkeypatch.setattr("exactul.records.case.Case.solve", lambda _: "5.01186")
     result = run(TIE, 1)
     assert "disagree" in result.stderr and not result.stdout
