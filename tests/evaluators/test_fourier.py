@@ -17,6 +17,7 @@ from exactul.evaluators.fourier.tilt import tilted
 from exactul.evaluators.fourier.window import ROW, Window
 from exactul.evaluators.interface import Tolerance
 from exactul.regions.sources import Source
+from exactul.runtime.budget import OverBudget
 from tests import oracle
 from tests.support import cases
 from tests.truths import Problem, holds, is_near
@@ -139,3 +140,18 @@ def test_the_sieve_allows_for_its_own_rounding():
     is_alive = sieve.terms(sieve.turns(ROW * np.arange(70))).ravel()
     decays = 2 * events * np.sin(np.pi * np.arange(len(is_alive)) / window.period) ** 2
     assert is_alive[decays < 5].all()
+
+
+def test_a_sum_is_judged_by_its_result_and_not_by_the_flags(monkeypatch):
+    fourier = Fourier(KNOWN.plane, lambda *_: Window(301, 100, 0, (-10, 30), 10, 2))
+    tile = FloatSums._tile
+
+    def with_a_spurious_flag(*arguments):
+        np.ones(1) / np.zeros(1)
+        return tile(*arguments)
+
+    monkeypatch.setattr(FloatSums, "_tile", with_a_spurious_flag)
+    assert holds(fourier.bounds_at([9], Decimal(1), 40)[0], KNOWN.series(1, up_to(KNOWN, 9)))
+    monkeypatch.setattr(FloatSums, "_tile", lambda *arguments: tile(*arguments) * np.nan)
+    with pytest.raises(OverBudget):
+        fourier.bounds_at([9], Decimal(1), 40)

@@ -44,15 +44,16 @@ class FloatSums:
         # Once glibc has freed one large block, it stops returning each tile's arrays to the
         # system, which takes a third of the time.
         np.empty(2**21)
-        with np.errstate(all="raise", under="ignore"), one_thread():
+        with np.errstate(all="ignore"), one_thread():
             tiles = [
                 self._tile(ROW * rows[start : start + _TILE_ROWS])
                 for rows in self._sieve.rows()
                 for start in range(0, len(rows), _TILE_ROWS)
             ]
-        self.main, self.fejer = (
-            [Fraction(math.fsum(parts)) for parts in sums] for sums in np.dstack([zeros, *tiles])
-        )
+        # The results are checked and not the flags, which Apple's Accelerate raises for nothing.
+        if not np.isfinite(found := np.dstack([zeros, *tiles])).all():
+            raise FloatingPointError
+        self.main, self.fejer = ([Fraction(math.fsum(parts)) for parts in sums] for sums in found)
 
     def _tile(self, starts: Array) -> Array:
         turns = self._sieve.turns(starts)
