@@ -130,7 +130,7 @@ class OutcomeTable:
             is_above &= gains[:, 0] <= 0
             is_below &= gains[:, 0] >= 0
         if not low and high and self.groups.is_best_at(self.groups.counts, Fraction(0)):
-            # OutcomeTable that are best at 0 too have D(0) = 0, so D(t·high) ≥ t·(D(high) − 4·sag).
+            # Outcomes that are best at 0 too have D(0) = 0, so D(t·high) ≥ t·(D(high) − 4·sag).
             is_tied = rows.counts @ (1 / np.maximum(self._offsets, _TINY)) < 1 - noise
             if is_open[0]:
                 is_tied &= gains[:, 0] == 0
@@ -213,6 +213,5 @@ class OutcomeTable:
         means = np.maximum(np.clip(counts, least, most), _TINY)
         log_chances = counts * ln(means) - means - log_factorials
         length = 1 + max(math.ceil(most), *np.flatnonzero(log_chances >= -self.depth)[-1:], 0)
-        return np.append(log_chances[:length], math.log(length + 1) - self.depth), log_factorials[
-            :length
-        ]
+        beyond = math.log(length + 1) - self.depth
+        return np.append(log_chances[:length], beyond), log_factorials[:length]

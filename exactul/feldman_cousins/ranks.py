@@ -55,9 +55,14 @@ class Ranks:
         return self.log_rank(counts, signal) - self.log_rank(self.groups.counts, signal)
 
     def side(self, counts: Outcome, low: Decimal, high: Decimal) -> int:
-        """+1 if the outcome outranks n throughout a cell above 0, −1 if nowhere, and else 0."""
+        """+1 if the outcome outranks n throughout a cell, −1 if nowhere, and else 0.
+
+        At the very end u = 0 of a wider cell, the verdict need not hold.
+        """
         if counts == self.groups.counts:
             return -1
+        if not low:
+            return self._side_of_a_tie(counts, Fraction(high))
         ends = [self.lead(counts, signal) for signal in {low, high}]
         bends = [(Bounds.at(high) - low) / (Bounds.at(b) + low) for b in self.groups.offsets]
         pairs = list(zip(map(sub, counts, self.groups.counts), bends, strict=True))
@@ -67,6 +72,22 @@ class Ranks:
         if min(end.low for end in ends) > sag.high:
             return 1
         return -(max(end.high for end in ends) < -bulge.high)
+
+    def _side_of_a_tie(self, counts: Outcome, high: Fraction) -> int:
+        """Where both are best at 0, D = Σ dᵢ·ln(1 + u/βᵢ). Its series' first term may decide."""
+        groups = self.groups
+        if not all(groups.is_best_at(each, Fraction(0)) for each in (counts, groups.counts)):
+            return 0
+        pairs = [
+            (d, b)
+            for d, b in zip(map(sub, counts, groups.counts), groups.offsets, strict=True)
+            if d
+        ]
+        for order in range(1, len(pairs) + 1):  # The βᵢ differ, so one of these terms is not 0.
+            if term := -sum(d / (-b) ** order for d, b in pairs) / order:
+                remainder = high * sum(abs(d) / b ** (order + 1) for d, b in pairs) / (order + 1)
+                return (term > remainder) - (term < -remainder)
+        return 0
 
     def cross_together(self, outcomes: Sequence[Outcome]) -> bool:
         """Whether their D are multiples of one another, so that they all tie at the same signal.

@@ -155,11 +155,8 @@ class CellSearch:
         assert table and rows and cell.above
         sides = table.sides(rows, float(cell.low), float(cell.high))
         is_open = sides == 0
-        if (
-            cell.low
-            and cell.high - cell.low <= _NARROW * cell.high
-            and is_open.sum() <= _MOST_IN_DOUBT
-        ):
+        is_narrow = cell.high - cell.low <= _NARROW * cell.high
+        if cell.high and (is_narrow or not cell.low) and is_open.sum() <= _MOST_IN_DOUBT:
             sides[is_open] = [
                 self.ranks.side(o, cell.low, cell.high) for o in rows.where(is_open).outcomes()
             ]

@@ -128,3 +128,14 @@ def test_the_remedy_for_what_is_too_large_works():
     with pytest.raises(TooLargeError, match="--method central"):
         interval(experiment, [10] * 7, method="fc")
     assert interval(experiment, [10] * 7, method="central").status == "finite"
+
+
+@pytest.mark.parametrize(
+    ("counts", "efficiencies", "backgrounds", "confidence"),
+    [([0, 0], ["0.5", "0.25"], [1, 2], "0.5"), ([3, 0], ["0.25", "0.5"], [3, 1], "0.3")],
+)
+def test_exact_ties_at_an_upper_end_of_0_are_settled(counts, efficiencies, backgrounds, confidence):
+    result = unified(efficiencies, backgrounds, counts, confidence, digits=8)
+    assert (result.lower.value, result.upper.value) == (0, 0)
+    construction = Construction(efficiencies, backgrounds, 20)
+    assert not any(construction.accepts(counts, r, result.confidence) for r in (1e-3, 0.1, 1))
