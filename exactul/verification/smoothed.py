@@ -52,7 +52,8 @@ def smoothed_sum(
         raise OutOfReach("it expects too many events")
     cost = 0.4 * len(angles) + sum(6 + 0.2 * len(means) for _, means, _, _ in gammas)
     expected, negligible = math.fsum(known), math.sqrt(depth + 4) + 1e-9
-    h, turns, slope, main, fejer, mass = 1, steps(1), 0.0, 0.0, 0.0, 0.0
+    h, visited, turns = 1, 1, steps(1)
+    slope = main = fejer = mass = slips = 0.0
     while h <= terms:
         exponent: complex = sum(map(mul, known, turns)) - expected
         for pick, means, total, shape in gammas:
@@ -64,12 +65,14 @@ def smoothed_sum(
             main += (rest * turns[-1].real / turns[-1].imag + 1 / math.pi) * c.imag
             fejer += rest * c.real
             mass += abs(c.real) + abs(c.imag)
+            # In units of u: the two additions, and the cotangent, whose sine is small at both ends.
+            slips += 70 + 2 * visited / (terms + 1 - h)
         work.spend(cost + 8 * (spare < 0))
         step = 1 + min(int(max(spare, 0) / slope), _LONGEST_STEP)
-        h, turns = h + step, list(map(mul, turns, steps(step)))
+        h, visited, turns = h + step, visited + 1, list(map(mul, turns, steps(step)))
     # cₕ is off by (4hu·size + steady) of itself, and its weights, at most 1/h + 2/H, sum to below
-    # 30. The cotangents and the two sums are off by less than 200u·H together. All is doubled.
-    rounding = 2 * (12 * _U * size * mass + 30 * steady + 200 * _U * terms)
+    # 30. All is doubled, for the second order.
+    rounding = 2 * (12 * _U * size * mass + 30 * steady + _U * slips)
     error = (Fraction(1, 2) + Fraction(fejer)) / (terms + 1) + Fraction(rounding)
     return from_sawtooth(sources, top, period, -Fraction(main) / (terms + 1), depth).widened(error)
 
