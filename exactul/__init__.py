@@ -26,7 +26,7 @@ _HOMES = {
     "files.case_file": "read_case_file read_experiment_file",
     "files.scan_table": "read_efficiency_table",
     "files.tables.reader": "read_table",
-    "files.tally": "Tally tally",
+    "files.injections.tally": "Tally tally",
     "limits.central": "Interval",
     "limits.cumulative": "Cumulative cumulative",
     "limits.limit": "Limit Status",

@@ -7,7 +7,7 @@ import click
 
 from exactul.cli import options
 from exactul.cli.terminal import tell, write_data
-from exactul.files import tally as tallies
+from exactul.files.injections import tally as tallies
 from exactul.files.channel_table import channel_table_text
 from exactul.files.output import refuse_an_input
 from exactul.files.scan_table import efficiency_table_text

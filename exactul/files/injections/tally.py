@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
-from exactul.files.found_missed import FoundMissed, Group, count_found, warn_of_other_pipelines
+from exactul.files.injections.found_missed import FoundMissed, Group, count_found, warn_of_other_pipelines
 from exactul.files.text import Readable, is_standard_input, name_of
 from exactul.model import sizes
 from exactul.model.channels import as_list, split_channel

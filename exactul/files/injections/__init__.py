@@ -1,0 +1,1 @@
+"""Lists of what each pipeline found, as exclusive channels."""
