@@ -64,10 +64,14 @@ def comparing(
 ) -> tuple[Case, dict[str, Any]]:
     """The case, and its orderings by label: those that are named, and weights if they are given."""
     names = split_names(options["orderings"])
-    names = [each for name in names for each in (PAPER_ORDERINGS if name == "all" else [name])]
     has_weights = options["weights"] is not None
-    first = {"ordering": names[0]} if names and not has_weights else {}
+    first = {"ordering": names[0].replace("all", "eff")} if names and not has_weights else {}
     case = checked(raw, file, {**options, **first}, usage)
+    every: tuple[str, ...] = PAPER_ORDERINGS
+    if "all" in names and case.experiment.channels is None:
+        warn("AND and SINGLE are left out, since they need channel names such as A, B and A+B")
+        every = ("eff", "or")
+    names = [each for name in names for each in (every if name == "all" else [name])]
     if case.settings.method in FC_METHODS:
         return case, {case.settings.method: case.ordering}
     own = case.ordering.strip().lower() if isinstance(case.ordering, str) else "weights"
