@@ -12,7 +12,7 @@ from exactul.cli import options
 from exactul.cli.inputs import comparing, in_file, raw_case
 from exactul.cli.jumps import selected
 from exactul.cli.scan_output import SAYERS
-from exactul.cli.terminal import said_into
+from exactul.cli.terminal import said_into, tell
 from exactul.discontinuities import scan as study
 from exactul.discontinuities.jumps import read_most
 from exactul.files.formats import Reading
@@ -194,7 +194,7 @@ def _observed_case(
         if is_eff or (yields and raw.get("ordering", "weights") != "weights"):
             del raw["weights"]
     if yields:
-        warn(f"scan takes the {yields[0]} from its table, and not from {file}")
+        tell(f"The {yields[0]} come from the table, and not from {file}.")
     if yields and raw.keys() & {"signal_errors", "factors"}:
         with in_file(file), collected_warnings():
             raw.update(
