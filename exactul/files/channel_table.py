@@ -1,6 +1,7 @@
 """A table with a row for each channel, as a case."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -16,6 +17,7 @@ from exactul.model.numbers import (
     read_efficiency,
     read_non_negative,
     read_number,
+    show,
 )
 from exactul.model.quantity import deviation_of, in_quadrature
 from exactul.model.sums_of_others import check_for_totals
@@ -75,8 +77,15 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
 def channel_table_text(case: Mapping[str, Any]) -> str:
     present = {column: case[key] for column, key in PER_CHANNEL.items() if key in case}
     present["channel"] = list(map(guarded, present["channel"]))
-    return csv_text(
-        [list(present), *(map(str, row) for row in zip(*present.values(), strict=True))]
+    rows = zip(*present.values(), strict=True)
+    return csv_text([list(present), *(map(number_cell, row) for row in rows)])
+
+
+def number_cell(value: object) -> str:
+    """A ratio of counts stays a fraction. A rounded sum reads better as the decimal it is."""
+    text = str(value)
+    return (
+        min(text, show(value), key=len) if isinstance(value, Fraction) and len(text) > 16 else text
     )
 
 

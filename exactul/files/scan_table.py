@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from exactul.files.channel_table import as_written
+from exactul.files.channel_table import as_written, number_cell
 from exactul.files.formats import JSON, recognised
 from exactul.files.json_lines import json_texts
 from exactul.files.tables.cells import csv_text, guarded, is_number
@@ -21,6 +21,8 @@ from exactul.records.exact_json import loads
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
 MAX_ROWS = 100_000
+_SIGNAL_UNIT = " (signal)"
+"""After every channel's name, it says that the cells are signals and not efficiencies."""
 
 
 def read_efficiency_table(
@@ -134,6 +136,7 @@ def _in_table(
         role = roles.get(column) or column_meaning(table.columns[column])
         if role not in (None, "channel", "efficiency", "signal"):
             warn(f"{table.place(None, column)}: this is read as a channel, like every other column")
+    signals = signals or all(table.columns[column].endswith(_SIGNAL_UNIT) for column in others)
     read = read_non_negative if signals else read_efficiency
 
     def cell(row: Row, column: int) -> Any:
@@ -146,14 +149,15 @@ def _in_table(
         ),
         "values": _values(table, rows, parameters),
         "channels": channels,
-        "efficiencies": [[cell(row, column) for column in others] for row in rows],
+        "signals" if signals else "efficiencies": [[cell(row, c) for c in others] for row in rows],
     }
 
 
 def efficiency_table_text(table: EfficiencyTable) -> str:
-    header = map(guarded, [table.parameter, *(table.channels or ())])
+    channels = (name + _SIGNAL_UNIT * table.signals for name in table.channels or ())
+    header = map(guarded, [table.parameter, *channels])
     rows = (
-        [value_cell(value), *map(str, row)]
+        [value_cell(value), *map(number_cell, row)]
         for value, row in zip(table.values, table.efficiencies, strict=True)
     )
     return csv_text([header, *rows])
@@ -170,7 +174,7 @@ def parameter_value(table: Table, row: Row, column: int, as_number: bool) -> Fra
 
 
 def _without_unit(name: str) -> str:
-    return name.removesuffix("(%)").removesuffix("[%]").strip()
+    return name.removesuffix(_SIGNAL_UNIT).removesuffix("(%)").removesuffix("[%]").strip()
 
 
 def _parameter_columns(table: Table, parameter: str | None, roles: dict[int, str]) -> list[int]:
