@@ -23,7 +23,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+HDF5_SIGNATURE = b"\x89HDF"
 _NOT_TEXT = {
+    HDF5_SIGNATURE: "an HDF5 file; exactul tally reads those, by name, and writes a table",
     b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet; save it as .xlsx or CSV",
     b"root\x00": "a ROOT file; write its bins out as a table",
     b"\x1f\x8b": "compressed; unpack it, or pipe it in with zcat",

@@ -179,9 +179,15 @@ class Table:
             part.count(",") + part.count(".") < 2 for part in cell.split("/")
         ):
             cell = cell.replace(",", ".")
+        return f"{cell}%" if self._is_percent(column) and not cell.endswith("%") else cell
+
+    def is_plain(self, column: int) -> bool:
+        """Whether a decimal such as 1.234 in this column means just what Python takes it for."""
+        return self._is_decimal(".") and not self._is_percent(column)
+
+    def _is_percent(self, column: int) -> bool:
         name = self.columns[column]
-        in_percent = name.rstrip(")] ").endswith("%") or self._units.get(name) in ("%", "percent")
-        return f"{cell}%" if in_percent and not cell.endswith("%") else cell
+        return name.rstrip(")] ").endswith("%") or self._units.get(name) in ("%", "percent")
 
     def _is_decimal(self, mark: str) -> bool:
         """Whether the rest of the table shows that ``mark`` is its decimal separator."""

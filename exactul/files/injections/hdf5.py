@@ -1,0 +1,112 @@
+"""The injection sets that LIGO, Virgo and KAGRA publish.
+
+The O3 layout is a group ``injections`` with a dataset for each column (LIGO-T2100113). The O4
+layout is one compound dataset, ``events``.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from exactul.files.injections.columns import Array, Columns, of_arrays
+from exactul.files.output import protect
+from exactul.files.text import HDF5_SIGNATURE, Readable, name_of
+from exactul.runtime.errors import InputError, missing_extra, quoted
+
+_ENDINGS = (".h5", ".hdf", ".hdf5")
+_ROWS = ("injections", "events")
+_TIMES = ("analysis_time_s", "total_analysis_time")
+_PYCBC_GROUPS = ("found_after_vetoes", "missed")
+
+
+def is_hdf5(source: Readable) -> bool:
+    """By its first bytes, where they can be read twice, or by its name."""
+    if isinstance(source, str | os.PathLike):
+        if not (os.path.isfile(source) and os.access(source, os.R_OK)):  # noqa: PTH113
+            return False
+        with Path(source).open("rb") as stream:
+            return is_hdf5(stream) or Path(source).suffix.lower() in _ENDINGS
+    if not (hasattr(source, "readinto") and source.seekable()):
+        return False
+    position, start = source.tell(), source.read(len(HDF5_SIGNATURE))
+    source.seek(position)
+    return bool(start == HDF5_SIGNATURE)
+
+
+@contextmanager
+def open_hdf5(source: Readable) -> Iterator[Columns]:
+    name = name_of(source)
+    try:
+        import h5py
+    except ImportError:
+        raise missing_extra(f"{name} is an HDF5 file, which needs", "hdf5") from None
+    with ExitStack() as stack:
+        if isinstance(source, str | os.PathLike):
+            protect(stack.enter_context(Path(source).open("rb")))
+        try:
+            yield _columns(name, stack.enter_context(h5py.File(source, "r")))
+        except InputError:
+            raise
+        except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{name} cannot be read as HDF5, and may be truncated or damaged; fetch it again "
+                f"(h5py says: {error})"
+            ) from None
+
+
+def _columns(name: str, file: Any) -> Columns:
+    if any(group in file for group in _PYCBC_GROUPS):
+        raise InputError(
+            f"{name} is one of PyCBC's own files, which hold one pipeline each; use a published "
+            "injection set, or write a table with a column far_NAME for each pipeline"
+        )
+    for rows in (file[key] for key in _ROWS if key in file):
+        if hasattr(rows, "keys"):
+            columns = _of_group(name, rows)
+        elif rows.dtype.names and rows.ndim == 1:
+            columns = _of_compound(name, rows)
+        else:
+            continue
+        times = (_attribute(name, key, file, rows) for key in _TIMES)
+        generated = _attribute(name, "total_generated", file, rows)
+        return replace(columns, generated=generated, seconds=next(filter(None, times), None))
+    raise InputError(
+        f"{name} is HDF5, but not an injection set: it has no group 'injections' or compound "
+        f"dataset 'events', only {quoted(', '.join(map(str, file)))}"
+    )
+
+
+def _of_group(name: str, group: Any) -> Columns:
+    shapes = {key: item.shape for key, item in group.items() if getattr(item, "shape", None)}
+
+    def length(wanted: Sequence[str]) -> int:
+        if len({shapes[key][0] for key in wanted}) > 1:
+            lengths = ", ".join(f"{key} has {shapes[key][0]:,}" for key in wanted)
+            raise InputError(f"{name}: the columns differ in their number of rows: {lengths}")
+        return int(shapes[wanted[0]][0])
+
+    return of_arrays(name, list(shapes), length, lambda _, part: lambda key: group[key][part])
+
+
+def _of_compound(name: str, dataset: Any) -> Columns:
+    def reader(wanted: Sequence[str], part: slice) -> Callable[[str], Array]:
+        records = dataset.fields(list(wanted))[part]  # One pass, since the fields are interleaved.
+        return lambda key: np.ascontiguousarray(records[key])
+
+    return of_arrays(name, list(dataset.dtype.names), lambda _: len(dataset), reader)
+
+
+def _attribute(name: str, key: str, *holders: Any) -> object:
+    values = {
+        value.decode(errors="replace") if isinstance(value, bytes) else value
+        for holder in holders
+        for value in np.ravel(holder.attrs.get(key, ())).tolist()
+    }
+    if len(values) > 1:
+        raise InputError(f"{name} has several values of {key}: {quoted(values)}; keep one")
+    return values.pop() if values else None
