@@ -1,184 +1,193 @@
-"""Counting, in constant memory, which pipelines found each row of a found/missed table."""
+"""Summing, in bounded memory, the rows that each combination of pipelines found."""
 
-import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+import decimal
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from fractions import Fraction
-from math import prod
-from operator import itemgetter
+from functools import reduce
+from operator import mul
 from typing import Any
 
-from exactul.files.scan_table import MAX_ROWS, parameter_value
-from exactul.files.tables.cells import as_mark
-from exactul.files.tables.layout import REMARKS, among, column_key
-from exactul.files.tables.reader import Row, Table, open_table
-from exactul.files.text import Readable
-from exactul.model.channels import channel_name, split_channel
-from exactul.model.efficiency_table import PARAMETER_NAMES
-from exactul.model.numbers import read_count, read_non_negative
-from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
-from exactul.runtime.progress import track
+import numpy as np
 
-_NEVER_PIPELINES = {
-    *PARAMETER_NAMES,
-    *("id", "index", "idx", "row", "number", "no", "num", "name", "label", "run", "seed"),
-    *("time", "gps", "timestamp", "date", "slide", "lag", "shift"),
-    *("injection", "inj", "event", "candidate", "trigger", "simulation", "sim"),
-}
-_IDENTIFYING_ENDINGS = ("_id", "_index", "_idx", "_time", "_number", "_no", "_num")
-_MULTIPLIERS = {
-    **dict.fromkeys(
-        ("count", "multiplicity", "n_injection", "n_inj", "ninj", "n_event"), read_count
-    ),
-    "weight": read_non_negative,
-}
-_LIKE_A_MULTIPLIER = re.compile(r"count|weight|wgt|multiplic|repeat|^(?:n|w|wt|times|prob\w*)$")
-_MOST_SPELLINGS_KEPT = 50_000
-_MARK_ADVICE = "use 1/0, true/false, yes/no or found/missed"
+from exactul.files.injections import roles
+from exactul.files.injections.columns import Array, Block, Columns, of_arrays, of_table
+from exactul.files.injections.hdf5 import is_hdf5, open_hdf5
+from exactul.files.injections.population import read_population
+from exactul.files.injections.thresholds import Judge, Threshold, statistics_in
+from exactul.files.scan_table import MAX_ROWS
+from exactul.files.tables.layout import among, column_key
+from exactul.files.tables.reader import open_table
+from exactul.files.text import Readable, name_of
+from exactul.model.channels import is_frame
+from exactul.runtime.errors import InputError, TooLargeError, located
 
-Group = Fraction | str | None
+Sums = Counter[tuple[Any, str]]  # Its values are Fractions, if there are weights.
+"""By value of the parameter and by channel. Rows that no pipeline found are under ""."""
+
+_EXACT = decimal.Context(decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 
-@dataclass(frozen=True)
+@dataclass
 class FoundMissed:
-    pipelines: list[str]
-    ignored: list[str]
-    """The columns that were not taken for pipelines."""
+    source: Columns
+    pipelines: dict[str, Judge | str]
     parameter: str | None
-    counts: Counter[tuple[Group, str]]
-    """Rows by value of the parameter and by channel. Rows that no pipeline found are under "".
-
-    Each is multiplied by its ``multipliers``, so with weights these are Fractions.
-    """
     multipliers: list[str]
+    population: str | Array | None
+    ignored: list[str]
+    """The columns that play no part."""
+    sums: defaultdict[str, Sums] = field(default_factory=lambda: defaultdict(Counter))
+    """``entries`` counts a row as often as its count says. ``own`` is weighted by the file's
+    weights, ``x`` by the population too, and ``squares`` by the square of both."""
+    rows: int = 0
+    unrated: int = 0
+    """The rows for which no pipeline has a statistic."""
+    is_rounded: bool = False
+
+    @property
+    def judges(self) -> list[Judge]:
+        return [judge for judge in self.pipelines.values() if isinstance(judge, Judge)]
+
+    def by_channel(self, quantity: str = "x") -> Counter[str]:
+        totals: Counter[str] = Counter()
+        for (_, channel), value in self.sums[quantity].items():
+            totals[channel] += value
+        return totals
 
 
 def count_found(
-    source: Readable, pipelines: Sequence[str] | None, by: str | None = None
+    file: Readable,
+    pipelines: Sequence[str] | None,
+    thresholds: Mapping[str | None, Threshold],
+    by: str | None = None,
+    population: Any = None,
+    has_generated: bool = False,
 ) -> FoundMissed:
-    with open_table(source, among([*(pipelines or ()), *filter(None, [by])])) as table:
-        group = None if by is None else table.column_named(by)
-        if pipelines is None:
-            columns = [
-                c for c in range(len(table.columns)) if c != group and _is_pipeline(table, c)
-            ]
-            pipelines = [table.columns[column] for column in columns]
-        else:
-            columns = [table.column_named(name) for name in pipelines]
-        names = _checked_names(table, pipelines, columns)
-        others = {c: name for c, name in enumerate(table.columns) if c not in (*columns, group)}
-        factors = [c for c, name in others.items() if column_key(name) in _MULTIPLIERS]
-        for column, name in others.items():
-            if column not in factors and _LIKE_A_MULTIPLIER.search(column_key(name)):
-                warn(
-                    f"{table.place(None, column)}: this column is not used; if it says how much a "
-                    "row counts, name it count or weight"
-                )
-        counts = _count(table, names, columns, group, factors)
-    ignored = [name for column, name in others.items() if column not in factors]
-    parameter = None if group is None else table.columns[group]
-    return FoundMissed(names, ignored, parameter, counts, [others[column] for column in factors])
-
-
-def warn_of_other_pipelines(source_name: str, found: FoundMissed, expected: FoundMissed) -> None:
-    usual = {column_key(name) for name in expected.ignored}
-    for name in found.ignored:
-        if column_key(name) not in (*usual, *REMARKS) and not _is_identifying(name):
-            warn(
-                f"{source_name}: the column {quoted(name)} is not one of the pipelines; it is "
-                "ignored"
-            )
-
-
-def _count(
-    table: Table, names: list[str], columns: list[int], group: int | None, factors: list[int]
-) -> Counter[tuple[Group, str]]:
-    as_number = group is not None and table.holds_numbers(group)
-
-    readers = {column: _MULTIPLIERS[column_key(table.columns[column])] for column in factors}
-
-    def meaning(row: Row) -> tuple[tuple[Group, str], Any]:
-        marks = [_mark(table, row, column) for column in columns]
-        channel = "+".join(sorted(name for name, mark in zip(names, marks, strict=True) if mark))
-        value = None if group is None else parameter_value(table, row, group, as_number)
-        return (value, channel), prod(table.number(row, *reader) for reader in readers.items())
-
-    # Rows repeat a few spellings, so each is interpreted once and then only counted.
-    spelling_of = itemgetter(*columns, *factors, *([] if group is None else [group]))
-    counts: Counter[tuple[Group, str]] = Counter()
-    meanings: dict[object, tuple[tuple[Group, str], Any]] = {}
-    repeats: dict[object, int] = {}
-
-    def flush() -> None:
-        for spelling, times in repeats.items():
-            key, factor = meanings[spelling]
-            counts[key] += times * factor
-        repeats.clear()
-        meanings.clear()
-        if len(counts) > 2 * MAX_ROWS:
-            raise TooLargeError(
-                f"{table.name} has more than the limit of {2 * MAX_ROWS:,} distinct "
-                "combinations of channel and parameter; put the parameter's values into bins"
-            )
-
-    for row in track(table, "rows"):
-        spelling = spelling_of(row.cells)
-        if spelling in repeats:
-            repeats[spelling] += 1
-            continue
-        if len(repeats) >= _MOST_SPELLINGS_KEPT:
-            flush()
-        meanings[spelling], repeats[spelling] = meaning(row), 1
-    flush()
-    return counts
-
-
-def _mark(table: Table, row: Row, column: int) -> bool:
-    mark = as_mark(row.cells[column])
-    if mark is None:
-        cell = row.cells[column].strip()
-        fault = f"{quoted(cell)} is neither found nor missed" if cell else "the cell is empty"
+    with _opened(file, [*(pipelines or ()), *filter(None, [by])], bool(thresholds)) as source:
+        by = by and source.named(by)
+        population = _column_or_array(population, source)
+        taken = [name for name in (by, population) if isinstance(name, str)]
+        with located(source.name):
+            statistics = statistics_in(source.names)
+        chosen = roles.pipelines_in(source, statistics, pipelines, thresholds, taken)
+        for each in chosen.values():
+            taken += each.wanted if isinstance(each, Judge) else [each]
+        free = [name for name in source.names if name not in taken]
+        multipliers = roles.multipliers_in(source, free, has_generated or bool(thresholds))
+        ignored = [name for name in free if name not in multipliers]
+        if source.table and population is None:
+            roles.warn_of_unused_multipliers(source.table, ignored)
+        found = FoundMissed(source, chosen, by, multipliers, population, ignored)
+        with decimal.localcontext(_EXACT), np.errstate(over="ignore", under="ignore"):
+            for block in source.blocks(list(dict.fromkeys([*taken, *multipliers]))):
+                _add(block, found)
+    if isinstance(population, np.ndarray) and len(population) != found.rows:
         raise InputError(
-            f"{table.place(row, column)}: {fault}; {_MARK_ADVICE}. If this column is not a "
-            "pipeline, name those that are with --pipelines"
+            f"the population has {len(population):,} weights, and {source.name} has "
+            f"{found.rows:,} rows; give one weight for each row, found or not"
         )
-    return mark
+    for judge in found.judges:
+        judge.warn_of_zeros(source.name)
+    return found
 
 
-def _is_identifying(name: str) -> bool:
-    key = column_key(name)
-    return key in _NEVER_PIPELINES or key.endswith(_IDENTIFYING_ENDINGS)
+@contextmanager
+def _opened(file: Any, known: list[str], has_thresholds: bool) -> Iterator[Columns]:
+    if is_frame(file) and has_thresholds and statistics_in(names := list(map(str, file.columns))):
+
+        def reader(_: object, part: slice) -> Any:
+            return lambda name: file.iloc[part, names.index(name)].to_numpy(na_value=np.nan)
+
+        yield of_arrays(name_of(file), names, lambda _: len(file), reader)
+    elif is_hdf5(file):
+        with open_hdf5(file) as columns:
+            yield columns
+    else:
+        with open_table(file, among(known)) as table:
+            yield of_table(table)
 
 
-def _is_pipeline(table: Table, column: int) -> bool:
-    """Any word such as "missed", or mostly 0 and 1: a typo is then an error, and hides nothing."""
-    name = table.columns[column]
-    if _is_identifying(name) or column_key(name) in (*REMARKS, *_MULTIPLIERS):
-        return False
-    cells = [cell for row in table.sample if (cell := row.cells[column].strip())]
-    if table.sample and not cells:
-        warn(
-            f"{table.place(None, column)}: this column is empty, so it is not taken for a pipeline"
+def _column_or_array(population: Any, source: Columns) -> str | Array | None:
+    is_name = isinstance(population, str)
+    if is_name and (population in source.names or not os.access(population, os.F_OK)):
+        try:
+            return source.named(population)
+        except InputError as error:
+            raise InputError(f"the population is no file, and {error}") from None
+    return None if population is None else read_population(population)
+
+
+def _sorted_rows(block: Block, found: FoundMissed) -> tuple[Array, Array, list[tuple[Any, str]]]:
+    """An order that brings like rows together, where each run starts, and its value and channel."""
+    values, groups = block.groups(found.parameter) if found.parameter else ([None], 0)
+    # A row's key is the index of its parameter's value, followed by a bit for each pipeline.
+    names = sorted(found.pipelines)
+    keys = np.full(len(block), groups).astype(np.min_scalar_type(len(values) << len(names)))
+    rated = np.zeros(len(block), bool)
+    for each in map(found.pipelines.__getitem__, reversed(names)):
+        marks, has_statistic = each(block) if isinstance(each, Judge) else (block.marks(each), True)
+        keys = 2 * keys + marks.astype(keys.dtype)
+        rated |= has_statistic
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
+    starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+    places = [
+        (values[key >> len(names)], "+".join(n for i, n in enumerate(names) if key >> i & 1))
+        for key in keys[starts].tolist()
+    ]
+    found.unrated += len(block) - int(np.count_nonzero(rated))
+    return order, starts, places
+
+
+def _add(block: Block, found: FoundMissed) -> None:
+    order, starts, places = _sorted_rows(block, found)
+    count, weight, population = (f if f is None else f[order] for f in _factors(block, found))
+    own = _product(count, weight)
+    x = _product(own, population)
+    terms = {"entries": count, "own": own, "x": x, "squares": _product(x, weight, population)}
+    for quantity, each in terms.items():
+        # NumPy sums doubles pairwise, and none is negative, so about 14 digits are right.
+        sums = np.diff(starts, append=len(block)) if each is None else np.add.reduceat(each, starts)
+        for place, value in zip(places, sums.tolist(), strict=True):
+            if isinstance(value, float):
+                if value == np.inf:
+                    raise TooLargeError(f"{found.source.name}: the weights are too large to sum")
+                found.is_rounded |= not (value.is_integer() and value < 2**53)
+            exact: Any = value if each is None else Fraction(value)
+            found.sums[quantity][place] += exact
+    found.rows += len(block)
+    if len(found.sums["x"]) > 2 * MAX_ROWS:
+        raise TooLargeError(
+            f"{found.source.name} has more than the limit of {2 * MAX_ROWS:,} distinct "
+            "combinations of channel and parameter; put the parameter's values into bins"
         )
-    counters = ([str(start + i) for i in range(len(cells))] for start in (0, 1))
-    if len(cells) > 2 and cells in counters:
-        return False
-    marks = [cell for cell in cells if as_mark(cell) is not None]
-    return 2 * len(marks) >= len(cells) > 0 or any(m.isalpha() and len(m) > 1 for m in marks)
 
 
-def _checked_names(table: Table, pipelines: Sequence[str], columns: list[int]) -> list[str]:
-    with located(table.place(None)):
-        if not columns:
-            fault = f"no column is marked found or missed; {_MARK_ADVICE}"
-            raise InputError(fault if table.sample else "there is a header but no rows")
-        names = list(map(channel_name, pipelines))
-        for name in names:
-            if len(split_channel(name)) > 1:
-                raise InputError(f"the pipeline {quoted(name)} has a + in its name; rename it")
-            if names.count(name) > 1 or len(set(columns)) < len(columns):
-                raise InputError(
-                    f"a pipeline appears twice in {quoted(', '.join(names))}; keep one"
-                )
-    return names
+def _factors(block: Block, found: FoundMissed) -> list[Array | None]:
+    """Each row's count, own weight and population weight. None stands for 1 in every row."""
+    is_count = {name: column_key(name) in roles.COUNTS for name in found.multipliers}
+    factors = [block.factors(name, whole) for name, whole in is_count.items()]
+    if isinstance(found.population, str):
+        factors.append(block.factors(found.population, whole=False))
+    elif found.population is not None:  # A wrong length is refused once the rows are counted.
+        factors.append(np.resize(found.population[found.rows :][: len(block)], len(block)))
+    kinds = {type(factor[0]) for factor in factors}
+    if np.float64 in kinds:
+        factors = [factor.astype(float, copy=False) for factor in factors]
+    elif len(kinds) > 1:
+        factors = [np.fromiter(map(Fraction, factor), object) for factor in factors]
+    of_file = list(zip(factors, is_count.values(), strict=False))
+    return [
+        _product(*(factor for factor, whole in of_file if whole)),
+        _product(*(factor for factor, whole in of_file if not whole)),
+        _product(*factors[len(of_file) :]),
+    ]
+
+
+def _product(*factors: Array | None) -> Array | None:
+    present = [factor for factor in factors if factor is not None]
+    return reduce(mul, present) if present else None
