@@ -23,10 +23,10 @@ from exactul.ensembles.expected import expected_curve as expected_curve
 from exactul.ensembles.expected import expected_map as expected_map
 from exactul.files.case_file import read_case_file as read_case_file
 from exactul.files.case_file import read_experiment_file as read_experiment_file
-from exactul.files.scan_table import read_efficiency_table as read_efficiency_table
-from exactul.files.tables.reader import read_table as read_table
 from exactul.files.injections.tally import Tally as Tally
 from exactul.files.injections.tally import tally as tally
+from exactul.files.scan_table import read_efficiency_table as read_efficiency_table
+from exactul.files.tables.reader import read_table as read_table
 from exactul.limits.central import Interval as Interval
 from exactul.limits.cumulative import Cumulative as Cumulative
 from exactul.limits.cumulative import cumulative as cumulative

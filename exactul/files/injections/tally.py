@@ -1,14 +1,18 @@
 """From what each pipeline found to exclusive channels."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
-from exactul.files.injections.found_missed import FoundMissed, Group, count_found, warn_of_other_pipelines
-from exactul.files.text import Readable, is_standard_input, name_of
+from exactul.files.injections import notes
+from exactul.files.injections.found_missed import FoundMissed, count_found
+from exactul.files.injections.sensitivity import Sensitivity, square_root
+from exactul.files.injections.thresholds import Threshold, Thresholds, read_thresholds
+from exactul.files.tables.layout import column_key
+from exactul.files.text import Readable, is_standard_input
 from exactul.model import sizes
 from exactul.model.channels import as_list, split_channel
 from exactul.model.efficiency_table import EfficiencyTable
@@ -31,9 +35,14 @@ class Tally:
     pipelines: tuple[str, ...]
     ignored_columns: tuple[str, ...]
     injections: int
-    """How many there were. With weights, their sum to the nearest whole number."""
+    """How many were listed. With weights, their sum to the nearest whole number."""
     multipliers: tuple[str, ...] = ()
     """The columns that say how much each row of the injections counts."""
+    rows: int = 0
+    generated: int | None = None
+    """The number of signals drawn, if the file or the caller gave it."""
+    notes: tuple[str, ...] = ()
+    """What was done, in words: the thresholds, the weights and the denominator."""
 
 
 def tally(
@@ -45,12 +54,22 @@ def tally(
     pipelines: Sequence[str] | None = None,
     by: str | None = None,
     off_counts: bool = False,
+    far: Thresholds = None,
+    ifar: Thresholds = None,
+    p_astro: Thresholds = None,
+    generated: Number | None = None,
+    population: Any = None,
+    with_errors: bool = False,
 ) -> Tally:
-    """Channels from tables with a column for each pipeline, marked found or missed.
+    """Channels from tables or HDF5 injection sets, with a column for each pipeline.
 
-    Efficiencies are found over injected, and backgrounds are ``background`` rows over ``slides``.
-    With ``off_counts`` those rows are a sideband instead, so the background is uncertain. A row
-    counts as much as its ``count`` or ``weight`` column says, if there is one.
+    A row is marked found or missed, or is found if it is strictly better than ``far``, ``ifar`` or
+    ``p_astro``: one threshold, or a mapping by pipeline. It counts as much as the file's own count
+    and weight say, times its ``population`` weight (a column, a file or an array).
+
+    Efficiencies are found over ``generated``, which is by default the file's own count, or else its
+    rows. Backgrounds are ``background`` rows over ``slides``; with ``off_counts`` those rows are a
+    sideband instead. ``with_errors`` adds the Monte Carlo errors of both.
 
     >>> import io
     >>> experiment = tally(io.StringIO("id,A,B\\n1,1,0\\n2,1,1\\n3,0,0\\n4,1,1\\n")).experiment
@@ -66,51 +85,83 @@ def tally(
     if sum(map(is_standard_input, (injections, events, background))) > 1:
         raise InputError("only one file can come from standard input")
     divisor = Fraction(1) if slides is None else read_positive(slides, "slides")
-    signals = count_found(injections, pipelines and as_list(pipelines, "pipelines"), by)
-    if not signals.counts.total():
-        raise InputError(f"{name_of(injections)} has a header but no injections")
-    found = _by_channel(signals)
-    injected = found.total()
-    observed, noise = (_events_in(source, signals) for source in (events, background))
-    channels = _channels(signals.pipelines, {*found, *observed, *noise})
-    for channel in channels:
-        if observed[channel] and not found[channel]:
+    thresholds = read_thresholds(far=far, ifar=ifar, p_astro=p_astro)
+    chosen = None if pipelines is None else as_list(pipelines, "pipelines")
+    found = count_found(injections, chosen, thresholds, by, population, generated is not None)
+    sensitivity = Sensitivity(found, generated)
+    notes.warn_of_injections(found)
+    said = list(notes.notes_on(found, sensitivity))
+    lists = [
+        None if file is None else count_found(file, [*found.pipelines], thresholds)
+        for file in (events, background)
+    ]
+    _check_all_used(thresholds, [found, *filter(None, lists)])
+    observed, noise = (_events_in(each, found, said) for each in lists)
+
+    channels = _channels([*found.pipelines], {*found.by_channel(), *observed, *noise})
+    for channel in filter(observed.__getitem__, channels):
+        if not sensitivity.of(channel):
             warn(
                 f"the channel {quoted(channel)} has {observed[channel]} candidate(s) but no "
                 "injections, so its efficiency is 0 and EFF gives it no weight"
             )
-    efficiencies = [Fraction(found[channel], injected) for channel in channels]
-    if off_counts:
-        off, scales = [noise[channel] for channel in channels], [1 / divisor] * len(channels)
-        experiment = Experiment(efficiencies, None, channels, off_counts=off, off_scales=scales)
-    else:
-        experiment = Experiment(efficiencies, [noise[c] / divisor for c in channels], channels)
-    counts = None if events is None else read_counts([observed[c] for c in channels], experiment)
-    table = None if signals.parameter is None else _table(signals, signals.parameter, channels)
-    names, ignored = tuple(signals.pipelines), tuple(signals.ignored)
+        elif with_errors or found.judges or population is not None:
+            sensitivity.warn_if_poorly_known(channel)
+    yields = list(map(sensitivity.of, channels))
+    if exceeds := population is None and sensitivity.generated and sum(yields) > 1:
+        warn("the weighted rows exceed the number drawn, so these are signals, not efficiencies")
+    are_signals = population is not None or bool(exceeds)
+    inputs: dict[str, Any] = {"signals" if are_signals else "efficiencies": yields}
+    if with_errors:
+        inputs["signal_errors"] = list(map(sensitivity.error, channels))
+    inputs |= _background([noise[c] for c in channels], divisor, off_counts, with_errors)
+    experiment = Experiment(channels=channels, **inputs)
     return Tally(
-        experiment, counts, table, names, ignored, round(injected), (*signals.multipliers,)
+        experiment,
+        None if events is None else read_counts([observed[c] for c in channels], experiment),
+        sensitivity.table(found.parameter, channels, are_signals) if found.parameter else None,
+        tuple(found.pipelines),
+        tuple(found.ignored),
+        round(found.sums["own"].total()),
+        tuple(found.multipliers),
+        found.rows,
+        sensitivity.generated,
+        tuple(said),
     )
 
 
-def _by_channel(found: FoundMissed) -> Counter[str]:
-    totals: Counter[str] = Counter()
-    for (_, channel), rows in found.counts.items():
-        totals[channel] += rows
-    return totals
+def _check_all_used(thresholds: Mapping[str | None, Threshold], files: list[FoundMissed]) -> None:
+    judged = {column_key(judge.pipeline) for file in files for judge in file.judges}
+    named = {column_key(name) for name in thresholds if name}
+    for name, threshold in thresholds.items():
+        if not (column_key(name) in judged if name else judged - named):
+            raise InputError(
+                f"the threshold {threshold} applies to nothing: no file has such a column for "
+                f"{quoted(name) if name else 'a pipeline'} among {', '.join(files[0].pipelines)}"
+            )
 
 
-def _events_in(source: Readable | None, signals: FoundMissed) -> Counter[str]:
-    if source is None:
+def _events_in(found: FoundMissed | None, injections: FoundMissed, said: list[str]) -> Counter[str]:
+    if found is None:
         return Counter()
-    found = count_found(source, signals.pipelines)
-    warn_of_other_pipelines(name_of(source), found, signals)
-    totals = _by_channel(found)
-    if totals[""]:
-        warn(
-            f"{name_of(source)}: {totals['']} row(s) were found by no pipeline and are not counted"
-        )
+    notes.warn_of_other_pipelines(found, injections)
+    totals, name = found.by_channel(), found.source.name
+    if found.multipliers:
+        said.append(f"In {name}, rows count by {' × '.join(found.multipliers)}.")
+    if totals[""]:  # Candidates below a threshold are usual.
+        tell = said.append if found.judges else warn
+        tell(f"{name}: {totals['']} row(s) were found by no pipeline and are not counted")
     return totals
+
+
+def _background(
+    events: list[Any], slides: Fraction, as_sideband: bool, with_errors: bool
+) -> dict[str, Any]:
+    if as_sideband:
+        notes.warn_of_added_background(events, slides)
+        return {"off_counts": events, "off_scales": [1 / slides] * len(events)}
+    errors = [square_root(m / slides**2) for m in events] if with_errors and any(events) else None
+    return {"backgrounds": [m / slides for m in events], "background_uncertainties": errors}
 
 
 def _channels(pipelines: list[str], seen: set[str]) -> list[str]:
@@ -126,22 +177,3 @@ def _channels(pipelines: list[str], seen: set[str]) -> list[str]:
             "choose fewer pipelines with --pipelines"
         )
     return sorted(channels, key=lambda channel: (len(parts := split_channel(channel)), parts))
-
-
-def _table(signals: FoundMissed, parameter: str, channels: list[str]) -> EfficiencyTable:
-    injected: Counter[Group] = Counter()
-    for (value, _), rows in signals.counts.items():
-        injected[value] += rows
-    if not all(injected.values()):
-        raise InputError(
-            f"at some value of {parameter} every injection has the weight 0; remove them"
-        )
-    values: list[Any] = list(injected)
-    values.sort()
-    if 2 * len(values) > injected.total() > 20 and not signals.multipliers:
-        warn(f"most values of {parameter} have a single injection; put them into bins first")
-    efficiencies = (
-        tuple(Fraction(signals.counts[value, channel], injected[value]) for channel in channels)
-        for value in values
-    )
-    return EfficiencyTable(parameter, tuple(values), tuple(efficiencies), tuple(channels))
