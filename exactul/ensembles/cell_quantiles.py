@@ -12,7 +12,7 @@ from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import rounded
 from exactul.ensembles.ensemble import Ensemble, probability_up_to
 from exactul.ensembles.levels.cells import LevelCells
-from exactul.ensembles.levels.limits import limit_at
+from exactul.ensembles.levels.limits import limit_of
 from exactul.runtime.budget import at_most, spent
 
 _USEFUL_DIGITS = 3
@@ -68,11 +68,9 @@ class CellQuantiles:
         for cells in map(self._cells, count(_FIRST_ACCURACY)):
             before, last = cells.around(self.ensemble.real, self.rate, share)
             if last is not None:
-                digits = math.floor(cells.accuracy)
-                levels = {before + cells.unit, last}
                 limits = [
-                    limit_at(self.ensemble.assumed, s, self.ensemble.settings, digits)
-                    for s in levels
+                    limit_of(cells.region_at(level), self.ensemble.settings, int(cells.accuracy))
+                    for level in {before + cells.unit, last}
                 ]
                 near = Bounds(min(b.low for b in limits), max(b.high for b in limits)).at_least(0)
                 low, high = self._proved(cells, near, share)

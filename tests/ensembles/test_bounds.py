@@ -134,3 +134,17 @@ def test_feldman_cousins_ensembles():
     covered = poisson.pmf(np.arange(25), 5)[(lowers <= 2) & (uppers >= 2)].sum()
     for _, bounds in zip(range(30), fc_coverage(found, Fraction(2), 1), strict=False):
         assert float(bounds.low) - 1e-8 <= covered <= float(bounds.high) + 1e-8
+
+
+def test_the_likely_levels_of_a_small_background_are_singled_out():
+    """Of 31 long efficiencies only one has a background, so its count's quantiles are known."""
+    efficiencies = [Fraction(10**12 + 7**power % 10**12, 10**14) for power in range(20, 51)]
+    found = ensemble("classical", efficiencies, [Fraction(1, 2)] + [0] * 30, "eff")
+    cells =  LevelCells(found, 3.5)
+    weight = next(channel.weight for channel in found.real.channels if channel.background)
+    for share, count in (("0.5", 0), ("0.84", 1), ("0.975", 2)):
+        level = count * weight
+        assert cells.around(found.real, Fraction(0), Fraction(share)) == (level - cells.unit, level)
+        assert cells.region_at(level).observed_level == level
+        low, high = cells._cumulative(found.real, Fraction(0), [level])[level]
+        assert low <= poisson.cdf(count, 0.5) * (1 + 1e-14) and poisson.cdf(count, 0.5) <= high

@@ -6,14 +6,19 @@ need not rise with the level.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
-from functools import partial
-from itertools import pairwise
+from functools import cache, partial
+from itertools import accumulate, pairwise
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
+from exactul.ensembles.levels.distribution import likeliest_masses
 from exactul.evaluators.fourier.choice import choose_window
 from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.growth import Growth
@@ -21,12 +26,15 @@ from exactul.evaluators.interface import Tolerance
 from exactul.limits.values import signal_at
 from exactul.planning.guess import logarithm
 from exactul.regions.level_model import LevelModel
-from exactul.regions.region import Plane
+from exactul.regions.region import Channel, Plane, at_level
 from exactul.regions.sources import sources_of
 from exactul.runtime.budget import OverBudget, spend
 
 _PARTS = 8
 _MOST_CELLS = 400
+_MOST_LISTED = 100_000
+_RARER_DIGITS = 3
+"""Levels this much rarer than the accuracy are not listed. Their sum is bounded all the same."""
 
 
 class LevelCells:
@@ -40,6 +48,9 @@ class LevelCells:
         self.precision = working_precision(math.ceil(accuracy + rarity))
         self.unit = ensemble.real.unit
         self._known: dict[tuple[Plane, Fraction], dict[int, Bounds]] = {}
+        digits = math.ceil(accuracy) + _RARER_DIGITS
+        self._masses = cache(lambda of: likeliest_masses(of, digits, self.precision, _MOST_LISTED))
+        self._listed = cache(self._listed_cumulative)
 
     def around(self, plane: Plane, rate: Fraction, probability: Fraction) -> tuple[int, int | None]:
         """A level whose cumulative is below ``probability``, and one where it is above."""
@@ -53,6 +64,17 @@ class LevelCells:
             if high is None or (low, high) == earlier:
                 return low, high
             cuts = self._split(low, high, 4 * _PARTS)
+
+    def region_at(self, level: int) -> Plane:
+        """With the likely outcome of that level, if there is one, so that it is summed apart."""
+        assumed, masses = self.ensemble.assumed, self._masses(self.ensemble.real)
+        region, counts = at_level(assumed, level), Counter[Channel]()
+        while level in masses and (
+            lower := [c for c in region.channels if level - c.weight in masses]
+        ):
+            counts[lower[0]] += 1
+            level -= lower[0].weight
+        return region if level else replace(region, observed=(*counts.items(),))
 
     def chance_below(self, rate: Fraction, limit: Fraction) -> Iterator[Bounds]:
         """Ever tighter bounds on the probability of a limit below ``limit``, or an empty one."""
@@ -109,10 +131,25 @@ class LevelCells:
         steps = (high - low) // self.unit
         return sorted({low + steps * part // parts * self.unit for part in range(parts)} - {low})
 
+    def _listed_cumulative(self, plane: Plane) -> Callable[[int], Bounds] | None:
+        """A small background has a few likely levels, which a Fourier sum would blur."""
+        masses = self._masses(plane)
+        levels = sorted(masses)
+        with working_at(self.precision):
+            sums = list(accumulate(map(masses.__getitem__, levels), initial=Decimal(0)))
+            missing = (1 - Bounds.at(sums[-1])).high
+            if missing > 10 ** (1 - self.accuracy):
+                return None
+            bounds = [Bounds.at(total) + Bounds(Decimal(0), missing) for total in sums]
+        return lambda cut: bounds[bisect_right(levels, cut)]
+
     def _cumulative(self, plane: Plane, rate: Fraction, cuts: Iterable[int]) -> dict[int, Bounds]:
         """P(Z ≤ cut) for these cuts and for all earlier ones."""
         known = self._known.setdefault((plane, rate), {-self.unit: ZERO})
-        if new := [cut for cut in cuts if cut not in known]:
+        new = [cut for cut in cuts if cut not in known]
+        if new and not rate and (listed := self._listed(plane)):
+            known.update((cut, listed(cut)) for cut in new)
+        elif new:
             spend(3000 * len(new))
             with working_at(self.precision):
                 signal = Bounds.at(signal_at(plane.totals, rate))

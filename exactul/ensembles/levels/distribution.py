@@ -1,6 +1,7 @@
 """The distribution of the level Z = k·N over the ensemble of experiments, level by level."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import EXACT, decimals, working_at
+from exactul.evaluators.count_terms import channel_terms
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.sparse import Levels
 from exactul.limits.settings import Settings
@@ -17,6 +19,7 @@ from exactul.regions.estimates import HOPELESS, count_reach
 from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Plane
 from exactul.regions.sources import sources_of
+from exactul.runtime.budget import spend
 
 
 class Distribution(NamedTuple):
@@ -36,6 +39,31 @@ def distribution(levels: Levels, plane: Plane, signal: Fraction, precision: int)
         masses, roundings = levels.terms(plane, Fraction(point), first, arithmetic)
         unlisted = 4 * slack + arithmetic.error(arithmetic.one, roundings)
         return Distribution(masses, unlisted + levels.chance_beyond_caps(plane, point, arithmetic))
+
+
+def likeliest_masses(plane: Plane, digits: int, precision: int, most: int) -> dict[int, Decimal]:
+    """With no signal: no more than the probability of each level that is likely enough to matter.
+
+    It is empty if there are more than ``most``, or if the channels are not independent.
+    """
+    channels, arithmetic = [c for c in plane.channels if c.background], decimals(precision)
+    if not plane.totals.are_independent(channels):
+        return {}
+    with working_at(precision):  # Everything rounds down.
+        masses = {0: 1 / Growth.of(plane.totals).bounds(arithmetic.zero).high}
+        least = Decimal(10) ** -digits
+        for channel in channels:
+            cap = min(count_reach(channel, plane.totals, 0.0, digits), most)
+            terms, _ = channel_terms(channel, plane.totals, arithmetic.zero, cap, arithmetic)
+            spend(len(masses) * len(terms) * arithmetic.cost)
+            earlier, masses = masses, defaultdict(Decimal)
+            for count, term in enumerate(terms):
+                for level, mass in earlier.items():
+                    if (product := mass * term) > least:
+                        masses[level + count * channel.weight] += product
+                if len(masses) > most:
+                    return {}
+    return masses
 
 
 def sides_of(values: Sequence[Bounds], line: Sequence[Bounds]) -> list[int]:

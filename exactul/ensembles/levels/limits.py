@@ -39,7 +39,11 @@ STEPS_PER_ROOT = 2500
 
 
 def limit_at(plane: Plane, level: int, settings: Settings, digits: int) -> Bounds:
-    region, target = at_level(plane, level), 1 - settings.confidence
+    return limit_of(at_level(plane, level), settings, digits)
+
+
+def limit_of(region: Plane, settings: Settings, digits: int) -> Bounds:
+    target = 1 - settings.confidence
     is_root = root_test(region, target, settings)
     bounds = limit_bounds(region, target, settings.method, digits + 1, settings.effort)
     return narrow_bounds(bounds, digits, lambda: bool(is_root and is_root(Fraction(0))))
