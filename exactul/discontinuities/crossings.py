@@ -85,6 +85,11 @@ def _refusal(
     return TooLargeError(f"{error}, whatever the cutoff; use a shorter path or fewer counts")
 
 
+def crossing_outcomes(path: Path) -> Iterator[Outcome]:
+    """Those that are strictly inside the region at one end, and strictly outside at the other."""
+    return (outcome for outcome, before, after in _candidates(path, None) if before * after < 0)
+
+
 class _Likelihood:
     """Bounds how far an outcome can move the limit, to choose what is listed.
 
