@@ -19,6 +19,7 @@ _HOMES = {
     "checking.report": "Report",
     "checking.vectors": "vectors",
     "discontinuities.fragility": "Change Fragility fragility",
+    "discontinuities.jump_map": "JumpMap jump_map",
     "discontinuities.jumps": "Jump PathJumps jumps",
     "discontinuities.scan": "Scan scan",
     "ensembles.coverage": "CoverageCurve coverage coverage_curve",

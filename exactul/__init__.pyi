@@ -9,6 +9,8 @@ from exactul.checking.vectors import vectors as vectors
 from exactul.discontinuities.fragility import Change as Change
 from exactul.discontinuities.fragility import Fragility as Fragility
 from exactul.discontinuities.fragility import fragility as fragility
+from exactul.discontinuities.jump_map import JumpMap as JumpMap
+from exactul.discontinuities.jump_map import jump_map as jump_map
 from exactul.discontinuities.jumps import Jump as Jump
 from exactul.discontinuities.jumps import PathJumps as PathJumps
 from exactul.discontinuities.jumps import jumps as jumps

@@ -111,7 +111,7 @@ def jump_json(jump: Jump) -> dict[str, Any]:
     return {
         "t": jump.t,
         "efficiencies": jump.efficiencies,
-        "ratio": ratio_text(jump),
+        "ratio": ratio_text(jump.ratio),
         "entering": jump.entering,
         "leaving": jump.leaving,
         **{side: limit and str(limit) for side, limit in limits.items()},
@@ -145,7 +145,7 @@ def say_jumps(shown: Sequence[Jump], total: int, parameter: str) -> None:
         ],
         (
             [
-                *(jump.t, show_all(jump.efficiencies), ratio_text(jump)),
+                *(jump.t, show_all(jump.efficiencies), ratio_text(jump.ratio)),
                 *map(side, (jump.left, jump.at, jump.right)),
                 *(
                     sentences.outcomes_text(outcomes, 2)

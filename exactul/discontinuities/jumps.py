@@ -64,8 +64,8 @@ class Jump:
         return float("inf") if at is None else float(min(at - lowest, Fraction(10**300)))
 
 
-def ratio_text(jump: Jump) -> str:
-    return ":".join(map(str, jump.ratio))
+def ratio_text(ratio: Sequence[int]) -> str:
+    return ":".join(map(str, ratio))
 
 
 def read_most(most: object) -> int | None:

@@ -171,7 +171,7 @@ def _label_ratios(ax: Axes, jumps: Sequence[Jump], most: int) -> None:
     left, right = scaled(ax.dataLim.intervalx)
     taken: list[float] = []
     for jump in jumps:
-        ratio, point = ratio_text(jump), (float(jump.t), _height(jump.at))
+        ratio, point = ratio_text(jump.ratio), (float(jump.t), _height(jump.at))
         (place,) = scaled([point[0]])
         crowded = any(abs(place - x) < (right - left) * (len(ratio) + 1) / 90 for x in taken)
         readable = len(ratio) <= _LONGEST_LABEL and math.isfinite(point[1])

@@ -1,0 +1,237 @@
+"""Every jump of the EFF limit over the efficiencies of three channels with a fixed sum."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeAlias
+
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.rounding import rounded
+from exactul.discontinuities import triangle
+from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
+from exactul.discontinuities.triangle import Triple
+from exactul.limits.limit import Limit
+from exactul.limits.settings import Settings, read_settings
+from exactul.model.channels import PerChannel, as_list, is_mapping
+from exactul.model.experiment import (
+    Experiment,
+    read_counts,
+    refuse_uncertainties,
+    with_efficiencies,
+)
+from exactul.model.numbers import Number, read_positive, show
+from exactul.regions.walk import Outcome
+from exactul.runtime.errors import InputError, TooLargeError, warn
+from exactul.runtime.progress import track
+
+Point: TypeAlias = tuple[Fraction, ...]
+_Web: TypeAlias = tuple[dict[Triple, list[Outcome]], dict[Triple, set[Triple]]]
+
+MAX_LINES, MAX_CROSSINGS = 1500, 50_000
+_QUICK_LINES, _QUICK_CROSSINGS = 400, 2500
+_LEAST_SHARES = tuple(
+    map(Fraction, ("1/20", "1/15", "1/10", "1/8", "1/6", "1/5", "1/4", "3/10", "8/25", "33/100"))
+)
+_SIZE_DIGITS = 3
+
+
+@dataclass(frozen=True)
+class JumpLine:
+    """The efficiencies with ``normal``·ε = 0. Its jump varies, and is given at one point."""
+
+    normal: tuple[int, ...]
+    ends: tuple[Point, ...]
+    outcomes: tuple[Outcome, ...]
+    """Those that tie with the observed one on this line."""
+    efficiencies: Point
+    """A point near its middle, where no other line crosses it."""
+    below: Limit
+    """What the limit at that point tends to from ``normal``·ε < 0."""
+    at: Limit
+    above: Limit
+    size: Decimal | None
+    """The highest of the three less the lowest, to 3 digits. An empty limit counts as 0.
+
+    None if it is too small to prove."""
+
+
+@dataclass(frozen=True)
+class Crossing:
+    efficiencies: Point
+    ratio: tuple[int, ...]
+    normals: tuple[tuple[int, ...], ...]
+    """Of the lines that cross here."""
+    limit: Limit
+
+
+@dataclass(frozen=True)
+class JumpMap:
+    """What :func:`jump_map` finds."""
+
+    lines: tuple[JumpLine, ...]
+    """By falling size."""
+    crossings: tuple[Crossing, ...]
+    """By falling limit."""
+    counts: tuple[int, ...]
+    total: Fraction
+    least: Fraction
+    experiment: Experiment
+    """It has the user's own efficiencies, or else all 0."""
+    _settings: Settings = field(repr=False)
+
+
+def jump_map(
+    counts: PerChannel,
+    backgrounds: PerChannel | None = None,
+    channels: Iterable[str] | None = None,
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    total: Number | None = None,
+    least: Number | None = None,
+    efficiencies: PerChannel | None = None,
+    method: str = "classical",
+    budget: Number | None = None,
+) -> JumpMap:
+    """The lines on which the EFF limit of three channels jumps, and the points where they cross.
+
+    The efficiencies sum to ``total``, and each is at least ``least``, since lines pile up at the
+    edges. By default ``total`` is 1, or the sum of ``efficiencies``, which a picture marks; and
+    ``least`` is a tenth of it, or more if that would be slow.
+
+    >>> found = jump_map([1, 1, 1], ["1/3"] * 3, least="1/5", digits=4)
+    >>> print(len(found.lines), len(found.crossings), found.crossings[0].limit)
+    18 19 5.681
+    """
+    if channels is None and is_mapping(counts) and efficiencies is None:
+        channels = list(counts)
+    size = len(counts if is_mapping(counts) else as_list(counts, "counts"))
+    experiment = Experiment(
+        [0] * size if efficiencies is None else efficiencies, backgrounds, channels
+    )
+    settings = read_settings(confidence, digits, method, budget)
+    return map_of(experiment, read_counts(counts, experiment), total, least, settings)
+
+
+def map_of(
+    experiment: Experiment,
+    counts: tuple[int, ...],
+    given_total: Number | None,
+    given_least: Number | None,
+    settings: Settings,
+) -> JumpMap:
+    if len(counts) != 3:
+        raise InputError(f"a map needs three channels, not {len(counts)}; jumps takes any number")
+    refuse_uncertainties(experiment, "a map is for exact efficiencies and backgrounds")
+    total, settings = _total(experiment, given_total), replace(settings, is_one_of_many=True)
+    share, (lines, points) = _web(counts, total, given_least)
+
+    def at(shares: Sequence[Fraction]) -> Experiment:
+        return with_efficiencies(experiment, (total * each for each in shares))
+
+    stops = defaultdict(list)
+    crossings = []
+    for ratio, normals in track(points.items(), "crossings", len(points)):
+        here = at(shares := triangle.shares(ratio))
+        limit = eff_limit(here, counts, settings)
+        crossings.append(Crossing(here.efficiencies, ratio, (*sorted(normals),), limit))
+        for normal in normals:
+            stops[normal].append(shares)
+    found = []
+    for normal, outcomes in track(lines.items(), "lines", len(lines)):
+        ends = list(map(triangle.shares, triangle.ends_of(normal, share)))
+        here = at(_clear_middle(sorted([*ends, *stops[normal]])))
+        below, on, above = limits = _across(normal, outcomes, here, counts, settings)
+        size = _size(limits)
+        for digits in (30, 90):
+            if size is None:
+                size = _size(
+                    _across(normal, outcomes, here, counts, replace(settings, digits=digits))
+                )
+        real_ends = tuple(at(end).efficiencies for end in ends)
+        found.append(
+            JumpLine(normal, real_ends, (*outcomes,), here.efficiencies, below, on, above, size)
+        )
+    found.sort(key=lambda line: line.size or 0, reverse=True)
+    crossings.sort(key=lambda crossing: crossing.limit.value or 0, reverse=True)
+    return JumpMap((*found,), (*crossings,), counts, total, share * total, experiment, settings)
+
+
+def _total(experiment: Experiment, given: Number | None) -> Fraction:
+    own = sum(experiment.efficiencies, Fraction(0))
+    if given is None:
+        return own or Fraction(1)
+    total = read_positive(given, "the total efficiency")
+    if total > 1 and not experiment.signals:
+        raise InputError(f"the total efficiency is {show(total)}, which is above 1")
+    if own not in (0, total):
+        warn(f"the efficiencies sum to {show(own)}, not {show(total)}, so only their ratio is used")
+    return total
+
+
+def _web(counts: Triple, total: Fraction, least: Number | None) -> tuple[Fraction, _Web]:
+    """The least share, and the lines and crossings above it."""
+
+    def web(share: Fraction, is_quick: bool) -> _Web:
+        lines = triangle.jump_lines(counts, share, _QUICK_LINES if is_quick else MAX_LINES)
+        return lines, triangle.meetings(
+            lines, share, _QUICK_CROSSINGS if is_quick else MAX_CROSSINGS
+        )
+
+    def first_that_fits(lowest: Fraction, is_quick: bool) -> tuple[Fraction, _Web] | None:
+        for share in (share for share in _LEAST_SHARES if share >= lowest):
+            with suppress(TooLargeError):
+                return share, web(share, is_quick)
+        return None
+
+    if least is None:
+        share = Fraction(1, 10)
+        if found := first_that_fits(share, True) or first_that_fits(_LEAST_SHARES[-1], False):
+            return found
+    else:
+        share = read_positive(least, "the least efficiency") / total
+        if 3 * share >= 1:
+            raise InputError(
+                f"the least efficiency must be below a third of the total, {show(total)}"
+            )
+        with suppress(TooLargeError):
+            return share, web(share, False)
+    fitting = first_that_fits(share, False) if least is not None else None
+    raise TooLargeError(
+        f"the map passes the limit of {MAX_LINES:,} lines or {MAX_CROSSINGS:,} crossings; "
+        + (f"--least {fitting[0] * total} works" if fitting else "use fewer counts, or jumps")
+    )
+
+
+def _clear_middle(stops: list[Point]) -> Point:
+    """Halfway between the two neighbouring stops that the middle of the line lies between."""
+    middle = tuple((a + b) / 2 for a, b in zip(stops[0], stops[-1], strict=True))
+    first, second = next(pair for pair in pairwise(stops) if middle < pair[1])
+    return tuple((a + b) / 2 for a, b in zip(first, second, strict=True))
+
+
+def _across(
+    normal: Triple, outcomes: list[Outcome], here: Experiment, counts: Triple, settings: Settings
+) -> tuple[Limit, Limit, Limit]:
+    on = eff_limit(here, counts, settings)
+
+    def side(sign: int) -> Limit:
+        """An outcome at n + j·normal leaves the region on the side of j's sign."""
+        if all(
+            sign * triangle.dot(normal, o) < sign * triangle.dot(normal, counts) for o in outcomes
+        ):
+            return on
+        towards = [Fraction(sign * entry > 0) for entry in normal]
+        return one_sided_limit(here, counts, towards, settings)
+
+    return side(-1), on, side(1)
+
+
+def _size(limits: Sequence[Limit]) -> Decimal | None:
+    lows, highs = zip(*(limit.enclosure or (Fraction(0),) * 2 for limit in limits), strict=True)
+    least, most = (Bounds.of(gap, 20) for gap in (max(lows) - min(highs), max(highs) - min(lows)))
+    return rounded(Bounds(least.low, most.high), _SIZE_DIGITS)
