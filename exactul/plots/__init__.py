@@ -7,5 +7,14 @@ from exactul.plots.belt import plot_belt
 from exactul.plots.ensembles import plot_coverage, plot_expected
 from exactul.plots.errors import plot_errors
 from exactul.plots.paths import plot_jumps, plot_scan
+from exactul.plots.ternary import plot_map
 
-__all__ = ["plot_belt", "plot_coverage", "plot_errors", "plot_expected", "plot_jumps", "plot_scan"]
+__all__ = [
+    "plot_belt",
+    "plot_coverage",
+    "plot_errors",
+    "plot_expected",
+    "plot_jumps",
+    "plot_map",
+    "plot_scan",
+]
