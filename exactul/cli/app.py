@@ -34,6 +34,7 @@ COMMANDS = {
         "coverage": "The probability that the result holds the true rate.",
         "scan": "Limits across a table of efficiencies against a parameter.",
         "jumps": "Every jump of the EFF limit along a straight path.",
+        "map": "Every jump of the EFF limit over three channels' efficiencies.",
         "fragility": "How fragile an EFF limit is: its ties, and the nearest jump.",
     },
     "Prepare and run many": {

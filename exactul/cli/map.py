@@ -1,0 +1,144 @@
+"""``exactul map``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactul.cli import options, sentences
+from exactul.cli.inputs import checked, raw_case
+from exactul.cli.terminal import say, say_json, say_table, say_wrapped
+from exactul.discontinuities.jump_map import JumpMap, map_of
+from exactul.discontinuities.jumps import ratio_text, read_most
+from exactul.model.channels import is_mapping
+from exactul.model.experiment import yield_key
+from exactul.model.numbers import percent, show, show_all
+from exactul.plots import plot_map
+from exactul.plots.canvas import check_picture_path, picture
+from exactul.records.case import Usage
+from exactul.records.keys import YIELD_KEYS
+
+_USAGE = Usage("a map", ("counts", "confidence", "method", "digits"), is_eff_only=True)
+_USUALLY_SHOWN = 6
+
+
+@click.command()
+@options.together(options.file, options.counts, options.backgrounds, options.channels)
+@options.channel_option("--efficiencies", help="Your own efficiencies, which the picture marks.")
+@click.option(
+    "--total",
+    "--total-efficiency",
+    metavar="E",
+    help="The sum of the efficiencies.  [default: that of your own, or 1]",
+)
+@click.option(
+    "--least",
+    metavar="E",
+    help="The least efficiency of a channel.  [default: a tenth of the total, or more to be quick]",
+)
+@options.together(options.confidence, options.method, options.digits())
+@click.option(
+    "--largest", metavar="N", help="Keep N lines and crossings.  [default: 6; in JSON, all]"
+)
+@options.together(options.budget, options.plot, options.as_json)
+def map(
+    file: str | None,
+    total: str | None,
+    least: str | None,
+    largest: str | None,
+    plot: Path | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
+    """Every jump of the EFF limit over three channels' efficiencies.
+
+    With a fixed sum they form a triangle. The limit jumps on straight lines across it, and has a
+    spike wherever they cross.
+
+    \b
+    Example:
+      exactul map --counts 1,1,1 --backgrounds 1/3,1/3,1/3 --least 1/5 --digits 6
+    """
+    most, raw = read_most(largest), raw_case(file, given)
+    if given["efficiencies"] is None and not raw.keys() & set(YIELD_KEYS):
+        counts = given["counts"] or raw.get("counts", [0] * 3)
+        raw["efficiencies"] = dict.fromkeys(counts, 0) if is_mapping(counts) else [0] * len(counts)
+    case = checked(raw, file, given, _USAGE)
+    if plot:
+        check_picture_path(plot)
+    result = map_of(case.experiment, case.observation.counts, total, least, case.settings)
+    if as_json:
+        say_json(_json(result, most))
+    else:
+        _say(result, most or _USUALLY_SHOWN)
+    if plot:
+        with picture(plot) as ax:
+            plot_map(result, ax)
+
+
+def _json(result: JumpMap, most: int | None) -> dict[str, Any]:
+    lines = (
+        {
+            "normal": line.normal,
+            "ends": line.ends,
+            "outcomes": line.outcomes,
+            "efficiencies": line.efficiencies,
+            **{side: str(getattr(line, side)) for side in ("below", "at", "above")},
+            "size": None if line.size is None else sentences.number_text(line.size),
+        }
+        for line in result.lines[:most]
+    )
+    crossings = (
+        {
+            "efficiencies": crossing.efficiencies,
+            "ratio": ratio_text(crossing.ratio),
+            "normals": crossing.normals,
+            "status": str(crossing.limit.status),
+            "value": None if crossing.limit.value is None else str(crossing.limit),
+        }
+        for crossing in result.crossings[:most]
+    )
+    return {
+        "counts": result.counts,
+        "backgrounds": result.experiment.backgrounds,
+        "channels": result.experiment.channels,
+        "total": result.total,
+        "least": result.least,
+        "confidence": result._settings.confidence,
+        "method": result._settings.method,
+        "lines": list(lines),
+        "crossings": list(crossings),
+    }
+
+
+def _say(result: JumpMap, most: int) -> None:
+    kind = "CLs limit" if result._settings.method == "cls" else "limit"
+    key = yield_key(result.experiment)
+    say_wrapped(
+        f"The EFF {kind} at {percent(result._settings.confidence)} confidence jumps on "
+        f"{len(result.lines):,} line(s), with {len(result.crossings):,} crossing(s), where the "
+        f"{key} sum to {show(result.total)} and each is at least {show(result.least)}."
+    )
+    if result.lines:
+        say("The largest jumps, each near the middle of its line, normal·ε = 0:")
+        say_table(
+            ["normal", "jump", "from", "to", "outcomes that cross"],
+            (
+                [
+                    ", ".join(str(entry) for entry in line.normal),
+                    "-" if line.size is None else sentences.number_text(line.size),
+                    *(show_all(end) for end in line.ends),
+                    sentences.outcomes_text(line.outcomes, 2),
+                ]
+                for line in result.lines[:most]
+            ),
+        )
+    if result.crossings:
+        say("The highest spikes:")
+        say_table(
+            ["ratio", key, "lines", "limit"],
+            (
+                [ratio_text(c.ratio), show_all(c.efficiencies), len(c.normals), c.limit]
+                for c in result.crossings[:most]
+            ),
+        )
