@@ -1,16 +1,26 @@
-"""Figure 8: the mean limit over a map of efficiencies, on a grid of 1/20."""
+"""Figure 8: the mean limit over all efficiencies. Its claims are proved on a grid of 1/20."""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
+from math import factorial, prod
 from pathlib import Path
+
+import numpy as np
 
 from derivations.claims import Claim, finite
 from derivations.figures.amplitude import ORDERINGS
 from derivations.figures.mean_limits import mean_of
 from exactul import Experiment, expected, expected_map
+from exactul.discontinuities.triangle import jump_lines
 from exactul.plots.canvas import picture
+from exactul.plots.float_limits import float_signals
+from exactul.plots.ternary import fill, frame
+
+MOST_EVENTS = 7
+"""More have a probability of 2·10⁻⁴, which no colour shows."""
 
 STEPS = 20
 GRID = [(a, b) for a in range(STEPS + 1) for b in range(min(a, STEPS - a) + 1)]
@@ -30,18 +40,27 @@ def compute(executor: Executor | None = None) -> Maps:
     }
 
 
-def draw(maps: Maps, folder: Path) -> None:
-    # Cells, not contours: the mean jumps between grid points, so nothing is interpolated.
-    xs, ys = range(STEPS + 1), range(STEPS // 2 + 1)
-    cells = [[float(maps["eff"].get((a, b), "nan")) for a in xs] for b in ys]
+def float_means(shares: np.ndarray) -> np.ndarray:
+    """The mean limit at a true rate of 1/2, for the colours. An empty limit counts as 0."""
+    means, total = shares / 2 + 1 / 3, np.zeros(len(shares))
+    for counts in product(range(MOST_EVENTS + 1), repeat=3):
+        if sum(counts) <= MOST_EVENTS:
+            chance = np.exp(-1.5) * (means**counts).prod(axis=1) / prod(map(factorial, counts))
+            limits = float_signals(shares, counts, [Fraction(1, 3)] * 3, Fraction(9, 10))
+            total += chance * np.nan_to_num(limits)
+    return total
+
+
+def draw(_: Maps, folder: Path) -> None:
+    """Every outcome adds lines. Those of one or two events give the jumps that can be seen."""
+    least = Fraction(1, 50)
+    few = (counts for counts in product(range(3), repeat=3) if sum(counts) <= 2)
+    lines = {normal for counts in few for normal in jump_lines(counts, least, 10**5)}
+    normals = sorted(normal for normal in lines if sum(map(abs, normal)) <= 6)
     with picture(folder / "figure8.png") as ax:
-        mesh = ax.pcolormesh([a / STEPS for a in xs], [b / STEPS for b in ys], cells)
-        ax.figure.colorbar(mesh, label="mean EFF upper limit on λ")
-        ax.set(
-            xlabel="efficiency of A only",
-            ylabel="efficiency of B only",
-            title="true λ = 0.5, background 1/3 in each channel",
-        )
+        fill(ax, least, normals, float_means, "mean EFF upper limit on λ at 90%")
+        frame(ax, [f"efficiency of {name}" for name in ("A", "B", "A+B")], Fraction(1), least)
+        ax.set_title("true λ = 0.5, background 1/3 in each channel", fontsize="medium")
 
 
 def claims(maps: Maps) -> Iterator[Claim]:
