@@ -1,5 +1,6 @@
 """``exactul fragility``."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +9,8 @@ import click
 from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.cli import options, sentences
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say, say_fields, say_json, say_wrapped
+from exactul.cli.terminal import say, say_fields, say_json, say_wrapped, tell
+from exactul.discontinuities.error_box import LimitRange
 from exactul.discontinuities.fragility import fragility_of
 from exactul.model.numbers import percent, show
 from exactul.model.observation import observe
@@ -19,8 +21,13 @@ _USAGE = Usage("fragility", ("counts", "confidence", "method", "digits"), is_eff
 
 @click.command()
 @options.together(options.file, options.counts, options.experiment, options.confidence)
+@options.channel_option(
+    "--within",
+    help="Also prove a range over all efficiencies within this relative error, such as 5%; or "
+    "give one for each channel.  [default: any signal errors]",
+)
 @options.together(options.method, options.digits(), options.budget, options.as_json)
-def fragility(file: str | None, as_json: bool, **given: Any) -> None:
+def fragility(file: str | None, within: Any, as_json: bool, **given: Any) -> None:
     """How fragile an EFF limit is: its ties, and the nearest jump.
 
     \b
@@ -29,9 +36,11 @@ def fragility(file: str | None, as_json: bool, **given: Any) -> None:
     """
     case = case_from(file, given, _USAGE)
     with in_file(file):
-        result = fragility_of(
-            observe(case.experiment, case.observation.counts, "eff"), case.settings
-        )
+        observation = observe(case.experiment, case.observation.counts, "eff")
+        is_one = isinstance(within, list) and len(within) == 1
+        result = fragility_of(observation, case.settings, within[0] if is_one else within)
+    if within is None and result.range:
+        tell("The signal errors are taken as a box of exact values, and are not averaged over.")
     nearest, (lowest, limit) = result.nearest, result.tie_range
     names = case.experiment.channels or [str(place + 1) for place in range(len(limit.counts))]
     if as_json:
@@ -51,6 +60,7 @@ def fragility(file: str | None, as_json: bool, **given: Any) -> None:
                 "tie_range": tie_range,
                 "nearest": change,
                 "joint": result.joint,
+                **(_range_keys(result.range) if result.range else {}),
             }
         )
         return
@@ -59,12 +69,14 @@ def fragility(file: str | None, as_json: bool, **given: Any) -> None:
     listed = sentences.outcomes_text(result.ties, 6) + " at least" * result.more_ties
     say_fields([("ties", listed or "none"), ("tie range", f"{lowest} to {limit}")])
     noun = "signal" if case.experiment.signals else "efficiency"
-    if nearest is None:
+    if result.range:
+        say_wrapped(*_range_sentences(result.range, noun))
+    if nearest is None and result.is_nearest_known:
         say(
             f"No change of one {noun}{', within 0 < ε ≤ 1,' * (noun != 'signal')} changes "
             "the region."
         )
-    else:
+    elif nearest:
         move = (
             f"{'rise' if nearest.rising else 'fall'} in the {noun} of channel "
             f"{names[nearest.channel]}"
@@ -84,6 +96,32 @@ def fragility(file: str | None, as_json: bool, **given: Any) -> None:
             f"(exactly {result.joint})."
         )
     say_wrapped(sentences.digits_remark(case.settings.digits, limit.digits))
+
+
+def _range_keys(found: LimitRange) -> dict[str, Any]:
+    return {
+        "within": found.within,
+        "range": list(map(sentences.number_text, found.whole)),
+        "smooth_range": list(map(sentences.number_text, found.smooth)),
+    }
+
+
+def _range_sentences(found: LimitRange, noun: str) -> Iterator[str]:
+    whole, smooth = (
+        " to ".join(map(sentences.number_text, r)) for r in (found.whole, found.smooth)
+    )
+    error = percent(found.within[0]) if len({*found.within}) == 1 else "its error"
+    yield f"With every {noun} within {error}, the limit is proved to stay in the range {whole}."
+    if found.whole == found.smooth:
+        yield "No jump widens it: all of that is the smooth change."
+    else:
+        share = (found.smooth[1] - found.smooth[0]) / (found.whole[1] - found.whole[0])
+        yield (
+            f"The smooth change alone gives {smooth}, which is {share:.0%} of its width; the other "
+            f"{1 - share:.0%} allows for jumps."
+        )
+    if not found.whole[0]:
+        yield "An empty limit counts as 0."
 
 
 def _percentage(share: Fraction) -> str:

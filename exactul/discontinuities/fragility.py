@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, islice
 
+from exactul.discontinuities.error_box import LimitRange, range_over, read_box
 from exactul.discontinuities.nearest_outcome import joint_distance, smallest_moves
 from exactul.discontinuities.one_sided_limits import one_sided_limit
 from exactul.limits.cumulative import Cumulative, Outcomes
@@ -12,7 +13,7 @@ from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings, read_settings
 from exactul.limits.upper import limit_on
 from exactul.model.channels import PerChannel
-from exactul.model.experiment import Experiment, refuse_uncertainties, with_efficiencies
+from exactul.model.experiment import Experiment, changed, with_efficiencies
 from exactul.model.numbers import Number
 from exactul.model.observation import Observation, observe
 from exactul.regions.observed import region_below, region_of
@@ -57,6 +58,10 @@ class Fragility:
     """None if no single efficiency changes the region while it stays above 0 and at most 1."""
     joint: Fraction | None = None
     """The least relative change that alters the region if all the efficiencies may err by it."""
+    range: LimitRange | None = None
+    """Over the box of efficiencies, if there is one."""
+    is_nearest_known: bool = True
+    """False if there is a range, but too many levels to find ``nearest``."""
 
 
 def fragility(
@@ -67,21 +72,34 @@ def fragility(
     *,
     method: str = "classical",
     budget: Number | None = None,
+    within: Number | PerChannel | None = None,
 ) -> Fragility:
     """The ties of an EFF limit, and the smallest relative change that would move its region.
+
+    With ``within``, one relative error or one for each channel, it also gives a proved range over
+    all such efficiencies. Without it, any ``signal_errors`` are taken as that box.
 
     >>> nearest = fragility(Experiment(["0.6", "0.21"]), [1, 0], digits=4).nearest
     >>> print(nearest.channel, nearest.relative, nearest.efficiency, nearest.far_side)
     1 -1/21 1/5 5.061
     """
     observation = observe(experiment, counts, "eff")
-    return fragility_of(observation, read_settings(confidence, digits, method, budget))
+    return fragility_of(observation, read_settings(confidence, digits, method, budget), within)
 
 
-def fragility_of(observation: Observation, settings: Settings) -> Fragility:
+def fragility_of(
+    observation: Observation, settings: Settings, within: Number | PerChannel | None = None
+) -> Fragility:
     experiment, settings = observation.experiment, replace(settings, is_one_of_many=True)
-    refuse_uncertainties(experiment, "fragility is about exact efficiencies and backgrounds")
+    if within is None and experiment.signal_errors:
+        errors = zip(experiment.signal_errors, experiment.efficiencies, strict=True)
+        within = [error and error / efficiency for error, efficiency in errors]
+        experiment = changed(experiment, signal_errors=None)  # They would count twice.
+        observation = replace(observation, experiment=experiment)
+    box = None if within is None else read_box(within, experiment)
     region = region_of(observation)
+    limit = limit_on(region, observation, settings)
+    over_box = range_over(box, observation, settings, limit.digits) if box else None
     ties = Cumulative(observation, region, settings.effort).ties(_MOST_TIES + 1)
     # From 0, any rise gives a channel weight, and so brings its background in.
     pairs = enumerate(zip(experiment.efficiencies, experiment.backgrounds, strict=True))
@@ -91,22 +109,26 @@ def fragility_of(observation: Observation, settings: Settings) -> Fragility:
         from_zero, _tie_breaking_moves(observation, ties)
     )
     joint: Fraction | None = Fraction(0)
+    is_nearest_known = True
     if not is_on_edge:
-        with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
-            moves = smallest_moves(observation)
+        joint, is_nearest_known = None, False
         try:
+            with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
+                moves, is_nearest_known = smallest_moves(observation), True
             with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
                 joint = joint_distance(observation)
         except TooLargeError:
-            joint = None
-            warn(
-                "there are too many levels to find the nearest jump when all the efficiencies move"
-            )
+            if not (is_nearest_known or box):
+                raise
+            when = " when all the efficiencies move" * is_nearest_known
+            warn(f"there are too many levels to find the nearest jump{when}")
     changes = [_change(observation, settings, *move) for move in islice(moves, _MOST_DIRECTIONS)]
     # Of equally small changes, the one that lowers the limit most is the one to know about.
     nearest = min(changes, key=lambda change: change.far_side.value or 0, default=None)
-    limit = limit_on(region, observation, settings)
     lowest = tie_range_floor(observation, settings) if ties else limit
+    listed = ties[:_MOST_TIES], len(ties) > _MOST_TIES
+    return Fragility(limit, *listed, (lowest, limit), nearest, joint, over_box, is_nearest_known)
+
     return Fragility(
         limit, ties[:_MOST_TIES], len(ties) > _MOST_TIES, (lowest, limit), nearest, joint
     )

@@ -140,7 +140,7 @@ def test_the_likely_levels_of_a_small_background_are_singled_out():
     """Of 31 long efficiencies only one has a background, so its count's quantiles are known."""
     efficiencies = [Fraction(10**12 + 7**power % 10**12, 10**14) for power in range(20, 51)]
     found = ensemble("classical", efficiencies, [Fraction(1, 2)] + [0] * 30, "eff")
-    cells =  LevelCells(found, 3.5)
+    cells = LevelCells(found, 3.5)
     weight = next(channel.weight for channel in found.real.channels if channel.background)
     for share, count in (("0.5", 0), ("0.84", 1), ("0.975", 2)):
         level = count * weight

@@ -1,0 +1,91 @@
+import json
+import random
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+
+from exactul import ExactulWarning, Experiment, InputError, TooLargeError, fragility, upper_limit
+from tests.support import ROOT
+
+RANGES = [json.loads(line) for line in (ROOT / "tests/data/ranges.jsonl").read_text().splitlines()]
+
+
+@pytest.mark.parametrize("known", RANGES, ids=lambda known: known["within"])
+def test_reference_brackets(known, run_json):
+    lists = (
+        f"--{key} {','.join(map(str, known[key]))}"
+        for key in ("counts", "efficiencies", "backgrounds")
+    )
+    found = run_json(f"fragility {' '.join(lists)} --within {known['within']}")
+    assert [f"{Decimal(end):.7f}" for end in found["range"]] == known["bracket"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_limit_in_the_box_is_in_the_range(seed):
+    draw = random.Random(seed)
+    size, method = draw.randint(2, 4), ("classical", "cls")[seed % 2]
+    efficiencies = [Fraction(draw.randint(seed % 4 > 0, 4), 20) for _ in range(size - 1)] + [
+        Fraction(1, 5)
+    ]
+    backgrounds = [Fraction(draw.randint(0, 6), 4) for _ in range(size)]
+    errors = [b / 3 for b in backgrounds] if seed % 3 == 0 else None
+    counts, within = (
+        [draw.randint(0, 2) for _ in range(size)],
+        [Fraction(draw.randint(0, 15), 100) for _ in range(size)],
+    )
+
+    def experiment(yields):
+        return Experiment(yields, backgrounds, background_uncertainties=errors)
+
+    low, high = fragility(
+        experiment(efficiencies), counts, digits=5, method=method, within=within
+    ).range.whole
+    for _ in range(25):
+        moved = [
+            e * (1 + r * draw.choice([-1, -1, 0, 1, 1, Fraction(1, 3)]))
+            for e, r in zip(efficiencies, within, strict=True)
+        ]
+        assert low <= (upper_limit(experiment(moved), counts, method=method).value or 0) <= high
+
+
+def test_cls_allows_for_the_change_of_its_denominator():
+    """Under CLs a larger region can give a lower limit, so R⁻ and R⁺ alone do not bound it."""
+    backgrounds, counts = [3, "1/100"], [0, 1]
+    low, high = fragility(
+        Experiment(["0.3", "0.3"], backgrounds), counts, method="cls", within="1e-6"
+    ).range.whole
+    for first in ("0.2999999", "0.3", "0.3000001"):
+        assert (
+            low
+            < upper_limit(Experiment([first, "0.3"], backgrounds), counts, method="cls").value
+            < high
+        )
+
+
+def test_the_range_is_rounded_outwards():
+    """With no events the limit is ln 10 over the efficiency: 4.186518 to 5.116856."""
+    found = fragility(Experiment(["1/2"]), [0], digits=4, within="10%").range
+    assert found.whole == found.smooth == (Decimal("4.186"), Decimal("5.117"))
+
+
+def test_signal_errors_are_the_box(run):
+    line = "fragility --counts 1,0 --efficiencies 0.6,0.21 --digits 8"
+    result = run(f"{line} --signal-errors 0.03,0.0105")
+    assert "taken as a box" in result.stderr
+    assert result.stdout == run(f"{line} --within 5%").stdout
+    assert "90% of its width" in " ".join(result.stdout.split())
+
+
+def test_a_range_is_given_though_the_nearest_jump_is_out_of_reach(monkeypatch):
+    monkeypatch.setattr("exactul.discontinuities.fragility._NEAREST_STEPS", 1)
+    with pytest.warns(ExactulWarning, match="too many levels"):
+        found = fragility(Experiment(["0.6", "0.21"]), [1, 0], within="5%")
+    assert found.range and not found.is_nearest_known
+
+
+def test_refusals():
+    with pytest.raises(InputError, match="reach 0"):
+        fragility(Experiment(["0.6", "0.21"]), [1, 0], within=5)
+    with pytest.raises(TooLargeError, match="200,000 outcomes"):
+        fragility(Experiment(["0.3", "0.21", "0.1"]), [90, 90, 90], within="1%")
