@@ -12,7 +12,7 @@ from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.fourier.choice import choose_window
 from exactul.evaluators.fourier.floats import FloatSums
 from exactul.evaluators.fourier.sieve import Sieve
-from exactul.evaluators.fourier.sum import Fourier
+from exactul.evaluators.fourier.sum import Fourier, enclose_below
 from exactul.evaluators.fourier.tilt import tilted
 from exactul.evaluators.fourier.window import ROW, Window
 from exactul.evaluators.interface import Tolerance
@@ -155,3 +155,36 @@ def test_a_sum_is_judged_by_its_result_and_not_by_the_flags(monkeypatch):
     monkeypatch.setattr(FloatSums, "_tile", lambda *arguments: tile(*arguments) * np.nan)
     with pytest.raises(OverBudget):
         fourier.bounds_at([9], Decimal(1), 40)
+
+
+@pytest.mark.parametrize("tilt", [0, 2])
+def test_the_bounds_are_as_wide_as_vaalers_inequality(tilt):
+    """It is seldom tight, so a true value would not notice if a part of it were lost."""
+    period, terms, mean, cut = 1001, 3, 2, Fraction(9, 2)
+    window = Window(period, terms, tilt, (0 if tilt else -300, 300), 60, 2)
+    with working_at(30):
+        ((low, high),) = enclose_below([Source(None, {1: mean}, mean, 1)], window, [9], 120)
+    moved = mean * oracle.ball(Fraction(-tilt, period)).exp()
+    total = acb(2 if tilt else 1)
+    for h in range(1, terms + 1):
+        turn = acb(0, 2 * h) * acb.pi()
+        term = (moved * ((turn / period).exp() - 1) - turn * oracle.ball(cut / period)).exp()
+        total += 2 * term * (1 + tilt / (tilt - turn)) * (terms + 1 - h) / (terms + 1)
+    radius = (moved + oracle.ball(tilt * cut / period)).exp() * total.real / (2 * terms + 2)
+    beyond_the_window = np.exp(mean) / np.expm1(tilt) if tilt else 0
+    assert float(high - low) == pytest.approx(2 * (float(radius) + beyond_the_window), rel=1e-9)
+
+
+def test_doubles_allow_for_the_rounding_of_their_sums():
+    """A dot product over a row of terms can err by a unit for each, however good the terms are."""
+    window = Window(1001, 5, 0, (-1, 1), 24, 0)
+    with working_at(30):
+        sums = FloatSums(tilted([Source(None, {1: 1}, 1, 10**9)], Fraction(0)).sources, window, [1])
+    assert sums._largest * 1000 * 2.0**-53 < np.exp(-24)
+
+
+def test_the_observed_outcome_with_an_uncertain_signal():
+    problem = Problem([1, 1], ["0.6", "0.3"], [0, 0], [100_003, 37_001], signal_uncertainty="0.7")
+    window = Window(10**7 + 1, 4000, 0, (-60, 100), 30, 0)
+    (bounds,) = Fourier(problem.plane, lambda *_: window).bounds_at([137_004], Decimal(1), 19)
+    assert holds(bounds, problem.series(1))

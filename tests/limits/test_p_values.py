@@ -1,12 +1,23 @@
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
+from flint import arb
 from hypothesis import given
 from scipy.stats import binom
 
 from exactul import Experiment, pvalue
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.gaussian import upper_quantile
+from exactul.arithmetic.settling import Settled
+from exactul.limits import p_value
+from exactul.limits.values import cumulative_bounds
+from exactul.model.observation import observe
+from exactul.planning.stages import Effort
+from exactul.regions.observed import region_of
 from tests import oracle
 from tests.support import by_id, experiment_in, load, uncertain_cases
+from tests.truths import holds
 
 
 def gaussian_tail(x):
@@ -75,3 +86,25 @@ def test_a_real_search_keeps_the_digits_that_all_its_numbers_have():
     assert result.digits >= 5
     assert float(result.cls) == pytest.approx(0.05, rel=1e-4)
     assert float(result.p_value) == pytest.approx(1 - float(result.clb), abs=1e-4)
+
+
+def test_cls_divides_by_both_ends_of_clb(monkeypatch):
+    def lopsided(stage, totals, signal):
+        low, high = cumulative_bounds(stage, totals, signal)
+        return Bounds(low, high if signal else high * Decimal("1.01"))
+
+    seen = []
+    monkeypatch.setattr(p_value, "cumulative_bounds", lopsided)
+    monkeypatch.setattr(
+        p_value, "settle_all", lambda bounds, *_: Settled(1, seen.append(next(bounds)) or [0] * 3)
+    )
+    region = region_of(observe(Experiment([1], [2]), [1], "eff"))
+    p_value._exclusion(region, Fraction(3), 10, Effort())
+    assert holds(seen[0][2], 6 * arb(-5).exp() / (3 * arb(-2).exp()))
+
+
+def test_the_gaussian_quantile_is_proved_and_not_taken_from_newton(monkeypatch):
+    skewed = property(lambda bounds: bounds.low * Decimal("1.001"))
+    monkeypatch.setattr(Bounds, "middle", skewed)
+    low, high = upper_quantile(Bounds.at(Decimal("0.025")), 12)
+    assert low < Decimal("1.959963984540054") < high
