@@ -25,6 +25,7 @@ from derivations.paper import (
 )
 from derivations.product import (
     ceiling,
+    definitions,
     derivative,
     factors,
     feldman_cousins,
@@ -55,6 +56,7 @@ RESULTS = (
     single_pipeline,
     tables,
     missing_factorial,
+    definitions,
     derivative,
     recursion,
     tails,

@@ -43,7 +43,9 @@ def test_zero_is_decided_exactly():
     assert not vanishes(sympy.Rational(1, 10**200) * mean)
 
 
-@pytest.mark.parametrize("name", ["rounding_counts", "tails", "taylor"])
+@pytest.mark.parametrize(
+    "name", ["rounding_counts", "tails", "taylor", "ceiling", "definitions", "feldman_cousins"]
+)
 def test_the_claims_that_guard_a_bound(name):
     """They run above too. Here the mutation run can reach them quickly."""
     assert all(claim.holds for claim in import_module(f"derivations.product.{name}").claims())

@@ -1,14 +1,20 @@
 """Appendix, step 5: exactly when dC/dλ < 0.
 
 The paper has a strict inequality without conditions. By step 4 the derivative is a sum of terms of
-one sign, so it is negative exactly if one of them is. Whether a term is 0 depends only on which of
-λ, εᵢ and bᵢ are 0, and all 128 such patterns are checked.
+one sign, so it is negative exactly if one of them is. The term εᵢ·P(N) of an edge outcome is a
+product, which is positive exactly if εᵢ is, and no channel has events at a mean of 0. That gives
+the condition at λ = 0. For λ > 0 and εᵢ > 0, the last outcome of the region on axis i has events in
+that channel alone, so its term is positive; every finite region has such an outcome. As a second
+check, all 128 patterns of which of λ, εᵢ and bᵢ are 0 are tried on the regions of a box.
 """
 
 from collections.abc import Iterator
 from itertools import product
 
-from derivations.claims import Claim, finite
+import sympy
+
+from derivations.algebra import background, efficiency, m, mean, poisson, rate, vanishes
+from derivations.claims import Claim, always, finite
 from derivations.regions import Region, derivative, edge, regions_closed_downwards
 
 Pattern = tuple[bool, ...]
@@ -38,6 +44,23 @@ def _bits(pattern: Pattern) -> int:
 
 
 def claims() -> Iterator[Claim]:
+    zero = sympy.Integer(0)
+    yield always(
+        "a factor P(N | μ) is 0 exactly if μ = 0 < N, and is positive otherwise",
+        poisson(m, mean).is_positive and poisson(0, zero) == 1 and poisson(m + 1, zero) == 0,
+    )
+    other = sympy.Symbol("mu_others", nonnegative=True)
+    on_axis = (
+        efficiency * poisson(m, efficiency * rate + b) * poisson(0, other) for b in (0, background)
+    )
+    yield always(
+        "for λ > 0 and εᵢ > 0 the last outcome on axis i gives a negative term, in any region",
+        all((-term).is_negative for term in on_axis),
+    )
+    yield always(
+        "if every εᵢ is 0, so is every term",
+        vanishes(poisson(m, zero * rate + background).diff(rate)),
+    )
     strict = {region: strict_patterns(region) for region in regions_closed_downwards()}
     yield finite(
         "for λ > 0: strict exactly if some counted channel has εᵢ > 0",

@@ -1,4 +1,4 @@
-"""exactul: Feldman–Cousins crossings, merging, and the end of the search (limits/unified*.py)."""
+"""exactul: Feldman–Cousins crossings, merging, and the end of the search."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -13,6 +13,7 @@ from exactul import Experiment
 from exactul.arithmetic.precision import working_at
 from exactul.feldman_cousins.belt import Side
 from exactul.feldman_cousins.groups import groups_of
+from exactul.feldman_cousins.search import BEND, GRID_LOSS, GRID_STEP, TAIL_FACTOR
 
 
 def _crossing_is_held(count: int, offset: Fraction, piece: int) -> bool:
@@ -75,12 +76,17 @@ def claims() -> Iterator[Claim]:
         sympy.factor((x * sympy.log(1 + 1 / x)).diff(x, 2)).is_negative,
     )
     yield always(
-        "there a step δ ≤ 1/2 in √u costs at most exp(2δ²) ≤ 1.65 of the likelihood",
+        f"a step δ ≤ {GRID_STEP} in √u costs at most exp(2δ²) ≤ {GRID_LOSS} of the likelihood",
         sympy.factor((loss + 2 * step**2).diff(step)).is_nonnegative
         and loss.subs(step, 0) == 0
-        and exp_bounds(Fraction(1, 2))[1] < Fraction(165, 100),
+        and exp_bounds(2 * GRID_STEP**2)[1] < GRID_LOSS,
     )
     yield always(
-        "and more than 2μ + D events have a chance below exp(−D), by Chernoff's bound at e",
-        exp_bounds(Fraction(1))[1] - 1 < 2,
+        f"and more than {TAIL_FACTOR}μ + D events have a chance below exp(−D), by Chernoff's bound",
+        exp_bounds(Fraction(1))[1] - 1 < TAIL_FACTOR,
+    )
+    yield always(
+        f"a curvature of at most 1 bends a chord of width Δ by at most {BEND}·Δ²",
+        (sympy.Rational(BEND) * step**2 - x * (step - x) / 2).subs(x, step / 2).is_nonnegative
+        and vanishes((x * (step - x)).diff(x).subs(x, step / 2)),
     )

@@ -29,6 +29,9 @@ _NARROW = Decimal("1e-6")
 
 _MOST_IN_DOUBT = 200
 
+GRID_STEP, GRID_LOSS, TAIL_FACTOR, BEND = Fraction(1, 2), Fraction(165, 100), 2, Fraction(1, 8)
+"""Of ``_far_end`` and ``_rejects``, proved in [derivations/product/feldman_cousins.py]."""
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -121,8 +124,8 @@ class CellSearch:
         signal = self.ranks.best_signal(groups.counts)
         while True:
             signal += self._spread(signal) / 3
-            most = 2 * (Fraction(signal) + groups.background) + depth
-            factor = (Bounds.at(most).sqrt() * 2 + 2) * Fraction(165, 100)
+            most = TAIL_FACTOR * (Fraction(signal) + groups.background) + depth
+            factor = (Bounds.at(most).sqrt() / GRID_STEP + 2) * GRID_LOSS
             is_falling = (groups.score(groups.counts, Fraction(signal)) or 0) + 1 / most <= 1
             if (
                 is_falling
@@ -167,7 +170,7 @@ class CellSearch:
     def _rejects(self, cell: Cell) -> bool:
         assert cell.table and cell.above
         width, offset = Bounds.at(cell.high) - cell.low, self.groups.offsets[0]
-        bend = width * width / 8
+        bend = width * width * BEND
         if cell.low + Bounds.at(offset).low > 1:  # ln(exp(u)·T) is convex in ln(u + β) too.
             low = Bounds.at(offset) + cell.low
             bend = min(bend, bend * (low + width) / low / low, key=lambda bounds: bounds.high)

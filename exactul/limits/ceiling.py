@@ -6,6 +6,10 @@ from fractions import Fraction
 from exactul.regions.region import Plane
 from exactul.runtime.budget import spend
 
+CHORD = Fraction(5, 8)
+"""1 − exp(−x) is at least this times x, up to x = 1."""
+ABOVE_LN_2, ABOVE_ITS_INVERSE, ABOVE_E = Fraction(7, 10), Fraction(3, 2), 3
+
 
 def limit_ceiling(plane: Plane, target: Fraction) -> tuple[Fraction, Fraction]:
     """(a, b) such that the limit at level z is at most a + b·z, if any signal has weight.
@@ -30,11 +34,11 @@ def limit_ceiling(plane: Plane, target: Fraction) -> tuple[Fraction, Fraction]:
         level = sum(
             c.weight * p.efficiency for c in plane.channels for p in c.parts if p.factor == best
         )
-    slope = Fraction(8 * totals.denominator, 5 * level)
+    slope = totals.denominator / (CHORD * level)
     if signal_shape:
         bits += 1
-        halvings = math.ceil((bits + 3 * background / 2) / signal_shape)  # 1/ln 2 < 3/2
+        halvings = math.ceil((bits + ABOVE_ITS_INVERSE * background) / signal_shape)
         spend(float(min(halvings, 10**12)) ** 1.5)
-        slope *= 3 * 2**halvings
-    depth = Fraction(7, 10) * bits + background  # ln 2 < 7/10
+        slope *= ABOVE_E * 2**halvings
+    depth = ABOVE_LN_2 * bits + background
     return slope * plane.channels[0].weight * depth, slope
