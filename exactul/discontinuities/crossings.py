@@ -6,18 +6,23 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
 from operator import mul
+from typing import TypeAlias
 
 from exactul.limits.settings import Settings
 from exactul.model import sizes
 from exactul.model.numbers import over_common_denominator, show
 from exactul.planning.guess import log_poisson, logarithm
-from exactul.regions.walk import Outcome
+from exactul.regions.walk import Outcome, is_hopeless, walk
 from exactul.runtime.errors import InputError, TooLargeError
 
 DEFAULT_CUTOFF = Fraction(1, 10**9)
 MAX_BREAKPOINTS = 20_000
 _MOST_COUNTS_UNCUT = 1000
+
+_State: TypeAlias = tuple[int, int, float]
+"""Of a walk: (N − n)·ε at both ends of the path, and a bound on ln P(N)."""
 
 
 @dataclass(frozen=True)
@@ -169,10 +174,9 @@ def _crossings(path: Path, likelihood: _Likelihood | None, most: int) -> Crossin
 
 def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Outcome, int, int]]:
     """Outcomes on or across the plane, with (N − n)·ε at both ends over one denominator."""
-    size = len(path.counts)
     first, second = path.whole_ends()
     levels = sum(map(mul, first, path.counts)), sum(map(mul, second, path.counts))
-    order = sorted((i for i in range(size) if first[i] or second[i]), key=lambda i: -first[i])
+    order = sorted((i for i in range(len(first)) if first[i] or second[i]), key=lambda i: -first[i])
     caps = {}
     for i in order:
         rooms = zip(levels, (first[i], second[i]), strict=True)
@@ -183,29 +187,34 @@ def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Ou
             )
         caps[i] = int(most if likelihood is None else min(most, likelihood.highest_count(i)))
 
-    steps = sizes.MAX_LISTED_OUTCOMES * (5 if likelihood else 2)
-    stack = [(0, path.counts, (-levels[0], -levels[1]), 0.0)]
-    while stack:
-        depth, outcome, gaps, log_bound = stack.pop()
-        i, is_last = order[depth], depth + 1 == len(order)
+    def choices(depth: int, state: _State) -> Iterator[tuple[int, _State | None]]:
+        i, gaps, log_bound = order[depth], state[:2], state[2]
         # In the last channel, skip the counts that leave the outcome inside at both ends.
         reaching = [-(gap // k) for gap, k in zip(gaps, (first[i], second[i]), strict=True) if k]
-        least = max(0, min(reaching)) if is_last and max(gaps) < 0 else 0
+        least = max(0, min(reaching)) if depth + 1 == len(order) and max(gaps) < 0 else 0
         for count in range(least, caps[i] + 1):
             before, after = gaps[0] + count * first[i], gaps[1] + count * second[i]
             if before > 0 and after > 0:
-                break
-            if (steps := steps - 2) < 0:
-                raise _too_many("what can be listed outcome by outcome")
+                return
             bound = log_bound + likelihood.anywhere(i, count) if likelihood else 0.0
-            if likelihood and bound < likelihood.threshold:
-                continue
-            extended = (*outcome[:i], count, *outcome[i + 1 :])
-            if is_last:
-                steps -= size if likelihood else 0
-                yield extended, before, after
-            else:
-                stack.append((depth + 1, extended, (before, after), bound))
+            yield (
+                count,
+                None if likelihood and bound < likelihood.threshold else (before, after, bound),
+            )
+
+    start, steps = (
+        (-levels[0], -levels[1], 0.0),
+        sizes.MAX_LISTED_OUTCOMES * (3 if likelihood else 2),
+    )
+    with suppress(TooLargeError):
+        if not is_hopeless(len(order), start, choices, steps):
+            found = walk(order, path.counts, start, choices, steps)
+            # Judging an outcome against a cutoff takes a step for each channel.
+            most = 2 * steps // (2 + len(order) * bool(likelihood))
+            yield from ((outcome, *state[:2]) for outcome, state in islice(found, most))
+            if next(found, None) is None:
+                return
+    raise _too_many("what can be listed outcome by outcome")
 
 
 def _too_many(limit: str) -> TooLargeError:

@@ -1,6 +1,7 @@
 """The one walk over outcomes: depth first, a channel at a time."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from random import Random
 from typing import TypeVar
 
 from exactul.runtime.errors import TooLargeError
@@ -44,3 +45,30 @@ def walk(
         f"the region is too large to search outcome by outcome (the limit is {steps:,} steps); "
         "use fewer counts or channels"
     )
+
+
+def is_hopeless(
+    depths: int,
+    start: State,
+    choices: Callable[[int, State], Iterable[tuple[int, State | None]]],
+    steps: int,
+) -> bool:
+    """Whether random descents all put a walk far past ``steps`` (Knuth, Math. Comp. 29, 121, 1975).
+
+    Each estimate is unbiased. So by Markov's inequality, a walk that fits is called hopeless less
+    than once in 3⁶ times.
+    """
+    random = Random(0)
+
+    def descent() -> int:
+        state, width, tries = start, 1, 0
+        for depth in range(depths):
+            tried = list(choices(depth, state))
+            alive = [after for _, after in tried if after is not None]
+            tries, width = tries + width * len(tried), width * len(alive)
+            if not alive:
+                break
+            state = random.choice(alive)
+        return tries
+
+    return all(sum(descent() for _ in range(8)) > 8 * 3 * steps for _ in range(6))
