@@ -2,8 +2,10 @@ import sys
 
 from tests.benchmark import (
     extremes,
+    factors,
     feldman_cousins,
     growth,
+    injections,
     searches,
     start_up,
     studies,
@@ -14,10 +16,12 @@ from tests.benchmark import (
 PARTS = {
     "workloads": workloads,
     "searches": searches,
+    "factors": factors,
     "feldman_cousins": feldman_cousins,
     "growth": growth,
     "extremes": extremes,
     "studies": studies,
+    "injections": injections,
     "throughput": throughput,
     "start-up": start_up,
 }

@@ -27,20 +27,29 @@ def digits_and_units(command, case, *options):
 def main():
     print(f"One unit is {unit():.2f} s.\n")
     uncertain = ("uncertain: digits", "units")
-    row("search", "bins", "events", "digits", "units", "peak MB", *uncertain, "verify: units")
+    row(
+        "search",
+        "bins",
+        "events",
+        "digits",
+        "units",
+        "peak MB",
+        *uncertain,
+        "verified: digits",
+        "units",
+    )
     for name, case in cases():
         errors = {
             "background_uncertainties": ["20%"] * len(case["counts"]),
             "signal_uncertainty": "10%",
         }
-        *_, record = run_exactul("limit", "-", "--json", "--digits", 3, stdin=json.dumps(case))
         row(
             name,
             len(case["counts"]),
             f"{sum(case['counts']):,}",
             *digits_and_units("limit", case),
             *digits_and_units("limit", case | errors)[:2],
-            in_units(run_exactul("verify", "-", stdin=record)[0]),
+            *digits_and_units("limit", case, "--verify")[:2],
         )
     print()
     row("search", "expected, EFF: digits", "units", "expected, LLR: digits", "units")

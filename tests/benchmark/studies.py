@@ -1,9 +1,11 @@
 """Studies, beside the plain work that they contain."""
 
+import tempfile
 from fractions import Fraction
 
 from exactul import Experiment, expected, expected_curve, jumps, upper_limit
-from tests.benchmark.measure import best_times, row
+from tests.benchmark.measure import best_times, row, run_exactul
+from tests.benchmark.workloads import in_units
 
 PATH = ["0.345", "0.175", "0.480"], ["0.125", "0.6", "0.2"], [2, 1, 2], ["1/3"] * 3
 
@@ -34,3 +36,19 @@ def main():
     ):
         ours, theirs = best_times(study, plain)
         row(name, f"{ours * 1e3:.3g}", other, f"{theirs * 1e3:.3g}", f"{ours / theirs:.2f}")
+
+    print()
+    row("map of the counts 1, 1, 1, with its picture", "units", "peak MB")
+    with tempfile.TemporaryDirectory() as folder:
+        line = (
+            "map",
+            "--counts",
+            "1,1,1",
+            "--backgrounds",
+            "1/3,1/3,1/3",
+            "--plot",
+            f"{folder}/a.png",
+        )
+        for least in ("1/10", "1/20"):
+            seconds, peak, _ = run_exactul(*line, "--least", least)
+            row(f"`--least {least}`", in_units(seconds), f"{peak:.0f}")

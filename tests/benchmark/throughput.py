@@ -3,7 +3,6 @@
 import json
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain
 from pathlib import Path
 from random import Random
 
@@ -23,15 +22,6 @@ def write_cases(path, count):
             print(json.dumps(case), file=file)
 
 
-def write_injections(path, count):
-    random = Random(1)
-    with path.open("w") as file:
-        print("id,gps,A,B,C", file=file)
-        for number in range(count):
-            marks = ",".join(random.choices("01", k=3))
-            print(f"{number},{1e9 + 7.3 * number:.2f},{marks}", file=file)
-
-
 def batches(folder):
     sizes = {"one": 1, "half": 5_000, "all": 10_000, "many": 100_000}
     for name, count in sizes.items():
@@ -45,7 +35,7 @@ def batches(folder):
         with ThreadPoolExecutor(2) as pool:
             return max(pool.map(lambda output: batch("half", 1, output), "ab"))
 
-    rounds = [(batch("one", 1), batch("all", 1), batch("all", 2), halves()) for _ in range(7)]
+    rounds = [(batch("one", 1), batch("all", 1), batch("all", 2), halves()) for _ in range(3)]
     start, one, two, apart = map(min, zip(*rounds, strict=True))
     many = batch("many", 2)
     yield "batch, 1 case: the start-up", start, ""
@@ -64,14 +54,8 @@ def batches(folder):
     yield "batch, 100,000 cases, 2 workers", many, f"{many[1] / two[1]:.2f} × the memory"
 
 
-def tallies(folder):
-    for count in (100_000, 1_000_000):
-        write_injections(folder / "injections", count)
-        yield f"tally, {count:,} injections", run_exactul("tally", folder / "injections"), ""
-
-
 def main():
     row("command", "seconds", "peak MB", "ratio")
     with tempfile.TemporaryDirectory() as folder:
-        for name, (seconds, peak, _), ratio in chain(batches(Path(folder)), tallies(Path(folder))):
+        for name, (seconds, peak, _), ratio in batches(Path(folder)):
             row(name, f"{seconds:.1f}", f"{peak:.0f}", ratio)
