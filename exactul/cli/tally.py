@@ -1,5 +1,6 @@
 """``exactul tally``."""
 
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -78,7 +79,7 @@ def tally(output: Path | None, as_json: bool, **given: Any) -> None:
     refuse_an_input(output)
     as_json = as_json or bool(output and output.suffix.lower() in (".json", ".jsonl"))
     for note in result.notes:
-        tell(note)
+        tell(textwrap.fill(note, 96, break_long_words=False, break_on_hyphens=False))
     experiment, table = result.experiment, result.table
     key = yield_key(experiment)
     case: dict[str, Any] = {"channels": experiment.channels, key: experiment.efficiencies}

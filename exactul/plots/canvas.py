@@ -16,6 +16,7 @@ from exactul.runtime.errors import InputError, missing_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 FORMATS = ("png", "svg", "pdf")
 _SIZE = (7.5, 4.6)
@@ -68,12 +69,15 @@ def picture(path: Path) -> Iterator[Axes]:
 
 
 def logarithmic(ax: Axes, name: Literal["x", "y"], span: float) -> None:
-    """A logarithmic axis. Over a few decades it is labelled 1, 2, 5, 10 rather than in powers."""
+    ax.set(**{f"{name}scale": "log"})
+    label_in_steps(ax.xaxis if name == "x" else ax.yaxis, span)
+
+
+def label_in_steps(axis: Axis, span: float) -> None:
+    """Over a few decades, a logarithmic axis is labelled 1, 2, 5, 10 rather than in powers."""
     from matplotlib import ticker
 
-    ax.set(**{f"{name}scale": "log"})
     if span < 1e5:
-        axis = ax.xaxis if name == "x" else ax.yaxis
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(ticker.NullFormatter())

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby, pairwise
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 from exactul.discontinuities.jumps import Jump, PathJumps, Piece, largest_of, pieces, ratio_text
 from exactul.discontinuities.scan import Scan, with_jumps
 from exactul.limits.limit import Limit, Status
 from exactul.model.numbers import show_all
-from exactul.plots.canvas import axes_or_new, legend_name, limit_label, logarithmic, plain, style_of
-from exactul.runtime.errors import InputError, TooLargeError, warn
+from exactul.plots.canvas import (
+    axes_or_new,
+    label_in_steps,
+    legend_name,
+    limit_label,
+    logarithmic,
+    plain,
+    style_of,
+)
+from exactul.runtime.errors import InputError, TooLargeError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +72,13 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int | None = None
         logarithmic(ax, "x", float(max(values) / min(values)))
     if result.expected:
         _draw_bands(ax, result)
-    if result.table.signals:
+    first = result.limits[0][0]
+    if livetime := float(first.experiment.livetime or 0):
+        rates = ax.secondary_yaxis("right", (partial(mul, 1 / livetime), partial(mul, livetime)))
+        rates.set_ylabel("and on the rate, per unit of time")
+        if ax.get_yscale() == "log":
+            label_in_steps(rates.yaxis, max(finite) / min(finite))
+    elif result.table.signals:
         ax.axhline(1, color="#C00000", linewidth=1, label="μ = 1")
     for position, name in enumerate(result.orderings):
         points = sorted(zip(values, result.column(name), strict=True))
@@ -74,14 +90,14 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int | None = None
         elif points[0][1].ordering == "eff":
             jumps = _jumps_of(result)
             parts = [[point] for point in points] if jumps is None else _broken_at(points, jumps)
-            _draw_pieces(ax, parts, colour, line, legend_name(name))
+            remark = ": too many jumps to join its points" * (jumps is None)
+            _draw_pieces(ax, parts, colour, line, legend_name(name) + remark)
             visible = [jump for jump in jumps or () if jump.size > _LEAST_VISIBLE * float(jump.at)]
             _mark_jumps(ax, visible, colour, labels, small=True)
         else:  # Where the weights change, as when SINGLE changes pipeline, the limit may jump.
             runs = [list(run) for _, run in groupby(points, key=lambda point: point[1].weights)]
             _draw_pieces(ax, runs, colour, line, legend_name(name))
     ax.set_xlabel(plain(result.table.parameter))
-    first = result.limits[0][0]
     ax.set_ylabel(limit_label(first.experiment, first.method, first.confidence))
     _title(ax, result.counts)
     ax.legend(fontsize="small")
@@ -116,7 +132,6 @@ def _jumps_of(result: Scan) -> Sequence[Jump] | None:
     try:
         return with_jumps(result, None, most=_MOST_BETWEEN_ROWS).jumps
     except (TooLargeError, InputError):
-        warn("EFF's jumps between the rows cannot all be drawn, so its points are not joined")
         return None
 
 

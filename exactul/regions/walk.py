@@ -53,7 +53,7 @@ def is_hopeless(
     choices: Callable[[int, State], Iterable[tuple[int, State | None]]],
     steps: int,
 ) -> bool:
-    """Whether random descents all put a walk far past ``steps`` (Knuth, Math. Comp. 29, 121, 1975).
+    """Whether estimates from random descents all put a walk far past ``steps``.
 
     Each estimate is unbiased. So by Markov's inequality, a walk that fits is called hopeless less
     than once in 3⁶ times.

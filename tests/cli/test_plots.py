@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from exactul import (
     EfficiencyTable,
-    ExactulWarning,
     Experiment,
     coverage_curve,
     interval,
@@ -52,8 +51,8 @@ def test_a_scan_finds_the_jumps_that_it_must_not_cross():
 
 def test_a_scan_with_countless_jumps_is_drawn_as_points():
     rows = [load("workloads")[1]["efficiencies"], ["0.1"] * 7]
-    with pytest.warns(ExactulWarning, match="not joined"):
-        ax = plot_scan(scan(EfficiencyTable("x", [0, 1], rows), [1] * 7), Figure().add_subplot())
+    ax = plot_scan(scan(EfficiencyTable("x", [0, 1], rows), [1] * 7), Figure().add_subplot())
+    assert "too many jumps" in ax.get_legend_handles_labels()[1][0]
     assert (len(ax.lines), segments(ax)) == (2, [])
 
 
