@@ -13,10 +13,10 @@ from scipy.stats import poisson
 from exactul import Experiment
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
-from exactul.ensembles.ensemble import ENSEMBLE_METHODS, read_ensemble
+from exactul.ensembles.ensemble import ENSEMBLE_METHODS, probability_up_to, read_ensemble
 from exactul.ensembles.feldman_cousins import fc_coverage, fc_summary
 from exactul.ensembles.levels.cells import LevelCells
-from exactul.ensembles.levels.distribution import distribution
+from exactul.ensembles.levels.distribution import distribution, rational_masses
 from exactul.ensembles.levels.limits import LevelLimits
 from exactul.ensembles.levels.quantiles import quantile_bounds
 from exactul.ensembles.mean_and_quantiles import Summary
@@ -148,3 +148,73 @@ def test_the_likely_levels_of_a_small_background_are_singled_out():
         assert cells.region_at(level).observed_level == level
         low, high = cells._cumulative(found.real, Fraction(0), [level])[level]
         assert low <= poisson.cdf(count, 0.5) * (1 + 1e-14) and poisson.cdf(count, 0.5) <= high
+
+
+def test_the_outcome_that_is_summed_apart_has_the_level_itself():
+    cells = LevelCells(ensemble("classical", weights=[1009, 503]), 3.5)
+    assert cells.region_at(1009 + 2 * 503).observed_level == 1009 + 2 * 503
+
+
+def test_coverage_allows_for_its_own_rounding():
+    """With no background every limit is above 2.3, so a rate of 1 is always covered."""
+    assert holds(COVERAGE._bounds(ensemble("classical", backgrounds=[0, 0]), Fraction(1), 3), 1)
+
+
+def test_a_cut_may_lie_anywhere_between_two_levels():
+    bounds = probability_up_to(ensemble("classical"), Fraction(2), 1, 8, 6)
+    for outcomes in ([(0, 0)], [(0, 0), (0, 1), (0, 2), (1, 0)]):
+        assert holds(bounds, oracle.probability(outcomes, *INPUTS[:2], 2))
+
+
+def test_rational_masses():
+    """A background of 1 ± 1 gives a geometric count."""
+    experiment = Experiment([1], [1], background_uncertainties=[1])
+    plane = read_ensemble(experiment, "eff", None, False, read_settings("0.9", 6, "cls", None)).real
+    masses = rational_masses(Levels(plane, [2], 2, 10), plane, Fraction(0))
+    assert masses == [Fraction(1, 2), Fraction(1, 4), Fraction(1, 8)]
+
+
+def test_the_mean_upper_end_allows_for_loose_chances_and_a_small_efficiency(monkeypatch):
+    module = import_module("exactul.ensembles.feldman_cousins")
+    likely = module._likely_outcomes
+
+    def loose(*arguments):
+        return [(n, Bounds(p.low, 2 * p.high)) for n, p in list(likely(*arguments))[:3]]
+
+    monkeypatch.setattr(module, "_likely_outcomes", loose)
+    low, high = fc_summary(ensemble("fc-monotone", ["0.001"], [3], "eff"), Fraction(0), 3)[0]
+    assert low < 4420 < high  # The sensitivity on a background of 3 is 4.42 events.
+
+
+def test_a_quantile_allows_for_the_rounding_of_many_masses():
+    """At five digits each sum loses almost 2% of a mass. The median is the 983rd."""
+    limits = [Bounds.at(Decimal(place)) for place in range(1, 1965)]
+    with working_at(5):
+        median = quantile_bounds(limits, [Decimal("0.000509")] * len(limits), Decimal("0.00033"))[2]
+    assert median.low <= 983 <= median.high
+
+
+@pytest.mark.parametrize("method", ["classical", "cls"])
+def test_sifted_quantiles_allow_for_loose_limits(method, monkeypatch):
+    module = import_module("exactul.ensembles.levels.quantiles")
+    limit_at = module.limit_at
+
+    def loose(*arguments):
+        low, high = limit_at(*arguments)
+        return Bounds(low * Decimal("0.7"), high) if low > 0 else Bounds(low, high)
+
+    monkeypatch.setattr(module, "limit_at", loose)
+    chances, limits = truth(4, method)
+    order = np.argsort(limits)
+    found = Summary(ensemble(method), Fraction(4), 5, 10**8, with_mean=False).at(Fraction(4))[2:]
+    for share, bounds in zip((0.025, 0.16, 0.5, 0.84, 0.975), found, strict=True):
+        assert nearly_holds(bounds, limits[order][np.searchsorted(chances[order].cumsum(), share)])
+
+
+def test_a_limit_of_exactly_0_is_not_empty():
+    """With a background of 9 ± 9, no event has the probability 1/10 exactly."""
+    experiment = Experiment([1], [9], background_uncertainties=[9])
+    found = read_ensemble(
+        experiment, "eff", None, False, read_settings("0.9", 2, "classical", None)
+    )
+    assert Summary(found, Fraction(0), 2, 10**8, with_mean=False).first_not_empty == 0

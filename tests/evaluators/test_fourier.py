@@ -8,6 +8,7 @@ from flint import acb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from exactul.arithmetic import float_functions
 from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.fourier.choice import choose_window
 from exactul.evaluators.fourier.floats import FloatSums
@@ -188,3 +189,24 @@ def test_the_observed_outcome_with_an_uncertain_signal():
     window = Window(10**7 + 1, 4000, 0, (-60, 100), 30, 0)
     (bounds,) = Fourier(problem.plane, lambda *_: window).bounds_at([137_004], Decimal(1), 19)
     assert holds(bounds, problem.series(1))
+
+
+@pytest.mark.parametrize("shape", [None, Fraction(10**6)])
+def test_doubles_allow_for_their_exponential_and_their_logarithm(shape):
+    """Those functions' own bounds are tested against Arb. An error of one unit in ln(1 + x) is
+    multiplied by the shape."""
+    source, window = Source(shape, {1: 10**4}, 10**4, 1), Window(1001, 5, 0, (-1, 1), 24, 0)
+    with working_at(30):
+        sums = FloatSums(tilted([source], Fraction(0)).sources, window, [1])
+    own = sums._characteristic._error
+    least = 52 * 10**4 * float_functions.UNIT + float_functions.exp_error(2 * 10**4)
+    assert own >= least + float(shape or 0) * float_functions.LN_ERROR
+    assert sums._largest * own / (1 - 0.1) < np.exp(-24)
+
+
+def test_the_sieve_reaches_the_last_term():
+    """The weight's period is 520 terms, so the last stride, which is cut short, holds a peak."""
+    window = Window(52_001, 524, 0, (-1, 1), 5, 256)
+    with working_at(20):
+        sieve = Sieve(tilted([Source(None, {100: 900}, 900, 1)], Fraction(0)).sources, window)
+    assert 520 // ROW in np.concatenate(list(sieve.rows()))

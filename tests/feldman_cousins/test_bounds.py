@@ -6,13 +6,18 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.stats import poisson
 
 from exactul import Experiment, interval
+from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
+from exactul.feldman_cousins.belt import Side
 from exactul.feldman_cousins.groups import groups_of
+from exactul.feldman_cousins.monotone import MonotoneSide
 from exactul.feldman_cousins.outcomes import OutcomeTable
 from exactul.feldman_cousins.ranks import Ranks
 from exactul.feldman_cousins.search import Cell, CellSearch
+from exactul.runtime.budget import OverBudget
 from tests import oracle
 from tests.feldman_cousins.oracle import Construction
 from tests.truths import holds
@@ -137,3 +142,47 @@ def test_a_single_rate_where_ties_cross_can_be_the_end():
     assert not any(construction.accepts(counts, signal, confidence) for signal in beside)
     ends = interval(Experiment(*inputs), counts, confidence=confidence, digits=8, method="fc")
     assert str(ends.upper) == "4.6666667"
+
+
+def test_doubles_decline_sizes_that_they_could_underflow_on():
+    with pytest.raises(OverBudget):
+        OutcomeTable(groups_of(Experiment(INPUTS[0], ["1e-70", 2]), COUNTS), 1, 2, 12)
+
+
+@pytest.mark.parametrize("depth", [3, 12])
+def test_a_tables_last_entry_stands_for_unlikely_counts_alone(depth):
+    _, listed = OutcomeTable(GROUPS, 7, 7, depth)._likeliest(0)
+    assert poisson.logpmf(len(listed), 0.6 * 7 + 0.06) < -depth
+
+
+def test_a_lead_can_sag_by_as_much_as_its_counts(monkeypatch):
+    """With 12 events fewer, D is convex, and its middle is about 12·(Δ/u)²/8 below its ends."""
+    sag = 12 * (np.log(10.1 + 0.5) - np.log(10.1 * 11.1) / 2)
+    monkeypatch.setattr(Ranks, "lead", lambda *_: Bounds.at(Decimal(0.9 * sag)))
+    ranks = Ranks(groups_of(Experiment(*INPUTS), (12, 1)))
+    with working_at(19):
+        assert ranks.side((0, 1), Decimal(10), Decimal(11)) == 0
+
+
+@pytest.mark.parametrize("exponent", range(1, 40, 2))
+def test_the_far_end_meets_its_bound(exponent):
+    tail = Fraction(1, 2**exponent)
+    with working_at(19):
+        far = float(CellSearch(GROUPS, 1 - tail)._far_end())
+    means = CONSTRUCTION.eps * far + CONSTRUCTION.b
+    rank = np.exp((CONSTRUCTION.log_likelihood(means) - CONSTRUCTION.best).reshape(30, 30)[COUNTS])
+    most = 2 * (far + 2.06) + np.ceil(1 - np.log(float(tail)))
+    assert 1.65 * (2 * np.sqrt(most) + 2) * rank < tail / 2
+
+
+def test_a_raised_end_allows_for_the_width_of_its_edge(monkeypatch):
+    edge_signal = MonotoneSide._edge_signal
+
+    def loose(*arguments):
+        return edge_signal(*arguments) + Bounds(Decimal("-0.01"), Decimal(0))
+
+    with working_at(19):
+        side = MonotoneSide(Side(0, Fraction(2), Fraction(9, 10), 1))
+        monkeypatch.setattr(MonotoneSide, "_edge_signal", loose)
+        low, high = side.signal()
+    assert low < Decimal("1.264") < high  # The printed tables have 1.26, and a grid gives 1.265.

@@ -6,7 +6,7 @@ from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactul import Experiment, Rank, cumulative, interval, lower_limit, upper_limit
+from exactul import ExactulWarning, Experiment, Rank, cumulative, interval, lower_limit, upper_limit
 from tests import oracle
 from tests.support import Case, cases, load, solve
 
@@ -145,3 +145,14 @@ def test_a_root_next_to_a_rounding_boundary(nudge):
     assert upper_limit(Experiment([1]), [1], confidence=confidence, digits=1).value == (
         3 if nudge > 0 else 2
     )
+
+
+def test_ties_among_very_long_weights():
+    weights = [3 * 10**30 + 3, 2 * 10**30 + 2, 10**30 + 1, 7 * 10**29]
+    c = cumulative(Experiment(["1/4"] * 4), [1, 0, 0, 0], weights)
+    assert set(c.ties()) == {(0, 1, 1, 0), (0, 0, 3, 0)}
+
+
+def test_a_tie_that_floats_lose_by_the_last_digit_is_named():
+    with pytest.warns(ExactulWarning, match="no longer ties"):
+        upper_limit(Experiment([0.3333333333333333, 0.6666666666666667]), [2, 0])

@@ -108,3 +108,9 @@ def test_the_gaussian_quantile_is_proved_and_not_taken_from_newton(monkeypatch):
     monkeypatch.setattr(Bounds, "middle", skewed)
     low, high = upper_quantile(Bounds.at(Decimal("0.025")), 12)
     assert low < Decimal("1.959963984540054") < high
+
+
+def test_a_clb_that_lies_on_a_rounding_boundary():
+    """With a background of 3 ± 3, no event has the probability 1/4 exactly."""
+    experiment = Experiment([1], [3], background_uncertainties=[3])
+    assert pvalue(experiment, [0], rate=1, digits=1).clb == Decimal("0.2")
