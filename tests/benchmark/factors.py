@@ -54,7 +54,7 @@ def asymptotic_limit(signals, backgrounds, counts, near):
         signals, backgrounds, [b / 10 for b in backgrounds]
     )
     bounds = model.config.suggested_bounds()
-    bounds[model.config.poi_index] = (near / 1000, 30 * near)
+    bounds[model.config.poi_index] = (0, 30 * near)
     start = model.config.suggested_init()
     start[model.config.poi_index] = near
     cls = partial(pyhf.infer.hypotest, data=counts + model.config.auxdata, pdf=model)

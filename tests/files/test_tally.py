@@ -78,3 +78,10 @@ def test_many_pipelines_keep_only_the_channels_that_matter():
 def test_errors(texts, message):
     with pytest.raises(InputError, match=message):
         count(*texts)
+
+
+def test_more_pipelines_than_a_machine_word_has_bits():
+    names = [f"p{number:02}x" for number in range(70)]
+    rows = [names, ["1"] + ["0"] * 69, ["0"] * 69 + ["1"]]
+    result = count("\n".join(map(",".join, rows)))
+    assert result.experiment.channels[:2] == (names[0], names[69])

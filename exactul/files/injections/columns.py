@@ -138,7 +138,7 @@ class ArrayBlock:
 
     def factors(self, name: str, whole: bool) -> Array:
         values = self.statistics(name).astype(float, copy=False)
-        require(self, name, np.isfinite(values) & (values >= 0), "a weight is finite and 0 or more")
+        require(self, name, (values >= 0) & (values < np.inf), "a weight is finite and 0 or more")
         require(self, name, not whole or values % 1 == 0, "a count is a whole number")
         return values
 

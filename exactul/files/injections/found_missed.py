@@ -126,11 +126,11 @@ def _sorted_rows(block: Block, found: FoundMissed) -> tuple[Array, Array, list[t
     values, groups = block.groups(found.parameter) if found.parameter else ([None], 0)
     # A row's key is the index of its parameter's value, followed by a bit for each pipeline.
     names = sorted(found.pipelines)
-    keys = np.full(len(block), groups).astype(np.min_scalar_type(len(values) << len(names)))
+    keys = np.full(len(block), groups, np.min_scalar_type(len(values) << len(names)))
     rated = np.zeros(len(block), bool)
     for each in map(found.pipelines.__getitem__, reversed(names)):
         marks, has_statistic = each(block) if isinstance(each, Judge) else (block.marks(each), True)
-        keys = 2 * keys + marks.astype(keys.dtype)
+        keys += keys + marks.view(np.uint8)
         rated |= has_statistic
     order = np.argsort(keys, kind="stable")
     keys = keys[order]

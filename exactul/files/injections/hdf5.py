@@ -82,15 +82,15 @@ def _columns(name: str, file: Any) -> Columns:
 
 
 def _of_group(name: str, group: Any) -> Columns:
-    shapes = {key: item.shape for key, item in group.items() if getattr(item, "shape", None)}
+    datasets = {key: item for key, item in group.items() if getattr(item, "shape", None)}
 
     def length(wanted: Sequence[str]) -> int:
-        if len({shapes[key][0] for key in wanted}) > 1:
-            lengths = ", ".join(f"{key} has {shapes[key][0]:,}" for key in wanted)
+        if len({len(datasets[key]) for key in wanted}) > 1:
+            lengths = ", ".join(f"{key} has {len(datasets[key]):,}" for key in wanted)
             raise InputError(f"{name}: the columns differ in their number of rows: {lengths}")
-        return int(shapes[wanted[0]][0])
+        return len(datasets[wanted[0]])
 
-    return of_arrays(name, list(shapes), length, lambda _, part: lambda key: group[key][part])
+    return of_arrays(name, list(datasets), length, lambda _, part: lambda key: datasets[key][part])
 
 
 def _of_compound(name: str, dataset: Any) -> Columns:

@@ -105,28 +105,37 @@ class Judge:
         """Which rows are found, and which have a statistic at all."""
         kind, column = self.threshold.statistic, self.wanted[0]
         values = block.statistics(column)
-        fault = f"{kind} cannot be negative, though {_MISSING} marks a missing value"
-        if (negative := values < 0).any():
-            require(block, column, ~negative | (values == _MISSING), fault)
         # In the column's own precision, so that a stored 0.1 ties with a threshold of 0.1.
         bound = values.dtype.type(float(self.threshold.value))
         if kind == "far":
-            rated = ~negative & (values < np.inf)
-            if (zeros := values == 0).any() and "ifar" in self.columns:
-                rated &= ~zeros | (
-                    block.statistics(self.columns["ifar"]) > 0
-                )  # O3 marks a miss so.
-            else:
-                self.seen["zeros"] += int(np.count_nonzero(zeros))
-            found, far_better = rated & (values < bound), values < bound / _FAR_BETTER
+            rated, found = values < np.inf, values < bound
         else:
             require(block, column, kind == "ifar" or ~(values > 1), "p_astro cannot exceed 1")
-            rated = values > 0
-            found, far_better = values > bound, values / _FAR_BETTER > (bound or np.inf)
+            rated, found = values > 0, values > bound
+        if (values <= 0).any():
+            is_real = self._are_real(values, block)
+            rated, found = rated & is_real, found & is_real
         self.seen["rows"] += len(block)
         self.seen["found"] += int(np.count_nonzero(found))
-        self.seen["ordinary"] += int(np.count_nonzero(rated & ~far_better))
+        if not self.seen["ordinary"]:
+            is_near = (
+                values >= bound / _FAR_BETTER
+                if kind == "far"
+                else values / _FAR_BETTER <= (bound or np.inf)
+            )
+            self.seen["ordinary"] += int(np.count_nonzero(rated & is_near))
         return found, rated
+
+    def _are_real(self, values: Array, block: Block) -> Array:
+        """Which values do not just mark a miss, as −1 does, and a far of 0 beside an ifar of 0."""
+        kind, negative = self.threshold.statistic, values < 0
+        fault = f"{kind} cannot be negative, though {_MISSING} marks a missing value"
+        require(block, self.wanted[0], ~negative | (values == _MISSING), fault)
+        if kind == "far" and "ifar" in self.columns:
+            negative |= (values == 0) & ~(block.statistics(self.columns["ifar"]) > 0)
+        elif kind == "far":
+            self.seen["zeros"] += int(np.count_nonzero(values == 0))
+        return ~negative
 
     def warn_of_zeros(self, name: str) -> None:
         if self.seen["zeros"]:
