@@ -112,3 +112,17 @@ def test_the_ceiling_is_above_the_limit(count, background, relative, method):
     assert problem.chance(ceiling) < (-oracle.ball(background)).exp() / 10
     experiment = Experiment([1], [background], signal_uncertainty=relative)
     assert upper_limit(experiment, [count], method=method).value < ceiling
+
+
+@pytest.mark.parametrize(("below", "above"), [("0.1", "0"), ("0", "0.1")])
+def test_only_a_proved_sign_moves_an_end(below, above):
+    """The middle of these bounds passes 1 well away from the true root, 3."""
+
+    def ratio(point):
+        value = 4 / (1 + point)
+        return Bounds(value - Decimal(below), value + Decimal(above) + Decimal("1e-15"))
+
+    for start in ("2.85", "3.15"):
+        with working_at(19):
+            low, high = Search(Decimal(start)).narrow(ratio, Decimal("1e-9"), Decimal(start))
+        assert low <= 3 <= high

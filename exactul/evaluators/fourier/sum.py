@@ -84,7 +84,8 @@ class Fourier:
     def _side_of_the_observed(self, levels: Sequence[int], window: Window) -> int:
         """−1 or +1 if the cut can go through the observed outcome, just inside or outside.
 
-        No smoothing is sharp enough to place that outcome, so its term is added by hand.
+        No smoothing is sharp enough to place that outcome, so its term is added by hand. With
+        shared factors that term is costly, and leaving it out only widens the bounds.
         """
         plane = self.plane
         weights = {channel.weight for channel in plane.channels}
