@@ -218,3 +218,9 @@ def test_a_limit_of_exactly_0_is_not_empty():
         experiment, "eff", None, False, read_settings("0.9", 2, "classical", None)
     )
     assert Summary(found, Fraction(0), 2, 10**8, with_mean=False).first_not_empty == 0
+
+
+def test_coverage_from_cells():
+    chances, limits = truth(4, "classical")
+    bounds = next(COVERAGE._cell_bounds(ensemble("classical"), Fraction(4)))
+    assert nearly_holds(bounds, chances[limits >= 4].sum())

@@ -205,8 +205,9 @@ def test_doubles_allow_for_their_exponential_and_their_logarithm(shape):
 
 
 def test_the_sieve_reaches_the_last_term():
-    """The weight's period is 520 terms, so the last stride, which is cut short, holds a peak."""
-    window = Window(52_001, 524, 0, (-1, 1), 5, 256)
+    """The last stride is cut short, begins a row of strides, and holds a peak."""
+    peak = 256 * ROW + 8
+    window = Window(100 * peak + 1, peak + 4, 0, (-1, 1), 5, 256)
     with working_at(20):
         sieve = Sieve(tilted([Source(None, {100: 900}, 900, 1)], Fraction(0)).sources, window)
-    assert 520 // ROW in np.concatenate(list(sieve.rows()))
+    assert peak // ROW in np.concatenate(list(sieve.rows()))

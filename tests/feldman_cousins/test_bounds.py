@@ -186,3 +186,18 @@ def test_a_raised_end_allows_for_the_width_of_its_edge(monkeypatch):
         monkeypatch.setattr(MonotoneSide, "_edge_signal", loose)
         low, high = side.signal()
     assert low < Decimal("1.264") < high  # The printed tables have 1.26, and a grid gives 1.265.
+
+
+def test_probabilities_at_a_small_signal():
+    table = OutcomeTable(GROUPS, 0.25, 0.25, 12)
+    rows = table.build()
+    with working_at(30):
+        assert holds(
+            table.probability(rows, 0.25), oracle.probability(rows.outcomes(), *INPUTS, "0.25")
+        )
+
+
+def test_an_end_at_the_first_crossing_above_the_background():
+    """With n = 2 and b = 5/2, N = 3 outranks n from the mean (27/6.25)·exp(−1/2) on."""
+    ends = interval(Experiment([1], ["5/2"]), [2], confidence="0.1", digits=8, method="fc")
+    assert float(ends.upper) == pytest.approx(27 / 6.25 * np.exp(-0.5) - 2.5, rel=1e-7)
