@@ -5,7 +5,6 @@ turn. A survivor must be listed in ``harmless.txt`` with its reason, and pass fr
 """
 
 import ast
-import copy
 import resource
 import sys
 import warnings
@@ -18,66 +17,21 @@ from exactul.checking.candidates.requests import ask
 from exactul.checking.candidates.running import LocalFunction
 from exactul.checking.checker import read_rules
 from exactul.checking.judge import judge
+from tests.mutation.operators import changes, first_line
 from tests.support import ROOT
 
 DESIGNS = sorted((ROOT / "tests" / "checking" / "designs").glob("[a-z]*.py"))
 HARMLESS = Path(__file__).with_name("harmless.txt")
-OPERATORS = {
-    ast.Add: [ast.Sub, ast.Mult],
-    ast.Sub: [ast.Add],
-    ast.Mult: [ast.Add, ast.Div],
-    ast.Div: [ast.Mult, ast.FloorDiv],
-    ast.FloorDiv: [ast.Mult, ast.Mod],
-    ast.Lt: [ast.LtE, ast.Gt],
-    ast.LtE: [ast.Lt, ast.GtE],
-    ast.Gt: [ast.GtE, ast.Lt],
-    ast.GtE: [ast.Gt, ast.LtE],
-    ast.Eq: [ast.NotEq],
-    ast.NotEq: [ast.Eq],
-}
-NAMES = {"sum": "max", "min": "max", "low": "high", "high": "low", "nan": "inf", "inf": "nan"}
-
-
-def replacements(node):
-    def changed(**fields):
-        twin = copy.copy(node)
-        vars(twin).update(fields)
-        return twin
-
-    if isinstance(node, ast.BinOp | ast.AugAssign):
-        yield from (changed(op=op()) for op in OPERATORS.get(type(node.op), ()))
-    if isinstance(node, ast.BinOp):
-        yield from (node.left, node.right)
-    if isinstance(node, ast.Compare):
-        for i, old in enumerate(node.ops):
-            for op in OPERATORS.get(type(old), ()):
-                yield changed(ops=[*node.ops[:i], op(), *node.ops[i + 1 :]])
-    if isinstance(node, ast.UnaryOp):
-        yield node.operand
-    if isinstance(node, ast.Constant) and type(node.value) in (int, float):
-        nudged = node.value * (1 + 1e-6) + 1e-9 if type(node.value) is float else node.value - 1
-        yield from (changed(value=v) for v in (node.value + 1, nudged))
-    if isinstance(node, ast.Name) and node.id in NAMES and isinstance(node.ctx, ast.Load):
-        yield changed(id=NAMES[node.id])
-    if isinstance(node, ast.Attribute) and node.attr in NAMES:
-        yield changed(attr=NAMES[node.attr])
-    if isinstance(node, ast.If | ast.While | ast.AugAssign | ast.Break):
-        yield ast.Pass()
 
 
 def mutants(path):
     """Each as a name, and its source."""
     tree = ast.parse(path.read_text())
-    for parent in ast.walk(tree):
-        for field, value in ast.iter_fields(parent):
-            for i, node in enumerate(value if isinstance(value, list) else [value]):
-                for new in replacements(node) if isinstance(node, ast.AST) else ():
-                    is_list = isinstance(value, list)
-                    setattr(parent, field, [*value[:i], new, *value[i + 1 :]] if is_list else new)
-                    source = ast.unparse(ast.fix_missing_locations(tree))
-                    setattr(parent, field, value)
-                    old, now = (ast.unparse(n).splitlines()[0] for n in (node, new))
-                    yield f"{path.stem}:{node.lineno}:{node.col_offset} {old} -> {now}", source
+    for node, new in changes(tree):
+        name = (
+            f"{path.stem}:{node.lineno}:{node.col_offset} {first_line(node)} -> {first_line(new)}"
+        )
+        yield name, ast.unparse(ast.fix_missing_locations(tree))
 
 
 @cache
