@@ -123,6 +123,7 @@ def fill(
         cmap=colormaps["viridis"].with_extremes(bad="#DDDDDD"),
         edgecolors="face",  # Or the paper would show through between neighbours.
         linewidths=0.4,
+        joinstyle="round",  # A thin patch's sharp corner would reach far beyond it.
     )
     ax.add_collection(patches)
     if np.isfinite(values).any():
