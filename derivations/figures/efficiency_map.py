@@ -44,7 +44,7 @@ def float_means(shares: np.ndarray) -> np.ndarray:
     """The mean limit at a true rate of 1/2, for the colours. An empty limit counts as 0."""
     # The channels' backgrounds are alike, so only one sixth of the triangle needs solving.
     shares, places = np.unique(np.sort(shares)[:, ::-1].round(12), axis=0, return_inverse=True)
-    means, total =  shares / 2 + 1 / 3, np.zeros(len(shares))
+    means, total = shares / 2 + 1 / 3, np.zeros(len(shares))
     for counts in product(range(MOST_EVENTS + 1), repeat=3):
         if sum(counts) <= MOST_EVENTS:
             chance = np.exp(-1.5) * (means**counts).prod(axis=1) / prod(map(factorial, counts))
