@@ -7,10 +7,11 @@ limit therefore lies between that of R⁻ at h and that of R⁺ at l.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 
 from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.precision import context
 from exactul.arithmetic.settling import narrow_bounds
 from exactul.limits.settings import Settings
 from exactul.limits.solver import limit_bounds
@@ -72,7 +73,7 @@ def range_over(
             else Bounds.at(0)
             for region, level in ((lower, target * excess), (upper, target / excess))
         )
-        down, up = Context(digits, ROUND_FLOOR), Context(digits, ROUND_CEILING)
+        down, up = context(digits, ROUND_FLOOR), context(digits, ROUND_CEILING)
         return down.plus(least.at_least(0).low), up.plus(most.at_least(0).high)
 
     try:

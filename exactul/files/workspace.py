@@ -6,7 +6,6 @@ The format is described in pyhf's manual, under "Likelihood Specification".
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from decimal import Context
 from fractions import Fraction
 from operator import mul
 from typing import Any
@@ -22,6 +21,7 @@ from exactul.files.nuisances import (
     settle_nuisances,
 )
 from exactul.model.numbers import read_non_negative, read_number, read_positive
+from exactul.model.short_numbers import square_root
 from exactul.runtime.errors import InputError, located, quoted, warn
 
 _PER_BIN_ERRORS = ("shapesys", "staterror")
@@ -210,14 +210,10 @@ def _numbers(values: list[Any], size: int, what: str) -> list[Fraction]:
 
 
 def _roots(variances: list[Fraction]) -> list[Fraction]:
-    roots = [Fraction(math.isqrt(v.numerator), math.isqrt(v.denominator)) for v in variances]
-    inexact = [place for place, variance in enumerate(variances) if roots[place] ** 2 != variance]
-    for place in inexact:
-        square = Context(2 * _ROOT_DIGITS).divide(*variances[place].as_integer_ratio())
-        roots[place] = Fraction(Context(_ROOT_DIGITS).sqrt(square))
-    if inexact:
+    roots = [square_root(variance, _ROOT_DIGITS) for variance in variances]
+    if inexact := sum(root**2 != v for root, v in zip(roots, variances, strict=True)):
         warn(
-            f"errors are added in quadrature, and in {len(inexact)} bin(s) the sum is rounded to "
+            f"errors are added in quadrature, and in {inexact} bin(s) the sum is rounded to "
             f"{_ROOT_DIGITS} digits; results are for the rounded errors, which --json shows"
         )
     return roots

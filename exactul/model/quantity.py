@@ -9,15 +9,15 @@ r"""The one grammar of a written number, for cells, options and Python alike.
 Markup is first put into that form. What is not understood stays, so that the text is refused.
 """
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from decimal import Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from exactul.model.channels import has_errors, is_mapping
 from exactul.model.numbers import FORMS, read_non_negative, read_number
+from exactul.model.short_numbers import square_root
 from exactul.model.uncertainty import asymmetric
 from exactul.runtime.errors import InputError, quoted
 
@@ -120,11 +120,7 @@ def deviation_of(value: object, error: object) -> Fraction:
 
 def in_quadrature(deviations: Sequence[Fraction]) -> Fraction:
     """A root that is not rational is rounded to 30 digits, and is then the exact input."""
-    square = sum((deviation**2 for deviation in deviations), Fraction(0))
-    root = Fraction(*map(math.isqrt, square.as_integer_ratio()))
-    if root**2 == square:
-        return root
-    return Fraction(Context(_ROOT_DIGITS).sqrt(Context(60).divide(*square.as_integer_ratio())))
+    return square_root(sum((deviation**2 for deviation in deviations), Fraction(0)), _ROOT_DIGITS)
 
 
 def with_errors_apart(case: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """The numbers for one row of the design. They are drawn exactly, so every machine agrees."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Context
 from fractions import Fraction
 from random import Random
 from typing import Any, TypeAlias
 
 from exactul.checking.cases.random_cases import Draft, between, pick
+from exactul.model.short_numbers import to_digits
 
 Factors: TypeAlias = Mapping[str, Sequence[Any]]
 Row: TypeAlias = dict[str, Any]
@@ -67,7 +67,7 @@ class _Draw:
         return Fraction(between(self.random, least * 10**13, 10**15), 10**15)
 
     def rounded(self, number: Fraction) -> Fraction:
-        return Fraction(Context(self.row["figures"]).divide(*number.as_integer_ratio()))
+        return to_digits(number, self.row["figures"])
 
     def near(self, number: Fraction | int) -> Fraction:
         return self.rounded(number * self.factor())

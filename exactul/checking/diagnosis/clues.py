@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from operator import ge, le
 
@@ -10,6 +10,7 @@ from exactul.checking.diagnosis.shrink import removals, spread_of, tried
 from exactul.checking.judge import Result
 from exactul.checking.questions import Vector, numbers_of
 from exactul.model.numbers import show
+from exactul.model.short_numbers import to_digits
 
 _MOST_TRIED, _MOST_TRAITS = 8, 2
 
@@ -54,7 +55,7 @@ def in_common(subject: str, failures: Sequence[Result], passed: Sequence[Result]
             ("at most", le, max(values), ROUND_CEILING),
         ]
         for words, compare, extreme, rounding in sides if "{}" in name else sides[:1]:
-            bound = Fraction(Context(3, rounding).divide(*extreme.as_integer_ratio()))
+            bound = to_digits(extreme, 3, rounding)
             also = sum(compare(traits[name], bound) for traits in passing)
             # A bound is fitted to the failures, so it must do better than a plain fact.
             cost = 2 * also + 3 if "{}" in name else also

@@ -1,7 +1,6 @@
 """Simpler versions of a case, and the simplest that still fails in the same way."""
 
 from collections.abc import Callable, Iterator, Sequence
-from decimal import Context
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +8,7 @@ from exactul.checking.judge import Result
 from exactul.checking.questions import Vector, inputs_of, yield_key_of
 from exactul.checking.vectors import vector_of
 from exactul.model.numbers import show
+from exactul.model.short_numbers import to_digits
 from exactul.records.keys import PER_CHANNEL_KEYS
 from exactul.runtime.errors import ExactulError, collected_warnings
 
@@ -112,8 +112,6 @@ def _shorter(number: int | str) -> list[int] | list[Fraction]:
     if isinstance(number, int):
         return sorted({0, number // 2, number - 1} - {-1, number})
     value = Fraction(number)
-    rounded = (
-        Fraction(Context(figures).divide(*value.as_integer_ratio())) for figures in (1, 2, 3)
-    )
+    rounded = (to_digits(value, figures) for figures in (1, 2, 3))
     choices = dict.fromkeys([Fraction(0), Fraction(1), Fraction(1, 2), Fraction(1, 10), *rounded])
     return [choice for choice in choices if len(show(choice)) < len(show(value))]

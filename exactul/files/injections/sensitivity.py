@@ -1,13 +1,13 @@
 """Each channel's share of the signals that were drawn, and its Monte Carlo error."""
 
 from collections import Counter
-from decimal import Context
 from fractions import Fraction
 from typing import Any
 
 from exactul.files.injections.found_missed import FoundMissed
 from exactul.model.efficiency_table import EfficiencyTable
 from exactul.model.numbers import Number, read_whole, show
+from exactul.model.short_numbers import square_root, to_digits
 from exactul.runtime.errors import InputError, quoted, warn
 
 DIGITS = 12
@@ -15,13 +15,8 @@ DIGITS = 12
 _FEW_ROWS = 10
 
 
-def rounded(number: Fraction, digits: int = DIGITS) -> Fraction:
-    return Fraction(Context(digits).divide(number.numerator, number.denominator))
-
-
-def square_root(number: Fraction) -> Fraction:
-    quotient = Context(3 * DIGITS).divide(number.numerator, number.denominator)
-    return Fraction(Context(DIGITS).sqrt(quotient))
+def deviation(variance: Fraction) -> Fraction:
+    return to_digits(square_root(variance, DIGITS), DIGITS)
 
 
 class Sensitivity:
@@ -37,7 +32,7 @@ class Sensitivity:
         if self.generated is None:
             self._drawn, self._divisor = listed, Fraction(found.sums["own"].total())
             what = "the rows' sum" if found.multipliers else "the number of rows"
-            self.denominator = f"{what}, {show(rounded(self._divisor))}"
+            self.denominator = f"{what}, {show(to_digits(self._divisor, DIGITS))}"
             if found.judges:
                 warn(
                     f"{name} does not say how many signals were drawn, so its rows are taken for "
@@ -58,7 +53,7 @@ class Sensitivity:
 
     def error(self, channel: str) -> Fraction:
         variance = self._squares[channel] - self._x[channel] ** 2 / self._drawn
-        return square_root(max(variance, Fraction(0)) / self._divisor**2)
+        return deviation(max(variance, Fraction(0)) / self._divisor**2)
 
     def warn_if_poorly_known(self, channel: str) -> None:
         x, squares = self._x[channel], self._squares[channel]
@@ -95,7 +90,7 @@ class Sensitivity:
         return EfficiencyTable(parameter, (*values,), (*table,), (*channels,), are_signals)
 
     def _kept(self, number: Fraction) -> Fraction:
-        return rounded(number) if self._found.is_rounded else number
+        return to_digits(number, DIGITS) if self._found.is_rounded else number
 
 
 def _generated(found: FoundMissed, given: Number | None) -> tuple[int | None, str]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from exactul.files.injections import notes
 from exactul.files.injections.found_missed import FoundMissed, count_found
-from exactul.files.injections.sensitivity import Sensitivity, square_root
+from exactul.files.injections.sensitivity import Sensitivity, deviation
 from exactul.files.injections.thresholds import Threshold, Thresholds, read_thresholds
 from exactul.files.tables.layout import column_key
 from exactul.files.text import Readable, is_standard_input
@@ -160,7 +160,7 @@ def _background(
     if as_sideband:
         notes.warn_of_added_background(events, slides)
         return {"off_counts": events, "off_scales": [1 / slides] * len(events)}
-    errors = [square_root(m / slides**2) for m in events] if with_errors and any(events) else None
+    errors = [deviation(m / slides**2) for m in events] if with_errors and any(events) else None
     return {"backgrounds": [m / slides for m in events], "background_uncertainties": errors}
 
 
