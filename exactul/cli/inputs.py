@@ -65,7 +65,9 @@ def comparing(
     """The case, and its orderings by label: those that are named, and weights if they are given."""
     names = split_names(options["orderings"])
     has_weights = options["weights"] is not None
-    first = {"ordering": names[0].replace("all", "eff")} if names and not has_weights else {}
+    first: dict[str, str] = {}
+    if names and not has_weights:
+        first["ordering"] = PAPER_ORDERINGS[0] if names[0] == "all" else names[0]
     case = checked(raw, file, {**options, **first}, usage)
     every: tuple[str, ...] = PAPER_ORDERINGS
     if "all" in names and case.experiment.channels is None:

@@ -211,3 +211,7 @@ def test_a_truncated_file_the_wrong_command_and_no_h5py(run, monkeypatch):
     assert "exactul tally reads" in run("limit o4.hdf", 2).stderr
     monkeypatch.setitem(sys.modules, "h5py", None)
     assert "exactul[hdf5]" in run("tally o4.hdf --far 1", 2).stderr
+
+
+def test_an_unknown_ordering_is_named_as_it_was_given(run):
+    assert "'small'" in run("expected --efficiencies 0.3,0.2 --ordering small", 2).stderr
