@@ -152,7 +152,7 @@ def map_of(
                 size = _size(
                     _across(normal, outcomes, here, counts, replace(settings, digits=digits))
                 )
-        real_ends = tuple(at(end).efficiencies for end in ends)
+        real_ends = tuple(tuple(total * each for each in end) for end in ends)
         found.append(
             JumpLine(normal, real_ends, (*outcomes,), here.efficiencies, below, on, above, size)
         )

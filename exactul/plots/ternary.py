@@ -84,12 +84,14 @@ def _marked(result: JumpMap, most: int) -> list[Crossing]:
     side = float(1 - 3 * result.least / result.total)
     marked: list[Crossing] = []
     for crossing in (each for each in result.crossings if each.limit.value):
+        if len(marked) >= most:
+            break
         place = _place(crossing.efficiencies)
         edge = (min(crossing.efficiencies) - result.least) / result.total
         is_clear = edge > _CLEAR_OF_THE_TICKS * side and all(
             math.dist(place, _place(other.efficiencies)) > _LABELS_APART * side for other in marked
         )
-        if len(marked) < most and (is_clear or not marked):
+        if is_clear or not marked:
             marked.append(crossing)
     return marked
 

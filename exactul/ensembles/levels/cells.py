@@ -140,8 +140,12 @@ class LevelCells:
             missing = (1 - Bounds.at(sums[-1])).high
             if missing > 10 ** (1 - self.accuracy):
                 return None
-            bounds = [Bounds.at(total) + Bounds(Decimal(0), missing) for total in sums]
-        return lambda cut: bounds[bisect_right(levels, cut)]
+
+        def cumulative(cut: int) -> Bounds:
+            with working_at(self.precision):
+                return Bounds.at(sums[bisect_right(levels, cut)]) + Bounds(Decimal(0), missing)
+
+        return cumulative
 
     def _cumulative(self, plane: Plane, rate: Fraction, cuts: Iterable[int]) -> dict[int, Bounds]:
         """P(Z ≤ cut) for these cuts and for all earlier ones."""

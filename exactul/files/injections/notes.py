@@ -69,12 +69,11 @@ def warn_of_injections(found: FoundMissed) -> None:
 
 
 def warn_of_other_pipelines(found: FoundMissed, injections: FoundMissed) -> None:
-    usual = {*map(column_key, (*injections.ignored, *statistics_in(injections.source.names)))}
+    expected = *injections.ignored, *statistics_in(injections.source.names), *found.pipelines
+    usual = {*map(column_key, expected)}
     others = statistics_in(found.source.names) if found.judges else found.ignored
     for name in others:
-        if column_key(name) not in usual | {
-            *map(column_key, found.pipelines)
-        } and not is_identifying(name):
+        if column_key(name) not in usual and not is_identifying(name):
             warn(
                 f"{found.source.name}: the column {quoted(name)} is not one of the pipelines; it "
                 "is ignored"
