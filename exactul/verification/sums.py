@@ -123,11 +123,8 @@ class Sums:
         def listed() -> Iterator[Range]:
             work = Work(verifier.MOST_PRODUCTS)
             # Each channel's likely counts span some σ, and each half lists the root of them all.
-            work.foresee(
-                math.sqrt(
-                    math.prod(1 + 6 * math.sqrt(m) for s in sources for m in s.means.values())
-                )
-            )
+            spans = (1 + 6 * math.sqrt(m) for s in sources for m in s.means.values())
+            work.foresee(math.sqrt(math.prod(spans)))
             for depth in range(min(self.digits, 10) + 6, 22, 3):
                 yield listed_sum(sources, top, depth, work)
 

@@ -70,10 +70,10 @@ def listed_sum(sources: Sequence[Source], top: int, depth: int, work: Work) -> R
     """From the likely outcomes alone, in doubles: those up to ``top``, and all but those above."""
     use_digits(depth + 8)
     least, halves = 10.0**-depth, [[(0, 1.0)], [(0, 1.0)]]
-    parts = []
+    parts, listing = [], Work(verifier.MOST_PRODUCTS / 30)  # Longer parts could not be joined.
     for source in sources:
         scale = source.log_of_no_events().exp().low
-        levels = _levels(source, 1 << 64 + top.bit_length(), DOWN, work)
+        levels = _levels(source, 1 << 64 + top.bit_length(), DOWN, listing)
         parts.append(sorted((-float(DOWN.multiply(term, scale)), level) for level, term in levels))
     for part in sorted(parts, key=len, reverse=True):
         halves.sort(key=len)

@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import chi2, poisson
 
 import exactul
-from exactul import DisagreementError, ExactulError, Experiment, batch, verifier
+from exactul import DisagreementError, ExactulError, Experiment, batch, upper_limit, verifier
 from exactul.records import case as cases
 from exactul.records.case import read_case
 from exactul.records.record import to_record
@@ -180,3 +180,16 @@ def test_both_read_every_spelling_alike():
         verdicts.add(status := status_of({**record, **given}))
         assert status != 1, (key, owner[key])
     assert verdicts >= {0, 2}
+
+
+def test_a_shared_factor_is_not_listed_at_length(monkeypatch):
+    """A Fourier sum proves this at once. Listing its events took all the work that is allowed."""
+    steps, spend = [], verifier.Work.spend
+    monkeypatch.setattr(verifier.Work, "spend", lambda work, n: steps.append(n) or spend(work, n))
+    experiment = Experiment(
+        signals=["11.4", "8.2", "5.7", "3.1"],
+        backgrounds=["412±9", "96.5±4.1", "18.3±1.6", "2.4±0.5"],
+        signal_uncertainty="10%",
+    )
+    upper_limit(experiment, [398, 109, 22, 5], "llr", "95%", 4, method="cls", verify=True)
+    assert sum(steps) < verifier.MOST_PRODUCTS / 3
