@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, TypeVar
 
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings, read_settings
-from exactul.limits.upper import limit_on
+from exactul.limits.upper import upper_limit_of
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number, read_non_negative
 from exactul.model.observation import observe
 from exactul.model.orderings import Ordering
-from exactul.regions.observed import region_of
 
 if TYPE_CHECKING:
     from exactul.limits.central import Interval
@@ -62,9 +61,7 @@ def upper_limit(
     """
     observation = observe(experiment, counts, ordering, round_weights)
     settings = read_settings(confidence, digits, method, budget, evaluator)
-    return _answer(
-        lambda each: limit_on(region_of(observation), observation, each), settings, verify
-    )
+    return _answer(lambda each: upper_limit_of(observation, each), settings, verify)
 
 
 def lower_limit(

@@ -5,17 +5,16 @@ from fractions import Fraction
 
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings
-from exactul.limits.upper import limit_on
+from exactul.limits.upper import upper_limit_of
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import coprime_integers
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
-from exactul.regions.observed import region_of
 
 
 def eff_limit(experiment: Experiment, counts: tuple[int, ...], settings: Settings) -> Limit:
     observation = Observation(experiment, counts, Weighting("eff", experiment.efficiencies))
-    return limit_on(region_of(observation), observation, settings)
+    return upper_limit_of(observation, settings)
 
 
 def one_sided_limit(
@@ -31,4 +30,4 @@ def one_sided_limit(
     scale = 2**64 * (sum(second) + 1)
     weights = tuple(Fraction(scale * a + b) for a, b in zip(first, second, strict=True))
     observation = Observation(experiment, counts, Weighting("weights", weights))
-    return limit_on(region_of(observation), observation, settings)
+    return upper_limit_of(observation, settings)

@@ -16,14 +16,13 @@ from exactul.ensembles.ensemble import read_ensemble
 from exactul.ensembles.expected import Expected, bands_of
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings, read_settings
-from exactul.limits.upper import limit_on
+from exactul.limits.upper import upper_limit_of
 from exactul.model.channels import PerChannel, as_list, is_frame, is_mapping
 from exactul.model.efficiency_table import EfficiencyTable, label, table_of_frame
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.numbers import Number, show
 from exactul.model.observation import observe
 from exactul.model.orderings import Ordering, Rank, reusable
-from exactul.regions.observed import region_of
 from exactul.runtime.errors import InputError, located, quoted, warn
 from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
@@ -179,7 +178,7 @@ def _row(
     place, experiment = row
     observations = [observe(experiment, counts, ordering, round_weights) for ordering in orderings]
     with located(place):
-        return tuple(limit_on(region_of(o), o, settings) for o in observations)
+        return tuple(upper_limit_of(o, settings) for o in observations)
 
 
 def _bands(settings: Settings, row: tuple[str, tuple[Limit, ...]]) -> tuple[Expected, ...]:

@@ -6,10 +6,9 @@ from exactul.feldman_cousins.ends import FC_METHODS, LIKELIHOOD_RATIO, fc_ends
 from exactul.limits.central import Interval, with_common_digits
 from exactul.limits.lower import lower_limit_of
 from exactul.limits.settings import Settings
-from exactul.limits.upper import limit_on
+from exactul.limits.upper import upper_limit_of
 from exactul.model.observation import Observation
 from exactul.planning.advice import refusing
-from exactul.regions.observed import region_of
 
 INTERVAL_METHODS = ("central", *FC_METHODS)
 
@@ -22,7 +21,7 @@ def interval_of(observation: Observation, settings: Settings) -> Interval:
         confidence = (1 + settings.confidence) / 2
         each = replace(settings, confidence=confidence, method="classical", is_one_of_many=True)
         lower = lower_limit_of(observation, each)
-        upper = limit_on(region_of(observation), observation, each)
+        upper = upper_limit_of(observation, each)
     if lower.digits != upper.digits:
         with refusing(None, settings.effort.budget):
             lower, upper = with_common_digits([lower, upper])

@@ -4,7 +4,12 @@ from exactul.limits.limit import Limit, Status
 from exactul.limits.proved_root import proved_root
 from exactul.limits.settings import Settings
 from exactul.model.observation import Observation
+from exactul.regions.observed import region_of
 from exactul.regions.region import Region
+
+
+def upper_limit_of(observation: Observation, settings: Settings) -> Limit:
+    return limit_on(region_of(observation), observation, settings)
 
 
 def limit_on(region: Region, observation: Observation, settings: Settings) -> Limit:

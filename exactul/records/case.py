@@ -15,7 +15,7 @@ from exactul.limits.limit import Limit
 from exactul.limits.lower import lower_limit_of
 from exactul.limits.p_value import PValue, p_value_of
 from exactul.limits.settings import METHODS, Settings, read_settings
-from exactul.limits.upper import limit_on
+from exactul.limits.upper import upper_limit_of
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.factors import LOWERED, dropped_anticorrelation
 from exactul.model.numbers import read_non_negative, same_ratio
@@ -33,7 +33,6 @@ from exactul.records.keys import (
     warn_of_extras,
 )
 from exactul.records.overlay import as_meant, laid_over, without_uncertainties
-from exactul.regions.observed import region_of
 from exactul.runtime.errors import InputError, quoted, warn
 
 Result: TypeAlias = Limit | Interval | PValue
@@ -106,7 +105,7 @@ class Case:
             return interval_of(observation, settings)
         if self.side == "lower":
             return lower_limit_of(observation, settings)
-        return limit_on(region_of(observation), observation, settings)
+        return upper_limit_of(observation, settings)
 
 
 def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None = None) -> Case:

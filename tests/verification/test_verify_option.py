@@ -51,12 +51,12 @@ def test_in_python():
 
 @pytest.fixture
 def broken_solver(monkeypatch):
-    def too_high(*arguments, solve=cases.limit_on):
+    def too_high(*arguments, solve=cases.upper_limit_of):
         limit = solve(*arguments)
         return replace(limit, value=limit.value + Decimal(1))
 
-    monkeypatch.setattr(cases, "limit_on", too_high)
-    monkeypatch.setattr("exactul.answers.limit_on", too_high)
+    monkeypatch.setattr(cases, "upper_limit_of", too_high)
+    monkeypatch.setattr("exactul.answers.upper_limit_of", too_high)
 
 
 def test_a_disagreement_gives_no_number_and_saves_the_case(run, broken_solver):
