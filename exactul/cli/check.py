@@ -13,7 +13,7 @@ from exactul.cli import options
 from exactul.cli.terminal import say, say_json
 from exactul.cli.vectors import vector_choice
 from exactul.files.record_table import read_results
-from exactul.plots.canvas import check_picture_path, picture
+from exactul.plots.canvas import save_picture
 from exactul.plots.errors import plot_errors
 from exactul.runtime.errors import InputError, quoted
 
@@ -97,17 +97,13 @@ def check(
         if Path(function).suffix == ".py":
             raise InputError(f"name the function to check, as {function}:upper_limit")
         function, results = None, function
-    if plot:
-        check_picture_path(plot)
     chosen = vector_choice(*(given.pop(key) for key in ("flags", "without", "random", "seed")))
     if results is not None:
         candidate: Any = StoredResults(read_results(results))
     else:
         candidate = _words(program) if function is None else function
     report = checker.check(candidate, **chosen, **given)
-    if plot:
-        with picture(plot) as axes:
-            plot_errors(report, axes)
+    save_picture(plot, plot_errors, report)
     if as_json:
         say_json(report.to_json())
     else:

@@ -18,7 +18,7 @@ from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import percent, read_non_negative, read_whole, show, show_all
 from exactul.plots import plot_coverage, plot_expected
-from exactul.plots.canvas import check_picture_path, picture
+from exactul.plots.canvas import save_picture
 from exactul.records.case import Case, Usage
 from exactul.records.record import experiment_keys
 from exactul.runtime.errors import InputError, quoted
@@ -77,9 +77,7 @@ def coverage(plot: Path | None, as_json: bool, **given: Any) -> None:
         _say_settings(case, results)
         shown = [len(r["coverage"].as_tuple().digits) for r in results if 0 < r["coverage"] != 1]
         say_wrapped(sentences.digits_remark(case.settings.digits, min(shown, default=20)))
-    if plot:
-        with picture(plot) as ax:
-            plot_coverage(curves, ax)
+    save_picture(plot, plot_coverage, curves)
 
 
 @click.command()
@@ -142,9 +140,7 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
             sentences.uncertainty_remark(case.experiment),
             sentences.llr_remark(case.observation) if "llr" not in curves else None,
         )
-    if plot:
-        with picture(plot) as ax:
-            plot_expected(curves, ax)
+    save_picture(plot, plot_expected, curves)
 
 
 def _curves(
@@ -159,10 +155,8 @@ def _curves(
     # A file's digits are not taken: a record's are those of its one limit.
     usage = Usage(name, ("confidence", "method"), ENSEMBLE_METHODS)
     case, orderings = comparing(raw_case(file, {**given, "counts": True}), file, given, usage)
-    if plot:
-        check_picture_path(plot)
-        if len(set(rates)) < 2:
-            raise InputError("a picture needs a range of rates; use for example --rate 0:10:21")
+    if plot and len(set(rates)) < 2:
+        raise InputError("a picture needs a range of rates; use for example --rate 0:10:21")
     keywords = {**case.keywords, "ignore_background": given["ignore_background"]}
     with in_file(file):
         return case, {n: study(case.experiment, rates, o, **keywords) for n, o in orderings.items()}

@@ -13,7 +13,7 @@ from exactul.limits.central import Interval
 from exactul.limits.limit import Status
 from exactul.model.numbers import percent
 from exactul.plots.belt import one_channel, plot_belt
-from exactul.plots.canvas import check_picture_path, picture
+from exactul.plots.canvas import save_picture
 from exactul.records.case import INTERVAL, Case
 from exactul.records.record import to_record
 from exactul.runtime.errors import TooLargeError
@@ -45,7 +45,6 @@ def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -
     """
     case = case_from(file, given, INTERVAL)
     if plot:
-        check_picture_path(plot)
         one_channel(case.observation, case.settings.method)
     with in_file(file):
         result = case.solve()
@@ -54,9 +53,7 @@ def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -
         say_record(case, to_record(result))
     else:
         _say_interval(case, result)
-    if plot:
-        with picture(plot) as ax:
-            plot_belt(result, ax)
+    save_picture(plot, plot_belt, result)
 
 
 def _say_interval(case: Case, result: Interval) -> None:

@@ -23,7 +23,7 @@ from exactul.model.channels import is_mapping
 from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent, show_all
 from exactul.plots import plot_jumps
-from exactul.plots.canvas import check_picture_path, picture
+from exactul.plots.canvas import save_picture
 from exactul.records.case import Usage
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import as_meant
@@ -68,8 +68,6 @@ def jumps(
     elif are_signals and "efficiencies" in raw:
         raw["signals"] = raw.pop("efficiencies")
     case = checked(raw, file, given, _USAGE)
-    if plot:
-        check_picture_path(plot)
     if is_mapping(end) and not case.experiment.channels:
         raise InputError(
             "--to names its channels but --from does not; name both, or use --channels"
@@ -95,9 +93,7 @@ def jumps(
             say(f"Tied along the whole path: {sentences.outcomes_text(result.standing_ties, 6)}")
         if result.cutoff:
             say_wrapped(sentences.cutoff_remark(result.cutoff))
-    if plot:
-        with picture(plot) as ax:
-            plot_jumps(result, ax)
+    save_picture(plot, plot_jumps, result)
 
 
 def selected(found: Sequence[Jump], sort: str | None, most: int | None) -> Sequence[Jump]:

@@ -14,7 +14,7 @@ from exactul.model.channels import is_mapping
 from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent, show, show_all
 from exactul.plots import plot_map
-from exactul.plots.canvas import check_picture_path, picture
+from exactul.plots.canvas import save_picture
 from exactul.records.case import Usage
 from exactul.records.keys import YIELD_KEYS
 
@@ -64,16 +64,12 @@ def map(
         counts = given["counts"] or raw.get("counts", [0] * 3)
         raw["efficiencies"] = dict.fromkeys(counts, 0) if is_mapping(counts) else [0] * len(counts)
     case = checked(raw, file, given, _USAGE)
-    if plot:
-        check_picture_path(plot)
     result = map_of(case.experiment, case.observation.counts, total, least, case.settings)
     if as_json:
         say_json(_json(result, most))
     else:
         _say(result, most or _USUALLY_SHOWN)
-    if plot:
-        with picture(plot) as ax:
-            plot_map(result, ax)
+    save_picture(plot, plot_map, result)
 
 
 def _json(result: JumpMap, most: int | None) -> dict[str, Any]:

@@ -12,19 +12,7 @@ from exactul.files.formats import FORMATS
 from exactul.model.orderings import ORDERINGS
 from exactul.runtime.errors import InputError, quoted
 
-_NOT_TEXT = (
-    ".xlsx",
-    ".xls",
-    ".ods",
-    ".h5",
-    ".hdf5",
-    ".root",
-    ".npy",
-    ".gz",
-    ".zip",
-    ".pdf",
-    ".png",
-)
+_NOT_TEXT = re.compile(r"(?i)\.(xlsx?|ods|h5|hdf5|root|npy|gz|zip|pdf|png)")
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -58,10 +46,19 @@ def roles(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dict[s
 
 
 def text_file(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
-    if path and path.suffix.lower() in _NOT_TEXT:
+    if path and _NOT_TEXT.fullmatch(path.suffix):
         raise InputError(
             f"the output is text, which {path} would not open as; end it in .csv or .json"
         )
+    return path
+
+
+def picture_file(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+    """A picture that could not be saved is refused before any work."""
+    if path:
+        from exactul.plots.canvas import check_picture_path  # It loads all the studies.
+
+        check_picture_path(path)
     return path
 
 
@@ -240,6 +237,7 @@ plot: Decorator = click.option(
     "--plot",
     metavar="FILE",
     type=click.Path(path_type=Path),
+    callback=picture_file,
     help="Also draw a .png, .svg or .pdf.",
 )
 output: Decorator = click.option(

@@ -26,7 +26,7 @@ from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
 from exactul.model.quantity import with_errors_apart
 from exactul.plots import plot_scan
-from exactul.plots.canvas import check_picture_path, picture
+from exactul.plots.canvas import save_picture
 from exactul.records.case import Usage, experiment_of, ordering_of
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name, channel_names
@@ -115,7 +115,6 @@ def scan(
     case, orderings = comparing({**raw, "signals": rows.efficiencies[0]}, observed, given, _USAGE)
     refuse_an_input(output)
     if plot:
-        check_picture_path(plot)
         rows.numbers()
     inputs = experiment_keys(case.experiment) | of_each_row
     del inputs["signals"]
@@ -134,9 +133,7 @@ def scan(
     )
     with said_into(output):
         SAYERS[form](result, selected(result.jumps or (), sort, most))
-    if plot:
-        with picture(plot) as ax:
-            plot_scan(result, ax)
+    save_picture(plot, plot_scan, result)
 
 
 def _warn_of_unnamed_channels(

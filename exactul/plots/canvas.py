@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from exactul.files.output import refuse_an_input, replacing
 from exactul.model.experiment import Experiment, rate_symbol
@@ -66,6 +66,13 @@ def picture(path: Path) -> Iterator[Axes]:
     yield figure.add_subplot()
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+
+
+def save_picture(path: Path | None, plot: Callable[[Any, Axes], Axes], result: object) -> None:
+    """If there is a ``path``."""
+    if path:
+        with picture(path) as ax:
+            plot(result, ax)
 
 
 def logarithmic(ax: Axes, name: Literal["x", "y"], span: float) -> None:
