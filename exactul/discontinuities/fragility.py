@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain, islice
 
 from exactul.discontinuities.error_box import LimitRange, range_over, read_box
-from exactul.discontinuities.nearest_outcome import joint_distance, smallest_moves
+from exactul.discontinuities.nearest_outcome import Move, joint_distance, smallest_moves
 from exactul.discontinuities.one_sided_limits import one_sided_limit
 from exactul.limits.cumulative import Cumulative, Outcomes
 from exactul.limits.limit import Limit
@@ -101,37 +100,13 @@ def fragility_of(
     limit = limit_on(region, observation, settings)
     over_box = range_over(box, observation, settings, limit.digits) if box else None
     ties = Cumulative(observation, region, settings.effort).ties(_MOST_TIES + 1)
-    # From 0, any rise gives a channel weight, and so brings its background in.
-    pairs = enumerate(zip(experiment.efficiencies, experiment.backgrounds, strict=True))
-    from_zero = [(channel, Fraction(0), True) for channel, (e, b) in pairs if b and not e]
-    is_on_edge = bool(ties or from_zero)
-    moves: Iterator[tuple[int, Fraction, bool]] = chain(
-        from_zero, _tie_breaking_moves(observation, ties)
-    )
-    joint: Fraction | None = Fraction(0)
-    is_nearest_known = True
-    if not is_on_edge:
-        joint, is_nearest_known = None, False
-        try:
-            with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
-                moves, is_nearest_known = smallest_moves(observation), True
-            with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
-                joint = joint_distance(observation)
-        except TooLargeError:
-            if not (is_nearest_known or box):
-                raise
-            when = " when all the efficiencies move" * is_nearest_known
-            warn(f"there are too many levels to find the nearest jump{when}")
-    changes = [_change(observation, settings, *move) for move in islice(moves, _MOST_DIRECTIONS)]
+    moves, joint = _nearest_moves(observation, ties, is_needed=not box)
+    changes = [_change(observation, settings, *move) for move in (moves or [])[:_MOST_DIRECTIONS]]
     # Of equally small changes, the one that lowers the limit most is the one to know about.
     nearest = min(changes, key=lambda change: change.far_side.value or 0, default=None)
     lowest = tie_range_floor(observation, settings) if ties else limit
     listed = ties[:_MOST_TIES], len(ties) > _MOST_TIES
-    return Fragility(limit, *listed, (lowest, limit), nearest, joint, over_box, is_nearest_known)
-
-    return Fragility(
-        limit, ties[:_MOST_TIES], len(ties) > _MOST_TIES, (lowest, limit), nearest, joint
-    )
+    return Fragility(limit, *listed, (lowest, limit), nearest, joint, over_box, moves is not None)
 
 
 def tie_range_floor(observation: Observation, settings: Settings) -> Limit:
@@ -141,9 +116,31 @@ def tie_range_floor(observation: Observation, settings: Settings) -> Limit:
     return limit_on(region, observation, settings)
 
 
-def _tie_breaking_moves(
-    observation: Observation, ties: Outcomes
-) -> Iterator[tuple[int, Fraction, bool]]:
+def _nearest_moves(
+    observation: Observation, ties: Outcomes, is_needed: bool
+) -> tuple[list[Move] | None, Fraction | None]:
+    """The smallest changes of one efficiency, and the joint one; or None if too costly."""
+    experiment = observation.experiment
+    # From 0, any rise gives a channel weight, and so brings its background in.
+    pairs = enumerate(zip(experiment.efficiencies, experiment.backgrounds, strict=True))
+    from_zero = [(channel, Fraction(0), True) for channel, (e, b) in pairs if b and not e]
+    if ties or from_zero:
+        return [*from_zero, *_tie_breaking_moves(observation, ties)], Fraction(0)
+    moves = None
+    try:
+        with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
+            moves = smallest_moves(observation)
+        with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
+            return moves, joint_distance(observation)
+    except TooLargeError:
+        if moves is None and is_needed:
+            raise
+    when = "" if moves is None else " when all the efficiencies move"
+    warn(f"there are too many levels to find the nearest jump{when}")
+    return moves, None
+
+
+def _tie_breaking_moves(observation: Observation, ties: Outcomes) -> Iterator[Move]:
     """A tie leaves when a channel in which it has more events than observed gains weight."""
     experiment = observation.experiment
     directions = {

@@ -2,18 +2,21 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations, repeat
 from operator import mul
+from typing import TypeAlias
 
 from exactul.model.numbers import coprime_integers
 from exactul.model.observation import Observation
 from exactul.regions.levels import reachable
 from exactul.runtime.budget import spend
 
+Move: TypeAlias = tuple[int, Fraction, bool]
+"""A channel, the relative change of its efficiency, and whether that is a rise."""
 
-def smallest_moves(observation: Observation) -> Iterator[tuple[int, Fraction, bool]]:
+
+def smallest_moves(observation: Observation) -> list[Move]:
     """With d more events in channel i and a level r in the others, 1 + x = (z′ − r)/(d·kᵢ).
 
     Here z′ is the observed level of the others. For each r only the d nearest to x = 0 matter.
@@ -21,7 +24,7 @@ def smallest_moves(observation: Observation) -> Iterator[tuple[int, Fraction, bo
     efficiencies, counts = observation.experiment.efficiencies, observation.counts
     weights = coprime_integers(efficiencies)
     level = sum(map(mul, weights, counts))
-    best: list[tuple[int, Fraction, bool]] = []
+    best: list[Move] = []
     for channel, weight in enumerate(weights):
         others = [k for i, k in enumerate(weights) if k and i != channel]
         if not weight or not others:
@@ -44,7 +47,7 @@ def smallest_moves(observation: Observation) -> Iterator[tuple[int, Fraction, bo
                 )
                 if is_possible and move not in best:
                     best = [*best, move] if abs(relative) == size else [move]
-    return iter(best)
+    return best
 
 
 def joint_distance(observation: Observation) -> Fraction | None:
