@@ -29,10 +29,12 @@ from exactul.runtime.errors import InputError, TooLargeError, warn
 from exactul.runtime.progress import track
 
 Point: TypeAlias = tuple[Fraction, ...]
-_Web: TypeAlias = tuple[dict[Triple, list[Outcome]], dict[Triple, set[Triple]]]
+_Web: TypeAlias = tuple[Fraction, dict[Triple, list[Outcome]], dict[Triple, set[Triple]]]
+"""The least share, and the lines and crossings above it."""
 
 MAX_LINES, MAX_CROSSINGS = 1500, 50_000
 _QUICK_LINES, _QUICK_CROSSINGS = 400, 2500
+_USUAL_LEAST_SHARE = Fraction(1, 10)
 _LEAST_SHARES = tuple(
     map(Fraction, ("1/20", "1/15", "1/10", "1/8", "1/6", "1/5", "1/4", "3/10", "8/25", "33/100"))
 )
@@ -128,7 +130,7 @@ def map_of(
         raise InputError(f"a map needs three channels, not {len(counts)}; jumps takes any number")
     refuse_uncertainties(experiment, "a map is for exact efficiencies and backgrounds")
     total, settings = _total(experiment, given_total), replace(settings, is_one_of_many=True)
-    share, (lines, points) = _web(counts, total, given_least)
+    share, lines, points = _web(counts, total, given_least)
 
     def at(shares: Sequence[Fraction]) -> Experiment:
         return with_efficiencies(experiment, (total * each for each in shares))
@@ -173,38 +175,34 @@ def _total(experiment: Experiment, given: Number | None) -> Fraction:
     return total
 
 
-def _web(counts: Triple, total: Fraction, least: Number | None) -> tuple[Fraction, _Web]:
-    """The least share, and the lines and crossings above it."""
-
-    def web(share: Fraction, is_quick: bool) -> _Web:
-        lines = triangle.jump_lines(counts, share, _QUICK_LINES if is_quick else MAX_LINES)
-        return lines, triangle.meetings(
-            lines, share, _QUICK_CROSSINGS if is_quick else MAX_CROSSINGS
-        )
-
-    def first_that_fits(lowest: Fraction, is_quick: bool) -> tuple[Fraction, _Web] | None:
-        for share in (share for share in _LEAST_SHARES if share >= lowest):
-            with suppress(TooLargeError):
-                return share, web(share, is_quick)
-        return None
-
-    if least is None:
-        share = Fraction(1, 10)
-        if found := first_that_fits(share, True) or first_that_fits(_LEAST_SHARES[-1], False):
-            return found
-    else:
+def _web(counts: Triple, total: Fraction, least: Number | None) -> _Web:
+    share = _USUAL_LEAST_SHARE
+    if least is not None:
         share = read_positive(least, "the least efficiency") / total
-        if 3 * share >= 1:
-            raise InputError(
-                f"the least efficiency must be below a third of the total, {show(total)}"
-            )
-        with suppress(TooLargeError):
-            return share, web(share, False)
-    fitting = first_that_fits(share, False) if least is not None else None
+    if 3 * share >= 1:
+        raise InputError(f"the least efficiency must be below a third of the total, {show(total)}")
+    wider = [share, *(other for other in _LEAST_SHARES if other > share)]
+    if least is None:
+        found = _first_that_fits(counts, wider, _QUICK_LINES, _QUICK_CROSSINGS)
+        found = found or _first_that_fits(counts, wider[-1:], MAX_LINES, MAX_CROSSINGS)
+    else:
+        found = _first_that_fits(counts, wider, MAX_LINES, MAX_CROSSINGS)
+    if found and (least is None or found[0] == share):
+        return found
     raise TooLargeError(
         f"the map passes the limit of {MAX_LINES:,} lines or {MAX_CROSSINGS:,} crossings; "
-        + (f"--least {fitting[0] * total} works" if fitting else "use fewer counts, or jumps")
+        + (f"--least {found[0] * total} works" if found else "use fewer counts, or jumps")
     )
+
+
+def _first_that_fits(
+    counts: Triple, shares: Sequence[Fraction], most_lines: int, most_crossings: int
+) -> _Web | None:
+    for share in shares:
+        with suppress(TooLargeError):
+            lines = triangle.jump_lines(counts, share, most_lines)
+            return share, lines, triangle.meetings(lines, share, most_crossings)
+    return None
 
 
 def _clear_middle(stops: list[Point]) -> Point:
