@@ -92,9 +92,9 @@ class Report:
         return scatter.biases(scatter.errors_of(self.results), allowed) if self.rules.noise else []
 
     def _is_untested(self, flag: str) -> bool:
-        is_unified = all(method_of(result.vector).startswith("fc") for result in self.results)
+        is_fc = all(method_of(result.vector).startswith("fc") for result in self.results)
         tried = (r for r in self.results if r.verdict in ("passed", "failed"))
-        return (flag == "signals" or not is_unified) and all(
+        return (flag == "signals" or not is_fc) and all(
             flag not in r.vector["flags"] for r in tried
         )
 

@@ -68,7 +68,7 @@ _FEW_CHANNELS: Factors = {
     "weights": ("eff", "whole", "veto"),
     "confidence": ("0.95", "0.682689492137"),
 }
-_UNIFIED: Factors = {
+_FELDMAN_COUSINS: Factors = {
     **_ONE_CHANNEL,
     "counts": ("none", "one", "few", "several", "tens"),
     "confidence": ("0.9", "0.95", "0.682689492137", "0.99"),
@@ -110,7 +110,10 @@ class Family(NamedTuple):
         }
         factors = dict(by_kind.get(self.kind, usual))
         if self.method.startswith("fc"):
-            factors = {**_UNIFIED, "total": factors["total"] if self.kind else ("1", "0.06")}
+            factors = {
+                **_FELDMAN_COUSINS,
+                "total": factors["total"] if self.kind else ("1", "0.06"),
+            }
         if self.method == "cls" and self.kind in ("", "one-channel"):
             factors["background"] = (*factors["background"], "huge")
         if self.method in ("lower", "central") and not self.kind:  # Doubles do not reach 5σ here.
