@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from fractions import Fraction
-from functools import cache
-from itertools import accumulate
+from functools import cache, cached_property
+from itertools import accumulate, starmap
 from operator import mul
 from typing import Any, TypeAlias
 
@@ -24,7 +24,8 @@ Layers: TypeAlias = list[list[Sequence[int]]]
 A node stands for all that the later channels may still do. Its N-th entry is the node of the
 next layer that follows a count of N. Outcomes that leave the same freedom share a node.
 """
-
+Term: TypeAlias = tuple[tuple[int, ...], int, int]
+"""The powers of λ and of each w, with the numerator and the denominator of their coefficient."""
 
 _MOST_PRODUCTS = 5 * sizes.MAX_LISTED_OUTCOMES
 
@@ -100,8 +101,7 @@ class ClosedForm:
         wholes = {part.factor: part for part in totals.parts}
         self.powers = [power_of(wholes[factor], totals) for factor in factors]
         polynomial, scale = _polynomial(region, factors, budget)
-        self.terms: list[tuple[tuple[int, ...], int, int]] = []
-        """The powers of λ and of each w, with the numerator and the denominator of c."""
+        self.terms: list[Term] = []
         for monomial, coefficient in polynomial.items():
             top, bottom = int(coefficient), scale
             for (shape, _, _), n in zip(self.powers, monomial[1:], strict=True):
@@ -114,7 +114,8 @@ class ClosedForm:
     def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
         spend(len(self.terms) * (2 + len(self.powers)) * arithmetic.cost)
         if self._rounded[0] is not arithmetic:
-            self._rounded = arithmetic, self._coefficients(arithmetic)
+            rows = {key: list(starmap(arithmetic.ratio, row)) for key, row in self._rows.items()}
+            self._rounded = arithmetic, rows
         bases = [
             arithmetic.ratio(*(1 + b).as_integer_ratio())
             + arithmetic.ratio(*c.as_integer_ratio()) * signal
@@ -133,15 +134,16 @@ class ClosedForm:
         value = sum(values[1:], values[0])
         return Sum(value, arithmetic.error(value, roundings + len(values)))
 
-    def _coefficients(self, arithmetic: Arithmetic[Real]) -> dict[tuple[int, ...], list[Real]]:
-        """For each product of w's, those of the powers of the signal u = Eλ, highest first."""
+    @cached_property
+    def _rows(self) -> dict[tuple[int, ...], list[tuple[int, int]]]:
+        """For each product of w's, the coefficients of the powers of u = Eλ, highest first."""
         efficiency, denominator = self._totals.efficiency, self._totals.denominator
-        rows: dict[tuple[int, ...], list[Real]] = {}
+        rows: dict[tuple[int, ...], list[tuple[int, int]]] = {}
         for monomial, top, bottom in sorted(self.terms, reverse=True):
-            spend(bottom.bit_length() / 50)
+            spend(bottom.bit_length() / 15)
             power = monomial[0]
-            row = rows.setdefault(monomial[1:], [arithmetic.zero] * (power + 1))
-            row[-1 - power] = arithmetic.ratio(top * denominator**power, bottom * efficiency**power)
+            row = rows.setdefault(monomial[1:], [(0, 1)] * (power + 1))
+            row[-1 - power] = top * denominator**power, bottom * efficiency**power
         return rows
 
 

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from exactul.arithmetic.bounds import ZERO, Bounds
 from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import NEARBY, decimals, working_at
-from exactul.arithmetic.rational_power import rational_product
 from exactul.regions.region import Part, Totals
 
 
@@ -85,6 +84,8 @@ class Growth:
 
     def rational(self, signal: Fraction) -> Fraction | None:
         """The exact value, or None if it is irrational, as exp of a rational other than 0 is."""
+        from exactul.arithmetic.rational_power import rational_product  # The paper has no powers.
+
         if self.offset + self.slope * signal:
             return None
         return rational_product((1 + b + c * signal, a) for a, b, c in self.powers)

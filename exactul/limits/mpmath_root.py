@@ -35,13 +35,11 @@ def mpmath_root(
         # findroot tests the step before the last, and secant steps converge with the order 1.6.
         tolerance = mp.ldexp(1, -3 * mp.prec // 8)
         root = mp.findroot(excess, (first, second), "secant", tolerance, verify=False, maxsteps=12)
-        mantissa, exponent = mp.frexp(root)
-        whole = int(mp.ldexp(mantissa, mp.prec))
-    except (ArithmeticError, TypeError, ValueError):  # It strayed far, or below 0.
+        mantissa, exponent = root.man_exp
+    except (ArithmeticError, AttributeError, TypeError, ValueError):  # It strayed far, or below 0.
         return start
-    return (
-        whole * Decimal(2) ** (exponent - mp.prec) if whole > 0 and abs(exponent) < 9999 else start
-    )
+    is_sane = root > 0 and -99_999 < exponent < 0
+    return Decimal(int(mantissa)) / (1 << -exponent) if is_sane else start
 
 
 def _arithmetic(digits: int) -> tuple[Any, Arithmetic[Any]]:
@@ -55,6 +53,8 @@ def _arithmetic(digits: int) -> tuple[Any, Arithmetic[Any]]:
         mp.dps = digits
 
     def ratio(top: int, bottom: int) -> Any:
-        return mp.make_mpf(mpmath.libmp.from_rational(top, bottom, mp.prec))
+        """Whole division is several times as quick as mpmath's."""
+        shift = max(mp.prec + bottom.bit_length() - top.bit_length(), 0)
+        return mp.make_mpf(mpmath.libmp.from_man_exp((top << shift) // bottom, -shift))
 
     return mp, Arithmetic(mp.zero, mp.one, mp.zero, ratio, operation_cost(digits), 0)

@@ -9,6 +9,7 @@ import math
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from exactul.arithmetic.precision import Arithmetic, Real
@@ -111,7 +112,7 @@ class Plane:
         """Only multiples of this level can occur."""
         return math.gcd(*(channel.weight for channel in self.channels)) or 1
 
-    @property
+    @cached_property
     def is_small(self) -> bool:
         """Whether sympy's closed form takes no more than a few milliseconds."""
         box = 1
