@@ -22,7 +22,12 @@ CASE = {"counts": [1, 1], "efficiencies": ["0.3", "0.2"]}
 
 
 def start(line, before="pass", **options):
-    code = f"import sys, multiprocessing; {before}; from exactul.cli import main; main()"
+    """With the usual signals, even under nohup or in the background, where some are ignored."""
+    code = (
+        "import sys, multiprocessing, signal; signal.signal(signal.SIGHUP, signal.SIG_DFL); "
+        f"signal.signal(signal.SIGINT, signal.default_int_handler); {before}; "
+        "from exactul.cli import main; main()"
+    )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen([sys.executable, "-c", code, *line.split()], **pipes, **options)
 
