@@ -128,8 +128,8 @@ class Sums:
             for depth in range(min(self.digits, 10) + 6, 22, 3):
                 yield listed_sum(sources, top, depth, work)
 
-        def smoothed() -> Iterator[Range]:
-            terms, work = 1000, self.rough_work
+        def smoothed(work: Work) -> Iterator[Range]:
+            terms = 1000
             while True:
                 depth, start = min(int(math.log(terms)) + 4, 22), work.done
                 period = period_for(sources, top, depth)
@@ -140,8 +140,10 @@ class Sums:
 
         most = verifier.MOST_PRODUCTS
         ways = [tables(most / 300), exact(_MOST_TERMS / 1000)]
+        is_rough = self.is_last_resort or self.digits <= _MOST_SMOOTHED_DIGITS
+        ways += [smoothed(Work(most / 100))] if is_rough else []
         ways += [listed()] if self.is_last_resort or self.digits <= _MOST_LISTED_DIGITS else []
-        ways += [smoothed()] if self.is_last_resort or self.digits <= _MOST_SMOOTHED_DIGITS else []
+        ways += [smoothed(self.rough_work)] if is_rough else []
         for way in ways if self.is_last_resort else [*ways, exact(_MOST_TERMS), tables(most)]:
             with suppress(OutOfReach, OverflowError):
                 yield from way
