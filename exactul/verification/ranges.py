@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..verifier import MOST_DIGITS, OutOfReach, arithmetic, divide
@@ -59,18 +60,24 @@ class Range(NamedTuple):
     def exp(self) -> Range:
         if self.high > 10**15:
             raise OutOfReach("it expects too many events")
-        least = max(DOWN.next_minus(DOWN.exp(self.low)), Decimal(0))
-        return Range(least, UP.next_plus(UP.exp(self.high)))
+        low, high = (_nearest("exp", end, UP.prec) for end in self)
+        return Range(max(DOWN.next_minus(low), Decimal(0)), UP.next_plus(high))
 
     def ln(self) -> Range:
         assert self.low > 0
-        nearest = DOWN.ln(self.low)
+        nearest = _nearest("ln", self.low, UP.prec)
         rise = UP.divide(UP.subtract(self.high, self.low), self.low)  # ln(1 + x) ≤ x.
         return Range(DOWN.next_minus(nearest), UP.add(UP.next_plus(nearest), rise))
 
     def widened(self, error: Range | Fraction) -> Range:
         most = around(error).high
         return self + Range(most.copy_negate(), most)
+
+
+@lru_cache(maxsize=4096)  # These are slow, and neighbouring claims ask for the same ones.
+def _nearest(function: str, argument: Decimal, digits: int) -> Decimal:
+    value: Decimal = getattr(arithmetic(digits, False), function)(argument)
+    return value
 
 
 def around(value: Range | Fraction | int) -> Range:

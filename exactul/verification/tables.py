@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, count
 from operator import add, mul
 from typing import Any, NamedTuple
 
@@ -30,16 +30,6 @@ class Source(NamedTuple):
     @property
     def total(self) -> Fraction:
         return sum(self.means.values(), Fraction(0))
-
-    def step(self, events: int) -> Fraction:
-        """P(events)/P(events − 1). It runs steadily to ``last_step``."""
-        if self.shape is None:
-            return self.total / events
-        return (self.shape + events - 1) * self.last_step / events
-
-    @property
-    def last_step(self) -> Fraction:
-        return Fraction(0) if self.shape is None else self.total / (self.shape + self.total)
 
     def log_of_no_events(self) -> Range:
         if self.shape is None:
@@ -141,10 +131,12 @@ def _levels(source: Source, top: int, context: Any, work: Work) -> Terms:
 def _terms(source: Source, context: Any) -> Iterator[Any]:
     """P(j)/P(0) for j = 0, 1, …, until the rest is negligible."""
     term = peak = divide(Fraction(1), context)
-    events = 0
-    while True:
-        step = source.step(events := events + 1)
-        ratio, peak = max(step, source.last_step), max(peak, term)
+    # P(j + 1)/P(j) = (first + j·last)/(j + 1), which runs steadily from first to last.
+    last = source.total / (source.shape + source.total) if source.shape else Fraction(0)
+    first = source.shape * last if source.shape else source.total
+    for events in count():
+        step = (first + events * last) / (events + 1)
+        ratio, peak = max(step, last), max(peak, term)
         if context is not _Exact and ratio < 1 and term.adjusted() < peak.adjusted() - context.prec:
             # The rest is below a geometric series. The upper bound counts it here, where more fits.
             yield context.multiply(term, divide(1 / (1 - ratio), UP)) if context is UP else term
