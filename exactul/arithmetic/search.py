@@ -14,6 +14,8 @@ NOWHERE = Bounds(INFINITY.copy_negate(), INFINITY.copy_negate())
 _STEPS_PER_PROBE = 300
 _MOST_MISSES = 6
 """Probes whose sign is lost in the noise. After so many, only less noise will help."""
+_REMEMBERED = 16
+"""Probes that a slope is taken from. Earlier ones are too far from the root."""
 _ZERO, _NEAR = Decimal(0), Decimal("1e-4")
 _MARGIN, _WIDENING = Decimal("1.2"), Decimal("1.6")
 """A probe is placed this many noises from the root, and that much further after each miss."""
@@ -102,7 +104,7 @@ class Search:
     def _learn_from(self, probe: _Probe) -> None:
         """Take the secant that errs least, by noise and by curvature, and step along it."""
         least_error = INFINITY
-        for other in self._probes:
+        for other in self._probes[-_REMEMBERED:]:
             run, rise = probe.point - other.point, probe.gap - other.gap
             if run * rise < 0 and (noise := probe.noise + other.noise) < abs(rise):
                 error = noise / abs(rise) + abs(run) / (probe.point + other.point)
