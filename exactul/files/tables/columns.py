@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
+from functools import lru_cache
 
 from exactul.files.tables.layout import REMARKS, Meaning, column_key
 from exactul.files.tables.reader import Table
@@ -76,6 +77,7 @@ _OPTIONAL = ("background_uncertainty", "signal_error", "off_count", "off_scale")
 _ONE_SIDE = {"up", "down", "dn", "plus", "minus", "hi", "lo", "high", "low", "upper", "lower"}
 
 
+@lru_cache(maxsize=4096)
 def column_meaning(header: str) -> str | None:
     """
     >>> [column_meaning(header) for header in ("Bkg. err", "N_obs", "Signal region", "mass")]

@@ -5,6 +5,7 @@ import math
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from exactul.files.tables.cells import MARKS, is_data, is_number
@@ -81,6 +82,7 @@ def trimmed(cells: list[str], width: int) -> list[str]:
     return cells[:end]
 
 
+@lru_cache(maxsize=4096)  # Each cell is tried as a header, for every delimiter.
 def column_key(name: str) -> str:
     """A header without its letter case, spaces and plural."""
     key = re.sub(r"[\s_-]+", "_", re.sub(r"[(\[]?%[)\]]?$", "", name).strip().lower())
