@@ -15,7 +15,7 @@ from exactul.limits.cumulative import Cumulative
 from exactul.model.numbers import show
 from exactul.planning.stages import Effort
 from exactul.records.case import Case, read_case
-from exactul.records.exact_json import dumps
+from exactul.records.exact_json import dumps, loads
 from exactul.records.keys import INPUT_KEYS
 from exactul.records.record import to_record
 from exactul.regions.observed import region_of
@@ -66,8 +66,13 @@ def truths_of(record: Vector) -> dict[str, Answer]:
 
 def solved(case: Vector, digits: int, budget: int | None = None) -> dict[str, Answer]:
     """The right answer to a case that no user typed, so with no warnings."""
+    return dict(_solved(dumps(inputs_of(case)), digits, budget))
+
+
+@lru_cache(maxsize=4096)  # Different mistakes, and the checks of one test suite, ask the same.
+def _solved(inputs: str, digits: int, budget: int | None) -> dict[str, Answer]:
     with collected_warnings():
-        return truths_of(to_record(quickly(Case.solve, _case_of(case, digits, budget))))
+        return truths_of(to_record(quickly(Case.solve, _case_of(loads(inputs), digits, budget))))
 
 
 def cumulative_at(vector: Vector, rate: float, budget: int) -> float:

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from functools import cache
 from importlib.resources import files
 from itertools import islice
 from typing import Any
@@ -38,7 +40,7 @@ def vectors(
     >>> vector["id"], vector["value"]
     ('one-pipeline-0', '2.30258509299404568401799145468')
     """
-    return vectors_in(read_choice(flags, without, random, seed, method, everything))
+    return deepcopy(vectors_in(read_choice(flags, without, random, seed, method, everything)))
 
 
 def vectors_in(choice: Choice) -> list[dict[str, Any]]:
@@ -53,6 +55,7 @@ def vectors_to_check(choice: Choice) -> list[dict[str, Any]]:
     raise InputError("no vector has this choice of flags and method; choose fewer, or a --method")
 
 
+@cache
 def shipped_vectors() -> list[dict[str, Any]]:
     lines = files(__package__).joinpath("vectors.jsonl").read_text("ascii").splitlines()
     return list(map(json.loads, lines))
