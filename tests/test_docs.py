@@ -3,12 +3,14 @@
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import exactul
 from exactul.cli import main
@@ -27,10 +29,24 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def shell(command):
-    return subprocess.run(
-        command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
-    )
+def shell(line):
+    """The status and all the output of a pipeline. For speed, exactul runs in this process."""
+    shown, piped = "", None
+    for command in line.split(" | "):
+        if command.startswith("exactul ") and ">" not in command:
+            result = CliRunner().invoke(
+                main, shlex.split(command)[1:], piped, catch_exceptions=False
+            )
+            status, piped, errors = result.exit_code, result.stdout, result.stderr
+            both = result.output
+        else:
+            done = subprocess.run(
+                command, shell=True, input=piped, capture_output=True, encoding="utf-8"
+            )
+            status, piped, errors = done.returncode, done.stdout, done.stderr
+            both = errors + piped
+        last, shown = shown + both, shown + errors
+    return status, last
 
 
 @pytest.mark.parametrize(
@@ -41,7 +57,7 @@ def test_commands(page, folder):
         if block.startswith("$ cc ") and not shutil.which("cc"):
             continue
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-            output = shell(command).stdout
+            _, output = shell(command)
             assert doctest.OutputChecker().check_output(shown, output, doctest.ELLIPSIS), (
                 command,
                 output,
@@ -73,9 +89,9 @@ def test_the_examples_in_help(folder):
         examples = re.findall(r"^ +(exactul .*)", command.help, re.MULTILINE)
         assert examples
         for example in examples:
-            result = shell(example)
+            status, output = shell(example)
             # The example implementation is there to be caught.
-            assert result.returncode == ("mylimits" in example), result.stdout
+            assert status == ("mylimits" in example), output
 
 
 def test_every_public_name_is_documented():
