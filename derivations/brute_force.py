@@ -11,8 +11,9 @@ def exp_bounds(x: Fraction) -> tuple[Fraction, Fraction]:
     """For 0 ≤ x ≤ 30. Past the 120th, each term of the series is below half the one before."""
     if not 0 <= x <= 30:
         raise ValueError(f"{x} is outside the range of the remainder bound")
-    terms = [x**n / factorial(n) for n in range(121)]
-    return sum(terms, Fraction(0)), sum(terms, terms[-1])
+    top, bottom = x.as_integer_ratio()
+    terms = [top**n * bottom ** (120 - n) * factorial(120) // factorial(n) for n in range(121)]
+    return Fraction(sum(terms), terms[0]), Fraction(sum(terms) + terms[-1], terms[0])
 
 
 def cumulative_bounds(

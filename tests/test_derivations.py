@@ -1,12 +1,14 @@
+import runpy
 import subprocess
 import sys
-from importlib import import_module
 
 import pytest
 import sympy
 
+from derivations.__main__ import RESULTS
 from derivations.algebra import m, mean, poisson, vanishes
 from derivations.claims import always, report
+from derivations.paper import tables
 from tests.support import ROOT
 
 
@@ -18,8 +20,23 @@ def run_module(*arguments):
     return result.stdout
 
 
-def test_every_claim_holds():
-    output = run_module("derivations")
+@pytest.mark.parametrize("result", RESULTS, ids=lambda result: result.__name__.split(".")[-1])
+def test_every_claim_holds(result):
+    assert report([(result.__doc__, result.claims())]) == 0
+
+
+def test_no_derivation_is_left_out_of_the_run():
+    files = {path.stem for path in (ROOT / "derivations").glob("[ap]*/[a-z]*.py")}
+    assert files == {result.__name__.split(".")[-1] for result in RESULTS}
+
+
+def test_the_run_prints_the_tables(monkeypatch, capsys):
+    for result in {*RESULTS} - {tables}:
+        monkeypatch.setattr(result, "claims", list)
+    monkeypatch.delitem(sys.modules, "derivations.__main__")
+    with pytest.raises(SystemExit, match="0"):
+        runpy.run_module("derivations", run_name="__main__")
+    output = capsys.readouterr().out
     assert output.count("  Table ") == 19
     assert "paper 4.3  exactul 4.09996944973" in output
 
@@ -41,11 +58,3 @@ def test_zero_is_decided_exactly():
     assert vanishes(poisson(m + 1, mean) * (m + 1) - poisson(m, mean) * mean)
     assert not vanishes(poisson(m + 1, mean) * m - poisson(m, mean) * mean)
     assert not vanishes(sympy.Rational(1, 10**200) * mean)
-
-
-@pytest.mark.parametrize(
-    "name", ["rounding_counts", "tails", "taylor", "ceiling", "definitions", "feldman_cousins"]
-)
-def test_the_claims_that_guard_a_bound(name):
-    """They run above too. Here the mutation run can reach them quickly."""
-    assert all(claim.holds for claim in import_module(f"derivations.product.{name}").claims())

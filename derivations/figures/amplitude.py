@@ -22,12 +22,17 @@ AT_HIGH_AMPLITUDE = {
     5: "3.9 3.9 3.9 3.9",
 }
 
+_UNSEEN = "1e-3"
+"""A jump of this share of the limit is narrower than the line that is drawn."""
+
 Limits = dict[str, Decimal]
 
 
 def compute(executor: Executor | None = None) -> dict[int, Scan]:
     return {
-        figure: scan(TABLE, counts, ORDERINGS, digits=12, jumps=True, executor=executor)
+        figure: scan(
+            TABLE, counts, ORDERINGS, digits=12, jumps=True, cutoff=_UNSEEN, executor=executor
+        )
         for figure, counts in COUNTS.items()
     }
 
