@@ -3,7 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
-from math import factorial, prod
+from math import factorial, lcm, prod
 from operator import sub
 
 from flint import arb, arb_poly, ctx, fmpq
@@ -20,7 +20,12 @@ def level(weights, outcome):
     return sum(Fraction(k) * n for k, n in zip(weights, outcome, strict=True))
 
 
-def region(weights, counts):
+def whole(weights):
+    scale = lcm(*(Fraction(k).denominator for k in weights))
+    return [int(Fraction(k) * scale) for k in weights]
+
+
+def region(weights, counts, margin=0):
     """All N with k·N ≤ k·n. None stands for a channel of weight 0."""
 
     def extend(rest, room):
@@ -31,12 +36,12 @@ def region(weights, counts):
         choices = range(room // rest[0] + 1)
         return [(n, *tail) for n in choices for tail in extend(rest[1:], room - n * rest[0])]
 
-    return extend(list(map(Fraction, weights)), level(weights, counts))
+    room = int(level(whole(weights), counts)) - margin
+    return extend(whole(weights), room) if room >= 0 else []
 
 
 def strictly_below(weights, counts):
-    top = level(weights, counts)
-    return [o for o in region(weights, counts) if level(weights, [n or 0 for n in o]) < top]
+    return region(weights, counts, margin=1)
 
 
 def probability(outcomes, efficiencies, backgrounds, rate):
@@ -172,7 +177,7 @@ def shared_probability(outcomes, experiment, rate):
     known, tables = means(experiment.efficiencies, experiment.backgrounds), []
     for r, signals, backgrounds, _ in experiment.factors or ():
         parts = means(signals, backgrounds)
-        known = [whole - part for whole, part in zip(known, parts, strict=True)]
+        known = [mean - part for mean, part in zip(known, parts, strict=True)]
         if any(parts):
             tables.append(dealt(parts, negative_binomial(r**-2, sum(parts) * r**2, sum(top))))
     chances = dealt(known, poisson(sum(known), sum(top)))

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import gammaln, xlogy
 from scipy.stats import poisson
 
 from tests.feldman_cousins.oracle import Construction
@@ -29,16 +30,12 @@ def float_ensemble(efficiencies, backgrounds, weights, rate, confidence, method,
 
     def limit(level):
         grids = np.ix_(*(np.arange(level // w + 1).astype(object) for w in k))
-        inside = np.nonzero(sum(w * grid for w, grid in zip(k, grids, strict=True)) <= level)
+        inside = np.argwhere(sum(w * grid for w, grid in zip(k, grids, strict=True)) <= level)
+        log_factorials = gammaln(inside + 1).sum(axis=1)
 
         def cumulative(x):
-            tables = [
-                poisson.pmf(np.arange(n.max() + 1), mean)
-                for n, mean in zip(inside, eps * x + assumed, strict=True)
-            ]
-            return np.prod(
-                [table[n] for table, n in zip(tables, inside, strict=True)], axis=0
-            ).sum()
+            means = eps * x + assumed
+            return np.exp(xlogy(inside, means).sum(axis=1) - log_factorials - means.sum()).sum()
 
         target = (1 - float(confidence)) * (cumulative(0) if method == "cls" else 1)
         return (

@@ -4,8 +4,7 @@ from fractions import Fraction
 from itertools import product
 
 import numpy as np
-from scipy.special import xlogy
-from scipy.stats import poisson
+from scipy.special import gammaln, xlogy
 
 
 class Construction:
@@ -16,6 +15,7 @@ class Construction:
             np.array([float(Fraction(v)) for v in values]) for values in (efficiencies, backgrounds)
         )
         self.outcomes = np.array(list(product(range(most), repeat=len(self.eps))))
+        self.log_factorials = gammaln(self.outcomes + 1).sum(axis=1)
         low, high = np.zeros(len(self.outcomes)), self.outcomes.sum(axis=1) / self.eps.sum() + 1
         for _ in range(70):
             middle = (low + high) / 2
@@ -30,7 +30,7 @@ class Construction:
         return (xlogy(self.outcomes, means) - means).sum(axis=1)
 
     def chances(self, rate):
-        return poisson.pmf(self.outcomes, self.eps * rate + self.b).prod(axis=1)
+        return np.exp(self.log_likelihood(self.eps * rate + self.b) - self.log_factorials)
 
     def accepts(self, counts, rate, confidence):
         with np.errstate(invalid="ignore"):

@@ -6,6 +6,7 @@ A bound that is a little too tight passes every ordinary case, and prints a wron
 import random
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 import pytest
 
@@ -38,6 +39,7 @@ def drawn(seed, has_scales):
     return experiment, counts, weights, draw
 
 
+@cache
 def chance(outcomes, experiment, rate):
     if experiment.factors:
         return oracle.shared_probability(outcomes, experiment, rate)
@@ -46,8 +48,8 @@ def chance(outcomes, experiment, rate):
 
 def confidence_for(method, rate, experiment, counts, weights):
     outcomes = (oracle.strictly_below if "lower" in method else oracle.region)(weights, counts)
-    value = chance(outcomes, experiment, rate)
-    value /= chance(outcomes, experiment, 0) if method == "cls" else 1
+    value = chance((*outcomes,), experiment, rate)
+    value /= chance((*outcomes,), experiment, 0) if method == "cls" else 1
     exact = Fraction(value.mid().str(80, radius=False))
     one_sided = exact if "lower" in method else 1 - exact
     return 2 * one_sided - 1 if "central" in method else one_sided
