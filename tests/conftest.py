@@ -24,6 +24,11 @@ settings.register_profile("unshrunk", settings.get_profile("seeded"), phases=[Ph
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
+def pytest_configure():
+    """The workers fill the cores already, and each command would start threads that only wait."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def pytest_collection_finish():
     """Collecting garbage would otherwise walk all the imported libraries, again and again."""
     gc.freeze()

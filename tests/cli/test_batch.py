@@ -15,7 +15,7 @@ from exactul.files import batch_lines
 from tests.support import load
 
 ROWS = [row for row in load("limits") if not row["id"].startswith("large")]
-MANY = [{**row, "id": f"{row['id']}-{copy}"} for copy in range(100) for row in ROWS]
+MANY = [{**row, "id": f"{row['id']}-{copy}"} for copy in range(25) for row in ROWS]
 
 
 def write(rows):

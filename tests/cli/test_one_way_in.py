@@ -37,10 +37,8 @@ CHANGES = {
     "unknown": {"leakage": ["0.1", "0.2"]},
 }
 COMMANDS = {
-    **{
-        name: f"{name} FILE"
-        for name in ("limit", "interval", "pvalue", "formula", "fragility", "batch")
-    },
+    **{name: f"{name} FILE" for name in ("limit", "interval", "pvalue", "formula", "fragility")},
+    "batch": "batch FILE --jobs 1",
     "coverage": "coverage FILE --rate 7",
     "expected": "expected FILE",
     "jumps": "jumps FILE --to 0.3,0.4",

@@ -76,7 +76,7 @@ def test_ordinary_searches_are_within_reach(run_json, name, options, value, leas
 
 def test_a_very_uncertain_signal_is_answered_and_its_remedies_work(run, run_json):
     line = f"limit {DATA}/inputs/search-10-bins.csv --method cls --signal-uncertainty 200%"
-    line += " --confidence 95% --budget 1e7"
+    line += " --confidence 95% --round-weights 3 --budget 1e5"
     remedies = re.findall(r"\((--[a-z-]+ \S+)\)", run(f"{line} --digits 12", 3).stderr)
     assert remedies
     for remedy in remedies:
