@@ -12,8 +12,10 @@ from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.disc import Disc, pi
 from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import working_at
-from exactul.arithmetic.rounding import round_fraction, rounded
+from exactul.arithmetic.rounding import decimal_text, round_fraction, rounded
 from exactul.arithmetic.search import narrowed, sign_of
+from exactul.arithmetic.settling import narrow_bounds, to_common_digits
+from exactul.runtime.budget import OverBudget
 from tests.oracle import ball
 from tests.truths import holds
 
@@ -161,3 +163,37 @@ def test_the_gaussian_tail_and_its_quantile(precision):
     for ends in (("1e-30", "3e-30"), ("0.01", "0.01"), ("0.3", "0.9")):
         low, high = gaussian.upper_quantile(Bounds(*map(Decimal, ends)), precision)
         assert gaussian_tail(low) > ball(ends[1]) and gaussian_tail(high) < ball(ends[0])
+
+
+def test_what_may_be_zero_is_no_divisor():
+    with pytest.raises(ZeroDivisionError), working_at(5):
+        1 / Bounds(Decimal(-1), Decimal(2))
+    with pytest.raises(ZeroDivisionError):
+        Disc(300, 400, 600, 12).inverse()
+    with pytest.raises(ZeroDivisionError):
+        Disc(4096, 0, 3000, 12).ln()
+
+
+def test_the_unit_is_that_of_doubles():
+    assert np.finfo(float).eps == 2 * float_functions.UNIT
+
+
+def test_the_quantile_of_a_tail_that_may_be_0_or_1():
+    assert str(list(gaussian.upper_quantile(Bounds(Decimal(0), Decimal(1)), 5))) == str(
+        [Decimal("-inf"), Decimal("inf")]
+    )
+
+
+def test_an_exact_zero_is_taken_on_trust_only():
+    straddling = [[Bounds(Decimal(-1), Decimal(1))]]
+    assert tuple(narrow_bounds(straddling, 3, lambda: True)) == (0, 0)
+    with pytest.raises(OverBudget):
+        narrow_bounds(straddling, 3)
+
+
+def test_rounded_results_are_not_rounded_twice():
+    """1.25 may stand for 1.249 or for 1.251, so it has no two digits."""
+    assert to_common_digits([Decimal("1.25"), Decimal("3.1")]) == (1, [1, 3])
+    assert (
+        decimal_text(to_common_digits([Decimal("1.26e-9"), Decimal("3.1")]).values[0]) == "1.3E-9"
+    )

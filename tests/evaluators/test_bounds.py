@@ -21,6 +21,7 @@ from exactul.feldman_cousins.poisson_run import run_probability
 from exactul.limits.values import cumulative_bounds
 from exactul.planning.stages import Stage
 from exactul.regions.region import Gamma, at_level
+from exactul.runtime.budget import OverBudget
 from tests import oracle
 from tests.truths import Problem, holds, is_near, poisson_run
 
@@ -152,8 +153,9 @@ def test_the_tail_beyond_a_cap(cap):
     assert oracle.ball(bound) >= 1 - problem.chance(1, [(n,) for n in range(cap + 1)])
 
 
-def test_the_growth_of_a_narrow_gamma():
-    gamma = Gamma(Fraction(10**12, 7), Fraction(1, 3 * 10**9))
+@pytest.mark.parametrize("power", [12, 40])
+def test_the_growth_of_a_narrow_gamma(power):
+    gamma = Gamma(Fraction(10**power, 7), Fraction(1000, 3 * 10**power))
     with working_at(8):
         found = Growth(Fraction(0), Fraction(1), (Power(*gamma, Fraction(0)),)).bounds(Decimal(0))
     truth = oracle.ball(1 + gamma.scale) ** oracle.ball(gamma.shape)
@@ -189,7 +191,7 @@ def test_a_join_counts_its_own_roundings():
 
 
 @pytest.mark.parametrize("blur", ["0", "1e-3"])
-@pytest.mark.parametrize("signal", ["3.7", "3.72", "3.695"])
+@pytest.mark.parametrize("signal", ["3.7", "3.72", "3.695", "3.69"])
 def test_two_close_sums_serve_nearby_signals(signal, blur):
     """The two are blurred in opposite ways, which tilts their chord as far as it can be."""
     blurred = Blurred(Listing(KNOWN.plane), blur)
@@ -208,3 +210,48 @@ def test_the_growth_near_a_known_value(precision):
         with working_at(precision):
             found = growth.bounds(Decimal(signal))
         assert holds(found, 1 / KNOWN.chance(signal, [(0, 0, 0)]))
+
+
+def test_a_chord_doubles_the_error_of_the_nearer_sum():
+    blurred = Blurred(Listing(KNOWN.plane), 0)
+    chord = with_chords(blurred, KNOWN.plane.totals)
+    assert_within_its_error(chord, KNOWN, "3.702", 9)
+    blurred.share = Decimal("0.01")
+    for signal in ("3.701", "3.7"):
+        assert_within_its_error(chord, KNOWN, signal, 9)
+
+
+def test_a_recursion_in_units_above_1():
+    """The one odd weight is too heavy for the region."""
+    problem = Problem([0, 1, 1], *INPUTS[1:3], [99, 6, 4])
+    assert_within_its_error(Recursion(problem.plane), problem, "2", 20)
+
+
+def test_a_recursion_that_forgets_its_early_levels():
+    problem = Problem([6, 0], ["1/2", "1/3"], [1, 2], [4000, 3001], signal_uncertainty="0.3")
+    assert_within_its_error(Recursion(problem.plane), problem, "2", 20)
+
+
+def test_one_pass_serves_several_rooms_with_an_uncertain_signal():
+    sums = Recursion(SCALED.plane)
+    with working_at(20):
+        found = sums.sums_at([1, 3], Decimal(2), decimals(20))
+    for level, (value, error) in found.items():
+        assert is_near(value, SCALED.series(2, oracle.region([5, 3, 1], [0, 0, level])), error)
+
+
+def test_the_observed_term_with_a_shared_factor():
+    shares = []
+    for signal in (9, 9000):
+        with working_at(6):
+            arguments = SCALED.plane.observed, SCALED.plane.totals, Decimal(signal), decimals(6)
+            value, error = outcome_term(*arguments)
+        assert is_near(value, SCALED.series(signal, [tuple(SCALED.counts)]), error)
+        shares.append(float(error / value))
+    assert shares[0] == pytest.approx(shares[1], rel=1e-3)
+
+
+def test_caps_that_cut_most_of_a_channel_are_refused(monkeypatch):
+    monkeypatch.setattr(Sparse, "_caps", lambda *_: [0, 0, 0])
+    with pytest.raises(OverBudget), working_at(20):
+        Sparse(KNOWN.plane, 3, 1000).evaluate(Decimal(30), decimals(20))

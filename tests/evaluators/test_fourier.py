@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactul.arithmetic import float_functions
+from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.fourier.choice import choose_window
 from exactul.evaluators.fourier.floats import FloatSums
@@ -88,10 +89,12 @@ def test_the_observed_outcome_is_placed_by_hand(counts, lowered):
     plane = problem.plane.__class__(
         **{**vars(problem.plane), "level": problem.plane.level - lowered}
     )
-    window = Window(10**7 + 1, 4000, 0, (-100, 100), 30, 0)
+    window = Window(10**7 + 1, 40_000, 0, (-100, 100), 20, 0)
     (bounds,) = Fourier(plane, lambda *_: window).bounds_at([plane.level], Decimal(1), 19)
     outcomes = oracle.strictly_below(problem.weights, counts) if lowered else None
     assert holds(bounds, problem.series(1, outcomes))
+    if counts[0]:  # Otherwise the heavy channel is dropped, and the window is for other units.
+        assert bounds.high - bounds.low < Decimal("0.001")  # Its own term is 0.05 or more.
 
 
 def characteristic(source, order, period):
@@ -158,11 +161,12 @@ def test_a_sum_is_judged_by_its_result_and_not_by_the_flags(monkeypatch):
         fourier.bounds_at([9], Decimal(1), 40)
 
 
+@pytest.mark.parametrize("depth", [60, 3])
 @pytest.mark.parametrize("tilt", [0, 2])
-def test_the_bounds_are_as_wide_as_vaalers_inequality(tilt):
+def test_the_bounds_are_as_wide_as_vaalers_inequality(tilt, depth):
     """It is seldom tight, so a true value would not notice if a part of it were lost."""
     period, terms, mean, cut = 1001, 3, 2, Fraction(9, 2)
-    window = Window(period, terms, tilt, (0 if tilt else -300, 300), 60, 2)
+    window = Window(period, terms, tilt, (0 if tilt else -300, 300), depth, 2)
     with working_at(30):
         ((low, high),) = enclose_below([Source(None, {1: mean}, mean, 1)], window, [9], 120)
     moved = mean * oracle.ball(Fraction(-tilt, period)).exp()
@@ -171,7 +175,10 @@ def test_the_bounds_are_as_wide_as_vaalers_inequality(tilt):
         turn = acb(0, 2 * h) * acb.pi()
         term = (moved * ((turn / period).exp() - 1) - turn * oracle.ball(cut / period)).exp()
         total += 2 * term * (1 + tilt / (tilt - turn)) * (terms + 1 - h) / (terms + 1)
-    radius = (moved + oracle.ball(tilt * cut / period)).exp() * total.real / (2 * terms + 2)
+    left_out = 3.5 * np.exp(-depth)  # Twice Σ 1/4h is at most 3/2 here, and Vaaler's terms add 2.
+    radius = (moved + oracle.ball(tilt * cut / period)).exp() * (
+        total.real / (2 * terms + 2) + left_out
+    )
     beyond_the_window = np.exp(mean) / np.expm1(tilt) if tilt else 0
     assert float(high - low) == pytest.approx(2 * (float(radius) + beyond_the_window), rel=1e-9)
 
@@ -186,7 +193,7 @@ def test_doubles_allow_for_the_rounding_of_their_sums():
 
 def test_the_observed_outcome_with_an_uncertain_signal():
     problem = Problem([1, 1], ["0.6", "0.3"], [0, 0], [100_003, 37_001], signal_uncertainty="0.7")
-    window = Window(10**7 + 1, 4000, 0, (-60, 100), 30, 0)
+    window = Window(10**7 + 1, 4000, 0, (-60, 100), 20, 0)
     (bounds,) = Fourier(problem.plane, lambda *_: window).bounds_at([137_004], Decimal(1), 19)
     assert holds(bounds, problem.series(1))
 
@@ -211,3 +218,81 @@ def test_the_sieve_reaches_the_last_term():
     with working_at(20):
         sieve = Sieve(tilted([Source(None, {100: 900}, 900, 1)], Fraction(0)).sources, window)
     assert peak // ROW in np.concatenate(list(sieve.rows()))
+
+
+def untilted(*sources):
+    with working_at(30):
+        return tilted(sources, Fraction(0)).sources
+
+
+@pytest.mark.parametrize("tilt", [0, 2])
+def test_doubles_have_vaalers_weights(tilt):
+    source, period, terms = Source(None, {1: 2}, 2, 1), 101, 5
+    sums = FloatSums(untilted(source), Window(period, terms, tilt, (-1, 9), 9, 0), [9])
+    main = fejer = acb(0)
+    for h in range(1, terms + 1):
+        share, coefficient = acb(h) / (terms + 1), 1 / (tilt - acb(0, 2 * h) * acb.pi())
+        term = characteristic(source, h, period) * (acb(-9 * h) / period).exp_pi_i()
+        main += term * coefficient * (acb.pi() * share * (1 - share) * share.cot_pi() + share)
+        fejer += term * (1 - share) * (1 + tilt * coefficient)
+    assert is_near(sums.main[0], main.real, 1e-12) and is_near(sums.fejer[0], fejer.real, 1e-12)
+
+
+def test_a_large_term_is_left_to_discs_whatever_its_phase():
+    source = Source(None, {1: 20}, 20, 1)
+    with working_at(30):
+        sums = FloatSums(untilted(source), Window(5001, 200, 0, (-1, 1), 28, 0), [1])
+    large = {h for h in range(1, 201) if abs(characteristic(source, h, 5001)) > sums._largest}
+    assert large and large <= {*sums.left}
+
+
+def test_doubles_allow_for_the_sum_over_many_sources():
+    window, count = Window(1001, 5, 0, (-1, 1), 24, 0), 1500
+    with working_at(30):
+        own = FloatSums(untilted(Source(None, {1: 1}, 1, 1)) * count, window, [1])._characteristic
+        assert own._size >= 2 * count and own._error >= count * count * 2.0**-53
+        with pytest.raises(OverBudget):  # Then no bound of the first order holds.
+            FloatSums(untilted(Source(None, {1: 10**14}, 10**14, 1)), window, [1])
+
+
+@pytest.mark.parametrize("shape", [10**6, 10**4, 3])
+def test_an_uncertain_source_decays_no_faster_than_it_does(shape):
+    source, window = Source(Fraction(shape), {1: 4}, 4, 1), Window(2, 1, 0, (-1, 1), 5, 0)
+    (rate,) = Sieve(untilted(source), window)._rates
+    assert 2 * rate < -characteristic(source, 1, 2).real.log()  # Half a turn is the worst.
+
+
+def test_the_sieve_allows_for_its_two_tables_of_turns():
+    sieve = Sieve(untilted(Source(None, {1: 2**50}, 2**50, 1)), Window(101, 5, 0, (-1, 1), 5, 0))
+    assert sieve._bar <= sieve._rates[0] * (1 - 2 * float_functions.TURN_ERROR) - 5
+
+
+def test_the_sieve_gives_no_row_twice():
+    window = Window(10**9 + 1, 2**20, 0, (-1, 1), 5, 1)
+    rows = np.concatenate(list(Sieve(untilted(Source(None, {1: 1}, 1, 1)), window).rows()))
+    assert rows.tolist() == list(range(2**20 // ROW + 1))
+
+
+@pytest.mark.parametrize("change", [{"terms": 2**52}, {"stride": -1}, {"stride": 3}, {"period": 8}])
+def test_a_window_that_the_bounds_do_not_cover_is_invalid(change):
+    window = Window(301, 100, 0, (-10, 30), 10, 2)
+    assert window.is_valid and not window._replace(**change).is_valid
+
+
+def test_a_cut_through_the_observed_outcome_that_many_terms_resolve():
+    window = Window(301, 3000, 0, (-30, 40), 15, 0)
+    (bounds,) = Fourier(KNOWN.plane, lambda *_: window).bounds_at([23], Decimal(1), 19)
+    assert holds(bounds, KNOWN.series(1))
+
+
+def test_no_source_leaves_only_the_outcome_0():
+    plane = Problem([1], [1], [0], [1]).plane
+    assert [*Fourier(plane, None).bounds_at([1], Decimal(0), 19)[0]] == [1, 1]
+
+
+def test_the_middle_of_its_bounds_is_rounded(monkeypatch):
+    ends = Bounds(Decimal("1.00001"), Decimal("9.87654"))
+    monkeypatch.setattr(Fourier, "bounds_at", lambda *_: [ends])
+    with working_at(3):
+        value, error = Fourier(KNOWN.plane, None).evaluate(Decimal(1), decimals(3))
+    assert value - error <= ends.low and ends.high <= value + error
