@@ -10,6 +10,7 @@ from math import prod
 from pathlib import Path
 
 import pytest
+import sympy
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -64,3 +65,10 @@ def test_a_lone_copy_runs_and_fits_on_a_page(tmp_path):
     text = copy.read_text(encoding="utf-8")
     assert len(text.splitlines()) <= 200 and "import exactul" not in text
     assert "from exactul" not in text
+
+
+def test_its_expression_is_the_papers():
+    """For one event in one channel, C is (1 + μ)·exp(−μ)."""
+    mean = reference.RATE / 2 + 3
+    found = reference.cumulative([(0,), (1,)], [Fraction(1, 2)], [3]).expr
+    assert found == (1 + mean) * sympy.exp(-mean)

@@ -1,4 +1,5 @@
 import json
+import math
 import random
 from decimal import Decimal
 from fractions import Fraction
@@ -6,6 +7,8 @@ from fractions import Fraction
 import pytest
 
 from exactul import ExactulWarning, Experiment, InputError, TooLargeError, fragility, upper_limit
+from exactul.arithmetic.bounds import Bounds
+from exactul.discontinuities import error_box
 from tests.support import ROOT
 
 RANGES = [json.loads(line) for line in (ROOT / "tests/data/ranges.jsonl").read_text().splitlines()]
@@ -89,3 +92,28 @@ def test_refusals():
         fragility(Experiment(["0.6", "0.21"]), [1, 0], within=5)
     with pytest.raises(TooLargeError, match="200,000 outcomes"):
         fragility(Experiment(["0.3", "0.21", "0.1"]), [90, 90, 90], within="1%")
+
+
+def test_a_range_allows_for_loose_bounds(monkeypatch):
+    """Whichever end of each bound is loose, the range may only grow."""
+    question = Experiment(["0.3", "0.3"], [1, "1/2"]), [0, 1]
+    options = {"method": "cls", "within": "1e-6", "digits": 5}
+    least, most = fragility(*question, **options).range.whole
+    narrow = error_box.narrow_bounds
+    for down, up in (("0.9", 1), (1, "1.1")):
+
+        def loose(*arguments, down=down, up=up):
+            low, high = narrow(*arguments)
+            return Bounds(low * Decimal(down), high * Decimal(up))
+
+        monkeypatch.setattr(error_box, "narrow_bounds", loose)
+        low, high = fragility(*question, **options).range.whole
+        assert low <= least and most < high
+
+
+def test_cls_widens_its_target_by_the_two_regions_chances_with_no_signal():
+    """R⁻ holds 0 and n = (0, 1), and R⁺ also (1, 0). So their P(0) are 2 and 32."""
+    experiment = Experiment(["1/2", "1/2"], [30, 1])
+    low, high = fragility(experiment, [0, 1], digits=6, method="cls", within="1e-12").range.whole
+    assert low == 0  # The raised target, 0.1·32/2, is above 1.
+    assert (32 + float(high)) * math.exp(-high) / 32 == pytest.approx(0.1 * 2 / 32, rel=1e-4)

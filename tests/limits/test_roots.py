@@ -126,3 +126,14 @@ def test_only_a_proved_sign_moves_an_end(below, above):
         with working_at(19):
             low, high = Search(Decimal(start)).narrow(ratio, Decimal("1e-9"), Decimal(start))
         assert low <= 3 <= high
+
+
+@pytest.mark.parametrize("background", [0, 30])
+@pytest.mark.parametrize("relative", [1, 3])
+def test_the_ceiling_pays_for_a_small_factor(background, relative):
+    """At its rate, some g has both P(factor < g) and Markov's bound below half of the target."""
+    plane = Problem([1], [1], [background], [1], signal_uncertainty=f"{relative}00%").plane
+    offset, _ = limit_ceiling(plane, Fraction(4, 63))
+    log_half = (oracle.ball(Fraction(2, 63))).log() - background
+    g = (log_half * relative**2 - 1).exp()  # (e·g)^shape is just that half.
+    assert -5 * g * oracle.ball(offset) / 8 <= log_half
