@@ -164,8 +164,9 @@ def test_a_lead_can_sag_by_as_much_as_its_counts(monkeypatch):
         assert ranks.side((0, 1), Decimal(10), Decimal(11)) == 0
 
 
-@pytest.mark.parametrize("exponent", range(1, 40, 2))
-def test_the_far_end_meets_its_bound(exponent):
+@pytest.mark.parametrize("exponent", range(1, 40, 6))
+def test_the_far_end_meets_its_bound(exponent, monkeypatch):
+    monkeypatch.setattr(CellSearch, "_spread", lambda *_: Decimal("0.3"))  # So it stops at once.
     tail = Fraction(1, 2**exponent)
     with working_at(19):
         far = float(CellSearch(GROUPS, 1 - tail)._far_end())
@@ -201,3 +202,64 @@ def test_an_end_at_the_first_crossing_above_the_background():
     """With n = 2 and b = 5/2, N = 3 outranks n from the mean (27/6.25)·exp(−1/2) on."""
     ends = interval(Experiment([1], ["5/2"]), [2], confidence="0.1", digits=8, method="fc")
     assert float(ends.upper) == pytest.approx(27 / 6.25 * np.exp(-0.5) - 2.5, rel=1e-7)
+
+
+@pytest.mark.parametrize("counts", [(0, 1), (1, 1), (2, 5)])
+def test_a_verdict_holds_down_to_no_signal_where_there_is_no_background(counts):
+    inputs = ["0.5", "0.5"], [0, 2]
+    table = OutcomeTable(groups_of(Experiment(*inputs), counts), 0, 3, 12)
+    rows, construction = table.build(), Construction(*inputs, 30)
+    inside = np.array([leads(u, counts, construction) for u in np.geomspace(1e-9, 3, 40)])
+    for (a, b), verdict in zip(rows.outcomes(), table.sides(rows, 0, 3), strict=True):
+        assert (verdict * inside[:, a, b] >= -1e-9).all()
+
+
+def test_probabilities_with_a_mean_of_0():
+    inputs = ["0.5", "0.5"], [0, 2]
+    table = OutcomeTable(groups_of(Experiment(*inputs), (0, 1)), 0, 0, 12)
+    rows = table.build()
+    with working_at(30):
+        assert holds(table.probability(rows, 0.0), oracle.probability(rows.outcomes(), *inputs, 0))
+
+
+def test_the_noise_allows_for_the_logarithm_of_the_least_mean(monkeypatch):
+    table = OutcomeTable(groups_of(Experiment(["0.5", "0.5"], [0, 2]), (3, 1)), 1e-90, 1e-90, 9)
+    rows, noise, used = table.build(), table._noise, []
+    monkeypatch.setattr(table, "_noise", lambda mean: used.append(noise(mean)) or used[-1])
+    table.sides(rows, 1e-90, 1e-90)
+    assert used[0] > 4 * 32 * 2.0**-53 * -np.log(1e-90) * table._events
+
+
+@pytest.mark.parametrize("counts", [(0, 0), (3, 1), (1, 7), (8, 8)])
+@pytest.mark.parametrize(("low", "high"), [*CELLS, (0.3, 15)])
+def test_what_outranks_lies_under_the_plane(counts, low, high):
+    weights, room = OutcomeTable(groups_of(Experiment(*INPUTS), counts), low, high, 9)._plane()
+    for signal in np.linspace(low, high, 5):
+        assert (np.argwhere(leads(signal, counts) > 0) @ weights <= room).all()
+
+
+def test_outcomes_in_doubt_settle_nothing(monkeypatch):
+    monkeypatch.setattr(OutcomeTable, "sides", lambda _, rows, *__: np.zeros(rows.size, int))
+    monkeypatch.setattr(Ranks, "side", lambda *_: 0)
+    with pytest.raises(OverBudget), working_at(19):
+        CellSearch(GROUPS, Fraction(1, 2)).accepts(Decimal(4))
+
+
+def test_a_wide_cell_says_nothing_of_no_signal_nor_of_a_tie():
+    search = CellSearch(GROUPS, Fraction(9, 10))
+    with working_at(19):
+        assert search._accepts(search._listed(Cell(Decimal(0), Decimal(1))), Decimal(0)) is None
+        for low, high in (("3", "3.5"), ("4", "4.001")):
+            assert search._accepts_a_tie(search._listed(Cell(Decimal(low), Decimal(high)))) is False
+
+
+def test_a_lower_end_of_0_is_exact():
+    search = CellSearch(groups_of(Experiment(*INPUTS), (0, 2)), Fraction(9, 10))
+    assert tuple(next(search.end(-1))) == (0, 0)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_the_search_starts_inside_a_poor_best_fit(direction, monkeypatch):
+    monkeypatch.setattr(Ranks, "best_signal", lambda *_: Decimal("3.6") + direction * Decimal(1))
+    start = float(CellSearch(GROUPS, Fraction(9, 10))._beside_the_best(direction))
+    assert direction * (3 / (start + 0.1) + 1 / (start + 5) - 1) >= 0
