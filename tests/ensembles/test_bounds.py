@@ -1,5 +1,6 @@
 """Ensembles whose tails are cut after a digit or two."""
 
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -16,12 +17,13 @@ from exactul.arithmetic.precision import working_at
 from exactul.ensembles.ensemble import ENSEMBLE_METHODS, probability_up_to, read_ensemble
 from exactul.ensembles.feldman_cousins import fc_coverage, fc_summary
 from exactul.ensembles.levels.cells import LevelCells
-from exactul.ensembles.levels.distribution import distribution, rational_masses
-from exactul.ensembles.levels.limits import LevelLimits
+from exactul.ensembles.levels.distribution import distribution, likeliest_masses, rational_masses
+from exactul.ensembles.levels.limits import LevelLimits, _SharedSeries, limit_at
 from exactul.ensembles.levels.quantiles import quantile_bounds
 from exactul.ensembles.mean_and_quantiles import Summary
 from exactul.evaluators.sparse import Levels
 from exactul.limits.settings import read_settings
+from exactul.runtime.budget import OverBudget
 from tests import oracle
 from tests.ensembles.float_ensembles import fc_ends, float_ensemble
 from tests.truths import Problem, holds
@@ -80,6 +82,23 @@ def test_the_shared_series_counts_its_roundings():
     with working_at(19):
         value, error = limits.series.at(30).evaluate(Decimal(7), limits.series.arithmetic)
     assert not abs(oracle.ball(value) - problem.series(7)) > oracle.ball(error)
+
+
+def test_the_shared_series_counts_a_rounding_for_each_level():
+    found = ensemble("classical", weights=[1009, 997])
+    levels = Levels(found.real, (40, 40), 40_000, 10**4)
+    assert _SharedSeries(found.real, levels, 19).roundings > len(levels.values) > 800
+
+
+def test_a_factor_on_part_of_the_signal_is_not_taken_for_all_of_it(monkeypatch):
+    """Not even where the shared series is the only sum that is offered."""
+    monkeypatch.setattr("exactul.ensembles.levels.limits.cheapest", lambda _: None)
+    experiment = Experiment(
+        *INPUTS[:2], factors=[{"uncertainty": "50%", "efficiencies": ["0.6", 0]}]
+    )
+    found = read_ensemble(experiment, [7, 3], None, False, read_settings("0.9", 6, "cls", None))
+    with pytest.raises(OverBudget):
+        LevelLimits(found.real, Levels(found.real, (9, 20), 60, 10**4), found.settings, 6)
 
 
 @pytest.mark.parametrize("method", ["classical", "cls"])
@@ -194,14 +213,15 @@ def test_a_quantile_allows_for_the_rounding_of_many_masses():
     assert median.low <= 983 <= median.high
 
 
+@pytest.mark.parametrize(("down", "up"), [(Decimal("0.7"), 1), (1, 9)])
 @pytest.mark.parametrize("method", ["classical", "cls"])
-def test_sifted_quantiles_allow_for_loose_limits(method, monkeypatch):
+def test_sifted_quantiles_allow_for_loose_limits(method, down, up, monkeypatch):
     module = import_module("exactul.ensembles.levels.quantiles")
     limit_at = module.limit_at
 
     def loose(*arguments):
         low, high = limit_at(*arguments)
-        return Bounds(low * Decimal("0.7"), high) if low > 0 else Bounds(low, high)
+        return Bounds(low * down, high * up) if low > 0 else Bounds(low, high)
 
     monkeypatch.setattr(module, "limit_at", loose)
     chances, limits = truth(4, method)
@@ -211,16 +231,91 @@ def test_sifted_quantiles_allow_for_loose_limits(method, monkeypatch):
         assert nearly_holds(bounds, limits[order][np.searchsorted(chances[order].cumsum(), share)])
 
 
-def test_a_limit_of_exactly_0_is_not_empty():
+def test_the_levels_above_the_listed_ones_have_only_a_proved_floor(monkeypatch):
+    module = import_module("exactul.ensembles.levels.quantiles")
+    monkeypatch.setattr(module, "limit_at", lambda *_: Bounds(Decimal(1), Decimal(99)))
+    found = ensemble("classical")
+    bands = module.sifted_quantiles(found, Levels(found.real, (9, 9), 20, 99), Fraction(4), 5)
+    assert bands[-1].low < truth(4, "classical")[1].max()
+
+
+def test_a_limit_of_exactly_0_is_not_empty(monkeypatch):
     """With a background of 9 ± 9, no event has the probability 1/10 exactly."""
     experiment = Experiment([1], [9], background_uncertainties=[9])
     found = read_ensemble(
         experiment, "eff", None, False, read_settings("0.9", 2, "classical", None)
     )
     assert Summary(found, Fraction(0), 2, 10**8, with_mean=False).first_not_empty == 0
+    about_0 = [[Bounds(Decimal("-1e-9"), Decimal("1e-9"))]]
+    monkeypatch.setattr("exactul.ensembles.levels.limits.limit_bounds", lambda *_: about_0)
+    assert tuple(limit_at(found.real, 0, found.settings, 6)) == (0, 0)
 
 
 def test_coverage_from_cells():
     chances, limits = truth(4, "classical")
     bounds = next(COVERAGE._cell_bounds(ensemble("classical"), Fraction(4)))
     assert nearly_holds(bounds, chances[limits >= 4].sum())
+
+
+def test_a_cut_may_lie_beyond_every_level_that_was_tried():
+    bounds = probability_up_to(ensemble("classical"), Fraction(2), 1, None, 6)
+    assert holds(bounds, oracle.probability([(0, 0)], *INPUTS[:2], 2)) and bounds.high == 1
+
+
+def test_a_rational_chance_is_found_exactly():
+    """A background of 1 ± 1 gives no event with probability 1/2."""
+    experiment = Experiment([1], [1], background_uncertainties=[1])
+    found = read_ensemble(experiment, "eff", None, False, read_settings("0.9", 6, "cls", None))
+    assert tuple(probability_up_to(found, Fraction(0), 0, 1, 6)) == (0.5, 0.5)
+
+
+def test_the_mean_allows_for_a_tail_that_holds_most_of_it():
+    chances, limits = truth(3, "classical")
+    summary = Summary(ensemble("classical"), Fraction(3), 3, 10**8)
+    summary.levels = Levels(summary.ensemble.real, (1, 1), 10, 10**4)
+    assert nearly_holds(summary.at(Fraction(3))[0], chances @ limits.clip(0))
+    # No limit is below ln(1/(1 − α))/ε, less the background.
+    strict = replace(summary.ensemble.settings, confidence=1 - Fraction(1, 10**99))
+    summary.ensemble = replace(summary.ensemble, settings=strict)
+    assert summary._tail(Fraction(0), Decimal(1), Decimal(0)) > (99 * np.log(10) - 2) / 0.9
+
+
+@pytest.mark.parametrize(("rate", "exponent"), [(0, 99), (90, 1)])
+def test_the_mean_upper_end_allows_for_every_count_left_out(rate, exponent, monkeypatch):
+    """An upper end is at least the count, and at least ln(1/(1 − α)), less the background."""
+    module, found = (
+        import_module("exactul.ensembles.feldman_cousins"),
+        ensemble("fc", [1], [3], "eff"),
+    )
+    monkeypatch.setattr(module, "_likely_outcomes", lambda *_: [((0,), Bounds.at(0))])
+    monkeypatch.setattr(module, "end_bounds", lambda *_: iter([Bounds.at(1)]))
+    settings = replace(found.settings, confidence=1 - Fraction(1, 10**exponent))
+    mean, *_ = fc_summary(replace(found, settings=settings), Fraction(rate), 3)
+    assert mean.high > max(rate, exponent * np.log(10) - 3)
+
+
+def test_unified_coverage_rounds_outwards(monkeypatch):
+    module = import_module("exactul.ensembles.feldman_cousins")
+    loose = Bounds(Decimal("0.1"), Decimal("0.2"))
+    monkeypatch.setattr(module, "_likely_outcomes", lambda *_: [((5,), loose)])
+    bounds = next(fc_coverage(ensemble("fc", [1], [3], "eff"), Fraction(2), 3))
+    assert tuple(bounds) == (loose.low, 1)
+
+
+def test_masses_that_are_not_independent_are_not_listed():
+    factors = [{"uncertainty": "50%", "backgrounds": INPUTS[1]}]
+    experiment = Experiment(*INPUTS[:2], factors=factors)
+    found = read_ensemble(experiment, [7, 3], None, False, read_settings("0.9", 6, "cls", None))
+    assert likeliest_masses(found.real, 5, 19, 1000) == {}
+
+
+@pytest.mark.parametrize("precision", range(4, 12))
+def test_a_likely_mass_is_never_too_high(precision):
+    masses = likeliest_masses(ensemble("classical").real, 5, precision, 1000)
+    assert oracle.ball(masses[0]) < oracle.ball(-2).exp()
+
+
+def test_the_unlisted_probability_counts_the_roundings_of_many_levels():
+    plane = ensemble("classical", backgrounds=[50, 50]).real
+    masses, unlisted = distribution(Levels(plane, (150, 150), 1500, 10**4), plane, Fraction(0), 8)
+    assert sum(map(Fraction, [*masses, unlisted])) >= 1

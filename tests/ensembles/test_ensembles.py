@@ -13,6 +13,7 @@ from scipy.stats import poisson
 
 from exactul import (
     EfficiencyTable,
+    ExactulWarning,
     Experiment,
     InputError,
     TooLargeError,
@@ -22,6 +23,7 @@ from exactul import (
     expected_curve,
     expected_map,
     scan,
+    upper_limit,
 )
 from exactul.limits.solver import Solver
 from tests import oracle
@@ -245,3 +247,42 @@ def test_quantiles_from_a_few_limits_are_those_from_all(method, monkeypatch):
 def test_three_ordinary_channels_get_their_digits():
     experiment = Experiment(["0.345127", "0.175311", "0.280443"], [8, 5, 12])
     assert expected(experiment, 0, confidence="95%", method="cls").digits == 6
+
+
+def test_what_feldman_cousins_ensembles_cannot_use_is_said():
+    one = Experiment([1], [3])
+    with pytest.raises(InputError, match="cannot ignore the background"):
+        coverage(one, 1, method="fc", ignore_background=True)
+    with pytest.warns(ExactulWarning, match="no meaning"):
+        coverage(one, 1, "or", digits=2, method="fc")
+    with pytest.raises(InputError, match="for one channel"):
+        expected(Experiment(["0.5", "0.5"], [1, 2]), 0, method="fc")
+
+
+def test_feldman_cousins_with_one_possible_outcome_or_no_signal():
+    assert str(coverage(Experiment([1]), 0, method="fc")) == "1"
+    assert expected(Experiment([0], [1]), 1, method="fc").median.is_infinite()
+
+
+@pytest.mark.parametrize(("rates", "cause"), [("12", "not a list"), ([], "no rates")])
+def test_rates_that_are_no_list_are_refused(rates, cause):
+    with pytest.raises(InputError, match=cause):
+        coverage_curve(Experiment([1]), rates)
+
+
+def test_no_rate_is_dropped_beyond_their_limit():
+    with pytest.raises(TooLargeError, match="10,000 rates"):
+        coverage_curve(Experiment([1]), [1] * 10_001)
+
+
+def test_an_ensemble_warns_of_a_tie_that_floats_lose():
+    with pytest.warns(ExactulWarning, match="no longer"):
+        coverage(Experiment([0.1 + 0.2, 0.1]), 1)
+
+
+@pytest.mark.parametrize("errors", [{}, {"signal_uncertainty": "0.3"}])
+def test_an_ignored_background_still_gives_events(errors):
+    """The median count on a background of 3 is 3."""
+    found = expected(Experiment([1], [3], **errors), 0, digits=3, ignore_background=True)
+    limits = [upper_limit(Experiment([1], **errors), [n], digits=3).value for n in (3, 1, 5)]
+    assert [found.median, *found.band68] == limits
