@@ -1,74 +1,33 @@
-"""``python -m tests.mutation.proofs [--share S] [WORD …]``: does a test guard every proving line?
+"""``python -m tests.mutation.proofs [--per-line N] [WORD …]``: does a test guard each proving line?
 
-Mutants are generated over all the code that can change a digit. Each is run against the quickest
-tests that reach its line. A survivor must be listed in ``survivors.txt`` under its reason.
+Each mutant is run against the quickest tests that reach its line. A survivor must be listed in
+``survivors.txt``, under its reason.
 """
 
 import argparse
-import ast
 import gc
 import os
-import re
 import resource
 import signal
 import sys
-import zlib
-from collections import Counter, defaultdict
+import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from importlib.machinery import SourceFileLoader
+from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 
-from tests.mutation.operators import changes, first_line
+from tests.mutation.mutants import PACKAGE, PROVING, module_name, mutants, put_in_place
 
-ROOT = Path(__file__).parents[2]
-PROVING = ("arithmetic", "regions", "evaluators", "limits", "feldman_cousins", "ensembles")
-ALSO = ("discontinuities/error_box.py", "discontinuities/one_sided_limits.py", "reference.py")
-# These only choose between sums, or word an answer. tests/planning shows that they move no digit.
-HINTS = ("choice.py", "estimates.py", "level_model.py", "mpmath_root.py", "number_format.py")
-TESTS = [*(name for name in PROVING if name != "regions"), "discontinuities", "test_reference.py"]
-TESTS += ["test_derivations.py::test_the_claims_that_guard_a_bound"]
-SECONDS = 15
-"""Of tests for one mutant, as they take under coverage. Three times as long is a hang."""
-LIBRARIES = ("flint", "hypothesis", "mpmath", "numpy", "scipy.stats", "scipy.optimize", "sympy")
+TESTS = (*PROVING, "discontinuities", "model", "test_reference.py", "test_derivations.py")
+SECONDS, SECONDS_IF_LISTED = 60, 2
+"""Of tests for one mutant, as they take under coverage. Most are caught in the first second."""
+PATIENCE = 4
+"""A test hangs if it takes this many times as long as under coverage, and these seconds more."""
 
-
-class Mutant(NamedTuple):
-    name: str
-    path: Path
-    lines: range
-    source: str | None
-
-
-def proves_nothing(node):
-    """Counting work, wording an error, and annotations."""
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr):
-        return re.fullmatch(r".*\| (None|int)|.*Literal.*", first_line(node))
-    if isinstance(node, ast.Subscript):
-        return first_line(node.value) == "Literal"
-    if isinstance(node, ast.FunctionDef):
-        return re.search(r"offers?$|cost$|_steps$|_bytes$|_size$", node.name)
-    is_spending = isinstance(node, ast.Call) and first_line(node.func) in ("spend", "track")
-    return is_spending or isinstance(node, ast.Raise | ast.Assert | ast.JoinedStr)
-
-
-def mutants(is_chosen=lambda name: False):
-    """Only those that are chosen get their source."""
-    package = ROOT / "exactul"
-    paths = [path for folder in PROVING for path in sorted((package / folder).rglob("*.py"))]
-    for path in [*(p for p in paths if p.name not in HINTS), *(package / name for name in ALSO)]:
-        tree, seen = ast.parse(path.read_text(encoding="utf-8")), Counter()
-        for node, new in changes(tree, proves_nothing):
-            name = (
-                f"{path.relative_to(package).as_posix()}: {first_line(node)} -> {first_line(new)}"
-            )
-            seen[name] += 1
-            name += f" ({seen[name]})" * (seen[name] > 1)
-            source = ast.unparse(ast.fix_missing_locations(tree)) if is_chosen(name) else None
-            yield Mutant(name, path, range(node.lineno, node.end_lineno + 1), source)
+_items = {}
 
 
 def listed_survivors():
@@ -76,116 +35,111 @@ def listed_survivors():
     return {line.strip() for line in lines if line.startswith("  ")}
 
 
-def run(tests, plugin):
-    arguments = ["-qx", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", *tests]
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    return pytest.main(arguments, [plugin])
+def passes(test):
+    item = _items[test]
+    item.ihook.pytest_runtest_protocol(item=item, nextitem=None)
+    return not item.session.testsfailed
 
 
-def reach(tests):
-    """Each test's seconds, and the tests that run each line."""
+def reach(test):
+    """Its seconds, and the lines that it runs."""
     import coverage
 
-    tracer, seconds = coverage.Coverage(data_file=None, include=f"{ROOT}/exactul/*"), {}
-
-    class Recorder:
-        def pytest_runtest_logstart(self, nodeid):
-            tracer.switch_context(nodeid)
-
-        def pytest_runtest_logreport(self, report):
-            seconds[report.nodeid] = seconds.get(report.nodeid, 0.02) + report.duration
-
+    tracer, start = coverage.Coverage(data_file=None, include=f"{PACKAGE}/*"), time.process_time()
     with tracer.collect():
-        assert run([f"tests/{tests}"], Recorder()) == 0, f"{tests} fail as they stand"
+        assert passes(test), f"{test} fails as it stands"
+        seconds = time.process_time() - start
     data = tracer.get_data()
-    return seconds, {Path(file): data.contexts_by_lineno(file) for file in data.measured_files()}
+    return seconds, {Path(file): set(data.lines(file)) for file in data.measured_files()}
 
 
-def nearest_tests(mutant, seconds, lines):
-    """A constant is set on import, so for it any test of its file will do."""
-    own = lines[mutant.path]
-    tests = {test for line in mutant.lines for test in own[line]} - {""}
-    tests = tests or {test for each in own.values() for test in each} - {""}
-    rank, order = Counter(), {}
-    for test in sorted(tests, key=lambda test: (seconds[test], test)):
-        rank[function := test.partition("[")[0]] += 1  # Every function gets a turn first.
-        is_near = mutant.path.stem in test or mutant.path.relative_to(ROOT).parts[1] in test
-        order[test] = seconds[test] * rank[function] ** 0.5 / (10 if is_near else 1)
-        if is_near and "derivations" in test:  # They are slow, but they alone check the constants.
-            order[test] = 0
-    chosen, total = [], 0
+def nearest_tests(mutant, reached, most_seconds):
+    """With their seconds. A constant is set on import, so for it any test of its file will do."""
+    own = {test: lines[mutant.path] for test, (_, lines) in reached.items() if mutant.path in lines}
+    tests = [test for test, lines in own.items() if not lines.isdisjoint(mutant.lines)] or own
+    package, turns, order = mutant.path.relative_to(PACKAGE).parts[0], Counter(), {}
+    for seconds, test in sorted((reached[test][0], test) for test in tests):
+        turns[function := test.partition("[")[0]] += 1  # Every function gets a turn first.
+        is_near = mutant.path.stem in test or package in test or "derivations" in test
+        order[test] = seconds * turns[function] ** 0.5 / (20 if is_near else 1)
+    chosen, total = {}, 0
     for test in sorted(order, key=order.get):
-        if (total := total + seconds[test]) < SECONDS or not chosen:
-            chosen.append(test)
+        if (total := total + reached[test][0]) < most_seconds or not chosen:
+            chosen[test] = reached[test][0]
     return chosen
 
 
-def survives(mutant, tests):
+def verdict(mutant, tests):
+    """In a process of its own, which a hang or a crash can end."""
     if child := os.fork():
-        return os.waitpid(child, 0)[1] == 0
-    get_code = SourceFileLoader.get_code
-
-    def mutated(loader, name):
-        is_mutated = Path(loader.path) == mutant.path
-        return compile(mutant.source, loader.path, "exec") if is_mutated else get_code(loader, name)
-
-    class Chooser:
-        def pytest_collection_modifyitems(self, items):
-            by_name = {item.nodeid: item for item in items}
-            items[:] = [by_name[test] for test in tests]
-            signal.alarm(3 * SECONDS)
-
-    SourceFileLoader.get_code = mutated
-    resource.setrlimit(resource.RLIMIT_AS, (6 * 2**30, resource.getrlimit(resource.RLIMIT_AS)[1]))
-    signal.alarm(3 * SECONDS)
-    os.environ["HYPOTHESIS_PROFILE"] = "unshrunk"
-    status = 1
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        return {0: "survives", 1: "fails", 2: "cannot be put in place"}.get(status, "hangs")
+    status = 2
     try:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-        status = run(sorted({test.partition("::")[0] for test in tests}), Chooser())
+        resource.setrlimit(resource.RLIMIT_AS, (6 * 2**30, resource.RLIM_INFINITY))
+        put_in_place(mutant)
+        status = 1
+        for test, seconds in tests.items():
+            signal.setitimer(signal.ITIMER_PROF, PATIENCE * (1 + seconds))
+            signal.setitimer(signal.ITIMER_REAL, PATIENCE**2 * (1 + seconds))  # If it only waits.
+            assert passes(test)
+        status = 0
     finally:
         os._exit(status)
 
 
-def verdict(job):
-    return job[0].name, job[0].lines.start, survives(*job)
+def in_parallel(function, *arguments):
+    with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
+        yield from pool.map(function, *arguments)
+
+
+def with_tests_collected(work):
+    """Call ``work`` once pytest has imported everything, so that a mutant costs only a fork."""
+
+    class Plugin:
+        def pytest_runtestloop(self, session):
+            _items.update((item.nodeid, item) for item in session.items)
+            # One test of each file does the imports that are put off until they are needed.
+            firsts = {item.path: item.nodeid for item in reversed(session.items)}
+            assert all(map(passes, firsts.values()))
+            gc.freeze()
+            results.append(work())
+            return True
+
+    results = []
+    os.environ["HYPOTHESIS_PROFILE"] = "unshrunk"
+    options = ["-s", "--assert=plain", "-k", "not figures", "-pno:cacheprovider", "-pno:terminal"]
+    paths = [path for name in TESTS if (path := PACKAGE.parent / "tests" / name).exists()]
+    pytest.main([*options, *map(str, paths)], [Plugin()])
+    return results[0]
+
+
+def judge(chosen):
+    for path in {mutant.path for mutant in chosen}:
+        import_module(module_name(path))
+    reached = dict(zip(_items, in_parallel(reach, _items), strict=True))
+    listed, counts = listed_survivors(), Counter()
+    tests = [
+        nearest_tests(mutant, reached, SECONDS_IF_LISTED if mutant.name in listed else SECONDS)
+        for mutant in chosen
+    ]
+    for mutant, found in zip(chosen, in_parallel(verdict, chosen, tests), strict=True):
+        is_known = found in ("fails", "hangs") or (found == "survives" and mutant.name in listed)
+        counts[found if is_known else "unexplained"] += 1
+        if not is_known:
+            print(f"  {mutant.name}  [line {mutant.lines.start}: it {found}]", flush=True)
+    print(f"Of {len(chosen)} mutants: {dict(counts)}")
+    return "unexplained" in counts
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only mutants whose name holds one of these")
-    parser.add_argument("--share", type=float, default=1, help="a sample, by a hash of the name")
+    parser.add_argument("--per-line", type=int, default=1, help="the mutants of each line")
     options = parser.parse_args()
-    everyone = list(
-        mutants(
-            lambda name: (
-                zlib.crc32(name.encode()) < options.share * 2**32
-                and any(word in name for word in options.words or [""])
-            )
-        )
-    )
-    for library in LIBRARIES:  # Imported once, before any process is forked.
-        __import__(library)
-    gc.freeze()
-    seconds, lines = {}, defaultdict(lambda: defaultdict(list))
-    with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
-        for timed, reached in pool.map(reach, TESTS):
-            seconds.update(timed)
-            for path, by_line in reached.items():
-                for line, tests in by_line.items():
-                    lines[path][line] += tests
-    jobs = [(m, nearest_tests(m, seconds, lines)) for m in everyone if m.source]
-    listed, caught, faults = listed_survivors(), 0, 0
-    with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
-        for name, line, has_survived in pool.map(verdict, jobs):
-            caught += not has_survived
-            if has_survived and name not in listed:
-                print(f"  {name}  [line {line}]", flush=True)
-                faults += 1
-    print(
-        f"{caught} of {len(jobs)} caught, of {len(everyone)} in all; {faults} survive unexplained"
-    )
-    return bool(faults)
+    words = options.words or [""]
+    chosen = [m for m in mutants(options.per_line) if any(word in m.name for word in words)]
+    return with_tests_collected(lambda: judge(chosen))
 
 
 if __name__ == "__main__":
