@@ -125,6 +125,7 @@ def enclose_below(
     # |wₕ| ≤ 1/4h, and Σ 1/h ≤ 1 + ln H. In Vaaler's bound |vₕ| ≤ 2, which adds at most 2 in all.
     weight = Fraction(1 + window.terms.bit_length(), 2) + 2 * (not window.is_exact)
     left_out = Bounds.at(Decimal(-window.depth)).exp() * weight
+    falls = [Bounds.at(abs(eta - tilt)).exp() - 1 for eta in etas]
 
     results = []
     for place, doubled in enumerate(doubled_cuts):
@@ -137,8 +138,8 @@ def enclose_below(
             fejer = fejers[place].real_bounds() + floats.fejer[place]
             main = main.widened((2 * fejer + (2 if tilt else 1)) / (2 * window.terms + 2))
         outside = sum(
-            (side.log_sum + eta * cut).exp() / (Bounds.at(abs(eta - tilt)).exp() - 1)
-            for side, eta in zip(sides, etas, strict=True)
+            (side.log_sum + eta * cut).exp() / fall
+            for side, eta, fall in zip(sides, etas, falls, strict=True)
         )
         inside = main * (centre.log_sum + tilt * cut).exp()
         results.append((whole + inside).widened(Bounds.at(outside)))
