@@ -118,15 +118,18 @@ class Bounds:
     def _rising(self, name: str) -> "Bounds":
         """``decimal`` rounds these functions correctly, to nearest, so the neighbours enclose."""
         down, _ = _outwards()
-        function = getattr(down, name)
         spend((100 + 3 * down.prec) * operation_cost(down.prec))
-        low = function(self.low)
-        high = low if self.high == self.low else function(self.high)
+        low, high = (_nearest(name, end, down.prec) for end in self)
         return Bounds(low and down.next_minus(low), high and down.next_plus(high))
 
 
 ZERO = Bounds(Decimal(0), Decimal(0))
 ONE = Bounds(Decimal(1), Decimal(1))
+
+
+@lru_cache(maxsize=1024)  # The searches come back to the same few logarithms.
+def _nearest(name: str, argument: Decimal, precision: int) -> Decimal:
+    return Decimal(getattr(_directed(precision)[0], name)(argument))
 
 
 @lru_cache(maxsize=256)
