@@ -76,12 +76,17 @@ def _solved(inputs: str, digits: int, budget: int | None) -> dict[str, Answer]:
 
 
 def cumulative_at(vector: Vector, rate: float, budget: int) -> float:
+    return _cumulative_at(dumps(inputs_of(vector)), rate, budget)
+
+
+@lru_cache(maxsize=4096)
+def _cumulative_at(inputs: str, rate: float, budget: int) -> float:
     def value(case: Case) -> Decimal:
         region = region_of(case.observation)
         return Cumulative(case.observation, region, case.settings.effort).value(rate, 17)
 
     with collected_warnings():
-        return float(quickly(value, _case_of(vector, 17, budget)))
+        return float(quickly(value, _case_of(loads(inputs), 17, budget)))
 
 
 def quickly(work: Callable[[Case], Found], case: Case) -> Found:

@@ -41,7 +41,7 @@ def _losing(losses: Losses, keys: str, result: Result) -> Iterator[Prediction]:
     if vector["method"] == "pvalue":
         rate = float(Fraction(vector["rate"])) * (result.key == "clsb")
         truth = float(result.truth.value or 0)
-        yield from (truth - lost for lost in losses(vector, partial(_chance, vector, rate)))
+        yield from (truth - lost for lost in losses(vector, _chances(vector, rate)))
     elif result.answer.kind == "empty":
         yield from ("empty" for excess in _excesses(result, losses, 0) if excess < 0)
     elif answer > 0:
@@ -56,19 +56,20 @@ def _excesses(result: Result, losses: Losses, rate: float) -> list[float]:
     vector = result.vector
     within, at_zero = (cumulative_at(vector, at, BUDGET) for at in (rate, 0))
     tail = float(1 - Fraction(vector["confidence"])) / (2 if vector["method"] == "central" else 1)
-    chance = partial(_chance, vector, rate)
+    chance = _chances(vector, rate)
     if result.key == "lower":  # Its tail is the outcomes at or above the observed one.
         within = 1 - within + sum(map(chance, _ties(vector)))
     if vector["method"] != "cls":
         return [(within - lost) / tail - 1 for lost in losses(vector, chance)]
-    both = zip(losses(vector, chance), losses(vector, partial(_chance, vector, 0)), strict=True)
+    both = zip(losses(vector, chance), losses(vector, _chances(vector, 0)), strict=True)
     return [(within - lost - tail * (at_zero - too)) / (tail * at_zero) for lost, too in both]
 
 
-def _chance(vector: Vector, rate: float, outcome: Outcome) -> float:
+def _chances(vector: Vector, rate: float) -> Chance:
     lists = (numbers_of(vector, key) for key in ("efficiencies", "backgrounds", "weights"))
-    rows = zip(outcome, *lists, strict=True)
-    return math.exp(sum(log_poisson(n, float(e) * rate + float(b)) for n, e, b, k in rows if k))
+    rows = enumerate(zip(*lists, strict=True))
+    means = {place: float(e) * rate + float(b) for place, (e, b, k) in rows if k}
+    return lambda outcome: math.exp(sum(log_poisson(outcome[i], mean) for i, mean in means.items()))
 
 
 def _ties(vector: Vector) -> list[Outcome]:
