@@ -33,11 +33,20 @@ def experiment_at(a: Fraction, b: Fraction) -> Experiment:
 
 
 def compute(executor: Executor | None = None) -> Maps:
-    experiments = [experiment_at(Fraction(a, STEPS), Fraction(b, STEPS)) for a, b in GRID]
-    results = {o: expected_map(experiments, "1/2", o, executor=executor) for o in ORDERINGS}
-    return {
-        o: {point: mean_of(r) for point, r in zip(GRID, results[o], strict=True)} for o in ORDERINGS
-    }
+    maps = {}
+    for ordering in ORDERINGS:
+        places = [_alike(*point) if ordering == "eff" else point for point in GRID]
+        own = {(a, b): experiment_at(Fraction(a, STEPS), Fraction(b, STEPS)) for a, b in places}
+        results = expected_map(own.values(), "1/2", ordering, executor=executor)
+        means = dict(zip(own, map(mean_of, results), strict=True))
+        maps[ordering] = {point: means[place] for point, place in zip(GRID, places, strict=True)}
+    return maps
+
+
+def _alike(a: int, b: int) -> tuple[int, int]:
+    """The backgrounds are equal, so for EFF it does not matter which channel has which share."""
+    least, middle, _ = sorted((a, b, STEPS - a - b))
+    return middle, least
 
 
 def float_means(shares: np.ndarray) -> np.ndarray:
