@@ -1,5 +1,4 @@
 import runpy
-import subprocess
 import sys
 
 import pytest
@@ -8,16 +7,9 @@ import sympy
 from derivations.__main__ import RESULTS
 from derivations.algebra import m, mean, poisson, vanishes
 from derivations.claims import always, report
+from derivations.figures import efficiency_map
 from derivations.paper import tables
 from tests.support import ROOT
-
-
-def run_module(*arguments):
-    result = subprocess.run(
-        [sys.executable, "-m", *arguments], cwd=ROOT, capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
 
 
 @pytest.mark.parametrize("result", RESULTS, ids=lambda result: result.__name__.split(".")[-1])
@@ -41,8 +33,12 @@ def test_the_run_prints_the_tables(monkeypatch, capsys):
     assert "paper 4.3  exactul 4.09996944973" in output
 
 
-def test_the_figures_and_their_claims(tmp_path):
-    assert "3.54569" in run_module("derivations.figures", tmp_path)
+def test_the_figures_and_their_claims(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(efficiency_map, "MOST_EVENTS", 2)  # It only colours a picture.
+    monkeypatch.setattr(sys, "argv", ["figures", str(tmp_path)])
+    with pytest.raises(SystemExit, match="0"):
+        runpy.run_module("derivations.figures", run_name="__main__")
+    assert "3.54569" in capsys.readouterr().out
     assert sorted(path.name for path in tmp_path.iterdir()) == [
         f"figure{n}.png" for n in range(1, 9)
     ]

@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from functools import cache
+from operator import mul
 
 import numpy as np
 from scipy.optimize import brentq
@@ -47,9 +48,11 @@ def region(counts, weights, bug):
         "< for ≤": -Fraction(1, 10**30),
         "margin": -Fraction(1, 10**9),
     }
-    listed = outcomes(tuple(exact), level * (1 + slack.get(bug, 0)))
+    scale = math.lcm(*(k.denominator for k in exact))  # Whole numbers are far quicker.
+    whole, level = tuple(int(k * scale) for k in exact), int(level * scale)
+    listed = outcomes(whole, math.floor(level * (1 + slack.get(bug, 0))))
     if bug == "margin":
-        listed = {*listed, *(o for o in outcomes(tuple(exact), level) if np.dot(o, exact) == level)}
+        listed = {*listed, *(o for o in outcomes(whole, level) if sum(map(mul, o, whole)) == level)}
     return np.array([o for o in listed if bug != "capped sum" or max(o, default=0) <= 100])
 
 
@@ -94,12 +97,19 @@ def with_bug(bug):
     return upper_limit
 
 
+@cache
+def correct(*inputs):
+    """A change leaves most cases as they were, and many tests ask for those."""
+    return nested.upper_limit(*inputs)
+
+
 def with_inputs(change):
     """The correct code, handed other inputs than it was given."""
 
     def upper_limit(counts, efficiencies, backgrounds, weights, confidence):
         case = {"n": counts, "e": efficiencies, "b": backgrounds, "k": weights, "c": confidence}
-        return nested.upper_limit(*{**case, **change(**case)}.values())
+        *lists, confidence = {**case, **change(**case)}.values()
+        return correct(*map(tuple, lists), confidence)
 
     return upper_limit
 

@@ -83,9 +83,7 @@ LISTS = ("efficiencies", "backgrounds", "weights")
 @pytest.mark.parametrize(
     "options",
     [
-        pytest.param("", marks=pytest.mark.slow),  # CI does this with the wheel.
-        "--format csv",
-        "--random 100 --seed 5",
+        "--random 100 --seed 5 --format csv",  # The manual's test proves the default vectors.
         *(f"--method {method} --format csv" for method in ("lower", "central", "pvalue")),
         "--flag uncertain --flag signals",
         "--flag factors --format csv",

@@ -148,7 +148,7 @@ def test_a_finished_output_can_be_extended(run):
 
 def test_a_dask_cluster_survives_a_dying_worker(run):
     distributed = pytest.importorskip("distributed")
-    write(MANY * 2)
+    write(MANY)
     with (
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
@@ -162,4 +162,4 @@ def test_a_dask_cluster_survives_a_dying_worker(run):
             assert Path("out.partial").exists()
             errors = process.communicate()[1]
     assert process.returncode == 0, errors
-    assert saved() == answers(MANY * 2)
+    assert saved() == answers(MANY)

@@ -12,12 +12,12 @@ from exactul.records.keys import INPUT_KEYS
 BASE = {
     "channels": ["A", "B"],
     "counts": [2, 1],
-    "efficiencies": ["0.5", "0.3"],
+    "efficiencies": ["0.5", "0.25"],
     "backgrounds": ["0.6", "0.4"],
 }
 CHANGES = {
     "counts": {"counts": [3, 1]},
-    "efficiencies": {"efficiencies": ["0.5", "0.2"]},
+    "efficiencies": {"efficiencies": ["0.6", "0.2"]},
     "signals": {"signals": ["5", "2"]},
     "backgrounds": {"backgrounds": ["0.9", "0.1"]},
     "background_uncertainties": {"background_uncertainties": ["0.3", "0.2"]},
@@ -120,8 +120,8 @@ def test_nothing_is_dropped(run, command, source):
 
 
 def test_options_change_only_the_channels_that_they_name(run_json):
-    record = run_json("limit - --counts B=5 --efficiencies A=0.25", stdin=json.dumps(BASE))
-    assert (record["counts"], record["efficiencies"]) == ([2, 5], ["1/4", "3/10"])
+    record = run_json("limit - --counts B=5 --efficiencies A=0.125", stdin=json.dumps(BASE))
+    assert (record["counts"], record["efficiencies"]) == ([2, 5], ["1/8", "1/4"])
 
 
 def test_combined_files_must_agree(run, run_json):

@@ -27,6 +27,8 @@ class Construction:
         self.best = self.log_likelihood(np.outer(low, self.eps) + self.b)
 
     def log_likelihood(self, means):
+        if means.ndim == 1 and means.all():  # The same sum, with far fewer logarithms.
+            return self.outcomes @ np.log(means) - means.sum()
         return (xlogy(self.outcomes, means) - means).sum(axis=1)
 
     def chances(self, rate):

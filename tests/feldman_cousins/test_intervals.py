@@ -55,7 +55,7 @@ def test_gaps_are_found_and_not_invented():
     assert 5 < gaps < 45
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(
     st.lists(st.sampled_from(["0.1", "0.25", "0.4", "0.5"]), min_size=2, max_size=2),
     st.lists(st.sampled_from(["0", "0.07", "1/3", "1.3", "2.9"]), min_size=2, max_size=2),

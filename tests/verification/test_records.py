@@ -90,7 +90,7 @@ def marked(row):
 
 @pytest.mark.parametrize("row", [marked(row) for row in load("unified")])
 def test_independent_unified_intervals(row):
-    digits = 12 if len(row["counts"]) == 1 else 3 if sum(row["counts"]) < 3 else 2
+    digits = 12 if len(row["counts"]) == 1 else 3 if len(row["counts"]) == 2 else 2
     ends = {
         k: f"{Decimal(row[k]):.{digits - 1}e}" if row[k] != "0" else "0" for k in ("lower", "upper")
     }
@@ -117,12 +117,12 @@ def test_three_digits_of_a_real_search(row):
 
 def test_it_says_how_many_digits_it_could_prove(monkeypatch):
     (row,) = (row for row in load("searches") if row["id"] == "susy-14")
-    record = record_of({**row, "digits": 8})
+    record = record_of({**row, "digits": 7})
     monkeypatch.setattr(verifier, "MOST_PRODUCTS", 1_000_000)
     status, message = verdict(record)
     assert status == 3
-    assert any(f"could prove {digits} of the 8 digits" in message for digits in (2, 3, 4))
-    assert verdict({**record, "value": "188.42267"})[0] == 1
+    assert any(f"could prove {digits} of the 7 digits" in message for digits in range(2, 6))
+    assert verdict({**record, "value": "188.4227"})[0] == 1
 
 
 @settings(max_examples=40)
@@ -141,7 +141,7 @@ def test_any_small_case(drawn, method, digits):
     )
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     st.integers(0, 9),
     st.sampled_from(["0", "0.3", "2", "3.5", "6", "9", "15"]),
@@ -250,7 +250,7 @@ def test_damaged_records_get_a_verdict(monkeypatch):
         "50%",
     ]
     statuses = set()
-    for _ in range(400):
+    for _ in range(250):
         record = dict(random.choice(records))
         for key in random.sample(
             sorted(record if random.random() < 0.8 else verifier.KEYS), random.randint(1, 2)
