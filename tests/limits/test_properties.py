@@ -80,7 +80,9 @@ def everything():
 
 def test_the_callers_settings_neither_matter_nor_change():
     usual = everything()
-    hostile = decimal.Context(2, decimal.ROUND_UP, -3, 3, 0, 1, [], list(decimal.Context().flags))
+    hostile = decimal.Context(
+        2, decimal.ROUND_UP, -3, 3, 0, 1, [], list(decimal.getcontext().flags)
+    )
     with decimal.localcontext(hostile) as context, mpmath.workprec(5):
         before = repr(context)
         results = everything()
