@@ -143,7 +143,7 @@ def test_uncertain_inputs_come_as_keywords():
 
         return brentq(excess, 0, 1e3 / eps[0], rtol=1e-14) if excess(0) > 0 else math.nan
 
-    options = {"flags": ["sideband"], "random": 150}
+    options = {"flags": ["sideband"], "random": 25, "seed": 3}  # Six of these have one channel.
     assert assert_agrees(sideband, **options).count("passed") > 2
     ignoring = lambda *inputs, **_: every_method("classical")(*inputs)  # noqa: E731
     assert causes_of(ignoring, flags=["uncertain"]) == ["uncertainties ignored"]

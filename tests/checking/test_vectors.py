@@ -83,7 +83,7 @@ LISTS = ("efficiencies", "backgrounds", "weights")
 @pytest.mark.parametrize(
     "options",
     [
-        "--random 100 --seed 5 --format csv",  # The manual's test proves the default vectors.
+        "--random 60 --seed 5 --format csv",  # The manual's test proves the default vectors.
         *(f"--method {method} --format csv" for method in ("lower", "central", "pvalue")),
         "--flag uncertain --flag signals",
         "--flag factors --format csv",

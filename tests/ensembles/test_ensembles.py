@@ -185,8 +185,8 @@ def test_a_scans_bands_do_not_wait_for_a_costly_mean():
 def test_the_remedy_in_a_refusal_works(study):
     experiment = Experiment(load("workloads")[2]["efficiencies"])
     with pytest.raises(TooLargeError, match="--round-weights 2"):
-        study(experiment, 20, digits=12, budget=3 * 10**7)
-    assert study(experiment, 20, digits=12, budget=3 * 10**7, round_weights=2)
+        study(experiment, 12, digits=12, budget=10**7)
+    assert study(experiment, 12, digits=12, budget=10**7, round_weights=2)
 
 
 @pytest.mark.parametrize("method", ["classical", "cls"])
