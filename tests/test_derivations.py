@@ -1,5 +1,6 @@
 import runpy
 import sys
+from contextlib import nullcontext
 
 import pytest
 import sympy
@@ -35,6 +36,9 @@ def test_the_run_prints_the_tables(monkeypatch, capsys):
 
 def test_the_figures_and_their_claims(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(efficiency_map, "MOST_EVENTS", 2)  # It only colours a picture.
+    monkeypatch.setattr(
+        "concurrent.futures.ProcessPoolExecutor", nullcontext
+    )  # The cores are busy.
     monkeypatch.setattr(sys, "argv", ["figures", str(tmp_path)])
     with pytest.raises(SystemExit, match="0"):
         runpy.run_module("derivations.figures", run_name="__main__")

@@ -4,12 +4,15 @@ import shutil
 import subprocess
 import sys
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 from exactul import Experiment, assert_agrees, check, upper_limit, vectors
+from exactul.cli import main
 from tests.checking.implementations import guarded_baseline, one_channel, with_bug
 from tests.support import EXAMPLES
 
@@ -180,10 +183,15 @@ def test_result_files(run, run_json):
     assert run_json("check -", stdin=run("vectors --format csv").stdout)["ok"]
 
 
+@cache
+def all_vectors(form):
+    return CliRunner().invoke(main, ["vectors", "--all", "--format", form]).stdout
+
+
 @pytest.mark.parametrize("method", ["lower", "central", "fc", "pvalue"])
 @pytest.mark.parametrize("form", ["csv", "jsonl"])
-def test_records_of_every_method_are_results(run, run_json, method, form):
-    records = run(f"vectors --all --format {form}").stdout
+def test_records_of_every_method_are_results(run_json, method, form):
+    records = all_vectors(form)
     report = run_json(f"check - --method {method}", stdin=records)
     assert report["passed"] == len(vectors(method=method)) > 30
     assert "were not checked" in report["notes"][0]

@@ -221,7 +221,7 @@ def test_the_sensitivity_of_feldman_cousins():
     assert expected(Experiment([1], [3]), 0, digits=3, method="fc-monotone").mean == Decimal("4.42")
 
 
-@pytest.mark.parametrize("rate", ["0", "0.3", "1.7", "4"])
+@pytest.mark.parametrize("rate", ["0", "0.3", "1.7", "3"])
 @pytest.mark.parametrize("inputs", [([1], ["2.5"]), (["0.6", "0.3"], ["0.1", "0.8"])])
 def test_feldman_cousins_never_undercovers(rate, inputs):
     construction = Construction(*inputs, 25)

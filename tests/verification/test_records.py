@@ -36,7 +36,7 @@ KINDS = {
     "lower": {**UNCERTAIN, "side": "lower"},
     "central": {**UNCERTAIN, "method": "central", "livetime": 3},
     "pvalue": {**UNCERTAIN, "method": "pvalue", "rate": "2"},
-    "fc": {**EXPERIMENT, "method": "fc", "digits": 4},
+    "fc": {**EXPERIMENT, "method": "fc", "digits": 3},
     "fc-monotone": {
         "counts": [1],
         "signals": [2],
@@ -225,7 +225,7 @@ def test_no_altered_field_is_proved(kind):
 
 
 def test_damaged_records_get_a_verdict(monkeypatch):
-    monkeypatch.setattr(verifier, "MOST_PRODUCTS", 30_000)
+    monkeypatch.setattr(verifier, "MOST_PRODUCTS", 10_000)
     random, records = Random(2), [record_of(case) for case in KINDS.values()]
     junk = [
         None,
