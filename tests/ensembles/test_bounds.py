@@ -319,3 +319,9 @@ def test_the_unlisted_probability_counts_the_roundings_of_many_levels():
     plane = ensemble("classical", backgrounds=[50, 50]).real
     masses, unlisted = distribution(Levels(plane, (150, 150), 1500, 10**4), plane, Fraction(0), 8)
     assert sum(map(Fraction, [*masses, unlisted])) >= 1
+
+
+def test_with_no_signal_low_levels_are_empty_and_high_ones_unbounded():
+    """On a background of 5, two events or fewer have the probability 0.125, and one 0.04."""
+    summary = Summary(ensemble("classical", [0], [5], [1]), Fraction(0), 3, 10**8)
+    assert [tuple(summary._limit(level)) for level in (0, 2)] == [(0, 0), (np.inf, np.inf)]

@@ -14,7 +14,7 @@ from exactul.evaluators.float_listing import FloatListing
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Sum
 from exactul.evaluators.listing import Listing, listed_times_rest
-from exactul.evaluators.recursion import Recursion
+from exactul.evaluators.recursion import Recursion, _by_taylor
 from exactul.evaluators.sparse import Sparse
 from exactul.regions.region import plane_through
 from tests import oracle
@@ -47,11 +47,20 @@ class Join:
         lambda: Listing(MANY_ROWS),
         Join,
         lambda: Recursion(MANY_LEVELS),
+        lambda: Recursion(plane(60, [1])),
         lambda: Sparse(plane(6, [1009, 997, 953, 907, 883]), 300, 10**4),
         lambda: Listing(plane(3, [1], factors=factors(30, backgrounds=["1/30"]))),
         lambda: ClosedForm(plane(4, [1], factors=factors(4, efficiencies=["1/50"]))),
     ],
-    ids=["rows", "joined rows", "levels", "sparse levels", "gammas", "products of factors"],
+    ids=[
+        "rows",
+        "joined rows",
+        "levels",
+        "events",
+        "sparse levels",
+        "gammas",
+        "products of factors",
+    ],
 )
 def test_a_long_sum_is_counted(make):
     value, counted = make().evaluate(Counted(7, 3), COUNTING)
@@ -83,3 +92,9 @@ def test_the_growth_counts_the_roundings_of_a_small_step():
     for signal in map(Decimal, ("1", "1.00000099")):
         with working_at(8):
             assert holds(growth.bounds(signal), oracle.ball(signal).exp())
+
+
+def test_an_expansion_counts_its_own_roundings():
+    with working_at(5):
+        found = _by_taylor([*map(Decimal, (1, 1, 0, 0))], Decimal("0.000099"), decimals(5))
+    assert is_near(found.value, oracle.ball("1.000099"), found.error)
