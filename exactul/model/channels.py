@@ -29,7 +29,9 @@ def channel_name(name: object, is_bin: bool = False) -> str:
     parts = [" ".join(part.split()) for part in split_channel(name.strip())]
     if not all(part.isprintable() for part in parts):
         raise InputError(f"the channel {quoted(name)} holds an unprintable character; remove it")
-    if name.strip() and (is_bin or names_a_bin(name)):
+    if not name.strip():
+        raise InputError("a channel's name is empty; name every channel, or none")
+    if is_bin or names_a_bin(name):
         return name.strip()
     if not all(part.strip("+") for part in parts):
         raise InputError(f"the channel {quoted(name)} lacks a pipeline name; write it like 'A+B'")

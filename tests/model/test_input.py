@@ -75,6 +75,7 @@ def test_mappings_and_arrays():
         (lambda: Experiment([1], livetime=0), "above 0"),
         (lambda: Experiment([0, 0], channels=["A+B", "B+A"]), "duplicate channel"),
         (lambda: Experiment([0], channels=["+A"]), "lacks a pipeline"),
+        (lambda: Experiment([0, 0], channels=["low", " "]), "name is empty"),
         (lambda: upper_limit(HALVES, [0, 0], confidence=90), "0.9 or 90%"),
         (lambda: upper_limit(HALVES, [0, 0], confidence=1), "between 0 and 1"),
         (lambda: upper_limit(HALVES, [0, 0], digits=0), "1 or more"),
