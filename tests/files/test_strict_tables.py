@@ -154,3 +154,47 @@ def test_indexes_and_units():
 def test_a_confidence_in_sigmas():
     assert read_confidence("1sigma") == Fraction("0.682689492137")
     assert read_confidence("2 σ") == 1 - Fraction("0.0455002638964")
+
+
+NUMBERED = [
+    ["", "SRA", "SRB"],
+    ["Data 2018", "14", "7"],
+    ["SM 2018", "12", "5"],
+    ["Signal 500", "4", "3"],
+]
+ITS_ROLES = {"Data 2018": "count", "SM 2018": "background", "Signal 500": "signal"}
+
+
+@pytest.mark.parametrize("turn", [list, lambda rows: zip(*rows, strict=True)])
+@pytest.mark.parametrize(
+    ("start", "mark", "end"),
+    [("", "\t", ""), ("", ", ", ""), ("", "; ", ""), ("| ", " | ", " |"), ("", " & ", r" \\")],
+)
+def test_a_number_in_a_name_is_no_value(turn, start, mark, end):
+    text = "".join(f"{start}{mark.join(row)}{end}\n" for row in turn(NUMBERED))
+    with pytest.raises(InputError, match="--columns"):
+        read_experiment_file(io.StringIO(text))
+    experiment, counts = read_experiment_file(io.StringIO(text), columns=ITS_ROLES)
+    assert (counts, experiment.backgrounds, experiment.efficiencies) == ((14, 7), (12, 5), (4, 3))
+
+
+def test_a_name_that_only_alignment_holds_together():
+    rows = "Data 2018    14   7\nSM 2018      12   5\nSignal 500    4   3\n"
+    with pytest.raises(InputError, match="the row has 3 cells"):
+        read_experiment_file(io.StringIO("Region      SRA SRB\n" + rows))
+    with pytest.warns(ExactulWarning, match="'Data 2018' is read as a name and a value"):
+        read_experiment_file(io.StringIO(rows))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# bin sig obs\nA\t4\t14\nB\t3\t7\n",
+        "sig 4.0  3\nobs 14   7\n",
+        "signal 4 3\nobs 14 7\n",
+        "signal 4 3,0\nobs 14 7\n",
+    ],
+)
+def test_spaces_still_separate_where_they_must(run_json, tmp_path, text):
+    (tmp_path / "table").write_text(text)
+    assert run_json(f"limit {tmp_path / 'table'}")["counts"] == [14, 7]

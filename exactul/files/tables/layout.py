@@ -6,6 +6,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from exactul.files.tables.cells import MARKS, is_data, is_number
@@ -96,6 +97,29 @@ def among(names: Iterable[str]) -> Meaning:
     return lambda header: keys.get(column_key(header))
 
 
+def delimiters_for(lines: Sequence[str]) -> Sequence[str]:
+    """Those worth trying. Where a mark cuts values and header alike, spaces belong to the cells.
+
+    Otherwise the name ``Signal 500`` could be read as a known name and a value.
+    """
+    marks = [delimiter for delimiter in DELIMITERS if delimiter not in _TOKENS]
+    filled = [line for line in lines if not is_blank(line)]
+    for mark in marks:
+        rows = [split(line, mark) for line in filled]
+        first = next((n for n, row in enumerate(rows) if any(map(is_data, row[1:]))), None)
+        if first is None or (mark == "," and not first):  # With no header it may be a decimal one.
+            continue
+        body = zip(rows[first:], filled[first:], strict=True)
+        table = [rows[max(first - 1, 0)], *(row for row, line in body if not is_comment(line))]
+        if len({*map(len, table)}) == 1 and not any(map(_is_run_of_values, chain(*table))):
+            return marks
+    return DELIMITERS
+
+
+def _is_run_of_values(cell: str) -> bool:
+    return " " in cell and all(map(is_data, cell.split()))
+
+
 def find_layout(lines: Sequence[str], known: Meaning) -> Layout | None:
     """Of the headers that fit a row: that with the most known columns, and then the most rows."""
     return max(_scored(lines, known), key=lambda scored: scored[0], default=(None, None))[1]
@@ -105,7 +129,7 @@ def _scored(lines: Sequence[str], known: Meaning) -> Iterator[tuple[tuple[int, .
     filled = {index: line for index, line in enumerate(lines) if not is_blank(line)}
     body = [index for index, line in filled.items() if not is_comment(line)]
     last = body[_MOST_TITLE_LINES] if len(body) > _MOST_TITLE_LINES else len(lines)
-    for rank, delimiter in enumerate(DELIMITERS):
+    for rank, delimiter in enumerate(delimiters_for(lines)):
         data = _DataRows({index: split(filled[index], delimiter) for index in body}, delimiter)
         for index in (index for index in filled if index <= last):
             commented = is_comment(filled[index])

@@ -1,10 +1,18 @@
 """Tables that have a column for each channel, and name their rows."""
 
+import re
 from collections.abc import Sequence
 
 from exactul.files.tables.cells import is_data, tabbed
-from exactul.files.tables.layout import DELIMITERS, Meaning, is_blank, is_comment, split, trimmed
-from exactul.runtime.errors import InputError
+from exactul.files.tables.layout import (
+    Meaning,
+    delimiters_for,
+    is_blank,
+    is_comment,
+    split,
+    trimmed,
+)
+from exactul.runtime.errors import InputError, quoted, warn
 
 
 def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[str] | None:
@@ -20,7 +28,7 @@ def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[st
 
     tries = [
         {n: cells for n, line in content.items() if (cells := trimmed(split(line, delimiter), 0))}
-        for delimiter in DELIMITERS
+        for delimiter in delimiters_for(lines)
     ]
     rows = max(tries, key=named_rows)
     widest = max(
@@ -33,7 +41,7 @@ def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[st
     if all(len(row) < max(width - 1, 2) for n, row in rows.items() if n != first):
         return None
     top = next(n for n, row in rows.items() if len(row) >= max(width - 1, 2))
-    if top < first and len(rows[top]) == width - 1:
+    if top < first and len(rows[top]) == width - 1 and meaning(rows[top][0]) != "channel":
         rows[top].insert(0, "")
     if (
         top < first
@@ -51,4 +59,16 @@ def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[st
                 f"{width}; "
                 "give each row one cell for each channel"
             )
+    of_values = [n for n, row in body.items() if meaning(row[0]) != "channel"]
+    _warn_if_names_are_cut(name, [(content[n], rows[n]) for n in of_values])
     return list(map(tabbed, zip(*body.values(), strict=True)))
+
+
+def _warn_if_names_are_cut(name: str, rows: list[tuple[str, list[str]]]) -> None:
+    """As where ``Signal 500   4.2`` and ``Data 2018    14`` are cut at every space."""
+    is_cut = all(line.lstrip().startswith(f"{row[0]} {row[1]}") for line, row in rows)
+    has_other_gaps = any(re.search(r"\S(  +|\t+|, )\S", line) for line, _ in rows)
+    is_aligned = len({line.index(row[0]) + len(row[0]) for line, row in rows if is_cut}) == 1
+    if is_cut and has_other_gaps and not is_aligned:
+        label = " ".join(rows[0][1][:2]).rstrip(",")
+        warn(f"{name}: {quoted(label)} is read as a name and a value; if it is one name, quote it")
