@@ -36,8 +36,8 @@ def per_channel(context: click.Context, option: click.Parameter, text: str | Non
 
 
 def roles(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dict[str, str] | None:
-    """``NAME=ROLE,…``, where a name may hold anything but such an ending."""
-    *pairs, rest = re.split(r"=\s*([\w -]+)(?:,|$)", ",".join(texts))
+    """``NAME=ROLE,…``. A name may hold ``=`` before a number or in brackets: ``S (m=500, 10)``."""
+    *pairs, rest = re.split(r"=\s*([^\W\d][\w -]*)(?:,(?![^(]*\))|$)", ",".join(texts))
     if rest.strip():
         raise InputError(
             f"--columns has {quoted(rest)} with no role; write it like bkg1=background"

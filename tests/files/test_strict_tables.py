@@ -198,3 +198,10 @@ def test_a_name_that_only_alignment_holds_together():
 def test_spaces_still_separate_where_they_must(run_json, tmp_path, text):
     (tmp_path / "table").write_text(text)
     assert run_json(f"limit {tmp_path / 'table'}")["counts"] == [14, 7]
+
+
+@pytest.mark.parametrize("name", ["S (m=500, 100)", "S (m=mZ, wide)", "m1=500,m2=100"])
+def test_a_role_for_a_name_with_commas_and_equals_signs(run_json, tmp_path, name):
+    (tmp_path / "table").write_text(f"obs;{name};other\n14;4;12\n")
+    record = run_json(f"limit {tmp_path / 'table'} --columns '{name}=signal,other=background'")
+    assert (record["signals"], record["backgrounds"]) == (["4"], ["12"])
