@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable
 
-from exactul.model.quantity import VALUE, is_quantity
+from exactul.model.quantity import VALUE, is_quantity, without_markup
 
 MARKS = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "found"), True),
@@ -39,6 +39,12 @@ def as_mark(cell: str) -> bool | None:
     if mark is None and (match := re.fullmatch(r"([01])[.,]0*(?:[eE][+-]?0+)?", cell.strip())):
         return match[1] == "1"
     return mark
+
+
+def without_styling(cell: str) -> str:
+    """A name loses its braces too. A number must not: 14{}^{1} is no 14^1, nor 1{4} a 14."""
+    plain = without_markup(cell)
+    return plain if plain.lstrip("{( ")[:1].isdigit() else re.sub("[{}]", "", plain)
 
 
 def guarded(text: str) -> str:
