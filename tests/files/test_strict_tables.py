@@ -205,3 +205,38 @@ def test_a_role_for_a_name_with_commas_and_equals_signs(run_json, tmp_path, name
     (tmp_path / "table").write_text(f"obs;{name};other\n14;4;12\n")
     record = run_json(f"limit {tmp_path / 'table'} --columns '{name}=signal,other=background'")
     assert (record["signals"], record["backgrounds"]) == (["4"], ["12"])
+
+
+def tabular(columns, *rows):
+    return io.StringIO(
+        "\\begin{tabular}{" + columns + "}\n" + "\\\\\n".join(rows) + "\\end{tabular}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows"),
+    [
+        (
+            r"@{}l r@{$\,\pm\,$}l r@{.}l @{\hspace{2em}} >{\centering}p{2cm}@{}",
+            [
+                r"bin & \multicolumn{2}{c}{SM} & \multicolumn{2}{c}{signal} & data",
+                "A & 12 & 2 & 4 & 5 & 14",
+                r"B & 5 & 1 & \multicolumn{2}{c}{3} & 7",
+            ],
+        ),
+        (
+            r"@{\extracolsep{\fill}}l|*{2}{S[table-format=2.1]@{${}\pm{}$}l}!{\vrule width 1pt}",
+            ["SM & 12 & 2 & 5 & 1", "signal & 4.5 & & 3 &", "data & 14 & & 7"],
+        ),
+    ],
+)
+def test_a_number_in_two_columns_of_a_tabular(columns, rows):
+    experiment, counts = read_experiment_file(tabular(columns, *rows))
+    assert (counts, experiment.efficiencies) == ((14, 7), (Fraction(9, 2), 3))
+    assert (experiment.backgrounds, experiment.background_uncertainties) == ((12, 5), (2, 1))
+
+
+@pytest.mark.parametrize("columns", [r"r@{\%}r", r">{$}r<{\times 10^{-3}$}r", r"D{,}{\pm}{3}r"])
+def test_what_a_tabular_adds_to_its_cells_is_not_dropped(columns):
+    with pytest.raises(InputError, match=r"add .* to their cells"):
+        read_experiment_file(tabular(columns, "signal & data", "4 & 14"))
