@@ -240,3 +240,14 @@ def test_a_number_in_two_columns_of_a_tabular(columns, rows):
 def test_what_a_tabular_adds_to_its_cells_is_not_dropped(columns):
     with pytest.raises(InputError, match=r"add .* to their cells"):
         read_experiment_file(tabular(columns, "signal & data", "4 & 14"))
+
+
+@pytest.mark.parametrize("header", ["SM ± error", "Background (stat+syst)"])
+def test_a_header_that_names_a_background_with_its_error(header):
+    experiment, _ = read_experiment_file(io.StringIO(f"signal,{header}\n4,12 ± 2\n"))
+    assert (experiment.backgrounds, experiment.background_uncertainties) == ((12,), (2,))
+
+
+def test_no_option_is_advised_that_could_not_tell_two_columns_apart():
+    with pytest.warns(ExactulWarning, match="a name of its own for each"):
+        read_experiment_file(io.StringIO("bkg,err,sig,err\n12,2,4,0.3\n"))

@@ -114,6 +114,11 @@ def meaning_with(roles: Mapping[str, str]) -> Meaning:
 def columns_of(table: Table, roles: Mapping[str, str], nominal: bool) -> dict[str, list[int]]:
     """The columns of each role. Any other is refused, or named with the option that settles it."""
     chosen = {table.column_named(name): role for name, role in roles.items()}
+    meanings = [chosen.get(i) or column_meaning(name) for i, name in enumerate(table.columns)]
+    if "background" not in meanings and "background_uncertainty" in meanings:
+        index = meanings.index("background_uncertainty")
+        if index not in chosen and any("±" in row.cells[index] for row in table.sample):
+            meanings[index] = "background"  # Headed "SM ± error", it holds both.
 
     def precedence(index: int) -> tuple[bool, ...]:
         """The user's word, then exactul's own names, and a whole error before its parts."""
@@ -122,7 +127,7 @@ def columns_of(table: Table, roles: Mapping[str, str], nominal: bool) -> dict[st
 
     columns: dict[str, list[int]] = {}
     for index in sorted(range(len(table.columns)), key=precedence, reverse=True):
-        if role := chosen.get(index) or column_meaning(table.columns[index]):
+        if role := meanings[index]:
             rivals = columns.setdefault(role, [])
             if rivals and role != "skip" and precedence(rivals[0]) != precedence(index):
                 continue
@@ -202,7 +207,10 @@ def _guess(header: str, absent: list[str]) -> str | None:
 
 
 def _option(table: Table, indices: list[int], role: str) -> str:
-    return f"--columns {shlex.quote(','.join(f'{table.columns[i]}={role}' for i in indices))}"
+    names = [table.columns[index] for index in indices]
+    if any(table.columns.count(name) > 1 for name in names):
+        return f"a name of its own for each, with --columns NAME={role}"
+    return f"--columns {shlex.quote(','.join(f'{name}={role}' for name in names))}"
 
 
 def _meanings(header: str) -> set[str]:
