@@ -14,10 +14,12 @@ def compare_significance(sums: Sums, sigmas: Fraction) -> int:
     below, zero = sums.level - 1, Fraction(0)
     if not sigmas:
         return sums.sign(below, zero, Fraction(1, 2))
-    for attempt, chance in enumerate(sums.bounds(below, zero)):
-        use_digits(sigmas**2 // 4 + sums.digits + (20 << min(attempt, 20)))
-        if sign := (chance - normal_below(sigmas)).sign:
+    for chance in sums.bounds(below, zero):
+        # Φ need only be narrower than these bounds, and its series is slow for many digits.
+        use_digits(20 + max(sigmas**2 // 4 + sums.digits, -chance.width.adjusted()))
+        if sign := (gap := chance - normal_below(sigmas)).sign:
             return sign
+        sums.wanted = abs(float(gap.low + gap.high))
     raise OutOfReach("its region is too large")
 
 

@@ -4,6 +4,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import product
 from random import Random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from exactul import verifier
 from exactul.verification import ranges
 from exactul.verification.belt import Belt, stays_positive
 from exactul.verification.fourier import fourier_sum, period_for
-from exactul.verification.gaussian import normal_below
+from exactul.verification.gaussian import compare_significance, normal_below
 from exactul.verification.ranges import Range, around, use_digits
 from exactul.verification.smoothed import _exp, _log, smoothed_sum
 from exactul.verification.tables import Source, _terms, listed_sum, table_sum
@@ -159,6 +160,17 @@ def test_the_gaussian(digits):
     for x in (Fraction(n, 7) for n in range(-25, 25, 2)):
         use_digits(digits)
         assert holds(normal_below(x), (-oracle.ball(x) / arb(2).sqrt()).erfc() / 2)
+
+
+@pytest.mark.parametrize(("place", "side"), [(5, 1), (5, -1), (60, 1), (60, -1)])
+def test_the_gaussian_gets_the_digits_that_the_bounds_need_and_no_more(place, side):
+    truth = Fraction((arb(-1) / arb(2).sqrt()).erfc().mid().str(70, radius=False)) / 2
+    use_digits(80)
+    chance = around(truth + Fraction(side, 10**place))
+    stages = [chance.widened(Fraction(1, 3**n)) for n in range(1, 140)]
+    sums = SimpleNamespace(level=1, digits=4, bounds=lambda *_: stages)
+    assert compare_significance(sums, Fraction(1)) == side
+    assert ranges.UP.prec < place + 30
 
 
 def belt(confidence="0.9"):
