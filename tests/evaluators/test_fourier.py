@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from flint import acb
+from flint import acb, arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -296,3 +296,19 @@ def test_the_middle_of_its_bounds_is_rounded(monkeypatch):
     with working_at(3):
         value, error = Fourier(KNOWN.plane, None).evaluate(Decimal(1), decimals(3))
     assert value - error <= ends.low and ends.high <= value + error
+
+
+def test_far_peaks_stay_in_doubles_and_widen_the_bounds():
+    """Each errs by more than exp(−depth), but has the weight 1/h."""
+    source, period = Source(None, {1000: 50}, 50, 1), 300_001
+    window = Window(period, period // 2, 0, (-500, 500), 30, 0)
+    with working_at(40):
+        sums = FloatSums(tilted([source], Fraction(0)).sources, window, [100_001])
+        (bounds,) = enclose_below([source], window, [100_001], 150)
+    orders = np.arange(1, window.terms + 1)
+    sizes = np.exp(50 * (np.cos(2 * np.pi * orders * 1000 / period) - 1)) / sums._largest
+    is_far = (sizes > 1) & ~np.isin(orders, sums.left)
+    assert is_far.sum() > len(sums.left) > 0
+    excess = (sizes / orders)[is_far].sum()
+    assert float(bounds.high - bounds.low) / 2 > np.exp(50 - 30) * (19 / 2 + 2.5 * excess)
+    assert holds(bounds, sum(arb(50) ** n / arb.fac_ui(n) for n in range(51)))

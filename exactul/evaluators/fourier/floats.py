@@ -19,13 +19,16 @@ from exactul.runtime.one_thread import one_thread
 _TILE_ROWS = 64
 _SUM_ERROR = 2048 * UNIT
 """Of a term, relative to its weight's bound: the weight, two phases, and sums over one tile."""
+_SMALL_EXCESS, _MOST_EXCESS = 0.01, 40
+"""Of one term, and of all. Any are valid; these keep the bounds about as tight as planned."""
 
 
 class FloatSums:
     """``main`` is Re Σ wₕ·cₕ and ``fejer`` is Re Σ vₕ·cₕ for each cut, without the terms ``left``.
 
     Each other term's cₕ is right to within exp(−depth): either the sieve has shown that it is no
-    larger than that, or its size times the relative error of doubles is.
+    larger than that, or its size times the relative error of doubles is. Far peaks weigh so little
+    that they may err by rₕ times as much, and ``excess`` is Σ rₕ/h over those.
     """
 
     def __init__(
@@ -40,6 +43,7 @@ class FloatSums:
         channels, uncertain = len(self._characteristic.weights), sum(bool(s.shape) for s in sources)
         self._costs = row_cost(channels, uncertain, len(doubled_cuts)), float_cost(uncertain)
         self.left: list[int] = []
+        self.excess = 0.0
         zeros = np.zeros((2, len(doubled_cuts)))
         # Once glibc has freed one large block, it stops returning each tile's arrays to the
         # system, which takes a third of the time.
@@ -66,7 +70,13 @@ class FloatSums:
         terms = self._characteristic.at(turns, places)
         orders = (starts[places // ROW] + places % ROW).astype(float)
         if self._largest < 2:
-            is_left = np.abs(terms.real) + np.abs(terms.imag) > self._largest
+            sizes = np.abs(terms.real) + np.abs(terms.imag)
+            is_left = sizes > self._largest
+            if self._largest > 0 and self.excess < _MOST_EXCESS:
+                excesses = sizes / self._largest / orders
+                is_far = is_left & (excesses < _SMALL_EXCESS)
+                self.excess += float(excesses[is_far].sum())
+                is_left &= ~is_far
             self.left += orders[is_left].astype(np.int64).tolist()
             terms[is_left] = 0
         phases = self._phases(starts)

@@ -124,6 +124,8 @@ def enclose_below(
     mains, fejers = disc_sums(centre.sources, window, doubled_cuts, floats.left, bits)
     # |wₕ| ≤ 1/4h, and Σ 1/h ≤ 1 + ln H. In Vaaler's bound |vₕ| ≤ 2, which adds at most 2 in all.
     weight = Fraction(1 + window.terms.bit_length(), 2) + 2 * (not window.is_exact)
+    # Likewise a far peak adds at most rₕ/2h + 2rₕ/h. The rest of the 3 covers rounding their sum.
+    weight += 3 * Fraction(floats.excess)
     left_out = Bounds.at(Decimal(-window.depth)).exp() * weight
     falls = [Bounds.at(abs(eta - tilt)).exp() - 1 for eta in etas]
 
