@@ -73,28 +73,31 @@ class CellQuantiles:
                     for level in {before + cells.unit, last}
                 ]
                 near = Bounds(min(b.low for b in limits), max(b.high for b in limits)).at_least(0)
-                low, high = self._proved(cells, near, share)
-                bounds = Bounds(max(low, bounds.low), min(high, bounds.high))
+                bounds = self._proved(cells, near, share, bounds)
             yield bounds
 
-    def _proved(self, cells: LevelCells, near: Bounds, share: Fraction) -> Bounds:
+    def _proved(self, cells: LevelCells, near: Bounds, share: Fraction, known: Bounds) -> Bounds:
         """The classical limit rises with the level, so ``near`` holds it. CLs need not."""
+        low, high = known
         if self.ensemble.settings.method != "cls" or near.low.is_infinite():
-            return near
-        low, high = Decimal(0), INFINITY
+            return Bounds(max(low, near.low), min(high, near.high))
+
+        def narrows(limit: Decimal) -> bool:
+            """The quantile is below ``limit`` exactly if at least its share of the limits are."""
+            nonlocal low, high
+            for chance in cells.chance_below(self.rate, Fraction(limit)):
+                if chance.high < share or chance.low >= share:
+                    low, high = (limit, high) if chance.high < share else (low, limit)
+                    return True
+            return False
+
         with working_at(cells.precision):
             least = near.high - near.low + near.high.scaleb(-math.ceil(cells.accuracy))
-            widths = [least * factor for factor in (2, 12, 100)]
-            lows, highs = [near.low - w for w in widths], [near.high + w for w in widths]
-        # Less than the share at or below one limit, and at least the share below the other.
-        for limit in lows:
-            if limit > 0 and any(
-                b.high < share for b in cells.chance_below(self.rate, Fraction(limit))
-            ):
-                low = limit
-                break
-        for limit in highs:
-            if any(b.low >= share for b in cells.chance_below(self.rate, Fraction(limit))):
-                high = limit
-                break
+            for width in (2 * least, 12 * least, 100 * least):
+                for limit in (near.low - width, near.high + width):
+                    if low < limit < high:
+                        narrows(limit)
+            is_elsewhere = high < near.low or near.high < low
+            while is_elsewhere and 2 * least < high - low < INFINITY and narrows((low + high) / 2):
+                pass
         return Bounds(low, high)

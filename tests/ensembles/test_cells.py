@@ -62,8 +62,17 @@ def test_a_guess_at_a_cls_quantile_is_not_trusted(factor, monkeypatch):
     blur(monkeypatch, "0.2")
     value = quantile(3, "cls", 0.5)
     found, near = ensemble("cls"), Bounds.at(Decimal(value) * Decimal(factor))
-    bounds = CellQuantiles(found, Fraction(3))._proved(LevelCells(found, 3), near, Fraction(1, 2))
-    assert nearly_holds(bounds, value)
+    cells, known = CellQuantiles(found, Fraction(3)), Bounds(Decimal(0), INFINITY)
+    assert nearly_holds(cells._proved(LevelCells(found, 3), near, Fraction(1, 2), known), value)
+
+
+@pytest.mark.parametrize("factor", ["0.7", "1.3"])
+def test_a_cls_quantile_is_found_though_its_guess_is_wrong(factor):
+    value = quantile(3, "cls", 0.5)
+    found, near = ensemble("cls"), Bounds.at(Decimal(value) * Decimal(factor))
+    cells, known = CellQuantiles(found, Fraction(3)), Bounds(Decimal(0), Decimal(2 * value))
+    low, high = bounds = cells._proved(LevelCells(found, 3), near, Fraction(1, 2), known)
+    assert nearly_holds(bounds, value) and high - low < value / 100
 
 
 def test_a_quantile_allows_for_a_loose_limit(monkeypatch):
