@@ -83,7 +83,8 @@ LISTS = ("efficiencies", "backgrounds", "weights")
 @pytest.mark.parametrize(
     "options",
     [
-        "--random 60 --seed 5 --format csv",  # The manual's test proves the default vectors.
+        "--format csv",  # The manual's test proves them as JSON.
+        "--random 60 --seed 5",
         *(f"--method {method} --format csv" for method in ("lower", "central", "pvalue")),
         "--flag uncertain --flag signals",
         "--flag factors --format csv",

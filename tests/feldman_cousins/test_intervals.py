@@ -103,9 +103,9 @@ def test_the_printed_tables(count, background, printed):
 @pytest.mark.parametrize(("count", "background"), [(0, 2), (1, 6), (4, 24), (2, 0)])
 def test_the_monotone_end_is_the_greatest_over_the_backgrounds(count, background):
     greatest = float(unified([1], [background], [count], method="fc-monotone").upper)
-    steps = [background + Fraction(step, 100) for step in range(100)]
+    steps = [background + Fraction(step, 200) for step in range(200)]
     sampled = max(float(unified([1], [b], [count], digits=6).upper) for b in steps)
-    assert greatest - 0.01 < sampled < greatest + 1e-5
+    assert greatest - 0.005 < sampled < greatest + 1e-5
 
 
 def test_seven_channels():

@@ -90,7 +90,13 @@ def marked(row):
 
 @pytest.mark.parametrize("row", [marked(row) for row in load("unified")])
 def test_independent_unified_intervals(row):
-    digits = 12 if len(row["counts"]) == 1 else 3 if len(row["counts"]) == 2 else 2
+    digits = (
+        12
+        if len(row["counts"]) == 1
+        else 3
+        if sum(row["counts"]) < 3 or len(row["counts"]) == 2
+        else 2
+    )
     ends = {
         k: f"{Decimal(row[k]):.{digits - 1}e}" if row[k] != "0" else "0" for k in ("lower", "upper")
     }
@@ -117,12 +123,12 @@ def test_three_digits_of_a_real_search(row):
 
 def test_it_says_how_many_digits_it_could_prove(monkeypatch):
     (row,) = (row for row in load("searches") if row["id"] == "susy-14")
-    record = record_of({**row, "digits": 7})
+    record = record_of({**row, "digits": 8})
     monkeypatch.setattr(verifier, "MOST_PRODUCTS", 1_000_000)
     status, message = verdict(record)
     assert status == 3
-    assert any(f"could prove {digits} of the 7 digits" in message for digits in range(2, 6))
-    assert verdict({**record, "value": "188.4227"})[0] == 1
+    assert any(f"could prove {digits} of the 8 digits" in message for digits in (2, 3, 4))
+    assert verdict({**record, "value": "188.42267"})[0] == 1
 
 
 @settings(max_examples=40)
