@@ -72,7 +72,7 @@ def solved(case: Vector, digits: int, budget: int | None = None) -> dict[str, An
 @lru_cache(maxsize=4096)  # Different mistakes, and the checks of one test suite, ask the same.
 def _solved(inputs: str, digits: int, budget: int | None) -> dict[str, Answer]:
     with collected_warnings():
-        return truths_of(to_record(quickly(Case.solve, _case_of(loads(inputs), digits, budget))))
+        return truths_of(to_record(quickly(Case.solve, _case_of(inputs, digits, budget))))
 
 
 def cumulative_at(vector: Vector, rate: float, budget: int) -> float:
@@ -86,7 +86,7 @@ def _cumulative_at(inputs: str, rate: float, budget: int) -> float:
         return Cumulative(case.observation, region, case.settings.effort).value(rate, 17)
 
     with collected_warnings():
-        return float(quickly(value, _case_of(loads(inputs), 17, budget)))
+        return float(quickly(value, _case_of(inputs, 17, budget)))
 
 
 def quickly(work: Callable[[Case], Found], case: Case) -> Found:
@@ -97,8 +97,8 @@ def quickly(work: Callable[[Case], Found], case: Case) -> Found:
     return work(case)
 
 
-def _case_of(vector: Vector, digits: int, budget: int | None) -> Case:
-    return read_case({**inputs_of(vector), "digits": digits}, {"budget": budget})
+def _case_of(inputs: str, digits: int, budget: int | None) -> Case:
+    return read_case({**loads(inputs), "digits": digits}, {"budget": budget})
 
 
 def inputs_of(vector: Vector) -> dict[str, Any]:
