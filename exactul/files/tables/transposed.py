@@ -66,9 +66,10 @@ def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[st
 
 def _warn_if_names_are_cut(name: str, rows: list[tuple[str, list[str]]]) -> None:
     """As where ``Signal 500   4.2`` and ``Data 2018    14`` are cut at every space."""
-    is_cut = all(line.lstrip().startswith(f"{row[0]} {row[1]}") for line, row in rows)
+    if not all(line.lstrip().startswith(f"{row[0]} {row[1]}") for line, row in rows):
+        return
     has_other_gaps = any(re.search(r"\S(  +|\t+|, )\S", line) for line, _ in rows)
-    is_aligned = len({line.index(row[0]) + len(row[0]) for line, row in rows if is_cut}) == 1
-    if is_cut and has_other_gaps and not is_aligned:
+    is_aligned = len({line.index(row[0]) + len(row[0]) for line, row in rows}) == 1
+    if has_other_gaps and not is_aligned:
         label = " ".join(rows[0][1][:2]).rstrip(",")
         warn(f"{name}: {quoted(label)} is read as a name and a value; if it is one name, quote it")
