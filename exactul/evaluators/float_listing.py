@@ -88,11 +88,12 @@ class _Half:
             if mass < negligible:
                 self.dropped += mass
                 continue
+            # Each summand is at most the top, which is below 2⁶², so the sum fits 64 bits.
             levels, products = self.levels + count * weight, self.masses * mass
             fits = levels <= top
             is_kept = fits & (products >= negligible)
             levels, products = levels[is_kept], products[is_kept]
-            self.dropped += (int(fits.sum()) - len(levels)) * negligible
+            self.dropped += (int(fits.sum(dtype="int64")) - len(levels)) * negligible
             rows += len(levels)
             spend(100 + 0.05 * len(fits) + 1.2 * len(levels), held_bytes=_ROW_BYTES * rows)
             yield levels, products

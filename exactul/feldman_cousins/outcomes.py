@@ -45,7 +45,7 @@ class Rows(NamedTuple):
         return Rows(*map(np.concatenate, zip(self, other, strict=True))) if other.size else self
 
     def outcomes(self) -> list[tuple[int, ...]]:
-        return list(map(tuple, self.counts.astype(int).tolist()))
+        return list(map(tuple, self.counts.astype(np.int64).tolist()))
 
 
 @dataclass
@@ -82,7 +82,7 @@ class OutcomeTable:
                 )
                 is_kept = is_inside & (excess >= 0) & (count < len(log_factorials))
                 powers = np.ceil(np.maximum(excess[is_inside & ~is_kept], -40) * _BITS_PER_NAT)
-                dropped += np.ldexp(1.0, powers.astype(int)).sum()
+                dropped += np.ldexp(1.0, powers.astype(np.int32)).sum()
                 kept.append(np.flatnonzero(is_kept))
                 rows += len(kept[-1])
                 spend(
@@ -91,7 +91,7 @@ class OutcomeTable:
                 )
             parents, added = (
                 np.concatenate(kept),
-                np.repeat(np.arange(len(kept)), [*map(len, kept)]),
+                np.repeat(np.arange(len(kept), dtype=np.int64), [*map(len, kept)]),
             )
             counts = np.column_stack([counts[parents], added])
             columns = columns[:, parents] + [
@@ -208,7 +208,7 @@ class OutcomeTable:
         # By Bernstein's inequality.
         if (reach := math.ceil(most + math.sqrt(2 * most * self.depth) + self.depth)) > _MOST_COUNT:
             raise OverBudget
-        counts = np.arange(reach + 1.0)
+        counts = np.arange(reach + 1, dtype=float)
         log_factorials = np.cumsum(ln(np.maximum(counts, 1)))
         means = np.maximum(np.clip(counts, least, most), _TINY)
         log_chances = counts * ln(means) - means - log_factorials

@@ -220,7 +220,7 @@ class CellSearch:
     def _crossing(self, cell: Cell) -> tuple[Decimal, Decimal] | None:
         """D of the first outcome in doubt at both ends, if it is proved to change sign."""
         assert cell.in_doubt
-        (outcome,) = cell.in_doubt.where(np.arange(1)).outcomes()
+        (outcome,) = cell.in_doubt.where(np.arange(1, dtype=np.int64)).outcomes()
         inner, outer = (self.ranks.lead(outcome, u) for u in (cell.inner, cell.outer))
         return (inner.low, outer.low) if (inner * outer).high < 0 else None
 

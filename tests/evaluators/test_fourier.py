@@ -273,7 +273,9 @@ def test_the_sieve_gives_no_row_twice():
     assert rows.tolist() == list(range(2**20 // ROW + 1))
 
 
-@pytest.mark.parametrize("change", [{"terms": 2**52}, {"stride": -1}, {"stride": 3}, {"period": 8}])
+@pytest.mark.parametrize(
+    "change", [{"terms": 2**52}, {"stride": -1}, {"stride": 3}, {"stride": 2**60}, {"period": 8}]
+)
 def test_a_window_that_the_bounds_do_not_cover_is_invalid(change):
     window = Window(301, 100, 0, (-10, 30), 10, 2)
     assert window.is_valid and not window._replace(**change).is_valid

@@ -10,6 +10,7 @@ import numpy as np
 from exactul.arithmetic import float_functions
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.float_functions import PI, UNIT, Array, RightFactor, Turns, x_cot_x
+from exactul.arithmetic.integer_arrays import true_positions, whole_range
 from exactul.evaluators.fourier.sieve import Sieve
 from exactul.evaluators.fourier.tilt import TiltedSource
 from exactul.evaluators.fourier.window import ROW, Window, float_cost, row_cost
@@ -38,7 +39,7 @@ class FloatSums:
         self._sieve = Sieve(sources, window)
         self._characteristic = _Characteristic(sources, self._sieve.turns)
         self._phases = Turns((-cut for cut in doubled_cuts), 2 * window.period)
-        self._column_phases = RightFactor(self._phases(np.arange(ROW)))
+        self._column_phases = RightFactor(self._phases(whole_range(0, ROW)))
         self._largest = self._characteristic.largest_good_enough(window.depth)
         channels, uncertain = len(self._characteristic.weights), sum(bool(s.shape) for s in sources)
         self._costs = row_cost(channels, uncertain, len(doubled_cuts)), float_cost(uncertain)
@@ -64,7 +65,7 @@ class FloatSums:
         is_alive = self._sieve.terms(turns)
         is_alive[0, 0] &= starts[0] > 0
         is_alive[-1, self._window.terms + 1 - starts[-1] :] = False
-        places, (per_row, per_term) = np.flatnonzero(is_alive), self._costs
+        places, (per_row, per_term) = true_positions(is_alive), self._costs
         steps = len(starts) * per_row + (len(places) + 1500) * per_term
         spend(steps, held_bytes=100 * len(self.left))
         terms = self._characteristic.at(turns, places)
@@ -95,10 +96,10 @@ class _Characteristic:
     def __init__(self, sources: Sequence[TiltedSource], turns: Turns) -> None:
         self.weights = sorted({weight for source in sources for weight in source.means})
         places = {weight: place for place, weight in enumerate(self.weights)}
-        columns = turns(np.arange(ROW)).T
+        columns = turns(whole_range(0, ROW)).T
         self._sources = []
         for shape, means in sources:
-            own = np.array([places[weight] for weight in means])
+            own = np.array([places[weight] for weight in means], dtype=np.int64)
             values = np.array([float(mean.low) for mean in means.values()])
             factor = RightFactor(columns[own] * values[:, None])
             self._sources.append((float(shape or 0), own, factor, math.fsum(values)))

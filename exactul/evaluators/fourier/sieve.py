@@ -15,6 +15,7 @@ import numpy as np
 
 from exactul.arithmetic import float_functions
 from exactul.arithmetic.float_functions import LN_ERROR, PI, UNIT, Array, Turns
+from exactul.arithmetic.integer_arrays import true_positions, whole_range
 from exactul.evaluators.fourier.tilt import TiltedSource
 from exactul.evaluators.fourier.window import ROW, Window, sieve_cost
 from exactul.runtime.budget import spend
@@ -44,7 +45,7 @@ class Sieve:
         if not stride:
             starts = range(0, last_row + 1, _TILE_COLUMNS)
             for start in track(starts, "Fourier sum", len(starts)):
-                yield np.arange(start, min(start + _TILE_COLUMNS, last_row + 1))
+                yield whole_range(start, min(start + _TILE_COLUMNS, last_row + 1))
             return
         bar = _highest_dead_value(self._decays, self._window)
         cells = self._window.terms // stride + 1
@@ -54,13 +55,13 @@ class Sieve:
         starts = range(0, cells, _TILE_ROWS * columns)
         batch: list[Array] = []
         for start in track(starts, "Fourier sum", len(starts)):
-            firsts = np.arange(start, min(start + _TILE_ROWS * columns, cells), columns)
+            firsts = whole_range(start, min(start + _TILE_ROWS * columns, cells), columns)
             spend(len(firsts) * columns * sieve_cost(len(self._rates)))
             cosines = (self.turns(stride * firsts + stride // 2) * self._rates).view(float) @ right
-            alive = (start + np.flatnonzero(cosines > bar)) * stride // ROW
+            alive = (start + true_positions(cosines > bar)) * stride // ROW
             if stride > ROW:
                 spend(0, held_bytes=32 * len(alive) * (stride // ROW))
-                alive = (alive[:, None] + np.arange(stride // ROW)).ravel()
+                alive = (alive[:, None] + whole_range(0, stride // ROW)).ravel()
             batch.append(alive[(alive <= last_row) & (np.diff(alive, prepend=-1) > 0)])
             if sum(map(len, batch)) > _TILE_COLUMNS or start == starts[-1]:
                 yield self._narrowed(np.concatenate(batch))
@@ -77,7 +78,8 @@ class Sieve:
         return np.concatenate([p[self.terms(self.turns(ROW * p)).any(axis=1)] for p in parts])
 
     def _columns(self, count: int, stride: int) -> Array:
-        return np.ascontiguousarray(self.turns(stride * np.arange(count)).conj().view(float).T)
+        turns = self.turns(stride * whole_range(0, count))
+        return np.ascontiguousarray(turns.conj().view(float).T)
 
 
 def _decay_rates(sources: Sequence[TiltedSource]) -> dict[int, float]:

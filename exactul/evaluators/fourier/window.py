@@ -3,6 +3,9 @@
 from typing import NamedTuple
 
 LARGEST_TERMS = 2**50
+LARGEST_STRIDE = 2**32
+"""The sieve looks less than 2¹¹ strides past the last term. So every order h that is formed is
+below 2⁵¹, and fits both a 64-bit integer and a double, as ``Turns`` needs."""
 ROW = 256
 """Terms are computed in rows of this many neighbours."""
 
@@ -27,7 +30,8 @@ class Window(NamedTuple):
         below, above = self.chernoff_tilts
         has_sides = below < self.tilt < above and min(below * self.tilt, above * self.tilt) >= 0
         has_size = self.period % 2 == 1 and 0 < self.terms <= LARGEST_TERMS and self.depth > 0
-        return has_sides and has_size and self.stride.bit_count() <= 1 and self.stride >= 0
+        has_stride = self.stride.bit_count() <= 1 and 0 <= self.stride <= LARGEST_STRIDE
+        return has_sides and has_size and has_stride
 
     @property
     def is_exact(self) -> bool:
