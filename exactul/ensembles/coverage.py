@@ -30,7 +30,7 @@ from exactul.ensembles.levels.distribution import (
     targets,
 )
 from exactul.ensembles.levels.limits import LevelLimits
-from exactul.evaluators.sparse import Levels
+from exactul.evaluators.levels import Levels
 from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.limits.settings import read_settings
 from exactul.limits.values import signal_at

@@ -24,8 +24,8 @@ from exactul.ensembles.levels.quantiles import (
     quantile_bounds,
     sifted_quantiles,
 )
+from exactul.evaluators.levels import Levels
 from exactul.evaluators.recursion import panjer_size
-from exactul.evaluators.sparse import Levels
 from exactul.limits.ceiling import limit_ceiling
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.values import signal_at

@@ -8,7 +8,7 @@ from operator import mul
 from exactul.arithmetic.precision import Arithmetic, Real, operation_cost
 from exactul.evaluators.count_terms import channel_terms
 from exactul.evaluators.interface import PASSES, Evaluator, Job, Offer, Sum
-from exactul.evaluators.sparse import Levels
+from exactul.evaluators.levels import Levels
 from exactul.model.sizes import MAX_LISTED_OUTCOMES
 from exactul.regions.region import Channel, Plane, Totals
 

@@ -21,7 +21,7 @@ from exactul.ensembles.levels.distribution import distribution, likeliest_masses
 from exactul.ensembles.levels.limits import LevelLimits, _SharedSeries, limit_at
 from exactul.ensembles.levels.quantiles import quantile_bounds
 from exactul.ensembles.mean_and_quantiles import Summary
-from exactul.evaluators.sparse import Levels
+from exactul.evaluators.levels import Levels
 from exactul.limits.settings import read_settings
 from exactul.runtime.budget import OverBudget
 from tests import oracle

@@ -12,7 +12,7 @@ from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import EXACT, decimals, working_at
 from exactul.evaluators.count_terms import channel_terms
 from exactul.evaluators.growth import Growth
-from exactul.evaluators.sparse import Levels
+from exactul.evaluators.levels import Levels
 from exactul.limits.settings import Settings
 from exactul.limits.values import signal_at
 from exactul.regions.estimates import HOPELESS, count_reach

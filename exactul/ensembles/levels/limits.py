@@ -24,7 +24,7 @@ from exactul.evaluators import cheapest
 from exactul.evaluators.chord import with_chords
 from exactul.evaluators.count_terms import channel_terms
 from exactul.evaluators.interface import Job, Sum
-from exactul.evaluators.sparse import Levels
+from exactul.evaluators.levels import Levels
 from exactul.limits.proved_root import root_test
 from exactul.limits.settings import Settings
 from exactul.limits.solver import Solver, limit_bounds

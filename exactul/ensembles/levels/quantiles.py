@@ -12,7 +12,7 @@ from exactul.arithmetic.precision import decimals, working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
 from exactul.ensembles.levels.distribution import cumulatives, distribution, sides_of, targets
 from exactul.ensembles.levels.limits import limit_at
-from exactul.evaluators.sparse import Levels
+from exactul.evaluators.levels import Levels
 from exactul.limits.values import signal_at
 from exactul.runtime.budget import spend
 
