@@ -10,10 +10,11 @@ from itertools import islice
 from operator import mul
 from typing import TypeAlias
 
+from exactul.arithmetic.logarithm import logarithm
 from exactul.limits.settings import Settings
 from exactul.model import sizes
 from exactul.model.numbers import over_common_denominator, show
-from exactul.planning.guess import log_poisson, logarithm
+from exactul.planning.guess import log_poisson
 from exactul.regions.walk import Outcome, is_hopeless, walk
 from exactul.runtime.errors import InputError, TooLargeError
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.logarithm import logarithm
 from exactul.arithmetic.precision import (
     decimals,
     number_bytes,
@@ -38,7 +39,6 @@ from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering
 from exactul.model.sizes import DEFAULT_DIGITS
-from exactul.planning.guess import logarithm
 from exactul.runtime.budget import OverBudget, at_most, metered
 from exactul.runtime.progress import track
 

@@ -17,11 +17,11 @@ from typing import Literal
 import numpy as np
 
 from exactul.arithmetic.bounds import ZERO, Bounds
+from exactul.arithmetic.logarithm import logarithm
 from exactul.arithmetic.precision import MIN_PRECISION, working_at
 from exactul.feldman_cousins.groups import Groups
 from exactul.feldman_cousins.outcomes import OutcomeTable, Rows
 from exactul.feldman_cousins.ranks import Ranks
-from exactul.planning.guess import logarithm
 from exactul.runtime.budget import OverBudget, spend
 
 _NARROW = Decimal("1e-6")

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from exactul.arithmetic.bounds import INFINITY, ONE, Bounds
+from exactul.arithmetic.logarithm import logarithm
 from exactul.arithmetic.precision import context, working_at
 from exactul.arithmetic.rounding import rounded, straddled_boundary
 from exactul.arithmetic.search import NOWHERE, Search
@@ -13,7 +14,7 @@ from exactul.evaluators.closed_form import ClosedForm
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Evaluator, series_bounds
 from exactul.limits.mpmath_root import mpmath_root
-from exactul.planning.guess import LARGEST_GUESS, first_guess, logarithm, polished
+from exactul.planning.guess import LARGEST_GUESS, first_guess, polished
 from exactul.planning.stages import Aim, Effort, Stage, enclosures
 from exactul.regions.region import Region, Totals
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from statistics import NormalDist
 
+from exactul.arithmetic.logarithm import logarithm
 from exactul.arithmetic.precision import FLOATS
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Evaluator
@@ -20,10 +21,6 @@ _MANY_EVENTS = 30
 """From this background on, C(0) can be so small that CLs is far from the classical limit."""
 _WIDE_RANGE = 200
 """Where weights differ by more, the moments of the level can miss by any factor."""
-
-
-def logarithm(number: Fraction) -> float:
-    return math.log(number.numerator) - math.log(number.denominator)
 
 
 def log_poisson(count: int, mean: float) -> float:

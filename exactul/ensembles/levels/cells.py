@@ -16,6 +16,7 @@ from functools import cache, partial
 from itertools import accumulate, pairwise
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
+from exactul.arithmetic.logarithm import logarithm
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
 from exactul.ensembles.levels.distribution import likeliest_masses
@@ -24,7 +25,6 @@ from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Tolerance
 from exactul.limits.values import signal_at
-from exactul.planning.guess import logarithm
 from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Channel, Plane, at_level
 from exactul.regions.sources import sources_of
