@@ -1,7 +1,7 @@
 """The mutation run is too long for CI, but its list of survivors must keep up with the code."""
 
 from tests.mutation.mutants import mutants
-from tests.mutation.proofs import listed_survivors
+from tests.mutation.survivors import listed_survivors
 
 
 def test_every_listed_survivor_is_still_a_mutant():

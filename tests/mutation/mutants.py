@@ -1,10 +1,11 @@
-"""The mutants of all the code that can change a digit, and putting one in place."""
+"""The mutants of the code that can change a digit or vouch for one, and putting one in place."""
 
 import ast
 import re
 import sys
 import zlib
 from collections import Counter, defaultdict
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -13,8 +14,11 @@ from typing import NamedTuple
 from tests.mutation.operators import changes, first_line
 
 PACKAGE = Path(__file__).parents[2] / "exactul"
-PROVING = ("arithmetic", "regions", "evaluators", "limits", "feldman_cousins", "ensembles")
-ALSO = ("discontinuities/error_box.py", "discontinuities/one_sided_limits.py", "reference.py")
+MUTATED = (
+    *("arithmetic", "regions", "evaluators", "limits", "feldman_cousins", "ensembles"),
+    *("discontinuities/error_box.py", "discontinuities/one_sided_limits.py", "reference.py"),
+    *("verifier.py", "verification"),
+)
 # These only guess, choose between sums, count work or word an answer. What they give is proved by
 # other code, and tests/planning runs with absurd guesses.
 HINT_FILES = ("choice.py", "estimates.py", "level_model.py", "mpmath_root.py", "number_format.py")
@@ -29,10 +33,24 @@ _WRAPPED = ("fget", "func", "__wrapped__")
 
 class Mutant(NamedTuple):
     name: str
-    path: Path
-    lines: range
+    file: str
+    place: str
+    """The file and the function, with which its name starts."""
+    line: int
+    statement_lines: range
+    is_in_constant: bool
     number: int
     """Its place among the changes of its file."""
+    version: int
+    """A checksum of its function."""
+
+
+class Owner(NamedTuple):
+    """A function, or a module's constant."""
+
+    name: str
+    is_constant: bool
+    version: int
 
 
 def proves_nothing(node):
@@ -57,65 +75,119 @@ def weakness(node, new):
 
 
 def mutants(per_line):
+    for file in _sources():
+        is_mutated = file in MUTATED or package_of(file) in MUTATED
+        if is_mutated and file.rpartition("/")[2] not in HINT_FILES:
+            yield from _mutants_of(file, per_line)
+
+
+def _mutants_of(file, per_line):
     """Those of each line are ranked by their ``weakness``, and then by a hash of their name."""
-    paths = [path for folder in PROVING for path in sorted((PACKAGE / folder).rglob("*.py"))]
-    for path in [*(p for p in paths if p.name not in HINT_FILES), *(PACKAGE / n for n in ALSO)]:
-        tree, seen, by_line = _parsed(path), Counter(), defaultdict(list)
-        owners = _owners(tree)
-        for number, (node, new) in enumerate(changes(tree, proves_nothing)):
-            if owner := owners.get(node.lineno):
-                place = f"{path.relative_to(PACKAGE).as_posix()}, {owner}"
-                seen[name := f"{place}: {first_line(node)} -> {first_line(new)}"] += 1
-                name += f" ({seen[name]})" * (seen[name] > 1)
-                mutant = Mutant(name, path, range(node.lineno, node.end_lineno + 1), number)
-                by_line[node.lineno].append(
-                    (weakness(node, new), zlib.crc32(name.encode()), mutant)
-                )
-        yield from (mutant for own in by_line.values() for *_, mutant in sorted(own)[:per_line])
+    tree = ast.parse(_sources()[file])
+    owners = _owners(tree)
+    statements = _statements(tree)
+    repeats = Counter()
+    by_line = defaultdict(list)
+    for number, (node, new) in enumerate(changes(tree, proves_nothing)):
+        line = node.lineno
+        if line not in owners:
+            continue
+        owner = owners[line]
+        place = f"{file}, {owner.name}:"
+        name = f"{place} {first_line(node)} -> {first_line(new)}"
+        repeats[name] += 1
+        if repeats[name] > 1:
+            name += f" ({repeats[name]})"
+        lines = statements[line]
+        mutant = Mutant(name, file, place, line, lines, owner.is_constant, number, owner.version)
+        by_line[line].append((weakness(node, new), zlib.crc32(name.encode()), mutant))
+    for ranked in by_line.values():
+        yield from (mutant for *_, mutant in sorted(ranked)[:per_line])
 
 
 def put_in_place(mutant):
     """In this process, whose modules are already imported."""
-    module, tree = import_module(module_name(mutant.path)), _parsed(mutant.path)
+    tree = ast.parse(_sources()[mutant.file])
     applied = changes(tree, proves_nothing)
     for _ in range(mutant.number + 1):
         next(applied)
     ast.fix_missing_locations(tree)
-    statement = next(s for s in tree.body if s.lineno <= mutant.lines.start <= s.end_lineno)
-    code = compile(ast.Module([statement], []), str(mutant.path), "exec")
-    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
-        codes = {each.co_qualname: each for each in _functions_in(code)}
-        for function in _functions_of(module):
-            function.__code__ = codes.get(function.__code__.co_qualname, function.__code__)
-    else:  # A constant, which others may have imported by name.
-        before = dict(vars(module))
-        exec(code, vars(module))
-        changed = [name for name, value in before.items() if vars(module)[name] is not value]
-        for other in list(sys.modules.values()):
-            for name in changed:
-                if getattr(other, "__dict__", {}).get(name) is before[name]:
-                    setattr(other, name, vars(module)[name])
-    for other in [each for name, each in sys.modules.items() if name.startswith("exactul.")]:
-        for cached in (value for value in vars(other).values() if hasattr(value, "cache_clear")):
-            cached.cache_clear()
+    statement = next(s for s in tree.body if s.lineno <= mutant.line <= s.end_lineno)
+    code = compile(ast.Module([statement], []), str(PACKAGE / mutant.file), "exec")
+    dotted = mutant.file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+    module = import_module(f"exactul.{dotted}")
+    if mutant.is_in_constant:
+        _replace_constant(module, code)
+    else:
+        _replace_functions(module, code)
+    _clear_caches()
 
 
-def module_name(path):
-    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
-        ".__init__"
-    )
+def _replace_functions(module, code):
+    codes = {each.co_qualname: each for each in _functions_in(code)}
+    for function in _functions_of(module):
+        function.__code__ = codes.get(function.__code__.co_qualname, function.__code__)
 
 
-def _parsed(path):
-    return ast.parse(path.read_text(encoding="utf-8"))
+def _replace_constant(module, code):
+    """Also in the modules that have imported it by name."""
+    before = dict(vars(module))
+    exec(code, vars(module))
+    changed = [name for name, value in before.items() if vars(module)[name] is not value]
+    for other in list(sys.modules.values()):
+        for name in changed:
+            if getattr(other, "__dict__", {}).get(name) is before[name]:
+                setattr(other, name, vars(module)[name])
+
+
+def _clear_caches():
+    modules = [module for name, module in sys.modules.items() if name.startswith("exactul.")]
+    for value in [value for module in modules for value in vars(module).values()]:
+        if hasattr(value, "cache_clear"):
+            value.cache_clear()
+
+
+def file_name(path):
+    return path.relative_to(PACKAGE).as_posix()
+
+
+def package_of(file):
+    return file.partition("/")[0].removesuffix(".py")
+
+
+def file_versions():
+    return {file: zlib.crc32(source.encode()) for file, source in _sources().items()}
+
+
+@cache
+def _sources():
+    """Read once, so that the files can be edited during a run."""
+    paths = sorted(PACKAGE.rglob("*.py"))
+    return {file_name(path): path.read_text(encoding="utf-8") for path in paths}
 
 
 def _owners(tree):
-    """For each line of a function or of a module's constant, its name."""
-    nodes = [n for s in tree.body for n in (s.body if isinstance(s, ast.ClassDef) else [s])]
-    named = [(node.name, node) for node in nodes if isinstance(node, ast.FunctionDef)]
-    named += [(first_line(s.targets[0]), s) for s in tree.body if isinstance(s, ast.Assign)]
-    return {line: name for name, n in named for line in range(n.lineno, n.end_lineno + 1)}
+    """For each line of a function or of a module's constant, that ``Owner``."""
+    members = [member for s in tree.body if isinstance(s, ast.ClassDef) for member in s.body]
+    functions = [node for node in tree.body + members if isinstance(node, ast.FunctionDef)]
+    constants = [node for node in tree.body if isinstance(node, ast.Assign)]
+    owners = {}
+    for node in functions + constants:
+        is_constant = node in constants
+        name = first_line(node.targets[0]) if is_constant else node.name
+        owner = Owner(name, is_constant, zlib.crc32(ast.dump(node).encode()))
+        owners.update(dict.fromkeys(_lines_of(node), owner))
+    return owners
+
+
+def _statements(tree):
+    """For each line, the lines of the innermost statement that holds it."""
+    outermost_first = [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]
+    return {line: _lines_of(node) for node in outermost_first for line in _lines_of(node)}
+
+
+def _lines_of(node):
+    return range(node.lineno, node.end_lineno + 1)
 
 
 def _functions_in(code):
