@@ -17,7 +17,7 @@ from exactul.cli import main
 from tests.support import PAPER
 
 SAVED = Path(__file__).parent / "saved"
-NAMES = {n: json.loads((SAVED / f"format{n}-names.json").read_text()) for n in (1, 2)}
+NAMES = {n: json.loads((SAVED / f"format{n}-names.json").read_text()) for n in (1, 2, 3)}
 
 
 def each_name(kind):
@@ -68,11 +68,23 @@ def test_pickles_with_uncertainties():
     assert upper_limit(saved["combined"], [0] * 4, "and").weights == (0, 1, 0, 1)
 
 
+def test_pickles_with_factors():
+    saved = pickle.loads((SAVED / "format3.pickle").read_bytes())
+    experiment = saved["experiment"]
+    assert experiment.factors[0].name == "lumi"
+    assert saved["limit"] == upper_limit(experiment, [3, 1], "llr", digits=8, method="cls")
+    assert saved["lower"] == exactul.lower_limit(experiment, [9, 4], digits=8)
+    assert saved["central"] == interval(experiment, [9, 4], digits=6)
+    assert to_record(saved["central"])["format"] == 3
+
+
 @pytest.mark.parametrize(
-    "name", ["1-records.jsonl", "1-records.csv", "1-interval.json", "2-records.jsonl"]
+    "path",
+    [*sorted(SAVED.glob("*-records.*")), SAVED / "format1-interval.json"],
+    ids=lambda p: p.name,
 )
-def test_records_are_proved(run, name):
-    assert "records proved\n" in run(f"verify {SAVED}/format{name}").stdout
+def test_records_are_proved(run, path):
+    assert "records proved\n" in run(f"verify {path}").stdout
 
 
 def test_records_are_written_again_key_for_key(run, run_json):
@@ -89,6 +101,7 @@ def test_tables(run_json):
         "2/25",
     ]
     assert run_json(f"limit {SAVED}/format2-channels.csv")["off_counts"] == [14, 18, 8]
+    assert run_json(f"limit {SAVED}/format3-channels.csv --digits 4")["format"] == 3
     scans = [
         run_json(f"scan {SAVED}/format1-amplitudes.{kind} --counts 1,0,0")
         for kind in ("csv", "json")
@@ -105,5 +118,7 @@ def test_vectors_keep_their_ids_and_cases():
 
     assert digest(list(exactul.vectors())[: saved["count"]]) == saved["sha256"]
     assert digest(exactul.vectors(random=60, seed=7)) == saved["random"]
-    saved = json.loads((SAVED / "format2-vectors.json").read_text())
-    assert digest(list(exactul.vectors(everything=True))[: saved["count"]]) == saved["sha256"]
+    every = exactul.vectors(everything=True)
+    for release in (2, 3):
+        saved = json.loads((SAVED / f"format{release}-vectors.json").read_text())
+        assert digest(every[: saved["count"]]) == saved["sha256"]
