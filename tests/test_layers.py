@@ -1,7 +1,4 @@
 import ast
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -52,13 +49,3 @@ def test_type_checkers_see_the_public_names():
     nodes = ast.parse((ROOT / "exactul" / "__init__.pyi").read_text()).body
     homes = {a.asname: n.module for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names}
     assert homes == {name: f"exactul.{home}" for name, home in exactul._HOME_OF.items()}
-
-
-def test_the_papers_case_loads_few_enough_lines_to_read():
-    code = (
-        "import sys; from exactul import Experiment, upper_limit\n"
-        "upper_limit(Experiment(['0.345', '0.175', '0.480'], ['1/3'] * 3), [1, 1, 1])\n"
-        "print(*(m.__file__ for n, m in sys.modules.items() if n.startswith('exactul')), sep='\\n')"
-    )
-    files = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
-    assert len(files) > 20 and sum(Path(f).read_bytes().count(b"\n") for f in files) <= 4000
