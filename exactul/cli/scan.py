@@ -24,7 +24,7 @@ from exactul.model.efficiency_table import EfficiencyTable
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
-from exactul.model.quantity import with_errors_apart
+from exactul.model.written_errors import with_errors_apart
 from exactul.plots import plot_scan
 from exactul.plots.canvas import save_picture
 from exactul.records.case import Usage, experiment_of, ordering_of

@@ -5,7 +5,7 @@ from typing import Any
 from exactul.files.formats import Reading, case_in_text, recognised
 from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.experiment import Experiment, read_counts
-from exactul.model.quantity import with_errors_apart
+from exactul.model.written_errors import with_errors_apart
 from exactul.records.case import experiment_of
 from exactul.records.keys import EXPERIMENT_KEYS, inputs_and_extras, warn_of_extras
 from exactul.records.overlay import without_uncertainties

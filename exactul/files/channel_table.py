@@ -19,8 +19,8 @@ from exactul.model.numbers import (
     read_number,
     show,
 )
-from exactul.model.quantity import deviation_of, in_quadrature
 from exactul.model.sums_of_others import check_for_totals
+from exactul.model.written_errors import deviation_of, in_quadrature
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
 _READERS: dict[str, Callable[[object, str], Any]] = {

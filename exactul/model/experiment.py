@@ -27,6 +27,7 @@ from exactul.model.numbers import (
     read_positive,
 )
 from exactul.model.uncertainty import UNCERTAINTY_KEYS, Factor, Wholes, read_uncertainties
+from exactul.model.written_errors import with_errors_apart
 from exactul.runtime.errors import InputError, quoted, warn
 
 
@@ -97,8 +98,6 @@ class Experiment:
             raise InputError("give either efficiencies or signals, one for each channel")
         key, yields = ("efficiencies", efficiencies) if signals is None else ("signals", signals)
         if has_errors(yields) or has_errors(backgrounds):
-            from exactul.model.quantity import with_errors_apart
-
             errors = {
                 "background_uncertainties": background_uncertainties,
                 "signal_errors": signal_errors,

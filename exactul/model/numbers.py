@@ -10,6 +10,7 @@ from operator import is_not
 from typing import SupportsFloat, TypeAlias
 
 from exactul.model import sizes
+from exactul.model.quantity import FORMS, value_and_errors
 from exactul.runtime.errors import InputError, TooLargeError, quoted
 
 Number: TypeAlias = str | SupportsFloat
@@ -20,7 +21,6 @@ _LARGEST_PART = 10**sizes.MAX_NUMBER_DIGITS
 _LARGEST_COMMON_DENOMINATOR = 10**sizes.MAX_COMMON_DENOMINATOR_DIGITS
 _LONGEST_TEXT = 2 * sizes.MAX_NUMBER_DIGITS + 20
 _LEAST_DOUBLE = Fraction(1, 10**300)
-FORMS = "write it like 0.345, 1/3, 2e-12 or 34.5%"
 
 
 def read_number(value: object, what: str) -> Fraction:
@@ -243,8 +243,6 @@ def _parse(text: str, what: str) -> Fraction:
     body = text.strip().replace("−", "-")
     parts = list(map(_DECIMAL.fullmatch, body.removesuffix("%").split("/", 1)))
     if not all(parts):
-        from exactul.model.quantity import value_and_errors  # Plain numbers never load it.
-
         value, errors = value_and_errors(text, what)
         if errors or value == text:
             fault = (

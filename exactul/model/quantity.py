@@ -10,16 +10,12 @@ Markup is first put into that form. What is not understood stays, so that the te
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from decimal import Decimal
-from fractions import Fraction
-from typing import Any
 
-from exactul.model.channels import has_errors, is_mapping
-from exactul.model.numbers import FORMS, read_non_negative, read_number
-from exactul.model.short_numbers import square_root
-from exactul.model.uncertainty import asymmetric
 from exactul.runtime.errors import InputError, quoted
+
+FORMS = "write it like 0.345, 1/3, 2e-12 or 34.5%"
 
 _GROUP = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
 _STYLES = r"text(?:bf|it|rm|sf|tt|normal)?|math(?:bf|it|rm|sf|tt|cal)|emph|mbox|ensuremath|bm"
@@ -56,13 +52,7 @@ _FORMS = (
     re.compile(rf"(?P<value>{_DECIMAL})(?P<concise>(?:\(\d+(?:[.,]\d+)?\))+){_SCALE}"),
 )
 _TWO_SIDES = re.compile(r"\d[\s(]*[_^]?\{?\s*[-+−]\s*[\d.,]+\}?[\s/,]*[_^]?\{?\s*[-+−]\s*[\d.]")
-_ROOT_DIGITS = 30
 _LONGEST = 10_000
-_ERRORS_OF = {
-    "backgrounds": "background_uncertainties",
-    "signals": "signal_errors",
-    "efficiencies": "signal_errors",
-}
 
 
 def without_markup(text: str) -> str:
@@ -112,36 +102,11 @@ def value_and_errors(
     return value, errors
 
 
-def deviation_of(value: object, error: object) -> Fraction:
-    """An error's % sign makes it a share of the value, unless the value has one too."""
-    is_share = str(error).endswith("%") and not str(value).endswith("%")
-    return read_non_negative(error, "the error") * (read_number(value, "it") if is_share else 1)
-
-
-def in_quadrature(deviations: Sequence[Fraction]) -> Fraction:
-    """A root that is not rational is rounded to 30 digits, and is then the exact input."""
-    return square_root(sum((deviation**2 for deviation in deviations), Fraction(0)), _ROOT_DIGITS)
-
-
-def with_errors_apart(case: Mapping[str, Any]) -> dict[str, Any]:
-    """The errors that are written beside backgrounds and signals, moved to their own keys."""
-    found = dict(case)
-    for key, errors_key in _ERRORS_OF.items():
-        given: Any = case.get(key)
-        if not has_errors(given):
-            continue
-        if case.get(errors_key) is not None:
-            raise InputError(f"the {key} have errors of their own and {errors_key} too; keep one")
-        values, errors = {}, {}
-        for place, entry in given.items() if is_mapping(given) else enumerate(given):
-            is_text = isinstance(entry, str)
-            values[place], own = (
-                value_and_errors(entry, f"one of the {key}") if is_text else (entry, [])
-            )
-            errors[place] = in_quadrature([deviation_of(values[place], error) for error in own])
-        for name, entries in ((key, values), (errors_key, errors)):
-            found[name] = entries if is_mapping(given) else list(entries.values())
-    return found
+def asymmetric(what: str) -> InputError:
+    return InputError(
+        f"{what} is an asymmetric error, which is not modelled; give one standard deviation, such "
+        "as the larger side, or give the sideband that it came from as off_counts and off_scales"
+    )
 
 
 def _is_power_ambiguous(text: str) -> bool:

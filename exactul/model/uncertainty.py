@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from exactul.model.channels import in_channel_order, read_each
 from exactul.model.numbers import read_background, read_count, read_non_negative, show
+from exactul.model.quantity import asymmetric
 from exactul.model.sizes import MAX_FACTORS, MAX_PARTS
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
@@ -197,13 +198,6 @@ def _check_width(relative: Fraction, value: object, what: str) -> None:
             f"{what} is {quoted(value)}, past the limit; a relative uncertainty must be 0, or lie "
             "between 1e-30 and 1e30"
         )
-
-
-def asymmetric(what: str) -> InputError:
-    return InputError(
-        f"{what} is an asymmetric error, which is not modelled; give one standard deviation, such "
-        "as the larger side, or give the sideband that it came from as off_counts and off_scales"
-    )
 
 
 def _refuse_asymmetric(value: object, what: str) -> None:

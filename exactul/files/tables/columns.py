@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from exactul.files.tables.layout import REMARKS, Meaning, column_key
 from exactul.files.tables.reader import Table
-from exactul.model.uncertainty import asymmetric
+from exactul.model.quantity import asymmetric
 from exactul.runtime.errors import InputError, quoted, some, warn
 
 PER_CHANNEL = {
