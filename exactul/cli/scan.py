@@ -94,7 +94,7 @@ def scan(
     roles = given["columns"] or {}
     confirmed = {*roles}
     if given["patchset"] and not observed:
-        from exactul.files.patches import patched_rows
+        from exactul.files.workspace.patch_scan import patched_rows
 
         rows, beside = patched_rows(table, Reading.of(given))
         beside["channels"], given["patchset"] = rows.channels, None

@@ -48,7 +48,7 @@ FORMATS = {
     "a covariance matrix, or HEPData": Format(_FOREIGN, is_json=True, is_answered=False),
     "a HEPData table": Format(_FOREIGN, is_answered=False),
     RECORDS: Format("exactul.files.record_table", is_answered=False),
-    JSON: Format("exactul.files.json_lines"),
+    JSON: Format("exactul.files.json_case"),
     TABLE: Format("exactul.files.channel_table"),
 }
 """The first that recognises a file is taken."""

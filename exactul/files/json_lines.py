@@ -1,27 +1,11 @@
 """Splitting a file into JSON values: one a line, or spread over lines, or in one array."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
-from typing import Any
+from collections.abc import Iterator
+from itertools import chain
 
-from exactul.files.formats import Reading, case_in_json
 from exactul.files.text import LONGEST_LINE
 from exactul.records.exact_json import DECODER, loads
-from exactul.records.keys import given_keys
-from exactul.runtime.errors import InputError, located
-
-
-def recognises(start: Sequence[str]) -> bool:
-    """Lines of JSON after a broken first one."""
-    return any(line.lstrip().startswith('{"') for line in start)
-
-
-def read(name: str, lines: Iterator[str], reading: Reading) -> dict[str, Any]:
-    texts = list(islice(json_texts(lines), 2))
-    if len(texts) != 1:
-        raise InputError(f"{name} must hold just one case; for several, use exactul batch")
-    with located(f"{name}, line {texts[0][0]}"):
-        return given_keys(case_in_json(loads(texts[0][1]), reading))
+from exactul.runtime.errors import InputError
 
 
 def starts_as_json(lines: Iterator[str]) -> tuple[bool, Iterator[str]]:

@@ -20,6 +20,7 @@ from exactul.files.nuisances import (
     nominal_case,
     settle_nuisances,
 )
+from exactul.files.workspace.fields import field_of
 from exactul.model.numbers import read_non_negative, read_number, read_positive
 from exactul.model.short_numbers import square_root
 from exactul.runtime.errors import InputError, located, quoted, warn
@@ -39,7 +40,7 @@ def recognises(value: object) -> bool:
 def read(workspace: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
     """The signal is every sample that the parameter of interest scales."""
     if reading.patchset or reading.patch:
-        from exactul.files.patches import with_patch
+        from exactul.files.workspace.patches import with_patch
 
         workspace = with_patch(workspace, reading)
     entries = field_of(workspace, "observations", list, [])
@@ -194,13 +195,6 @@ class _Model:
         if setting.get("fixed") is True and kind not in _AT_ZERO and {*values} != {1}:
             warn(f"{name} ({kind}) is fixed, so it stays at its initial value")
         return [Fraction(1) if kind in _AT_ZERO else read_non_negative(v, name) for v in values]
-
-
-def field_of(entry: object, key: str, kind: type, default: Any = None) -> Any:
-    value = entry.get(key, default) if isinstance(entry, Mapping) else None
-    if not isinstance(value, kind):
-        raise InputError(f"this is no valid pyhf file: {quoted(entry)} has no proper {key!r}")
-    return value
 
 
 def _numbers(values: list[Any], size: int, what: str) -> list[Fraction]:
