@@ -18,7 +18,8 @@ from exactul.model.observation import Observation
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
 from exactul.planning.guess import log_chance_above
-from exactul.planning.stages import Aim, Effort, Stage, enclosures
+from exactul.planning.schedule import enclosures
+from exactul.planning.stages import Aim, Effort, Stage
 from exactul.regions.observed import region_below, region_of
 from exactul.regions.region import Region
 from exactul.runtime.budget import metered

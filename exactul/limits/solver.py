@@ -15,7 +15,8 @@ from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import Evaluator, series_bounds
 from exactul.limits.mpmath_root import mpmath_root
 from exactul.planning.guess import LARGEST_GUESS, first_guess, polished
-from exactul.planning.stages import Aim, Effort, Stage, enclosures
+from exactul.planning.schedule import enclosures
+from exactul.planning.stages import Aim, Effort, Stage
 from exactul.regions.region import Region, Totals
 
 

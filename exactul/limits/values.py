@@ -8,7 +8,8 @@ from exactul.arithmetic.precision import working_at
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import series_bounds
 from exactul.model.sizes import DEFAULT_DIGITS
-from exactul.planning.stages import Aim, Effort, Stage, enclosures
+from exactul.planning.schedule import enclosures
+from exactul.planning.stages import Aim, Effort, Stage
 from exactul.regions.region import Region, Totals
 from exactul.runtime.errors import TooLargeError
 
