@@ -10,8 +10,9 @@ above its target at the first and below it at the second, and that is all that i
 C is computed twice: with every operation rounded down, and with every one rounded up. All terms
 are non-negative, so the true C lies between. ``Decimal.exp`` is documented as correctly rounded.
 
-That proves format 1, and a lone copy of this file is enough for it. The folder ``verification``,
-if it stands beside it, adds later formats and sums that are too large for a table.
+That proves format 1, and the same limits to fixed decimal places. A lone copy of this file is
+enough for those. The folder ``verification``, if it stands beside it, adds the other records, and
+sums that are too large for a table.
 
 Exit status: 0 all proved, 1 a record is false, 2 bad input, 3 a record is beyond reach.
 """
@@ -219,12 +220,13 @@ def verify(record: Any, share: float = 1) -> None:
     """Return if the record is proved, with this share of the usual work. Raise if it is not."""
     if not isinstance(record, dict):
         raise Malformed("a record is a JSON object")
-    Work.share, is_first_format = share, check_keys(record)
+    Work.share = share
+    check_keys(record)
     has_company = Path(__file__).with_name("verification").is_dir()
     try:
-        if not is_first_format:
+        if not is_plain_limit(record):
             raise OutOfReach("its format needs the folder verification beside this file")
-        verify_first_format(record, MOST_PRODUCTS / (300 if has_company else 1))
+        verify_plain_limit(record, MOST_PRODUCTS / (300 if has_company else 1))
     except OutOfReach:
         if not has_company:
             raise
@@ -243,16 +245,13 @@ def companion() -> ModuleType:
     return import_module(f"{__package__ or 'copied'}.verification.records")
 
 
-def check_keys(record: dict[str, Any]) -> bool:
-    """Decline any key that bears on the meaning but would not be read. True for format 1."""
+def check_keys(record: dict[str, Any]) -> None:
+    """Decline any key that bears on the meaning but would not be read."""
     for key in sorted(record.keys() - KEYS):
         if record[key] is not None and is_like_a_key(str(key), record[key]):
             raise Malformed(f"the key {key!a} would not be read, but looks like one that matters")
-    side = str(record.get("side")).strip().lower()
-    is_new = record.get("method") not in ("classical", "cls") or side == "lower"
-    is_new |= any(record.get(key) is not None for key in ("signals", *UNCERTAINTIES))
-    is_old_interval = record.get("method") == "central" and "format" not in record
-    require(record, "counts backgrounds method digits" + " format" * (not is_old_interval))
+    require(record, "counts backgrounds method")
+    check_rounding(record)
     if not isinstance(record["method"], str) or record["method"] not in ANSWERS:
         raise Malformed("its method is unknown")
     needed, optional = ANSWERS[record["method"]]
@@ -261,15 +260,13 @@ def check_keys(record: dict[str, Any]) -> bool:
     foreign |= {"confidence"} if record["method"] == "pvalue" else set()
     if found := sorted(key for key in foreign if record.get(key) is not None):
         raise Malformed(f"a record of this method has no {', '.join(found)}")
-    right = 1 + is_new + any(record.get(key) is not None for key in ("signal_errors", "factors"))
-    if not is_old_interval and number(record["format"]) != right:
-        raise Malformed(f"a record with these keys and this method has the format {right}")
+    if "format" in record or record["method"] != "central":  # The first intervals had none.
+        require(record, "format")
+        if number(record["format"]) != (right := format_of(record)):
+            raise Malformed(f"a record with these keys and this method has the format {right}")
+    side = word(record, "side")
     if re.fullmatch(r"lo\w*|both|two.*|2.*|central", side) and side != "lower":
         raise Malformed("side must be upper or lower")
-    if (digits := number(record["digits"])).denominator > 1 or digits < 1:
-        raise Malformed("digits must be a whole number above 0")
-    if digits > MOST_DIGITS:
-        raise OutOfReach(f"it has more than {MOST_DIGITS} digits")
     if record.get("livetime") is not None and number(record["livetime"]) <= 0:
         raise Malformed("livetime must be above 0")
     names = record.get("channels")
@@ -277,7 +274,52 @@ def check_keys(record: dict[str, Any]) -> bool:
         isinstance(names, list) and len(names) == len(numbers(record, "counts"))
     ):
         raise Malformed("channels must name each count")
-    return not is_new
+
+
+def check_rounding(record: dict[str, Any]) -> None:
+    if has_fixed_places(record):
+        if has_any(record, "digits"):
+            raise Malformed("it needs either digits or decimals")
+        key = "decimals"
+        least = 0
+    else:
+        key = "digits"
+        least = 1
+    require(record, key)
+    figures = number(record[key])
+    if figures.denominator > 1 or figures < least:
+        raise Malformed(f"{key} must be a whole number of {least} or more")
+    if figures > MOST_DIGITS:
+        raise OutOfReach(f"it has more than {MOST_DIGITS} digits")
+
+
+def format_of(record: dict[str, Any]) -> int:
+    """The first format that has all that the record uses."""
+    if has_fixed_places(record):
+        return 4
+    if has_any(record, "signal_errors", "factors"):
+        return 3
+    return 1 if is_plain_limit(record) else 2
+
+
+def is_plain_limit(record: dict[str, Any]) -> bool:
+    """An upper limit on exact efficiencies."""
+    is_upper_limit = record["method"] in ("classical", "cls") and word(record, "side") != "lower"
+    return is_upper_limit and not has_any(record, "signals", *UNCERTAINTIES)
+
+
+def has_fixed_places(record: dict[str, Any]) -> bool:
+    """Before format 4, ``decimals`` is a label."""
+    return has_any(record, "decimals") and number(record.get("format", 2)) == 4
+
+
+def has_any(record: dict[str, Any], *keys: str) -> bool:
+    return any(record.get(key) is not None for key in keys)
+
+
+def word(record: dict[str, Any], key: str) -> str:
+    """As the solver reads it: neither case nor the spaces around it matter."""
+    return str(record.get(key)).strip().lower()
 
 
 def is_like_a_key(key: str, value: Any) -> bool:
@@ -324,9 +366,8 @@ def check_ordering(record: dict[str, Any], weights: list[Fraction], yields: list
         raise Wrong(f"the weights are not those of the ordering {ascii(ordering)[:40]}")
 
 
-def verify_first_format(record: dict[str, Any], most_products: float) -> None:
+def verify_plain_limit(record: dict[str, Any], most_products: float) -> None:
     require(record, "efficiencies weights confidence")
-    digits = number(record["digits"])
     question = Question(record, most_products)
     status = "finite" if question.sees_signal else "unbounded"
     if not question.is_above_target(Fraction(0), 40):
@@ -339,16 +380,16 @@ def verify_first_format(record: dict[str, Any], most_products: float) -> None:
         return
 
     # Each claim is an open interval that must hold the limit.
-    claims = {"value": rounding_range(record, "value", int(digits), Fraction(1))}
+    claims = {"value": rounding_range(record, "value")}
     if record.get("rate") is not None:
         livetime = number(record.get("livetime"))
-        claims["rate"] = rounding_range(record, "rate", int(digits), livetime)
+        claims["rate"] = rounding_range(record, "rate", livetime)
     if not isinstance(record["enclosure"], list) or len(record["enclosure"]) != 2:
         raise Wrong("a finite limit needs an enclosure of two numbers")
     claims["enclosure"] = number(record["enclosure"][0]), number(record["enclosure"][1])
     proved: list[tuple[Fraction, Fraction]] = []
+    precision = max(40, digits_of(record) + 10)
     for key, (low, high) in claims.items():
-        precision = max(40, int(digits) + 10)
         if any(low <= inner_low and inner_high <= high for inner_low, inner_high in proved):
             continue
         if low > 0 and not question.is_above_target(low, precision):
@@ -359,17 +400,31 @@ def verify_first_format(record: dict[str, Any], most_products: float) -> None:
 
 
 def rounding_range(
-    record: dict[str, Any], key: str, digits: int, scale: Fraction
+    record: dict[str, Any], key: str, scale: Fraction = Fraction(1)
 ) -> tuple[Fraction, Fraction]:
     """The numbers that round to ``record[key]``, times ``scale``."""
-    if record[key] is None or (value := number(record[key])) <= 0 or not is_decimal(record[key]):
-        raise Wrong(f"a finite limit needs a positive decimal {key}")
+    if record[key] is None or (value := number(record[key])) < 0 or not is_decimal(record[key]):
+        raise Wrong(f"a finite answer needs a positive decimal {key}")
     _, figures, exponent = Decimal(str(record[key])).as_tuple()
-    if len(figures) != digits:
+    above = below = Fraction(10) ** int(exponent) / 2
+    if has_fixed_places(record):
+        if -int(exponent) != (places := number(record["decimals"])):
+            raise Wrong(f"the {key} does not have {places} decimal places")
+    elif not value:
+        raise Wrong(f"the {key} is not 0")
+    elif len(figures) != (digits := number(record["digits"])):
         raise Wrong(f"the {key} has {len(figures)} digits, not {digits}")
-    half = Fraction(10) ** int(exponent) / 2
-    is_power_of_ten = figures[0] == 1 and not any(figures[1:])
-    return (value - (half / 10 if is_power_of_ten else half)) * scale, (value + half) * scale
+    elif figures[0] == 1 and not any(figures[1:]):
+        below /= 10  # Below a power of ten, the last digit stands one place further right.
+    return (value - below) * scale, (value + above) * scale
+
+
+def digits_of(record: dict[str, Any]) -> int:
+    """Of its longest answer. This only chooses a precision to begin with."""
+    if not has_fixed_places(record):
+        return int(number(record["digits"]))
+    answers = [str(record[key]) for key in ANSWER_KEYS if is_decimal(record.get(key))]
+    return max((len(Decimal(answer).as_tuple().digits) for answer in answers), default=1)
 
 
 def arithmetic(digits: int, upper: bool) -> Context:

@@ -20,7 +20,7 @@ class Quantiles:
 
     def compare(self, share: Fraction, rate: Fraction) -> int:
         """The sign of a quantile minus ``rate``. An empty limit counts as 0."""
-        if self.is_cls and not rate:
+        if rate < 0 or (self.is_cls and not rate):
             return 1
         use_digits(50)
         sources = self.sums.sources(rate)

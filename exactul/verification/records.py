@@ -13,10 +13,12 @@ from ..verifier import (
     OutOfReach,
     Work,
     Wrong,
+    has_fixed_places,
     is_decimal,
     number,
     require,
     rounding_range,
+    word,
 )
 from .belt import Belt
 from .expected import Quantiles
@@ -36,7 +38,8 @@ _EXCLUSION = ("clsb", "clb", "cls")
 
 
 def verify(record: Record) -> None:
-    method, side = record["method"], str(record.get("side")).strip().lower()
+    method = record["method"]
+    side = word(record, "side")
     if side in ("lower", "upper") and method not in ("classical", "cls" if side == "upper" else ""):
         raise Malformed(f"the method {method} has no side")
     if method == "pvalue":
@@ -56,7 +59,7 @@ def verify_expected(record: Record) -> None:
         texts = dict(zip(_QUANTILES, [*ends[0], *ends[1], ends[2]], strict=True))
     except (TypeError, KeyError, ValueError):
         texts = {}
-    if not texts or len(given) > 3 or str(record.get("side")).strip().lower() == "lower":
+    if not texts or len(given) > 3 or word(record, "side") == "lower":
         raise Malformed("expected_limits are a median, a band68 and a band95, of an upper limit")
     quantiles = Quantiles(sums, number(record["confidence"]), record["method"] == "cls")
     for share, text in texts.items():
@@ -64,8 +67,9 @@ def verify_expected(record: Record) -> None:
         if (text == "unbounded") != (not sums.sees_signal and compare(Fraction(0)) > 0):
             raise Wrong(f"the {key} is {'not ' * (text == 'unbounded')}unbounded")
         if text != "unbounded":
+            # To significant digits, the quantiles may be shorter than the record's own answer.
             digits = len(Decimal(str(text)).as_tuple().digits) if is_decimal(text) else 1
-            _check_number({key: text, "digits": digits}, key, compare, None)
+            _check_number({**record, key: text, "digits": digits}, key, compare, None)
 
 
 def _root(
@@ -113,11 +117,15 @@ def _feldman_cousins(record: Record, confidence: Fraction) -> None:
         raise Malformed("fc-monotone and gap are for channels that merge into one")
 
     def lower(rate: Fraction) -> int:
+        if rate < 0:
+            return 1
         if not belt.counts or belt.accepts_zero():
             return -(rate > 0)
         return -1 if rate and belt.accepts_below(rate * sum(yields)) else 1
 
     def upper(rate: Fraction) -> int:
+        if rate < 0:
+            return 1
         signal = rate * sum(yields)
         is_above = belt.accepts_above(signal) or (is_monotone and has_onset_above(belt, signal))
         return 1 if is_above else -(rate > 0)
@@ -175,17 +183,26 @@ def _check_with_rate(
         _check_number(record, rate_key, lambda rate: compare(rate * livetime), renew)
 
 
+def _claims_exactly_zero(record: Record, key: str) -> bool:
+    """To two fixed places 0.00 is a rounded number, and so to none is 0."""
+    if not is_decimal(record[key]) or number(record[key]):
+        return False
+    if has_fixed_places(record):
+        return str(record[key]) == "0" and number(record["decimals"]) > 0
+    return True
+
+
 def _check_number(record: Record, key: str, compare: Compare, renew: Renew | None) -> None:
     """That it is correctly rounded, with a tie going to the even digit. 0 is exact."""
-    digits = int(number(record["digits"]))
     if renew:
         renew(False)
-    if is_decimal(record[key]) and not number(record[key]):
+    if _claims_exactly_zero(record, key):
         if compare(Fraction(0)):
             raise Wrong(f"the {key} is not 0")
         return
-    low, high = rounding_range(record, key, digits, Fraction(1))
+    low, high = rounding_range(record, key)
     value = Decimal(str(record[key]))
+    digits = len(value.as_tuple().digits)
     is_even = value.as_tuple().digits[-1] % 2 == 0
     is_power_of_ten = Fraction(value) - low < high - Fraction(value)
 

@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any
 
 from .. import verifier
-from ..verifier import Malformed, OutOfReach, Work, check_ordering, number, numbers
+from ..verifier import Malformed, OutOfReach, Work, check_ordering, digits_of, numbers
 from .fourier import fourier_sum, period_for
 from .model import channels_of, factors_of
 from .ranges import ONE, ZERO, Range, use_digits
@@ -38,7 +38,7 @@ class Sums:
         """A guess at the width of bounds that would decide the present comparison."""
         self.failed: set[float] = set()
         self.found: dict[tuple[int, Fraction], list[Range]] = {}
-        self.digits = int(number(record["digits"]))
+        self.digits = digits_of(record)
         self.renew()
 
     def renew(self, is_last_resort: bool = False) -> None:
