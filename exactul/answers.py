@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings, read_settings
-from exactul.limits.upper import upper_limit_of
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
-from exactul.model.numbers import Number, read_non_negative
-from exactul.model.observation import observe
+from exactul.model.methods import methods_of
+from exactul.model.numbers import Number
+from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering
+from exactul.records.case import Case
 
 if TYPE_CHECKING:
     from exactul.limits.central import Interval
     from exactul.limits.p_value import PValue
 
-Result = TypeVar("Result", Limit, "Interval", "PValue")
+Result = TypeVar("Result")
 
 
 def upper_limit(
@@ -61,7 +61,7 @@ def upper_limit(
     """
     observation = observe(experiment, counts, ordering, round_weights)
     settings = read_settings(confidence, digits, method, budget, evaluator)
-    return _answer(lambda each: upper_limit_of(observation, each), settings, verify)
+    return _answer(observation, settings, verify)
 
 
 def lower_limit(
@@ -85,11 +85,9 @@ def lower_limit(
     >>> lower_limit(Experiment([1]), [3], confidence="0.841344746", digits=4).value
     Decimal('1.367')
     """
-    from exactul.limits.lower import lower_limit_of
-
     observation = observe(experiment, counts, ordering, round_weights)
-    settings = read_settings(confidence, digits, "classical", budget, evaluator)
-    return _answer(lambda each: lower_limit_of(observation, each), settings, verify)
+    settings = read_settings(confidence, digits, "classical", budget, evaluator, side="lower")
+    return _answer(observation, settings, verify)
 
 
 def interval(
@@ -121,15 +119,9 @@ def interval(
     0.953
     1.08
     """
-    from exactul.feldman_cousins.ends import FC_METHODS, warn_of_an_ordering
-    from exactul.feldman_cousins.interval import INTERVAL_METHODS, interval_of
-
-    settings = read_settings(confidence, digits, method, budget, evaluator, INTERVAL_METHODS)
-    if settings.method in FC_METHODS:
-        warn_of_an_ordering(ordering, round_weights)
-        ordering, round_weights = "or", None
-    observation = observe(experiment, counts, ordering, round_weights)
-    return _answer(lambda each: interval_of(observation, each), settings, verify)
+    settings = read_settings(confidence, digits, method, budget, evaluator, methods_of("interval"))
+    observation = observe(experiment, counts, ordering, round_weights, settings.method)
+    return _answer(observation, settings, verify)
 
 
 def pvalue(
@@ -152,19 +144,10 @@ def pvalue(
     >>> result.p_value, result.significance
     (Decimal('3.942E-55'), Decimal('15.59'))
     """
-    from exactul.limits.p_value import p_value_of
-
     observation = observe(experiment, counts, ordering, round_weights)
-    tested = None if rate is None else read_non_negative(rate, "the rate")
-    settings = read_settings("0.9", digits, "classical", budget, evaluator)  # It has no confidence.
-    return _answer(
-        lambda each: p_value_of(observation, tested, each.digits, each.effort), settings, verify
-    )
+    settings = read_settings("0.9", digits, "pvalue", budget, evaluator, ["pvalue"], rate=rate)
+    return _answer(observation, settings, verify)
 
 
-def _answer(solve: Callable[[Settings], Result], settings: Settings, verify: bool) -> Result:
-    if not verify:
-        return solve(settings)
-    from exactul.records.verified import verified
-
-    return verified(solve, settings)
+def _answer(observation: Observation, settings: Settings, verify: bool) -> Result:  # type: ignore[type-var]
+    return Case(observation, settings, is_verified=verify).solve()  # type: ignore[return-value]

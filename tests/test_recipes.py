@@ -4,9 +4,9 @@ from textwrap import dedent
 
 import pytest
 
-from exactul import evaluators
+from exactul import Experiment, batch, evaluators, upper_limit
 from exactul.files import formats
-from exactul.model import orderings
+from exactul.model import methods, orderings
 
 
 @pytest.fixture
@@ -82,3 +82,27 @@ def test_a_format(new_file, monkeypatch, run_json, tmp_path):
     (tmp_path / "news").write_text("SAW 0\n")
     assert run_json("limit news --digits 4")["value"] == "2.303"
     assert run_json("batch news --digits 4 --jobs 1")["value"] == "2.303"
+
+
+def test_a_method(new_file, monkeypatch, run, run_json):
+    new_file(
+        "cautious",
+        """
+        from dataclasses import replace
+
+        from exactul.limits.upper import upper_limit_of
+
+        def half_the_tail(observation, settings):
+            stricter = replace(settings, confidence=(1 + settings.confidence) / 2)
+            limit = upper_limit_of(observation, stricter)
+            return replace(limit, confidence=settings.confidence)
+        """,
+    )
+    method = methods.Method("limit", "cautious:half_the_tail", "cautious limit", "Half of {tail}.")
+    monkeypatch.setitem(methods.METHODS, "cautious", method)
+    line = "limit --counts 0 --efficiencies 1 --digits 4 --method cautious"
+    assert run_json(line)["value"] == "2.996"  # ln 20
+    assert "Half of 10%." in run(line).stdout
+    assert str(upper_limit(Experiment([1]), [0], digits=4, method="cautious")) == "2.996"
+    (record,) = batch([{"counts": [0], "efficiencies": [1], "method": "cautious", "digits": 4}])
+    assert (record["method"], record["value"]) == ("cautious", "2.996")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from exactul.checking.flags import LATER_KINDS, read_flags
 from exactul.checking.questions import METHODS, Vector, method_of
-from exactul.limits.settings import read_method
+from exactul.model.methods import read_method
 from exactul.model.numbers import read_whole
 from exactul.runtime.errors import InputError
 

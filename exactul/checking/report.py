@@ -11,7 +11,7 @@ from exactul.checking import scatter
 from exactul.checking.flags import FLAGS
 from exactul.checking.judge import VERDICTS, Result, Rules
 from exactul.checking.questions import command_for, method_of
-from exactul.limits.settings import METHODS
+from exactul.model.methods import methods_of
 from exactul.model.numbers import show
 from exactul.runtime.errors import escaped
 
@@ -101,7 +101,9 @@ class Report:
     def _remarks(self) -> Iterator[str]:
         reasons = Counter(r.answer.text for r in self.results if r.verdict == "skipped")
         yield from (f"Skipped {count} because {why}." for why, count in reasons.items() if why)
-        if self.rules.tie_range and any(method_of(r.vector) not in METHODS for r in self.results):
+        if self.rules.tie_range and any(
+            method_of(r.vector) not in methods_of("limit") for r in self.results
+        ):
             yield "The tie range is for upper limits, and was not used for the rest."
 
     def _by_flag(self) -> Iterator[tuple[str, dict[str, int]]]:

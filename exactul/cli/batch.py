@@ -18,6 +18,7 @@ from exactul.files.formats import Reading
 from exactul.files.journal import open_journal
 from exactul.files.output import is_device, replacing
 from exactul.files.text import name_of, open_lines
+from exactul.model.methods import METHODS
 from exactul.model.numbers import read_whole
 from exactul.records.case import read_case
 from exactul.runtime.errors import DisagreementError, InputError, collected_warnings
@@ -44,7 +45,7 @@ _MOST_MESSAGES = 20
     help="Keep what the output file itself already holds; or discard an unfinished run.",
 )
 @options.together(options.ordering, options.round_weights, options.confidence)
-@options.methods("classical, cls, central, fc, fc-monotone or pvalue.  [default: classical]")
+@options.methods(list(METHODS))
 @options.together(options.side, options.signal_uncertainty, options.reading)
 @options.together(options.digits(), options.verify, options.budget)
 @click.option("--json", is_flag=True, expose_value=False, hidden=True)

@@ -12,10 +12,10 @@ from exactul.cli.inputs import comparing, in_file, raw_case
 from exactul.cli.sentences import number_text
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped
 from exactul.ensembles.coverage import coverage_curve
-from exactul.ensembles.ensemble import ENSEMBLE_METHODS, MAX_RATES
+from exactul.ensembles.ensemble import MAX_RATES
 from exactul.ensembles.expected import USUAL_DIGITS, expected_curve
-from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.model.experiment import rate_symbol
+from exactul.model.methods import METHODS, ensemble_methods
 from exactul.model.numbers import percent, read_non_negative, read_whole, show, show_all
 from exactul.plots import plot_coverage, plot_expected
 from exactul.plots.canvas import save_picture
@@ -39,7 +39,7 @@ def _ensemble_options(digits: int, rate: str | None) -> Callable[[Any], Any]:
         ),
         *(options.experiment, options.orderings, options.weights, options.round_weights),
         *(options.confidence, options.digits(digits)),
-        options.methods("classical, cls, fc or fc-monotone.  [default: classical]"),
+        options.methods(ensemble_methods()),
         click.option(
             "--ignore-background",
             is_flag=True,
@@ -132,7 +132,7 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
             say("An empty limit counts as 0.")
         _say_settings(case, results)
         digits = min(point.digits for curve in curves.values() for point in curve)
-        is_fc = case.settings.method in FC_METHODS
+        is_fc = METHODS[case.settings.method].has_own_ordering
         say_wrapped(
             "These are its upper ends. With no signal, their mean is the sensitivity." * is_fc,
             _NO_MEAN * any(result["mean"] is None for result in results),
@@ -153,7 +153,7 @@ def _curves(
 ) -> tuple[Case, dict[str, Any]]:
     rates = _rates(rate)
     # A file's digits are not taken: a record's are those of its one limit.
-    usage = Usage(name, ("confidence", "method"), ENSEMBLE_METHODS)
+    usage = Usage(name, ("confidence", "method"), ("limit", "interval"), needs_ensembles=True)
     case, orderings = comparing(raw_case(file, {**given, "counts": True}), file, given, usage)
     if plot and len(set(rates)) < 2:
         raise InputError("a picture needs a range of rates; use for example --rate 0:10:21")
@@ -176,8 +176,7 @@ def _rates(text: str) -> list[Fraction]:
 
 
 def _limit_name(case: Case, given: dict[str, Any]) -> str:
-    kinds = {"cls": "CLs limit", "classical": "upper limit"}
-    kind = kinds.get(case.settings.method, "Feldman–Cousins interval")
+    kind = METHODS[case.settings.method].title
     note = ", computed as if there were no background" * given["ignore_background"]
     return f"{kind} at {percent(case.settings.confidence)} confidence{note}"
 

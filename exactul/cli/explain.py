@@ -67,7 +67,7 @@ def working(case: Case) -> tuple[list[str], str]:
 def _outcomes(case: Case) -> list[reference.Outcome]:
     """The region, unless the page is not for this case."""
     counts, weights = case.observation.counts, case.weighting.weights
-    if case.experiment.is_uncertain or case.side == "lower":
+    if case.experiment.is_uncertain or case.settings.side == "lower":
         raise InputError(
             "--explain follows the paper, which has upper limits and no uncertainties; use "
             "--verify for a second proof, or exactul formula for C"

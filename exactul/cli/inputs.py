@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.cli.options import split_names
-from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.files.case_file import case_in_file
 from exactul.files.formats import Reading
 from exactul.files.text import name_of
+from exactul.model.methods import METHODS
 from exactul.model.numbers import percent, show
 from exactul.model.orderings import PAPER_ORDERINGS
 from exactul.records.case import Case, Usage, read_case
@@ -74,7 +74,7 @@ def comparing(
         warn("AND and SINGLE are left out, since they need channel names such as A, B and A+B")
         every = ("eff", "or")
     names = [each for name in names for each in (every if name == "all" else [name])]
-    if case.settings.method in FC_METHODS:
+    if METHODS[case.settings.method].has_own_ordering:
         return case, {case.settings.method: case.ordering}
     own = case.ordering.strip().lower() if isinstance(case.ordering, str) else "weights"
     return case, {**{name: name for name in names}, own: case.ordering}

@@ -11,6 +11,7 @@ from exactul.cli.answer import say_answer, say_record
 from exactul.cli.inputs import case_from, in_file
 from exactul.limits.central import Interval
 from exactul.limits.limit import Status
+from exactul.model.methods import METHODS, methods_of
 from exactul.model.numbers import percent
 from exactul.plots.belt import one_channel, plot_belt
 from exactul.plots.canvas import save_picture
@@ -29,8 +30,7 @@ _OTHER_BUDGET = 20_000_000
 @options.observation
 @options.together(options.confidence, options.digits(), options.livetime)
 @options.methods(
-    "central; fc, for Feldman–Cousins; or fc-monotone, with the rule of their printed tables.  "
-    "[default: central]"
+    methods_of("interval"), "fc is Feldman–Cousins; fc-monotone adds their printed tables' rule."
 )
 @options.together(options.verify, options.budget, options.evaluator, options.plot, options.as_json)
 def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -> None:
@@ -57,12 +57,10 @@ def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -
 
 
 def _say_interval(case: Case, result: Interval) -> None:
-    lower, upper, is_central = result.lower, result.upper, result.method == "central"
+    lower = result.lower
+    upper = result.upper
     ends = "empty" if result.status is Status.EMPTY else f"{lower} to {upper}"
-    kind = (
-        f"{'Central' if is_central else 'Feldman–Cousins'} "
-        f"interval{' on μ' * bool(case.experiment.signals)}"
-    )
+    kind = sentences.title_of(METHODS[result.method].title, case.experiment)
     rates = sentences.rate_field(lower, "lower rate") + sentences.rate_field(upper, "upper rate")
     say_answer(
         case,
@@ -85,15 +83,7 @@ def _meaning(result: Interval) -> str:
         )
     if result.status is Status.UNBOUNDED:
         return "There is no upper end: no channel that has weight can see the signal."
-    ends = f"Each end is a one-sided limit at {percent(upper.confidence)} confidence."
-    if result.method != "central":
-        ends = "The ends are the least and the greatest value that the construction accepts"
-        ends += (
-            ", and the upper one is raised so that it never rises with the background."
-            if result.method == "fc-monotone"
-            else "."
-        )
-    return f"{sentences.definition(upper.experiment)} {ends} All digits shown are proved."
+    return sentences.proved_meaning(upper, result.method)
 
 
 def _other_convention(case: Case, result: Interval) -> str | None:

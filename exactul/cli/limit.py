@@ -59,7 +59,7 @@ def _explain(case: Case, write: Callable[[str], None]) -> None:
 
 
 def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:
-    if with_expected and case.side == "lower":
+    if with_expected and case.settings.side == "lower":
         raise InputError("--expected is for upper limits; leave it out")
     result = case.solve()
     assert isinstance(result, Limit)
@@ -72,7 +72,7 @@ def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:
     if as_json:
         say_record(case, record)
         return
-    kind = f"{case.side.capitalize()} limit{' on μ' * bool(case.experiment.signals)}"
+    kind = f"{case.settings.side.capitalize()} limit{' on μ' * bool(case.experiment.signals)}"
     fields = []
     if bands:
         fields.append(("expected", f"{bands['median']}, the median with no signal"))
@@ -106,7 +106,7 @@ def _bands(case: Case) -> dict[str, Any]:
 def _tie_remark(case: Case, result: Limit) -> str | None:
     """Only where rounding could lose the tie, and that would move a printed digit."""
     weights, counts = coprime_integers(case.weighting.weights), result.counts
-    if case.side == "lower" or case.weighting.name not in ("eff", "weights"):
+    if case.settings.side == "lower" or case.weighting.name not in ("eff", "weights"):
         return None
     with suppress(TooLargeError):
         if not (tie := first_tie(weights, counts, _TIE_STEPS)):

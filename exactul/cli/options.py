@@ -9,6 +9,7 @@ import click
 
 from exactul.evaluators import EVALUATORS
 from exactul.files.formats import FORMATS
+from exactul.model.methods import choices_text, methods_of
 from exactul.model.orderings import ORDERINGS
 from exactul.runtime.errors import InputError, quoted
 
@@ -85,7 +86,9 @@ def digits(usual: int = 20) -> Callable[[Command], Command]:
     return click.option("--digits", metavar="N", help=f"Significant digits.  {default}")
 
 
-def methods(text: str) -> Callable[[Command], Command]:
+def methods(names: Sequence[str], remark: str = "") -> Callable[[Command], Command]:
+    """The first of ``names`` is the default."""
+    text = f"{choices_text(names)}. {remark}  [default: {names[0]}]"
     return click.option("--method", metavar="NAME", help=text)
 
 
@@ -184,7 +187,7 @@ confidence: Decorator = click.option(
     metavar="P",
     help="As 0.95, 95% or 2sigma.  [default: 0.9]",
 )
-method: Decorator = methods("classical, or cls, which is never empty.  [default: classical]")
+method: Decorator = methods(methods_of("limit"), "CLs is never empty.")
 side: Decorator = click.option("--side", metavar="NAME", help="upper or lower.  [default: upper]")
 with_expected: Decorator = click.option(
     "--expected",

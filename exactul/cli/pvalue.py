@@ -11,15 +11,10 @@ from exactul.cli.answer import say_answer, say_record
 from exactul.cli.inputs import case_from, in_file
 from exactul.limits.p_value import PValue
 from exactul.model.experiment import rate_symbol
+from exactul.model.methods import METHODS
 from exactul.model.numbers import show
 from exactul.records.case import P_VALUE
 from exactul.records.record import to_record
-
-_MEANING = (
-    "The p-value is the probability that the background alone gives counts that rank this high or "
-    "higher. It is local: it allows for no other signal that was tried. The significance is the "
-    "point of a Gaussian with that upper tail. All digits shown are proved."
-)
 
 
 @click.command()
@@ -51,7 +46,7 @@ def pvalue(file: str | None, as_json: bool, **given: Any) -> None:
         case,
         f"p-value: {decimal_text(result.p_value)}",
         fields,
-        _MEANING,
+        f"{METHODS[case.settings.method].meaning} {sentences.PROVED}",
         sentences.digits_remark(case.settings.digits, result.digits),
         sentences.uncertainty_remark(case.experiment, "Each probability holds"),
     )

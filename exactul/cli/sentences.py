@@ -10,6 +10,7 @@ import click
 from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
 from exactul.model.experiment import Experiment, rate_symbol
+from exactul.model.methods import METHODS
 from exactul.model.numbers import percent, show
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
@@ -19,6 +20,7 @@ from exactul.planning.better_weights import llr_is_clearly_better
 _CONVERTED = (
     "The digits are proved for the model converted by --as-gamma, not for the file's own.\n"
 )
+PROVED = "All digits shown are proved."
 _MOST_LISTED = 16
 
 
@@ -91,14 +93,25 @@ def meaning(limit: Limit) -> str:
         if limit.ordering == "and" and not any(limit.weights or ()):
             reason = "AND counts only the channel of all pipelines, and there is no such channel"
         return f"The limit is unbounded: {reason}, so no rate is excluded."
-    chance = f"less than {tail} of the time"
-    if limit.method == "cls":
-        chance = f"less than {tail} as often as with background alone"
-    beyond, counts = ("higher", "low") if limit.side == "upper" else ("lower", "high")
-    return (
-        f"{definition(limit.experiment)} Any {beyond} {symbol} would give counts this {counts} "
-        f"{chance}. All digits shown are proved."
+    return proved_meaning(limit, limit.method)
+
+
+def proved_meaning(limit: Limit, method: str) -> str:
+    """The method's own sentence, for a finite limit or the upper end of an interval."""
+    is_upper = limit.side == "upper"
+    sentence = METHODS[method].meaning.format(
+        symbol=rate_symbol(limit.experiment),
+        confidence=percent(limit.confidence),
+        tail=percent(1 - limit.confidence),
+        beyond="higher" if is_upper else "lower",
+        extreme="low" if is_upper else "high",
     )
+    return f"{definition(limit.experiment)} {sentence} {PROVED}"
+
+
+def title_of(name: str, experiment: Experiment) -> str:
+    title = name[0].upper() + name[1:]
+    return f"{title} on μ" if experiment.signals else title
 
 
 def digits_remark(asked: int | None, given: int, usual: int = DEFAULT_DIGITS) -> str | None:

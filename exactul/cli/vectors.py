@@ -8,10 +8,12 @@ import click
 
 from exactul.checking import vectors as reference
 from exactul.checking.flags import FLAGS
+from exactul.checking.questions import METHODS
 from exactul.cli import options
 from exactul.cli.options import split_names
 from exactul.cli.terminal import say_table, write_data
 from exactul.files.record_table import records_as_csv
+from exactul.model.methods import choices_text
 from exactul.records.exact_json import dumps
 from exactul.runtime.errors import InputError
 
@@ -27,7 +29,7 @@ def vector_choice(
 
 @click.command()
 @options.vector_choice
-@options.methods("Only those for classical, cls, lower, central, fc, fc-monotone or pvalue.")
+@click.option("--method", metavar="NAME", help=f"Only those for {choices_text(METHODS)}.")
 @click.option("--all", "everything", is_flag=True, help="Every method and every kind of input.")
 @click.option(
     "--format",

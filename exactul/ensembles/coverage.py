@@ -21,7 +21,7 @@ from exactul.arithmetic.rounding import rounded
 from exactul.arithmetic.search import sign_of
 from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
-from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
+from exactul.ensembles.ensemble import Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.feldman_cousins import fc_coverage
 from exactul.ensembles.levels.distribution import (
     cumulatives,
@@ -32,10 +32,10 @@ from exactul.ensembles.levels.distribution import (
 )
 from exactul.ensembles.levels.limits import LevelLimits
 from exactul.evaluators.levels import Levels
-from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.limits.settings import read_settings
 from exactul.limits.values import signal_at
 from exactul.model.experiment import Experiment, refuse_uncertainties
+from exactul.model.methods import ensemble_methods
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering
 from exactul.model.sizes import DEFAULT_DIGITS
@@ -102,7 +102,7 @@ def coverage_curve(
     budget: Number | None = None,
 ) -> CoverageCurve:
     """:func:`coverage` at each of several rates. The budget is for each rate."""
-    settings = read_settings(confidence, digits, method, budget, methods=ENSEMBLE_METHODS)
+    settings = read_settings(confidence, digits, method, budget, methods=ensemble_methods())
     ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
     refuse_uncertainties(experiment, "coverage is defined for true values, not for uncertain ones")
     listed = read_rates(rates)
@@ -121,7 +121,7 @@ def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
     rough = replace(ensemble, settings=replace(ensemble.settings, digits=5))
     edges = {low, high}
     try:
-        if ensemble.settings.method in FC_METHODS:
+        if ensemble.is_unified:
             raise OverBudget
         if ensemble.assumed.totals.efficiency:
             levels = _levels(ensemble, high, 8)
@@ -145,7 +145,7 @@ def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
 def _coverage(ensemble: Ensemble, rate: Fraction) -> Decimal:
     digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
     with ensemble.refusing():
-        if ensemble.settings.method in FC_METHODS:
+        if ensemble.is_unified:
             return _feldman_cousins(ensemble, rate)
         with metered(budget):
             if _lowest_limit_covers(ensemble, rate):

@@ -8,12 +8,13 @@ from itertools import islice
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.settling import narrow_bounds
-from exactul.feldman_cousins.ends import FC_METHODS, warn_of_an_ordering
 from exactul.limits.rational_values import rational_cumulative
-from exactul.limits.settings import METHODS, Settings
+from exactul.limits.settings import Settings
 from exactul.limits.values import value_bounds
 from exactul.model.experiment import Experiment, read_experiment
+from exactul.model.methods import METHODS
 from exactul.model.numbers import coprime_integers, read_non_negative
+from exactul.model.observation import read_ordering
 from exactul.model.orderings import read_weighting, rounded_weights
 from exactul.planning.advice import refusing, round_weights_to
 from exactul.regions.observed import float_remark
@@ -21,7 +22,6 @@ from exactul.regions.region import Plane, at_level, merged, whole_channels, with
 from exactul.runtime.budget import OverBudget
 from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
 
-ENSEMBLE_METHODS = (*METHODS, *FC_METHODS)
 _SHORT = 1000
 MAX_RATES = 10_000
 _DEEPEST = 12_000
@@ -37,11 +37,14 @@ class Ensemble:
     settings: Settings
     experiment: Experiment
 
+    @property
+    def is_unified(self) -> bool:
+        """Whether its results are Feldman–Cousins intervals."""
+        return METHODS[self.settings.method].has_own_ordering
+
     def refusing(self) -> AbstractContextManager[None]:
         """Short weights leave so few levels that cells can single them out."""
-        is_long = (
-            self.settings.method in METHODS and rounded_weights(self.weights, 2) != self.weights
-        )
+        is_long = not self.is_unified and rounded_weights(self.weights, 2) != self.weights
         is_moderate = (
             max(self.experiment.backgrounds) < 10**5 and not self.real.totals.has_uncertain_signal
         )
@@ -57,10 +60,10 @@ def read_ensemble(
     settings: Settings,
 ) -> Ensemble:
     checked = read_experiment(experiment)
-    if settings.method in FC_METHODS:
+    if METHODS[settings.method].has_own_ordering:
         if ignore_background:
             raise InputError("Feldman–Cousins intervals cannot ignore the background; set it to 0")
-        warn_of_an_ordering(ordering, round_weights)
+        read_ordering(ordering, checked, round_weights, settings.method)
         ordering, round_weights = "or", None
     weighting = read_weighting(ordering, checked, round_weights)
     weights = weighting.weights

@@ -12,13 +12,13 @@ from exactul.arithmetic.bounds import INFINITY
 from exactul.arithmetic.rounding import rounded
 from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import CellQuantiles, in_step
-from exactul.ensembles.ensemble import ENSEMBLE_METHODS, Ensemble, depths, read_ensemble, read_rates
+from exactul.ensembles.ensemble import Ensemble, depths, read_ensemble, read_rates
 from exactul.ensembles.feldman_cousins import fc_summary
 from exactul.ensembles.levels.quantiles import QUANTILES
 from exactul.ensembles.mean_and_quantiles import Summary
-from exactul.feldman_cousins.ends import FC_METHODS
 from exactul.limits.settings import read_settings
 from exactul.model.experiment import Experiment
+from exactul.model.methods import ensemble_methods
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, reusable
 from exactul.planning.stages import Effort
@@ -73,7 +73,7 @@ def expected(
     >>> expected(experiment, "0.5").mean, expected(experiment, "0.5", "or").mean
     (Decimal('3.12595'), Decimal('3.54569'))
     """
-    settings = read_settings(confidence, digits, method, budget, methods=ENSEMBLE_METHODS)
+    settings = read_settings(confidence, digits, method, budget, methods=ensemble_methods())
     ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
     return expected_of(read_rates([rate]), ensemble)[0]
 
@@ -91,7 +91,7 @@ def expected_curve(
     budget: Number | None = None,
 ) -> tuple[Expected, ...]:
     """:func:`expected` at several rates. Each level's limit is solved once, for all of them."""
-    settings = read_settings(confidence, digits, method, budget, methods=ENSEMBLE_METHODS)
+    settings = read_settings(confidence, digits, method, budget, methods=ensemble_methods())
     ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
     return expected_of(read_rates(rates), ensemble)
 
@@ -111,7 +111,7 @@ def expected_map(
 ) -> tuple[Expected, ...]:
     """:func:`expected` for each of several experiments, such as a grid of efficiencies."""
     settings, ordering = (
-        read_settings(confidence, digits, method, budget, methods=ENSEMBLE_METHODS),
+        read_settings(confidence, digits, method, budget, methods=ensemble_methods()),
         reusable(ordering),
     )
     ensembles = [
@@ -126,7 +126,7 @@ def expected_of(
     rates: list[Fraction], ensemble: Ensemble, needs_mean: bool = True
 ) -> tuple[Expected, ...]:
     """From every level's limit, or else from a few of them, or else from cells of levels."""
-    if ensemble.settings.method in FC_METHODS:
+    if ensemble.is_unified:
         return tuple(_feldman_cousins(rate, ensemble) for rate in track(rates, "rates", len(rates)))
     found: dict[Fraction, Expected] = {}
     budget = ensemble.settings.effort.budget

@@ -14,28 +14,14 @@ from exactul.limits.limit import Limit, settle_limit
 from exactul.limits.settings import Settings
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.observation import Observation
-from exactul.model.orderings import Weighting
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
 from exactul.planning.stages import precisions
 from exactul.runtime.budget import at_most, metered
-from exactul.runtime.errors import InputError, warn
+from exactul.runtime.errors import InputError
 
-FC_METHODS = ("fc", "fc-monotone")
-LIKELIHOOD_RATIO = Weighting("fc", ())
-"""Stands in an observation for the ordering that the method brings along."""
-
-NO_ORDERING = (
-    "Feldman–Cousins ranks outcomes by their likelihood ratio, so an ordering or weights have no "
-    "meaning here and are not used"
-)
 _DIRECTIONS: tuple[Literal[1, -1], ...] = (1, -1)
 _UNASKED_SHARE = 1 / 2
-
-
-def warn_of_an_ordering(ordering: object, round_weights: object) -> None:
-    if not isinstance(ordering, str) or ordering != "eff" or round_weights is not None:
-        warn(NO_ORDERING)
 
 
 def checked_groups(experiment: Experiment, counts: tuple[int, ...], method: str) -> Groups:

@@ -1,10 +1,17 @@
-"""Two-sided intervals."""
+"""Two-sided intervals, and the central one: a lower and an upper limit with equal tails."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 
 from exactul.arithmetic.settling import to_common_digits
 from exactul.limits.limit import Limit, Status
+from exactul.limits.lower import lower_limit_of
+from exactul.limits.settings import Settings
+from exactul.limits.upper import upper_limit_of
+from exactul.model.observation import Observation
+from exactul.planning.advice import refusing
 
 
 @dataclass(frozen=True)
@@ -24,12 +31,30 @@ class Interval:
         return Status.EMPTY if self.lower.status is Status.EMPTY else self.upper.status
 
 
-def with_common_digits(limits: list[Limit]) -> list[Limit]:
-    """The limits, rounded to the most digits that all of them prove."""
-    numbers = [n for limit in limits for n in (limit.value, limit.rate) if n is not None]
-    digits, values = to_common_digits(numbers)
-    shorter = dict(zip(map(id, numbers), values, strict=True)).get
-    return [
-        replace(limit, value=shorter(id(limit.value)), rate=shorter(id(limit.rate)), digits=digits)
-        for limit in limits
-    ]
+def central_interval_of(observation: Observation, settings: Settings) -> Interval:
+    """The lower and the upper limit, which each leave out half of 1 − α."""
+    one_sided = (1 + settings.confidence) / 2
+    each = replace(settings, confidence=one_sided, method="classical", is_one_of_many=True)
+    lower = lower_limit_of(observation, each)
+    upper = upper_limit_of(observation, each)
+    return interval_between(lower, upper, settings)
+
+
+def interval_between(
+    lower: Limit, upper: Limit, settings: Settings, has_gap: bool | None = None
+) -> Interval:
+    """Ends that got different digits are rounded to the most that both of them prove."""
+    if lower.digits != upper.digits:
+        numbers = [lower.value, lower.rate, upper.value, upper.rate]
+        with refusing(None, settings.effort.budget):
+            digits, shortened = to_common_digits([each for each in numbers if each is not None])
+        in_order = iter(shortened)
+        lower = _with_next_numbers(lower, in_order, digits)
+        upper = _with_next_numbers(upper, in_order, digits)
+    return Interval(lower, upper, settings.confidence, settings.method, has_gap)
+
+
+def _with_next_numbers(limit: Limit, numbers: Iterator[Decimal], digits: int) -> Limit:
+    value = None if limit.value is None else next(numbers)
+    rate = None if limit.rate is None else next(numbers)
+    return replace(limit, value=value, rate=rate, digits=digits)

@@ -13,6 +13,7 @@ from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all, to_common_digits
 from exactul.limits.rational_values import rational_cumulative
+from exactul.limits.settings import Settings
 from exactul.limits.values import cumulative_bounds, signal_at
 from exactul.model.observation import Observation
 from exactul.model.sizes import DEFAULT_DIGITS
@@ -47,9 +48,10 @@ class PValue:
     _observation: Observation = field(repr=False)
 
 
-def p_value_of(
-    observation: Observation, rate: Fraction | None, digits: int | None, effort: Effort
-) -> PValue:
+def p_value_of(observation: Observation, settings: Settings) -> PValue:
+    rate = settings.rate
+    digits = settings.digits
+    effort = settings.effort
     with refusing(digits, effort.budget), metered(effort.budget):
         values = _excess(region_below(observation), digits, effort)
         if rate is not None:

@@ -8,26 +8,22 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from exactul.feldman_cousins.ends import FC_METHODS, LIKELIHOOD_RATIO, NO_ORDERING
-from exactul.feldman_cousins.interval import INTERVAL_METHODS, interval_of
 from exactul.limits.central import Interval
 from exactul.limits.limit import Limit
-from exactul.limits.lower import lower_limit_of
-from exactul.limits.p_value import PValue, p_value_of
-from exactul.limits.settings import METHODS, Settings, read_settings
-from exactul.limits.upper import upper_limit_of
+from exactul.limits.p_value import PValue
+from exactul.limits.settings import Settings, read_settings, side_name
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.factors import LOWERED, dropped_anticorrelation
-from exactul.model.numbers import read_non_negative, same_ratio
-from exactul.model.observation import Observation
-from exactul.model.orderings import Weighting, read_weighting
+from exactul.model.methods import METHODS, Kind, function_of, methods_of
+from exactul.model.numbers import same_ratio
+from exactul.model.observation import NO_ORDERING, Observation
+from exactul.model.orderings import LIKELIHOOD_RATIO, Weighting, read_weighting
 from exactul.model.orderings.likelihood import by_likelihood
 from exactul.model.sums_of_others import check_for_totals
 from exactul.records.keys import (
     EXPERIMENT_KEYS,
     INPUT_KEYS,
     ORDERING_KEYS,
-    SIDES,
     inputs_and_extras,
     method_name,
     warn_of_extras,
@@ -43,16 +39,23 @@ class Usage(NamedTuple):
 
     command: str
     keys: Collection[str]
-    methods: Sequence[str] = METHODS
-    """The first is the default."""
+    kinds: tuple[Kind, ...] = ("limit",)
+    needs_ensembles: bool = False
     is_eff_only: bool = False
+
+    @property
+    def methods(self) -> Sequence[str]:
+        """The first is the default."""
+        names = methods_of(*self.kinds)
+        return [name for name in names if METHODS[name].has_ensembles or not self.needs_ensembles]
 
 
 _SETTINGS = ("counts", "confidence", "method", "digits")
 LIMIT = Usage("a limit", (*_SETTINGS, "livetime", "side"))
-INTERVAL = Usage("an interval", (*_SETTINGS, "livetime"), INTERVAL_METHODS)
-P_VALUE = Usage("a p-value", ("counts", "digits", "rate"), ("pvalue",))
-_BY_METHOD = {method: usage for usage in (LIMIT, INTERVAL, P_VALUE) for method in usage.methods}
+INTERVAL = Usage("an interval", (*_SETTINGS, "livetime"), ("interval",))
+P_VALUE = Usage("a p-value", ("counts", "digits", "rate"), ("p-value",))
+_BY_KIND: dict[Kind, Usage] = {"limit": LIMIT, "interval": INTERVAL, "p-value": P_VALUE}
+_ANY_ANSWER = LIMIT._replace(kinds=tuple(_BY_KIND))
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,6 @@ class Case:
     observation: Observation
     """For a command that needs no counts, they may be ()."""
     settings: Settings
-    side: str = "upper"
-    rate: Fraction | None = None
     ordering: Any = "eff"
     """As it was given: a name, or weights that are not yet rounded."""
     round_weights: Any = None
@@ -98,14 +99,12 @@ class Case:
         return verified(self._solved, self.settings, self.extras)
 
     def _solved(self, settings: Settings) -> Result:
-        observation = self.observation
-        if settings.method in P_VALUE.methods:
-            return p_value_of(observation, self.rate, settings.digits, settings.effort)
-        if settings.method in INTERVAL_METHODS:
-            return interval_of(observation, settings)
-        if self.side == "lower":
-            return lower_limit_of(observation, settings)
-        return upper_limit_of(observation, settings)
+        result: Result = function_of(settings.method, settings.side)(self.observation, settings)
+        return result
+
+
+def usage_of(method: str) -> Usage | None:
+    return _BY_KIND[METHODS[method].kind] if method in METHODS else None
 
 
 def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None = None) -> Case:
@@ -119,7 +118,7 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
     }
     given = laid_over(without_uncertainties(inputs) if options.get("nominal") else inputs, chosen)
     given = as_meant(given) if options.get("as_meant") else given
-    usage = usage or _BY_METHOD.get(method_name(given)) or LIMIT._replace(methods=[*_BY_METHOD])
+    usage = usage or usage_of(method_name(given)) or _ANY_ANSWER
     experiment = experiment_of(given)
     has_unused_counts = "counts" not in usage.keys and given.pop("counts", None) is not None
     _check_for_totals(given, experiment)
@@ -136,9 +135,11 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
         options.get("budget"),
         options.get("evaluator") or "auto",
         usage.methods,
+        side=used.get("side", "upper"),
+        rate=used.get("rate"),
     )
     rounding = given.get("round_weights")
-    if settings.method in FC_METHODS:
+    if METHODS[settings.method].has_own_ordering:
         if given.keys() & set(ORDERING_KEYS):
             warn(NO_ORDERING)
         ordering, rounding, weighting = "eff", None, LIKELIHOOD_RATIO
@@ -156,14 +157,11 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
                 "the conversion drops the anticorrelation within each nuisance, which widens the "
                 f"spread of the weighted count by {excess:.0%}, and so weakens the result"
             )
-    rate = read_non_negative(used["rate"], "the rate") if "rate" in used else None
     observation = Observation(experiment, counts, weighting)
     remarks = ("The observed counts play no part in this.",) * has_unused_counts
     return Case(
         observation,
         settings,
-        _side(used, settings),
-        rate,
         ordering,
         rounding,
         extras,
@@ -201,7 +199,8 @@ def _check_for_totals(given: Mapping[str, Any], experiment: Experiment) -> None:
 
 def _used_part(given: Mapping[str, Any], chosen: Collection[str], usage: Usage) -> dict[str, Any]:
     usable = {*usage.keys, *chosen, *EXPERIMENT_KEYS, *ORDERING_KEYS}
-    method, home = method_name(given), _BY_METHOD.get(method_name(given))
+    method = method_name(given)
+    home = usage_of(method)
     if method in usage.methods:
         usable |= {"method"} if len(usage.methods) == 1 else set()
     elif home and "method" in usable:
@@ -212,23 +211,10 @@ def _used_part(given: Mapping[str, Any], chosen: Collection[str], usage: Usage) 
                 f"{' or '.join(usage.methods)} with --method"
             )
         usable.remove("method")
-    if (
-        "side" not in usable
-        and "method" in usage.keys
-        and str(given.get("side")).lower() == "lower"
-    ):
+    if "side" not in usable and "method" in usage.keys and side_name(given.get("side")) == "lower":
         raise InputError(
             f"the case asks for a lower limit, which {usage.command} cannot use; remove side"
         )
     if unused := [key for key in given if key not in usable]:
         warn(f"{usage.command} does not use the case's {', '.join(unused)}")
     return {key: value for key, value in given.items() if key in usable}
-
-
-def _side(used: Mapping[str, Any], settings: Settings) -> str:
-    side = str(used.get("side", "upper")).lower()
-    if side not in SIDES:
-        raise InputError(f"the side {quoted(side)} is unknown; use upper or lower")
-    if side == "lower" and settings.method != "classical":
-        raise InputError("a lower limit has the classical method only; use --method classical")
-    return side

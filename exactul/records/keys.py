@@ -6,7 +6,9 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
+from exactul.limits.settings import SIDES, side_name
 from exactul.model.channels import is_mapping
+from exactul.model.methods import METHODS
 from exactul.model.numbers import read_number
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.runtime.errors import ExactulError, InputError, quoted, warn
@@ -20,16 +22,12 @@ INPUT_KEYS = (
     *("counts", *EXPERIMENT_KEYS, "livetime", *ORDERING_KEYS),
     *("confidence", "method", "side", "rate", "digits"),
 )
-SIDES = ("upper", "lower")
 
 _LIMIT_ANSWER = ("status", "value", "enclosure", "expected_limits", "rate")
 _INTERVAL_ANSWER = ("status", "lower", "upper", "lower_rate", "upper_rate", "gap")
-_ANSWERS = {
-    **dict.fromkeys(("central", "fc", "fc-monotone"), _INTERVAL_ANSWER),
-    "pvalue": ("p_value", "significance", "clsb", "clb", "cls"),
-}
+_P_VALUE_ANSWER = ("p_value", "significance", "clsb", "clb", "cls")
 RECORD_KEYS = tuple(
-    dict.fromkeys(("format", *INPUT_KEYS, *_LIMIT_ANSWER, *_INTERVAL_ANSWER, *_ANSWERS["pvalue"]))
+    dict.fromkeys(("format", *INPUT_KEYS, *_LIMIT_ANSWER, *_INTERVAL_ANSWER, *_P_VALUE_ANSWER))
 )
 
 # Format 1 passed the later keys' look-alikes through, so those get a warning and not an error.
@@ -55,8 +53,11 @@ def method_name(case: Mapping[str, Any]) -> str:
 
 def answer_keys(case: Mapping[str, Any]) -> tuple[str, ...]:
     """Those of a record's old answer. In a case that has none, ``rate`` is an input."""
-    if keys := _ANSWERS.get(method_name(case)):
-        return keys
+    method = METHODS.get(method_name(case))
+    if method and method.kind == "interval":
+        return _INTERVAL_ANSWER
+    if method and method.kind == "p-value":
+        return _P_VALUE_ANSWER
     return _LIMIT_ANSWER if "status" in case or "value" in case else _LIMIT_ANSWER[:-1]
 
 
@@ -85,7 +86,7 @@ def inputs_and_extras(case: object) -> tuple[dict[str, Any], dict[str, Any]]:
     assert isinstance(case, Mapping)
     old = ("format", *answer_keys(given))
     own = [
-        key for key in INPUT_KEYS if key != "side" or str(case.get(key)).lower() in (*SIDES, "none")
+        key for key in INPUT_KEYS if key != "side" or side_name(case.get(key)) in (*SIDES, "none")
     ]
     inputs = {key: value for key, value in given.items() if key in own and key not in old}
     return inputs, {key: value for key, value in case.items() if key not in own and key not in old}

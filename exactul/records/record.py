@@ -9,8 +9,8 @@ from exactul.arithmetic.rounding import decimal_text, enclosure_of
 from exactul.limits.central import Interval
 from exactul.limits.limit import Limit
 from exactul.limits.p_value import PValue
-from exactul.limits.settings import METHODS
 from exactul.model.experiment import Experiment, yield_key
+from exactul.model.methods import METHODS
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank
 from exactul.model.sizes import DEFAULT_DIGITS
@@ -35,7 +35,7 @@ def to_record(limit: Result) -> dict[str, Any]:
         upper = limit.upper
         question = _question(upper._observation, limit.confidence, limit.method, upper.digits)
         return {**question, **_interval_answer(limit)}
-    if not isinstance(limit, Limit) or limit.method not in METHODS:
+    if not isinstance(limit, Limit) or METHODS[limit.method].kind != "limit":
         raise InputError(
             f"{quoted(limit)} has no record; give a limit, a whole interval or a p-value"
         )
@@ -50,7 +50,9 @@ def question_of(case: Case) -> dict[str, Any]:
     settings = case.settings
     confidence = None if settings.method == "pvalue" else settings.confidence
     digits = settings.digits or DEFAULT_DIGITS
-    return _question(case.observation, confidence, settings.method, digits, case.side, case.rate)
+    return _question(
+        case.observation, confidence, settings.method, digits, settings.side, settings.rate
+    )
 
 
 def experiment_keys(experiment: Experiment) -> dict[str, Any]:
@@ -86,7 +88,7 @@ def _question(
     if isinstance(ordering, Rank):
         raise InputError("a record needs weights, since a Rank's function cannot be stored")
     is_first_format = (
-        method in METHODS
+        METHODS[method].kind == "limit"
         and side == "upper"
         and not (experiment.signals or experiment.is_uncertain)
     )

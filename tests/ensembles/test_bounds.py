@@ -14,7 +14,7 @@ from scipy.stats import poisson
 from exactul import Experiment
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
-from exactul.ensembles.ensemble import ENSEMBLE_METHODS, probability_up_to, read_ensemble
+from exactul.ensembles.ensemble import probability_up_to, read_ensemble
 from exactul.ensembles.feldman_cousins import fc_coverage, fc_summary
 from exactul.ensembles.levels.cells import LevelCells
 from exactul.ensembles.levels.distribution import distribution, likeliest_masses, rational_masses
@@ -33,7 +33,7 @@ COVERAGE = import_module("exactul.ensembles.coverage")
 
 
 def ensemble(method, efficiencies=INPUTS[0], backgrounds=INPUTS[1], weights=INPUTS[2]):
-    settings = read_settings("0.9", None, method, None, methods=ENSEMBLE_METHODS)
+    settings = read_settings("0.9", None, method, None, methods=[method])
     return read_ensemble(Experiment(efficiencies, backgrounds), weights, None, False, settings)
 
 

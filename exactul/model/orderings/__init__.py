@@ -70,6 +70,10 @@ class Weighting:
     """For LLR, the rate λ₀ that the weights are made for."""
 
 
+LIKELIHOOD_RATIO = Weighting("fc", ())
+"""Stands in an observation for the ordering that a method brings along."""
+
+
 def reusable(ordering: Ordering) -> Ordering:
     """An ordering that can be read more than once, even if it came as an iterator of weights."""
     return as_list(ordering, "weights") if isinstance(ordering, Iterator) else ordering
