@@ -52,10 +52,19 @@ ANSWERS = {  # Of each method: those that it must have, and those that it may.
 }
 ANSWER_KEYS = {key for both in ANSWERS.values() for key in " ".join(both).split()}
 KEYS = {*INPUTS.split(), *UNCERTAINTIES, *ANSWER_KEYS}
-# A number under a name that is made of these and of the keys' own words is no label.
+# A number under a name that is made of these words, and of the keys' own, is no label.
 WORDS = (
-    "bkg bg bkgd b eff eps epsilon sig s n obs observed data cl alpha conf level sigma z pvalue ul "
-    "unc err stat sys syst rel relative total sideband tau result median band68 band95 live time"
+    "bkg bg bkgd b eff eps epsilon sig s n obs observed data cl alpha conf level sigma z "
+    "unc err stat sys syst rel relative total sideband tau live time "
+    "mean range empty probability smooth nearest exp least needed"
+)
+ANSWER_WORDS = (
+    "limit ul pvalue pval significance cls clb clsb interval enclosure upper lower median "
+    "band quantile coverage tie jump fragility bracket result answer"
+)
+QUALIFIERS = (  # These count only beside one of the answer's words.
+    "the of on at in per percent exact proved true bound end low high min max standing more "
+    "mu lambda strength event classical central fc"
 )
 Terms = list[tuple[int, Any]]
 """Levels, rising, each with its term."""
@@ -249,7 +258,10 @@ def check_keys(record: dict[str, Any]) -> None:
     """Decline any key that bears on the meaning but would not be read."""
     for key in sorted(record.keys() - KEYS):
         if record[key] is not None and is_like_a_key(str(key), record[key]):
-            raise Malformed(f"the key {key!a} would not be read, but looks like one that matters")
+            raise Malformed(
+                f"the key {key!a} would not be read or proved, but looks like an input or an "
+                "answer; remove it, or rename it if it is a label"
+            )
     require(record, "counts backgrounds method")
     check_rounding(record)
     if not isinstance(record["method"], str) or record["method"] not in ANSWERS:
@@ -323,17 +335,35 @@ def word(record: dict[str, Any], key: str) -> str:
 
 
 def is_like_a_key(key: str, value: Any) -> bool:
-    """Another spelling of an input or an answer, or a slip of the pen."""
+    """Another spelling of an input or an answer, a slip of the pen, or an answer of another kind.
 
-    def stems(text: str) -> list[str]:
-        words = re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
-        return [re.sub(r"(?<=\w{3})(ies|y|s)$", "", word) for word in words]
+    So ``"Upper limit (90% CL)": "< 5.1"`` and ``"mean": 3`` are, and ``"mean_mass": 30`` is not.
+    """
+    words = stems(key)
+    name = "".join(words)
+    names = {"".join(stems(known)) for known in KEYS}
+    is_text = isinstance(value, str) and not re.match(r"\s*[-+.(\[<>=~≈≤≥ ]*\d", value)
+    if name in names or (len(key) > 5 and get_close_matches(name, names, 1, 0.85)):
+        return not (is_text and words == ["channel"])
 
-    own, known = stems(key), {"".join(stems(name)) for name in KEYS}
-    is_text = isinstance(value, str) and not re.match(r"\s*[-+.(]*\d", value)
-    if "".join(own) in known or (len(key) > 5 and get_close_matches("".join(own), known, 1, 0.85)):
-        return not (is_text and own == ["channel"])
-    return not is_text and bool(own) and {*own} <= {*stems(f"{' '.join(KEYS)} {WORDS}")}
+    # A confidence may be part of the name, as in band68 or "UL 95%". But n1 is a user's own.
+    plain_words = {re.sub(r"(68|9\d+)$", "", each) for each in words} - {""}
+    vocabulary = stems(" ".join([*KEYS, WORDS, ANSWER_WORDS]))
+    names_an_answer = not plain_words.isdisjoint(stems(ANSWER_WORDS))
+    if names_an_answer:
+        vocabulary += stems(QUALIFIERS)
+    if not plain_words or not plain_words <= set(vocabulary):
+        return False
+    if names_an_answer:
+        return not is_text or bool(re.search(r"(?i)\d|unbounded|empty|infinit", value))
+    return not is_text
+
+
+def stems(text: str) -> list[str]:
+    """Its words, in lower case and without the endings of plurals."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    words = re.findall(r"[a-z0-9]+", parted.lower())
+    return [re.sub(r"(?<=\w{3})(ies|y|s)$", "", word) for word in words]
 
 
 def require(record: dict[str, Any], keys: str) -> None:

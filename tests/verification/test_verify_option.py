@@ -83,6 +83,11 @@ def test_a_resumed_batch_is_verified_too(run):
         *({"upper": "0.001"}, {"p_value": "1e-9"}, {"gap": False}, {"pValue": 1}, {"limit": "2"}),
         *({"background_uncertainty": ["1"]}, {"bkg_err": [1]}, {"Signal errors": ["0.1"]}),
         *({"cl": "95%"}, {"confidnce": 0.5}, {"n_obs": [9]}, {"factor": [{"uncertainty": 1}]}),
+        *({"mean": "3.1"}, {"coverage": [{"rate": 1, "coverage": "0.5"}]}, {"range": ["1", "2"]}),
+        *({"tie_range": "[1, 2]"}, {"empty_probability": 0}, {"smooth_range": {"low": 1}}),
+        *({"Upper limit": "< 3"}, {"Upper limit": "about 3"}, {"upper limit": "unbounded"}),
+        *({"Upper limit on mu (90% CL)": 3}, {"UL95": 3}, {"S95_obs": 3}, {"band68": [1, 2]}),
+        *({"median_significance": 5}, {"rate_needed": 2}, {"jumps": []}, {"ties": 0}),
     ],
 )
 def test_a_key_that_looks_as_if_it_matters_is_declined(run_json, extra):
@@ -91,6 +96,8 @@ def test_a_key_that_looks_as_if_it_matters_is_declined(run_json, extra):
 
 def test_labels_pass(run_json):
     labels = {"id": 7, "signal_mass": 400, "model": "T1", "date": "2026", "flags": [], "run": 3}
+    labels |= {"mean_mass": 30, "mass_range": [1, 2], "range": "low mass", "n1": 2, "mu": 200}
+    labels |= {"result": "preliminary", "event": 150914, "step": 2, "size": 10, "decimals": 2}
     assert status_of({**run_json(LIMIT), **labels, "channel": "ee", "data": "Run 3"}) == 0
 
 
