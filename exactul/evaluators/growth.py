@@ -10,10 +10,21 @@ from decimal import Decimal, getcontext
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactul.arithmetic.bounds import ZERO, Bounds
+from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.precision import NEARBY, decimals, working_at
 from exactul.regions.region import Part, Totals
+
+_LARGEST_EXPONENT = 10**17
+"""Decimals end at 10 to the power 10¹⁸, so exp of twice this still fits."""
+_BEYOND_DECIMALS = Bounds(Decimal(f"1e{_LARGEST_EXPONENT // 3}"), INFINITY)
+"""They hold exp of any larger exponent, since e³ > 10. That is enough to prove C tiny."""
+
+
+class _Value(NamedTuple):
+    precision: int
+    signal: Decimal
+    value: Decimal
 
 
 class Power(NamedTuple):
@@ -26,7 +37,8 @@ class Power(NamedTuple):
 
 def power_of(part: Part, totals: Totals) -> Power:
     """For all that one factor multiplies."""
-    shape, share = totals.shapes[part.factor], Fraction(part.efficiency, totals.efficiency or 1)
+    shape = totals.shapes[part.factor]
+    share = Fraction(part.efficiency, totals.efficiency or 1)
     return Power(shape, Fraction(part.background, totals.denominator) / shape, share / shape)
 
 
@@ -38,7 +50,7 @@ class Growth:
     slope: Fraction
     powers: tuple[Power, ...] = ()
     _logarithms: dict[tuple[Fraction, int], Bounds] = field(default_factory=dict)
-    _last: tuple[int, Decimal, Decimal] = 0, Decimal(0), Decimal(0)
+    _last: _Value | None = None
 
     @staticmethod
     def of(totals: Totals, is_relative: bool = False) -> "Growth":
@@ -46,32 +58,47 @@ class Growth:
         efficiency, background = totals.whole.known
         powers = [power_of(part, totals) for part in totals.parts]
         if is_relative:
-            background, zero = 0, Fraction(0)
-            powers = [Power(a, zero, c / (1 + b)) for a, b, c in powers if c]
+            background = 0
+            powers = [Power(a, Fraction(0), c / (1 + b)) for a, b, c in powers if c]
         share = Fraction(efficiency, totals.efficiency) if totals.efficiency else Fraction(1)
         return Growth(Fraction(background, totals.denominator), share, tuple(powers))
 
     def bounds(self, signal: Decimal) -> Bounds:
         """For use inside ``working_at``."""
-        precision, (used, near, value) = getcontext().prec, self._last
-        arithmetic, step = decimals(precision), signal - near
+        precision = getcontext().prec
+        arithmetic = decimals(precision)
         if self.powers:
             exact = Fraction(signal)
-            exponent = (
-                self.offset
-                + self.slope * exact
-                + Fraction(self._log_of_powers(exact, precision).high)
-            )
+            of_powers = self._log_of_powers(exact, precision)
+            exponent = self.offset + self.slope * exact + Fraction(of_powers.high)
+            if exponent > _LARGEST_EXPONENT:
+                return _BEYOND_DECIMALS
             value = exponential(Decimal(0), *exponent.as_integer_ratio(), precision)
-        elif used == precision and abs(step) < 1 and abs(step) ** 3 <= NEARBY * arithmetic.ulp:
-            # exp(δ) is its quadratic to within |δ|³/2. The step and the quadratic round 7 times.
-            error = abs(step) ** 3 * value + arithmetic.error(3 * value, 2 + 7)
-            return Bounds.around(value * (1 + step * (1 + step / 2)), error, precision)
+        elif nearby := self._from_the_last(signal, precision):
+            return nearby
+        elif signal > _LARGEST_EXPONENT or int(self.offset) > _LARGEST_EXPONENT:
+            return _BEYOND_DECIMALS
         else:
             value = exponential(signal, *self.offset.as_integer_ratio(), precision)
-            self._last = precision, signal, value
+            self._last = _Value(precision, signal, value)
         # Two ulps from the exponential, and a tenth from its argument.
         return Bounds.around(value, arithmetic.error(value, 2), precision)
+
+    def _from_the_last(self, signal: Decimal, precision: int) -> Bounds | None:
+        """The last value times exp(δ), if the step δ from its signal is tiny."""
+        last = self._last
+        if last is None or last.precision != precision:
+            return None
+        arithmetic = decimals(precision)
+        step = signal - last.signal
+        cube = abs(step) ** 3
+        if cube >= 1 or cube > NEARBY * arithmetic.ulp:
+            return None
+        # For |δ| < 1, exp(δ) is its quadratic to within |δ|³/2, and both are below 3. The last
+        # value counts as 2 roundings, and the step and the quadratic round 7 times.
+        quadratic = 1 + step * (1 + step / 2)
+        error = cube * last.value + arithmetic.error(3 * last.value, 2 + 7)
+        return Bounds.around(last.value * quadratic, error, precision)
 
     def logarithm(self, ratio: Callable[[int, int], Any], log1p: Any) -> Callable[[Any], Any]:
         """As a function of the signal, in floats or in mpmath's numbers. It proves nothing."""
@@ -99,8 +126,10 @@ class Growth:
         scales = [(a, b + c * signal) for a, b, c in self.powers]
         largest = sum(int(shape * (1 + scale)) + 1 for shape, scale in scales)
         guard = 8 * (1 + (largest * len(scales)).bit_length() // 24)
-        known, total = self._logarithms, ZERO
-        with working_at(digits := precision + 4 + guard):
+        digits = precision + 4 + guard
+        known = self._logarithms
+        total = ZERO
+        with working_at(digits):
             for shape, scale in scales:
                 if (scale, digits) not in known:
                     known[scale, digits] = Bounds.at(1 + scale).ln()
