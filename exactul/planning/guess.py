@@ -7,13 +7,16 @@ from decimal import Decimal
 from fractions import Fraction
 from statistics import NormalDist
 
+from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.logarithm import logarithm
-from exactul.arithmetic.precision import FLOATS
+from exactul.arithmetic.precision import FLOATS, MIN_PRECISION, working_at
+from exactul.evaluators import cheapest
 from exactul.evaluators.growth import Growth
-from exactul.evaluators.interface import Evaluator
+from exactul.evaluators.interface import QUICK, Evaluator, Job, series_bounds
 from exactul.regions.level_model import LevelModel
 from exactul.regions.region import Plane, Region
 from exactul.regions.sources import sources_of
+from exactul.runtime.budget import OverBudget, at_most
 
 LARGEST_GUESS = 1e60
 _LARGEST_FLOAT_EXPONENT = 650
@@ -21,6 +24,9 @@ _MANY_EVENTS = 30
 """From this background on, C(0) can be so small that CLs is far from the classical limit."""
 _WIDE_RANGE = 200
 """Where weights differ by more, the moments of the level can miss by any factor."""
+_WORTH_CHECKING = 1000
+"""A sum at a lower signal than this is cheap, so a guess that is too high costs little."""
+_FIRST_CHECKED = 8.0
 
 
 def log_poisson(count: int, mean: float) -> float:
@@ -62,13 +68,38 @@ def first_guess(region: Region, target: Fraction, is_cls: bool) -> float:
     guess = _moment_guess(region, log_target)
     if is_cls:  # C(0) is not known yet, but the CLs limit is at least ln(1/target).
         guess = max(guess, -log_target)
-    if (
-        totals.parts
-        or (is_cls and totals.background > _MANY_EVENTS * totals.denominator)
-        or region.channels[0].weight > _WIDE_RANGE * region.channels[-1].weight
-    ):
+    has_wide_weights = region.channels[0].weight > _WIDE_RANGE * region.channels[-1].weight
+    has_many_events = totals.background > _MANY_EVENTS * totals.denominator
+    if totals.parts or has_wide_weights or (is_cls and has_many_events):
         with suppress(ArithmeticError, ValueError):
-            return _saddle_guess(region, log_target, is_cls, guess)
+            guess = _saddle_guess(region, log_target, is_cls, guess)
+    if (totals.parts or has_wide_weights) and guess > _WORTH_CHECKING:
+        with suppress(OverBudget), at_most(2 * QUICK):
+            guess = _checked(region, target, is_cls, guess)
+    return guess
+
+
+def _checked(plane: Plane, target: Fraction, is_cls: bool, guess: float) -> float:
+    """A far lower signal at which a quick sum is already below the target; or else ``guess``.
+
+    Both models take the level to be smooth. If it comes in lumps, they can miss by any factor, and
+    a sum that is planned for their guess would be refused.
+    """
+    growth = Growth.of(plane.totals, is_relative=is_cls)
+    signal = _FIRST_CHECKED
+    while 4 * signal < guess:
+        offer = cheapest(Job(plane, [signal], MIN_PRECISION, QUICK))
+        if not offer or offer.cost > QUICK:
+            break
+        with working_at(MIN_PRECISION):
+            point = Decimal(signal)
+            found = series_bounds(offer.evaluator, point) / growth.bounds(point)
+            wanted = Bounds.at(target)
+            if is_cls:
+                wanted *= series_bounds(offer.evaluator, Decimal(0))
+        if found.high < wanted.low:
+            return signal
+        signal *= 4
     return guess
 
 
