@@ -145,6 +145,8 @@ def find_root(f: Form, precision: int) -> Fraction:
     if not log_f(mp.mpf(0.5)) > 0 > log_f(mp.one):
         return high  # This precision cannot see the root. The proof will ask for more.
     share = mp.findroot(log_f, (0.5, 1), solver="anderson", verify=False, maxsteps=200)
+    if not 0.5 <= share <= 1:
+        return high  # Rounding has misled the search, so this too needs more precision.
     return high * Fraction(int(mp.ldexp(share, mp.prec)), 2**mp.prec)
 
 
