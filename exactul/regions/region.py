@@ -16,6 +16,8 @@ from exactul.arithmetic.precision import Arithmetic, Real
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import coprime_integers, over_common_denominator
 
+_MOST_PARTS_IF_SMALL = 12
+
 
 class Part(NamedTuple):
     """What one gamma factor multiplies."""
@@ -121,7 +123,9 @@ class Plane:
             box *= most + 1
             if most > 16 or box > 200:
                 return False
-        is_simple = len(symbolic_factors(self)) < 2
+        # Each factor lengthens the exact coefficients, so their cost grows as its cube.
+        factors = sum(len(channel.parts) for channel in self.channels)
+        is_simple = factors <= _MOST_PARTS_IF_SMALL and len(symbolic_factors(self)) < 2
         return not self.channels or (is_simple and self.totals.denominator.bit_length() < 1000)
 
     def split(self, weights: Container[int]) -> tuple["Plane", "Plane"]:
