@@ -264,7 +264,7 @@ def test_an_uncertain_source_decays_no_faster_than_it_does(shape):
 
 def test_the_sieve_allows_for_its_two_tables_of_turns():
     sieve = Sieve(untilted(Source(None, {1: 2**50}, 2**50, 1)), Window(101, 5, 0, (-1, 1), 5, 0))
-    assert sieve._bar <= sieve._rates[0] * (1 - 2 * float_functions.TURN_ERROR) - 5
+    assert sieve._threshold <= sieve._rates[0] * (1 - 2 * float_functions.TURN_ERROR) - 5
 
 
 def test_the_sieve_gives_no_row_twice():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.fourier.window import (
@@ -29,7 +29,8 @@ _MOST_EVENTS = 1e11
 
 def offers(job: Job) -> Iterator[Offer]:
     assert job.tolerance
-    plane, cost = job.plane.in_units(), 0.0
+    plane = job.plane.in_units()
+    cost = 0.0
     for signal in set(job.signals):
         sources = sources_of(plane.channels, plane.totals, Fraction(signal))
         if parts := sum(len(source.means) for source in sources):
@@ -69,16 +70,15 @@ def _cheapest_window(
     log_scale = model.log_moment(tilt) + tilt * cuts[1]
     log_error = log_size - tolerance.digits * math.log(10)
     log_floor = log_error - tolerance.tail_digits * math.log(10)
-    (low_width, low), (high_width, high) = (
-        _chernoff(model, tilt, side, cut, log_scale + log_floor - 3)
-        for side, cut in ((-1, cuts[0]), (1, cuts[1]))
-    )
+    log_outside = log_scale + log_floor - 3
+    low_width, low = _chernoff(model, tilt, -1, cuts[0], log_outside)
+    high_width, high = _chernoff(model, tilt, 1, cuts[1], log_outside)
     width = max(low_width, high_width)
     period = max(math.ceil(Fraction(width) * scale) | 1, 3)
     width = period / scale
-    smoothed = math.exp(
-        min(math.log(width * density * (1.1 if tilt else 0.55) + 0.01) - log_error, 50)
-    )
+    # Vaaler's bound is about the chance within 1/H of the cut, so this H meets the error.
+    chance_at_cut = width * density * (1.1 if tilt else 0.55) + 0.01
+    smoothed = math.exp(min(math.log(chance_at_cut) - log_error, 50))
     options = []
     for terms in {period // 2, max(math.ceil(smoothed), ROW - 1)}:
         if terms <= LARGEST_TERMS:
@@ -110,6 +110,7 @@ def _chernoff(
 ) -> tuple[float, float]:
     """The narrowest window whose outside on one side is below the error, and the tilt for that."""
 
+    @cache
     def width(eta: float) -> float:
         return max(model.log_moment(eta) + eta * cut - log_error, 1.0) / abs(eta - tilt)
 
@@ -140,11 +141,11 @@ def _with_best_stride(
         total = sum(mean for _, mean in parts)
         spread = 2 * total / shape if shape else 0
         events += total + shape
+        factor = math.log1p(spread) / spread if spread else 1
         for k, mean in parts:
-            rates[k / width] = rates.get(k / width, 0) + mean * (
-                math.log1p(spread) / spread if spread else 1
-            )
-    terms, channels = window.terms, len(rates)
+            rates[k / width] = rates.get(k / width, 0) + mean * factor
+    terms = window.terms
+    channels = len(rates)
     uncertain = sum(bool(shape) for shape, _ in model.sources)
     curvature = max(
         2 * math.pi**2 * sum(rate * min(k, 0.5) ** 2 for k, rate in rates.items()), 1e-300
@@ -156,7 +157,7 @@ def _with_best_stride(
         for s in (0, 0.002, 0.006, 0.02, 0.06, 0.2, 0.6, 2)
     ]
 
-    def alive(depth: float, row: int) -> float:
+    def passing(depth: float, row: int) -> float:
         """The terms in stretches of ``row`` that hold one with decay(h) below ``depth``."""
         if depth <= 0:
             return 0.0
@@ -168,15 +169,15 @@ def _with_best_stride(
     def cost(stride: int) -> float:
         reach = min(curvature * (stride // 2) ** 2, 2 * sum(rates.values()))
         depth = (math.sqrt(window.depth) + math.sqrt(reach)) ** 2
-        summed = alive(depth, max(ROW, stride)) if stride else terms
+        summed = passing(depth, max(ROW, stride)) if stride else terms
         sieve = terms / stride * sieve_cost(channels) + 5000 if stride else 0
         return sieve + summed / ROW * channels
 
     stride = min([0, *(2**power for power in range(1, min(terms.bit_length(), 24)))], key=cost)
     doubles = -math.log(1e-16 * (4 * channels + 300) * (events + 10))
-    discs = alive(window.depth - doubles, 0) * disc_cost(channels, uncertain, cuts, window.depth)
-    floats = alive(window.depth, ROW) / ROW * row_cost(channels, uncertain, cuts)
-    floats += alive(window.depth, 0) * float_cost(uncertain)
+    discs = passing(window.depth - doubles, 0) * disc_cost(channels, uncertain, cuts, window.depth)
+    floats = passing(window.depth, ROW) / ROW * row_cost(channels, uncertain, cuts)
+    floats += passing(window.depth, 0) * float_cost(uncertain)
     # Decimal weights line up at many h, which a long exact sum meets and this model does not know.
     caution = 5 if window.is_exact and terms > 10**7 else 1
     return caution * (cost(stride) + floats) + discs, window._replace(stride=stride)

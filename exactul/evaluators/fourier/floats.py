@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +20,15 @@ from exactul.runtime.one_thread import one_thread
 
 _TILE_ROWS = 64
 _SUM_ERROR = 2048 * UNIT
-"""Of a term, relative to its weight's bound: the weight, two phases, and sums over one tile."""
-_SMALL_EXCESS, _MOST_EXCESS = 0.01, 40
+"""Of a term, relative to its weight's bound. A dot product along a row errs by 2·``ROW`` units in
+each of two parts. The weight, the two phases and the sum over a tile's rows add fewer than 300."""
+_SMALL_EXCESS = 0.01
+_MOST_EXCESS = 40
 """Of one term, and of all. Any are valid; these keep the bounds about as tight as planned."""
+_LARGEST_ERROR = 0.1
+"""Up to this, an error ε in an exponent moves the term by less than 2ε of its computed size."""
+_LEAST_POWER_OF_TEN = -250
+"""Doubles underflow near 10⁻³⁰⁸, so above this what they lose there is far within the margins."""
 
 
 class FloatSums:
@@ -41,11 +48,12 @@ class FloatSums:
         self._phases = Turns((-cut for cut in doubled_cuts), 2 * window.period)
         self._column_phases = RightFactor(self._phases(whole_range(0, ROW)))
         self._largest = self._characteristic.largest_good_enough(window.depth)
-        channels, uncertain = len(self._characteristic.weights), sum(bool(s.shape) for s in sources)
-        self._costs = row_cost(channels, uncertain, len(doubled_cuts)), float_cost(uncertain)
+        channels = len(self._characteristic.weights)
+        uncertain = sum(bool(source.shape) for source in sources)
+        self._row_cost = row_cost(channels, uncertain, len(doubled_cuts))
+        self._term_cost = float_cost(uncertain)
         self.left: list[int] = []
         self.excess = 0.0
-        zeros = np.zeros((2, len(doubled_cuts)))
         # Once glibc has freed one large block, it stops returning each tile's arrays to the
         # system, which takes a third of the time.
         np.empty(2**21)
@@ -55,38 +63,59 @@ class FloatSums:
                 for rows in self._sieve.rows()
                 for start in range(0, len(rows), _TILE_ROWS)
             ]
+        found = np.dstack([np.zeros((2, len(doubled_cuts))), *tiles])
         # The results are checked and not the flags, which Apple's Accelerate raises for nothing.
-        if not np.isfinite(found := np.dstack([zeros, *tiles])).all():
+        if not np.isfinite(found).all():
             raise FloatingPointError
-        self.main, self.fejer = ([Fraction(math.fsum(parts)) for parts in sums] for sums in found)
+        # fsum rounds only once, however many tiles there are.
+        self.main = [Fraction(math.fsum(parts)) for parts in found[0]]
+        self.fejer = [Fraction(math.fsum(parts)) for parts in found[1]]
 
     def _tile(self, starts: Array) -> Array:
+        """The two sums for each cut, over the rows whose first orders are ``starts``."""
         turns = self._sieve.turns(starts)
-        is_alive = self._sieve.terms(turns)
-        is_alive[0, 0] &= starts[0] > 0
-        is_alive[-1, self._window.terms + 1 - starts[-1] :] = False
-        places, (per_row, per_term) = true_positions(is_alive), self._costs
-        steps = len(starts) * per_row + (len(places) + 1500) * per_term
+        is_summed = self._sieve.terms(turns)
+        is_summed[0, 0] &= starts[0] > 0  # The orders run from 1 to H.
+        is_summed[-1, self._window.terms + 1 - starts[-1] :] = False
+        places = true_positions(is_summed)
+        steps = len(starts) * self._row_cost + (len(places) + 1500) * self._term_cost
         spend(steps, held_bytes=100 * len(self.left))
         terms = self._characteristic.at(turns, places)
         orders = (starts[places // ROW] + places % ROW).astype(float)
-        if self._largest < 2:
-            sizes = np.abs(terms.real) + np.abs(terms.imag)
-            is_left = sizes > self._largest
-            if self._largest > 0 and self.excess < _MOST_EXCESS:
-                excesses = sizes / self._largest / orders
-                is_far = is_left & (excesses < _SMALL_EXCESS)
-                self.excess += float(excesses[is_far].sum())
-                is_left &= ~is_far
-            self.left += orders[is_left].astype(np.int64).tolist()
-            terms[is_left] = 0
-        phases = self._phases(starts)
+        if self._largest < 2:  # Or else all are good enough, since |cₕ| ≤ 1.
+            self._leave_to_discs(terms, orders)
+        row_phases = self._phases(starts)
         weigh = _exact_weights if self._window.is_exact else _vaaler_weights
-        sums, tile = np.zeros((2, phases.shape[1])), np.zeros((len(starts), ROW), complex)
+        sums = np.zeros((2, row_phases.shape[1]))
+        tile = np.zeros((len(starts), ROW), complex)
         for place, weights in enumerate(weigh(orders, self._window)):
             tile.ravel()[places] = terms * weights
-            sums[place] = (self._column_phases.times(tile) * phases).real.sum(axis=0)
+            # The phase of h = start + column is that of the start times that of the column.
+            row_sums = self._column_phases.times(tile) * row_phases
+            sums[place] = row_sums.real.sum(axis=0)
         return sums
+
+    def _leave_to_discs(self, terms: Array, orders: Array) -> None:
+        """Note the orders of the ``terms`` that are too large for doubles, and set those to 0."""
+        sizes = np.abs(terms.real) + np.abs(terms.imag)
+        is_left = sizes > self._largest
+        if self._largest > 0 and self.excess < _MOST_EXCESS:
+            excesses = sizes / self._largest / orders
+            is_far = is_left & (excesses < _SMALL_EXCESS)
+            self.excess += float(excesses[is_far].sum())
+            is_left &= ~is_far
+        self.left += orders[is_left].astype(np.int64).tolist()
+        terms[is_left] = 0
+
+
+class _Source(NamedTuple):
+    shape: float
+    """0 if its strength is known."""
+    places: Array
+    """Of its weights, among all."""
+    columns: RightFactor
+    """meanₖ·exp(2πi·column·k/L), with a row for each of its weights."""
+    total: float
 
 
 class _Characteristic:
@@ -97,47 +126,60 @@ class _Characteristic:
         self.weights = sorted({weight for source in sources for weight in source.means})
         places = {weight: place for place, weight in enumerate(self.weights)}
         columns = turns(whole_range(0, ROW)).T
-        self._sources = []
+        self._sources: list[_Source] = []
         for shape, means in sources:
             own = np.array([places[weight] for weight in means], dtype=np.int64)
+            # The bounds on a mean have 19 digits or more, so either end is within a unit of it.
             values = np.array([float(mean.low) for mean in means.values()])
             factor = RightFactor(columns[own] * values[:, None])
-            self._sources.append((float(shape or 0), own, factor, math.fsum(values)))
-        events = sum(total for *_, total in self._sources)
+            self._sources.append(_Source(float(shape or 0), own, factor, math.fsum(values)))
+        events = sum(source.total for source in self._sources)
+        # |turn − 1| ≤ 2, and the logarithm only shrinks x. The 1 covers rounding.
         self._size = 2 * events + 1
-        # Each x = Σ mean·(turn − 1) errs by (4n + 48) units of its total, from the tables, the
-        # means and the dot product. −shape·ln(1 − x/shape) does not magnify that while x/shape errs
-        # by little, and adds the logarithm's error: 70 units of the shape and 140 of the total.
-        units = 4 * len(self.weights) + 48
-        error = (units + 2 * len(sources)) * events + sum(
-            70 * shape + 140 * total + units * total / shape
-            for shape, _, _, total in self._sources
-            if shape
-        )
-        self._error = UNIT * error + float_functions.exp_error(self._size)
-        if self._error > 0.1:
+        self._error = self._error_of_exponents(events) + float_functions.exp_error(self._size)
+        if self._error > _LARGEST_ERROR:
             raise OverBudget
+
+    def _error_of_exponents(self, events: float) -> float:
+        # Each x = Σ mean·(turn − 1) errs by these units of its total: 4 for each weight in the dot
+        # product, 16 for each of the two tables, and the rest for the means and the subtraction.
+        units_of_x = 4 * len(self.weights) + 48
+        # Adding a source to the exponent rounds once, in a number below twice the events.
+        units = (units_of_x + 2 * len(self._sources)) * events
+        for shape, _, _, total in self._sources:
+            if shape:
+                # |1 − x/shape| ≥ 1, so −shape·ln(1 − x/shape) magnifies the error of x only in the
+                # second order, which the last term covers. The logarithm and its argument err by
+                # 70 units of 1 + |ln|, and shape·|ln| is at most twice the total.
+                units += 70 * shape + 140 * total + units_of_x * total / shape
+        return UNIT * units
 
     def largest_good_enough(self, depth: float) -> float:
         """A term that is computed as no larger than this errs by at most exp(−``depth``)."""
         allowed = Bounds.at(Decimal(-depth)).exp().low
-        # Below 10⁻²⁵⁰, underflow could matter. Then no term is good enough.
-        return float(allowed) / (2 * self._error + _SUM_ERROR) if allowed.adjusted() > -250 else -1
+        if allowed.adjusted() <= _LEAST_POWER_OF_TEN:
+            return -1  # No term is good enough.
+        relative_error = 2 * self._error + _SUM_ERROR
+        return float(allowed) / relative_error
 
     def at(self, first_turns: Array, places: Array) -> Array:
         """At some ``places`` of the rows that start with these turns, laid end to end."""
         exponents = np.zeros(len(places), complex)
-        for shape, own, factor, total in self._sources:
-            x = factor.times(first_turns[:, own]).take(places)
+        for shape, own, columns, total in self._sources:
+            x = columns.times(first_turns[:, own]).take(places)
             x -= total
-            exponents += float_functions.complex_ln(1 - x * (1 / shape)) * -shape if shape else x
+            if shape:
+                exponents += float_functions.complex_ln(1 - x * (1 / shape)) * -shape
+            else:
+                exponents += x
         return float_functions.exp(exponents, self._size)
 
 
 def _exact_weights(orders: Array, window: Window) -> list[Array]:
     """w = 1/(2L·sinh((t − 2πih)/2L)), written with cot(πh/L) so that nothing cancels."""
     half = Bounds.at(Fraction(window.tilt) / (2 * window.period))
-    large, small = half.exp(), (-half).exp()
+    large = half.exp()
+    small = (-half).exp()
     cosh = float(((large + small) / 2).low)
     sinh = float(((large - small) / 2).low)
     angle = orders * (PI / window.period)
@@ -154,8 +196,9 @@ def _vaaler_weights(orders: Array, window: Window) -> list[Array]:
     near = np.minimum(share, rest)
     damping = (1 - near) * x_cot_x(PI * near) + near
     np.subtract(1, damping, out=damping, where=share > 0.5)
-    angle, tilt = orders * (2 * PI), window.tilt
-    if not tilt:
+    angle = orders * (2 * PI)
+    tilt = window.tilt
+    if not tilt:  # The same as below, but quicker.
         main = np.zeros(len(orders), complex)
         np.divide(damping, angle, out=main.imag)
         return [main, rest]
@@ -166,5 +209,6 @@ def _over(top: Array, real: Array | float, minus_imag: Array | float) -> Array:
     """top/(real − i·minus_imag), without NumPy's complex division, whose error is not stated."""
     scale = top / (real * real + minus_imag * minus_imag)
     result = np.empty(scale.shape, complex)
-    result.real, result.imag = scale * real, scale * minus_imag
+    result.real = scale * real
+    result.imag = scale * minus_imag
     return result

@@ -34,9 +34,12 @@ from exactul.regions.region import Plane
 from exactul.regions.sources import Source, sources_of
 from exactul.runtime.budget import OverBudget, spend
 
-_MOST_EVENTS_IN_AN_ATOM = 300
+_MOST_EVENTS_IN_OBSERVED_TERM = 300
 _SETTING_UP = 20_000
 """Steps of work."""
+_BITS_PER_DEPTH = 1.45
+"""Just above 1/ln 2."""
+_SPARE_BITS = 24
 
 
 @dataclass(frozen=True)
@@ -50,36 +53,41 @@ class Fourier:
         precision = 1 - arithmetic.ulp.adjusted()
         ((low, high),) = self.bounds_at([self.plane.level], signal, precision)
         value = (low + high) / 2
-        error = max(high - value, value - low) + arithmetic.error(abs(value) + high - low, 2)
-        return Sum(value, error)
+        distance = max(high - value, value - low)
+        # That difference and the sum below each round once, in numbers no larger than this.
+        size = abs(value) + high - low
+        return Sum(value, distance + arithmetic.error(size, 2))
 
     def bounds_at(self, levels: Sequence[int], signal: Decimal, precision: int) -> list[Bounds]:
         """Bounds on P for each of several levels, from one pass over the terms."""
-        unit, channels = self.plane.unit, self.plane.in_units().channels
+        channels = self.plane.in_units().channels
         sources = sources_of(channels, self.plane.totals, Fraction(signal))
         if not any(source.means for source in sources):
             return [ONE] * len(levels)
+        unit = self.plane.unit
         tops = [level // unit for level in levels]
-        if not (window := self.choose_window(sources, tops)).is_valid:
+        window = self.choose_window(sources, tops)
+        if not window.is_valid:
             raise OverBudget
         spend(_SETTING_UP + 200 * len(channels))
-        # Exponents are as large as the means and the shapes, and must still be right absolutely.
-        size = sum(s.total // s.denominator + math.ceil(s.shape or 0) + 1 for s in sources)
-        guard = (size * window.terms * window.terms).bit_length()
-        bits = int(window.depth * 1.45) + guard + 24
-        with working_at(max(precision + guard // 3, bits // 3) + 4):
+        bits, digits = _working_precisions(sources, window, precision)
+        with working_at(digits):
             side = self._side_of_the_observed(levels, window)
+            # A cut lies half way between two levels, unless it is moved onto the observed one.
             doubled_cuts = [2 * top + 1 + side for top in tops]
             try:
                 found = enclose_below(sources, window, doubled_cuts, bits)
             except ArithmeticError:  # The window was planned in doubles, which extremes mislead.
                 raise OverBudget from None
-            if side:
-                # The sum holds for the region with or without all that lies on the cut itself.
-                atom = self._observed_term(signal, precision)
-                low, high = found[0]
-                return [Bounds(low + atom, high) if side < 0 else Bounds(low, -(atom - high))]
-            return found
+            if not side:
+                return found
+            # The bounds hold both with and without all that lies on the cut, which is at least the
+            # observed term. So that term can be added to the lower, or taken from the upper.
+            term = self._observed_term(signal, precision)
+            low, high = found[0]
+            if side < 0:
+                return [Bounds(low + term, high)]
+            return [Bounds(low, -(term - high))]  # The operators round down, so this rounds up.
 
     def _side_of_the_observed(self, levels: Sequence[int], window: Window) -> int:
         """−1 or +1 if the cut can go through the observed outcome, just inside or outside.
@@ -89,11 +97,12 @@ class Fourier:
         """
         plane = self.plane
         weights = {channel.weight for channel in plane.channels}
+        events = sum(count for _, count in plane.observed)
         if (
             window.is_exact
             or not plane.totals.are_independent(plane.channels)
             or list(levels) != [plane.level]
-            or not 0 < sum(count for _, count in plane.observed) <= _MOST_EVENTS_IN_AN_ATOM
+            or not 0 < events <= _MOST_EVENTS_IN_OBSERVED_TERM
             or not weights.issuperset(channel.weight for channel, _ in plane.observed)
         ):
             return 0
@@ -110,52 +119,91 @@ class Fourier:
             return max(term.value - term.error, Decimal(0))
 
 
+def _working_precisions(
+    sources: Sequence[Source], window: Window, precision: int
+) -> tuple[int, int]:
+    """The bits of the discs and the digits of the bounds.
+
+    Both carry their own errors, so too few would make the result loose, and never wrong.
+    """
+    # Exponents are as large as the means and the shapes, and must still be right absolutely.
+    size = sum(s.total // s.denominator + math.ceil(s.shape or 0) + 1 for s in sources)
+    guard_bits = (size * window.terms * window.terms).bit_length()
+    bits = int(window.depth * _BITS_PER_DEPTH) + guard_bits + _SPARE_BITS
+    return bits, max(precision + guard_bits // 3, bits // 3) + 4
+
+
 def enclose_below(
     sources: Sequence[Source], window: Window, doubled_cuts: Sequence[int], bits: int
 ) -> list[Bounds]:
     """Bounds on P(Z < c)/P(no events), and on P(Z ≤ c) likewise, for each cut c."""
     from exactul.evaluators.fourier.floats import FloatSums  # NumPy is slow to import.
 
-    period, tilt = window.period, Fraction(window.tilt)
-    etas = list(map(Fraction, window.chernoff_tilts))
-    centre, *sides = (tilted(sources, t / period) for t in (tilt, *etas))
-    whole = tilted(sources, Fraction(0)).log_sum.exp() if tilt < 0 else ZERO
+    tilt = Fraction(window.tilt)
+    centre = tilted(sources, tilt / window.period)
+    sides = [_ChernoffBound(sources, window, Fraction(eta)) for eta in window.chernoff_tilts]
+    everything = ZERO
+    if tilt < 0:  # The series then gives C − 1.
+        everything = tilted(sources, Fraction(0), with_means=False).log_sum.exp()
     floats = FloatSums(centre.sources, window, doubled_cuts)
-    mains, fejers = disc_sums(centre.sources, window, doubled_cuts, floats.left, bits)
-    # |wₕ| ≤ 1/4h, and Σ 1/h ≤ 1 + ln H. In Vaaler's bound |vₕ| ≤ 2, which adds at most 2 in all.
-    weight = Fraction(1 + window.terms.bit_length(), 2) + 2 * (not window.is_exact)
-    # Likewise a far peak adds at most rₕ/2h + 2rₕ/h. The rest of the 3 covers rounding their sum.
-    weight += 3 * Fraction(floats.excess)
-    left_out = Bounds.at(Decimal(-window.depth)).exp() * weight
-    falls = [Bounds.at(abs(eta - tilt)).exp() - 1 for eta in etas]
+    disc_mains, disc_fejers = disc_sums(centre.sources, window, doubled_cuts, floats.left, bits)
+    error_of_terms = _error_of_terms(window, floats.excess)
 
     results = []
     for place, doubled in enumerate(doubled_cuts):
-        cut = Fraction(doubled, 2 * period)
-        main = _constant(centre, window, cut) + 2 * (
-            mains[place].real_bounds() + floats.main[place]
-        )
-        main = main.widened(left_out)
+        cut = Fraction(doubled, 2 * window.period)
+        main = disc_mains[place].real_bounds() + floats.main[place]
+        series = _constant(centre, window, cut) + 2 * main
+        series = series.widened(error_of_terms)
         if not window.is_exact:
-            fejer = fejers[place].real_bounds() + floats.fejer[place]
-            main = main.widened((2 * fejer + (2 if tilt else 1)) / (2 * window.terms + 2))
-        outside = sum(
-            (side.log_sum + eta * cut).exp() / fall
-            for side, eta, fall in zip(sides, etas, falls, strict=True)
-        )
-        inside = main * (centre.log_sum + tilt * cut).exp()
-        results.append((whole + inside).widened(Bounds.at(outside)))
+            fejer = disc_fejers[place].real_bounds() + floats.fejer[place]
+            series = series.widened(_error_of_smoothing(window, fejer))
+        inside = series * (centre.log_sum + tilt * cut).exp()
+        outside = sum((side.at(cut) for side in sides), ZERO)
+        results.append((everything + inside).widened(outside))
     return results
+
+
+class _ChernoffBound:
+    """K(η)/(exp|η − t| − 1), which bounds the repeats of g on one side of the window."""
+
+    def __init__(self, sources: Sequence[Source], window: Window, eta: Fraction) -> None:
+        self._eta = eta
+        self._log_sum = tilted(sources, eta / window.period, with_means=False).log_sum
+        # Each repeat is at most exp(−|η − t|) times the last, so they form a geometric series.
+        self._divisor = Bounds.at(abs(eta - Fraction(window.tilt))).exp() - 1
+
+    def at(self, cut: Fraction) -> Bounds:
+        return (self._log_sum + self._eta * cut).exp() / self._divisor
+
+
+def _error_of_terms(window: Window, excess: float) -> Bounds:
+    """What the series loses if each cₕ is wrong by exp(−depth), and the far peaks by rₕ as much."""
+    # The series holds 2·wₕ·cₕ with |wₕ| ≤ 1/4h, and Σ 1/h ≤ 1 + ln H ≤ 1 + the bits of H.
+    weight = Fraction(1 + window.terms.bit_length(), 2)
+    if not window.is_exact:
+        weight += 2  # Vaaler's bound holds H terms 2·vₕ·cₕ/(2H + 2), with |vₕ| ≤ 2.
+    # Likewise a far peak adds at most rₕ/2h + 2rₕ/h, and the excess is Σ rₕ/h. The rest of the 3
+    # covers the rounding of that sum.
+    weight += 3 * Fraction(excess)
+    return Bounds.at(Decimal(-window.depth)).exp() * weight
+
+
+def _error_of_smoothing(window: Window, fejer: Bounds) -> Bounds:
+    """Vaaler's bound, from ``fejer`` = Re Σ vₕ·cₕ. Its constant 1 + t·ĝ₀ is 2, unless t = 0."""
+    constant = 2 if window.tilt else 1
+    return (constant + 2 * fejer) / (2 * window.terms + 2)
 
 
 def _constant(centre: Tilted, window: Window, cut: Fraction) -> Bounds:
     """The term h = 0."""
-    tilt, period = Fraction(window.tilt), window.period
-    if not tilt:
+    tilt = Fraction(window.tilt)
+    if not tilt:  # ½ − E y.
         mean = sum((m * k for source in centre.sources for k, m in source.means.items()), ZERO)
-        return Fraction(1, 2) + cut - mean / period
+        return Fraction(1, 2) + cut - mean / window.period
     if not window.is_exact:
         return Bounds.at(1 / tilt)
-    half = Bounds.at(abs(tilt) / (2 * period))
-    constant = 1 / ((half.exp() - (-half).exp()) * period)
-    return constant if tilt > 0 else -constant
+    # The discrete series has 1/(2L·sinh(t/2L)) in place of 1/t.
+    half = Bounds.at(abs(tilt) / (2 * window.period))
+    size = 1 / ((half.exp() - (-half).exp()) * window.period)
+    return size if tilt > 0 else -size
