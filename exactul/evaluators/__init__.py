@@ -35,10 +35,10 @@ def cheapest(job: "Job", names: Iterable[str] = EVALUATORS) -> "Offer | None":
     """Of the exact evaluators among ``names``; or for a job with a tolerance, of the others."""
     best = None
     for kind in map(EVALUATORS.__getitem__, names):
-        if kind.is_exact == (job.tolerance is None) and job.rival:
+        if kind.is_exact == (job.tolerance is None) and job.best_cost:
             for offer in import_module(kind.module).offers(job):
-                if offer.cost < job.rival:
-                    best, job = offer, job._replace(rival=offer.cost)
+                if offer.cost < job.best_cost:
+                    best, job = offer, job._replace(best_cost=offer.cost)
     if best and job.plane.adds_observed:
         from exactul.evaluators.observed_term import with_observed  # It is rarely needed.
 

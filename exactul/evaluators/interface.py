@@ -55,7 +55,7 @@ class Job(NamedTuple):
     precision: int
     budget: int
     tolerance: Tolerance | None = None
-    rival: float = math.inf
+    best_cost: float = math.inf
     """The cost of the best offer so far."""
     is_forced: bool = False
     """Whether the user has named the evaluator."""
@@ -67,7 +67,7 @@ class Job(NamedTuple):
     @property
     def is_settled(self) -> bool:
         """Whether a further offer is not worth working out."""
-        return self.rival <= min(QUICK, self.budget)
+        return self.best_cost <= min(QUICK, self.budget)
 
     def offer(self, evaluator: Evaluator, steps: float, held_bytes: float) -> "Offer":
         return Offer(evaluator, max(steps, held_bytes if held_bytes > self.budget else 0))

@@ -29,22 +29,24 @@ class Scales:
 
     def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
         # The bound on a cut tail holds for the light channels' total count as for any other.
-        light, top = joined(self._light.channels), self._light.level
+        light = joined(self._light.channels)
         terms, roundings = channel_terms(light, self._light.totals, signal, None, arithmetic)
-        ample, whole = len(terms) * light.weight, sum(terms, arithmetic.zero)
+        ample = len(terms) * light.weight  # Every count up to the cut fits into this room.
+        whole = sum(terms, arithmetic.zero)
         free = Sum(whole, arithmetic.error(whole, roundings + len(terms)))
 
-        def rests(rooms: Collection[int]) -> dict[int, Sum[Real]]:
-            return {
-                room: free
-                if room == ample
-                else self._light_within(room).evaluate(signal, arithmetic)
-                for room in rooms
-            }
+        def room_after(level: int) -> int:
+            return min(self._light.level - level, ample)
 
-        return listed_times_rest(
-            self._heavy, lambda s: min(top - s, ample), rests, signal, arithmetic
-        )
+        def rest(room: int) -> Sum[Real]:
+            if room == ample:
+                return free
+            return self._light_within(room).evaluate(signal, arithmetic)
+
+        def rests(rooms: Collection[int]) -> dict[int, Sum[Real]]:
+            return {room: rest(room) for room in rooms}
+
+        return listed_times_rest(self._heavy, room_after, rests, signal, arithmetic)
 
     def _light_within(self, room: int) -> Evaluator:
         if room not in self._within:
@@ -60,31 +62,39 @@ def offers(job: Job) -> Iterator[Offer]:
     plane = job.plane
     if job.is_settled or not plane.totals.are_independent(plane.channels):
         return
-    heavy, unit = TableSize(plane.level), 0
+    heavy = TableSize(plane.level)
+    unit = 0
     for position, channel in enumerate(plane.channels[:-1][:_MOST_HEAVY], 1):
         heavy.add(channel, highest_count(channel, plane, job.signal, job.precision))
-        unit, together = math.gcd(unit, channel.weight), joined(plane.channels[position:])
-        reach = highest_count(together, plane, job.signal, job.precision)
-        span = (reach + 1) * together.weight
-        if span < unit or span * int(10 * position * heavy.rows) < plane.level:
-            # The light channels then bind only beside the heavy ones' observed level.
-            used = sum(c.weight * n for c, n in plane.observed if c.weight >= channel.weight)
-            room = plane.level - used if plane.observed else plane.level % unit
-            weights = {channel.weight for channel in heavy.channels}
-            steps = PASSES * (heavy.work + heavy.rows + reach) * row_steps(job)
-            steps += (
-                _light_offer(job, plane.split(weights)[1], room).cost if 0 <= room < span else 0
-            )
-            yield job.offer(
-                with_chords(Scales(job, weights), plane.totals),
-                steps,
-                (heavy.held_rows + reach) * row_bytes(job) / 2,
-            )
+        unit = math.gcd(unit, channel.weight)
+        # The light channels rarely bind if the levels that they span are fewer than this.
+        narrow = max(unit, plane.level // int(10 * position * heavy.rows))
+        if plane.channels[position].weight >= narrow:
+            continue
+        light = joined(plane.channels[position:])
+        reach = highest_count(light, plane, job.signal, job.precision)
+        span = (reach + 1) * light.weight
+        if span < narrow:
+            yield _offer(job, heavy, unit, reach, span)
             return
+
+
+def _offer(job: Job, heavy: TableSize, unit: int, reach: int, span: int) -> Offer:
+    plane = job.plane
+    weights = {channel.weight for channel in heavy.channels}
+    steps = PASSES * (heavy.work + heavy.rows + reach) * row_steps(job)
+    # The light channels bind only beside the heavy ones' observed level.
+    used = sum(c.weight * count for c, count in plane.observed if c.weight >= min(weights))
+    room = plane.level - used if plane.observed else plane.level % unit
+    if 0 <= room < span:
+        _, light = plane.split(weights)
+        steps += _light_offer(job, light, room).cost
+    held_bytes = (heavy.held_rows + reach) * row_bytes(job) / 2
+    return job.offer(with_chords(Scales(job, weights), plane.totals), steps, held_bytes)
 
 
 def _light_offer(job: Job, light: Plane, room: int) -> Offer:
     names = ("recursion", "listing", "mixed", "scales")
-    offer = cheapest(job._replace(plane=at_level(light, room), rival=math.inf), names)
+    offer = cheapest(job._replace(plane=at_level(light, room), best_cost=math.inf), names)
     assert offer, "independent channels can always be listed"
     return offer

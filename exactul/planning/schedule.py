@@ -24,21 +24,23 @@ def enclosures(
     wanted = working_precision((aim.digits or sizes.DEFAULT_DIGITS) + aim.lost_digits)
     if not isinstance(region, Plane):
         form = ClosedForm(region, effort.budget)
-        yield from (enclose(_exact(form, precision)) for precision in precisions(wanted))
+        for precision in precisions(wanted):
+            yield enclose(_exact(form, precision))
         return
     is_forced = effort.evaluator != "auto"
-    names = effort.names if is_forced else EVALUATORS
+    names = effort.names
     job = Job(region, aim.signals, wanted, effort.budget, is_forced=is_forced)
     offer = cheapest(job, names)
     if not offer and not region.channels:  # There is nothing for the chosen evaluator to sum.
-        offer = cheapest(job, names := EVALUATORS)
+        names = EVALUATORS
+        offer = cheapest(job, names)
     try:
-        rival = offer.cost if offer and offer.cost <= job.budget else math.inf
-        if rival > _WORTH_AN_APPROXIMATION:
+        exact_cost = offer.cost if offer and offer.cost <= job.budget else math.inf
+        if exact_cost > _WORTH_AN_APPROXIMATION:
             from exactul.planning.ladder import Ladder  # Small regions never load it.
 
-            yield from Ladder(job, names, enclose, aim, rival).climb()
-        if rival == math.inf and aim.digits is None:
+            yield from Ladder(job, names, enclose, aim, exact_cost).climb()
+        if exact_cost == math.inf and aim.digits is None:
             # Fewer digits cut the tails sooner, which can be enough to list the rest.
             job = job._replace(precision=working_precision(aim.lost_digits))
             offer = cheapest(job, names)

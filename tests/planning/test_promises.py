@@ -36,7 +36,7 @@ def test_absurd_costs_guesses_and_hints_change_no_digit(case, monkeypatch):
 
     def with_absurd_costs(offers):
         return lambda job: (
-            o._replace(cost=1e4 * absurd()) for o in offers(job._replace(rival=1e99))
+            o._replace(cost=1e4 * absurd()) for o in offers(job._replace(best_cost=1e99))
         )
 
     for kind in EVALUATORS.values():
