@@ -1,4 +1,5 @@
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -6,26 +7,9 @@ import exactul
 from tests.support import ROOT
 
 LAYERS = [
-    *(
-        "runtime",
-        "model",
-        "arithmetic",
-        "regions",
-        "evaluators",
-        "planning",
-        "limits",
-    ),
-    *(
-        "feldman_cousins",
-        "ensembles",
-        "discontinuities",
-        "records",
-        "answers",
-        "checking",
-        "files",
-        "plots",
-        "cli",
-    ),
+    *("runtime", "model", "arithmetic", "regions", "evaluators", "planning", "limits"),
+    *("feldman_cousins", "ensembles", "discontinuities", "records", "answers", "checking"),
+    *("files", "plots", "cli"),
 ]
 
 
@@ -43,6 +27,21 @@ def test_imports_run_one_way(layer):
     imported = {module.split(".")[1] for module in modules if module.startswith("exactul.")}
     assert imported
     assert imported <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions count too."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "exactul").rglob("*.py")
+    }
+    imports = {}
+    for module, path in paths.items():
+        nodes = [n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.ImportFrom)]
+        named = [(f"{node.module}.{a.name}", node.module) for node in nodes for a in node.names]
+        imports[module] = {whole if whole in paths else home for whole, home in named} & {*paths}
+    assert "exactul.model.numbers" in imports["exactul.model.experiment"]
+    TopologicalSorter(imports).prepare()  # It raises CycleError, which names the circle.
 
 
 def test_type_checkers_see_the_public_names():

@@ -1,1 +1,1 @@
-"""The reference vectors, and checking other people's programs against them."""
+"""Judging other people's code against proved values. (``verification`` proves exactul's own.)"""

@@ -69,7 +69,7 @@ def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) ->
                 else None
             )
         checked = read_case(case_in_json(loads(text), Reading.of(options)), options)
-        question = with_extras(question_of(checked), checked.extras)
+        question = with_extras(question_of(checked.observation, checked.settings), checked.extras)
         asked = {key: value for key, value in earlier.items() if key not in answer_keys(earlier)}
         if asked.get("digits") != question["digits"] and _may_have_fewer_digits(checked):
             question["digits"] = asked.get("digits")

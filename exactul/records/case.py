@@ -6,11 +6,8 @@ Each command declares what it can use. Whatever else the case holds is refused o
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-from exactul.limits.central import Interval
-from exactul.limits.limit import Limit
-from exactul.limits.p_value import PValue
 from exactul.limits.settings import Settings, read_settings, side_name
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.factors import LOWERED, dropped_anticorrelation
@@ -29,9 +26,8 @@ from exactul.records.keys import (
     warn_of_extras,
 )
 from exactul.records.overlay import as_meant, laid_over, without_uncertainties
+from exactul.records.record import Result
 from exactul.runtime.errors import InputError, quoted, warn
-
-Result: TypeAlias = Limit | Interval | PValue
 
 
 class Usage(NamedTuple):

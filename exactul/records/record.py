@@ -3,20 +3,22 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from exactul.arithmetic.rounding import decimal_text, enclosure_of
 from exactul.limits.central import Interval
 from exactul.limits.limit import Limit
 from exactul.limits.p_value import PValue
+from exactul.limits.settings import Settings
 from exactul.model.experiment import Experiment, yield_key
 from exactul.model.methods import METHODS
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
-from exactul.records.case import Case, Result
 from exactul.runtime.errors import InputError, quoted
+
+Result: TypeAlias = Limit | Interval | PValue
 
 
 def to_record(limit: Result) -> dict[str, Any]:
@@ -45,14 +47,11 @@ def to_record(limit: Result) -> dict[str, Any]:
     return {**question, **_limit_answer(limit)}
 
 
-def question_of(case: Case) -> dict[str, Any]:
+def question_of(observation: Observation, settings: Settings) -> dict[str, Any]:
     """The input keys of a case's record, if it gets the usual digits."""
-    settings = case.settings
     confidence = None if settings.method == "pvalue" else settings.confidence
     digits = settings.digits or DEFAULT_DIGITS
-    return _question(
-        case.observation, confidence, settings.method, digits, settings.side, settings.rate
-    )
+    return _question(observation, confidence, settings.method, digits, settings.side, settings.rate)
 
 
 def experiment_keys(experiment: Experiment) -> dict[str, Any]:

@@ -1,4 +1,8 @@
-"""Results that the independent verifier has proved too."""
+"""The solver's own fresh results, passed through the verifier before anyone sees them.
+
+The proof itself is in ``verification``, which knows nothing of the solver. ``checking`` is another
+matter: it judges other people's code.
+"""
 
 import hashlib
 import tempfile
@@ -11,9 +15,8 @@ from typing import Any, TypeVar
 
 from exactul import verifier
 from exactul.limits.settings import Settings
-from exactul.records.case import Result
 from exactul.records.exact_json import dumps
-from exactul.records.record import to_record, with_extras
+from exactul.records.record import Result, to_record, with_extras
 from exactul.runtime.errors import DisagreementError, InputError, TooLargeError
 
 Found = TypeVar("Found", bound=Result)
