@@ -14,7 +14,7 @@ from typing import Any
 __version__ = "1.2.0"
 
 _HOMES = {
-    "answers": "interval lower_limit pvalue upper_limit",
+    "answers.observed": "interval lower_limit pvalue upper_limit",
     "checking.checker": "assert_agrees check",
     "checking.report": "Report",
     "checking.vectors": "vectors",

@@ -1,7 +1,7 @@
-from exactul.answers import interval as interval
-from exactul.answers import lower_limit as lower_limit
-from exactul.answers import pvalue as pvalue
-from exactul.answers import upper_limit as upper_limit
+from exactul.answers.observed import interval as interval
+from exactul.answers.observed import lower_limit as lower_limit
+from exactul.answers.observed import pvalue as pvalue
+from exactul.answers.observed import upper_limit as upper_limit
 from exactul.checking.checker import assert_agrees as assert_agrees
 from exactul.checking.checker import check as check
 from exactul.checking.report import Report as Report

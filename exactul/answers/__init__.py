@@ -1,0 +1,1 @@
+"""The public functions. Like the commands, each checks its input with ``records.case``."""
