@@ -1,24 +1,16 @@
-"""The four answers to an experiment. Each loads its own machinery when it is first called."""
+"""The answers to an experiment that has been run. Each loads its machinery when it is called."""
 
-from __future__ import annotations
+from typing import cast
 
-from typing import TYPE_CHECKING, TypeVar
-
+from exactul.limits.central import Interval
 from exactul.limits.limit import Limit
-from exactul.limits.settings import Settings, read_settings
+from exactul.limits.p_value import PValue
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import Experiment
-from exactul.model.methods import methods_of
 from exactul.model.numbers import Number
-from exactul.model.observation import Observation, observe
 from exactul.model.orderings import Ordering
-from exactul.records.case import Case
-
-if TYPE_CHECKING:
-    from exactul.limits.central import Interval
-    from exactul.limits.p_value import PValue
-
-Result = TypeVar("Result")
+from exactul.records.case import checked_case
+from exactul.records.usage import INTERVAL, LIMIT, P_VALUE
 
 
 def upper_limit(
@@ -59,9 +51,20 @@ def upper_limit(
     >>> upper_limit(Experiment([1], backgrounds=[3]), [0]).status
     <Status.EMPTY: 'empty'>
     """
-    observation = observe(experiment, counts, ordering, round_weights)
-    settings = read_settings(confidence, digits, method, budget, evaluator)
-    return _answer(observation, settings, verify)
+    case = checked_case(
+        LIMIT,
+        experiment,
+        counts=counts,
+        ordering=ordering,
+        confidence=confidence,
+        digits=digits,
+        method=method,
+        round_weights=round_weights,
+        budget=budget,
+        evaluator=evaluator,
+        verify=verify,
+    )
+    return cast(Limit, case.solve())
 
 
 def lower_limit(
@@ -85,9 +88,20 @@ def lower_limit(
     >>> lower_limit(Experiment([1]), [3], confidence="0.841344746", digits=4).value
     Decimal('1.367')
     """
-    observation = observe(experiment, counts, ordering, round_weights)
-    settings = read_settings(confidence, digits, "classical", budget, evaluator, side="lower")
-    return _answer(observation, settings, verify)
+    case = checked_case(
+        LIMIT,
+        experiment,
+        counts=counts,
+        ordering=ordering,
+        confidence=confidence,
+        digits=digits,
+        side="lower",
+        round_weights=round_weights,
+        budget=budget,
+        evaluator=evaluator,
+        verify=verify,
+    )
+    return cast(Limit, case.solve())
 
 
 def interval(
@@ -119,9 +133,20 @@ def interval(
     0.953
     1.08
     """
-    settings = read_settings(confidence, digits, method, budget, evaluator, methods_of("interval"))
-    observation = observe(experiment, counts, ordering, round_weights, settings.method)
-    return _answer(observation, settings, verify)
+    case = checked_case(
+        INTERVAL,
+        experiment,
+        counts=counts,
+        ordering=ordering,
+        confidence=confidence,
+        digits=digits,
+        method=method,
+        round_weights=round_weights,
+        budget=budget,
+        evaluator=evaluator,
+        verify=verify,
+    )
+    return cast(Interval, case.solve())
 
 
 def pvalue(
@@ -138,16 +163,24 @@ def pvalue(
 ) -> PValue:
     """The p-value of an excess, and with a ``rate`` also CLs+b, CLb and CLs.
 
-    Other arguments are as for :func:`upper_limit`. A far tail keeps its relative accuracy.
+    **The fourth argument is the signal rate to test, not a confidence**: a p-value has none. Write
+    it as ``rate=``. Other arguments are as for :func:`upper_limit`.
+    A far tail keeps its relative accuracy.
 
     >>> result = pvalue(Experiment([1], ["0.7"]), [40], digits=4)
     >>> result.p_value, result.significance
     (Decimal('3.942E-55'), Decimal('15.59'))
     """
-    observation = observe(experiment, counts, ordering, round_weights)
-    settings = read_settings("0.9", digits, "pvalue", budget, evaluator, ["pvalue"], rate=rate)
-    return _answer(observation, settings, verify)
-
-
-def _answer(observation: Observation, settings: Settings, verify: bool) -> Result:  # type: ignore[type-var]
-    return Case(observation, settings, is_verified=verify).solve()  # type: ignore[return-value]
+    case = checked_case(
+        P_VALUE,
+        experiment,
+        counts=counts,
+        ordering=ordering,
+        rate=rate,
+        digits=digits,
+        round_weights=round_weights,
+        budget=budget,
+        evaluator=evaluator,
+        verify=verify,
+    )
+    return cast(PValue, case.solve())

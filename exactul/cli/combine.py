@@ -13,7 +13,8 @@ from exactul.cli.limit import report_limit
 from exactul.model import combination
 from exactul.model.numbers import same_ratio
 from exactul.model.observation import observe
-from exactul.records.case import LIMIT, Case, read_case
+from exactul.records.case import Case, read_case
+from exactul.records.usage import LIMIT
 from exactul.runtime.errors import InputError, collected_warnings, warn
 
 _SHARED: dict[str, Callable[[Case], object]] = {

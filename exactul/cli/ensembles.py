@@ -7,20 +7,21 @@ from typing import Any
 
 import click
 
+from exactul.answers.ensembles import coverage_curve, expected_curve
 from exactul.cli import options, sentences
 from exactul.cli.inputs import comparing, in_file, raw_case
 from exactul.cli.sentences import number_text
 from exactul.cli.terminal import say, say_json, say_table, say_wrapped
-from exactul.ensembles.coverage import coverage_curve
 from exactul.ensembles.ensemble import MAX_RATES
-from exactul.ensembles.expected import USUAL_DIGITS, expected_curve
+from exactul.ensembles.expected import USUAL_DIGITS
 from exactul.model.experiment import rate_symbol
 from exactul.model.methods import METHODS, ensemble_methods
 from exactul.model.numbers import percent, read_non_negative, read_whole, show, show_all
 from exactul.plots import plot_coverage, plot_expected
 from exactul.plots.canvas import save_picture
-from exactul.records.case import Case, Usage
+from exactul.records.case import Case
 from exactul.records.record import experiment_keys
+from exactul.records.usage import COVERAGE, EXPECTED, Usage
 from exactul.runtime.errors import InputError, quoted
 
 _NO_MEAN = "The mean needs every level's limit, and there are too many; the rest is proved."
@@ -58,7 +59,7 @@ def coverage(plot: Path | None, as_json: bool, **given: Any) -> None:
     Example:
       exactul coverage --rate 4 --efficiencies 0.345,0.175,0.480 --backgrounds 1/3,1/3,1/3
     """
-    case, curves = _curves(coverage_curve, "coverage", plot, **given)
+    case, curves = _curves(coverage_curve, COVERAGE, plot, **given)
     results = [
         {"ordering": name, "weights": curve.weights, "rate": rate, "coverage": value}
         for name, curve in curves.items()
@@ -89,7 +90,7 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
     Example:
       exactul expected --rate 0.5 --efficiencies A=0.345,B=0.175,A+B=0.480 --ordering all
     """
-    case, curves = _curves(expected_curve, "expected", plot, **given)
+    case, curves = _curves(expected_curve, EXPECTED, plot, **given)
     results: list[dict[str, Any]] = [
         {
             "ordering": name,
@@ -145,15 +146,13 @@ def expected(plot: Path | None, as_json: bool, **given: Any) -> None:
 
 def _curves(
     study: Callable[..., Any],
-    name: str,
+    usage: Usage,
     plot: Path | None,
     file: str | None,
     rate: str,
     **given: Any,
 ) -> tuple[Case, dict[str, Any]]:
     rates = _rates(rate)
-    # A file's digits are not taken: a record's are those of its one limit.
-    usage = Usage(name, ("confidence", "method"), ("limit", "interval"), needs_ensembles=True)
     case, orderings = comparing(raw_case(file, {**given, "counts": True}), file, given, usage)
     if plot and len(set(rates)) < 2:
         raise InputError("a picture needs a range of rates; use for example --rate 0:10:21")

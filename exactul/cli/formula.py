@@ -11,10 +11,9 @@ from exactul.cli.terminal import say, say_json
 from exactul.limits.cumulative import Cumulative
 from exactul.limits.formula import RATE, Formula
 from exactul.model.experiment import rate_symbol
-from exactul.records.case import Usage
+from exactul.records.usage import FORMULA
 from exactul.regions.observed import region_of
 
-_USAGE = Usage("formula", ("counts",))
 _NAMES = {"λ": ("lambda", "lam"), "μ": ("mu", "mu")}
 """In LaTeX and in Python, where lambda is a keyword."""
 
@@ -88,7 +87,7 @@ def formula(file: str | None, form: str, symbols: str | None, as_json: bool, **g
     Example:
       exactul formula --counts 1,0 --efficiencies A=2/3,B=1/3 --symbols efficiencies --format latex
     """
-    case = case_from(file, given, _USAGE)
+    case = case_from(file, given, FORMULA)
     with in_file(file):
         c = Cumulative(case.observation, region_of(case.observation), case.settings.effort)
         found = c._formula(symbols in ("efficiencies", "all"), symbols in ("backgrounds", "all"))

@@ -14,9 +14,7 @@ from exactul.discontinuities.error_box import LimitRange
 from exactul.discontinuities.fragility import fragility_of
 from exactul.model.numbers import percent, show
 from exactul.model.observation import observe
-from exactul.records.case import Usage
-
-_USAGE = Usage("fragility", ("counts", "confidence", "method", "digits"), is_eff_only=True)
+from exactul.records.usage import FRAGILITY
 
 
 @click.command()
@@ -34,7 +32,7 @@ def fragility(file: str | None, within: Any, as_json: bool, **given: Any) -> Non
     Example:
       exactul fragility --counts 1,0 --efficiencies 0.6,0.21 --digits 6
     """
-    case = case_from(file, given, _USAGE)
+    case = case_from(file, given, FRAGILITY)
     with in_file(file):
         observation = observe(case.experiment, case.observation.counts, "eff")
         is_one = isinstance(within, list) and len(within) == 1

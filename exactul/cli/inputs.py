@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 from exactul.cli.options import split_names
@@ -11,13 +10,11 @@ from exactul.files.case_file import case_in_file
 from exactul.files.formats import Reading
 from exactul.files.text import name_of
 from exactul.model.methods import METHODS
-from exactul.model.numbers import percent, show
 from exactul.model.orderings import PAPER_ORDERINGS
-from exactul.records.case import Case, Usage, read_case
+from exactul.records.case import Case, read_case
 from exactul.records.keys import PER_CHANNEL_KEYS, YIELD_KEYS
+from exactul.records.usage import Usage
 from exactul.runtime.errors import InputError, located, warn
-
-_LIKE_AN_ALPHA = Fraction(1, 5)
 
 
 def case_from(file: str | None, options: Mapping[str, Any], usage: Usage) -> Case:
@@ -49,8 +46,6 @@ def checked(
         raise InputError(f"there are no counts; use --counts, or {source}")
     with in_file(file):
         case = read_case(raw, options, usage)
-    if (confidence := case.settings.confidence) <= _LIKE_AN_ALPHA:
-        warn(f"the confidence is {percent(confidence)}; if that is α, give {show(1 - confidence)}")
     return replace(case, remarks=(*case.remarks, *remarks))
 
 

@@ -15,8 +15,9 @@ from exactul.model.methods import METHODS, methods_of
 from exactul.model.numbers import percent
 from exactul.plots.belt import one_channel, plot_belt
 from exactul.plots.canvas import save_picture
-from exactul.records.case import INTERVAL, Case
+from exactul.records.case import Case
 from exactul.records.record import to_record
+from exactul.records.usage import INTERVAL
 from exactul.runtime.errors import TooLargeError
 
 _GAP = (

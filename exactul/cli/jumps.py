@@ -24,13 +24,11 @@ from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent, show_all
 from exactul.plots import plot_jumps
 from exactul.plots.canvas import save_picture
-from exactul.records.case import Usage
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import as_meant
 from exactul.records.record import experiment_keys
+from exactul.records.usage import JUMPS
 from exactul.runtime.errors import InputError
-
-_USAGE = Usage("jumps", ("counts", "confidence", "method", "digits"), is_eff_only=True)
 
 
 @click.command()
@@ -67,7 +65,7 @@ def jumps(
         raise InputError("the path has no start; use --from, or give a channel table")
     elif are_signals and "efficiencies" in raw:
         raw["signals"] = raw.pop("efficiencies")
-    case = checked(raw, file, given, _USAGE)
+    case = checked(raw, file, given, JUMPS)
     if is_mapping(end) and not case.experiment.channels:
         raise InputError(
             "--to names its channels but --from does not; name both, or use --channels"

@@ -13,8 +13,9 @@ from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, tell
 from exactul.limits.limit import Limit
 from exactul.model.numbers import coprime_integers, percent
-from exactul.records.case import LIMIT, Case
+from exactul.records.case import Case
 from exactul.records.record import to_record
+from exactul.records.usage import LIMIT
 from exactul.regions.ties import first_tie, masked
 from exactul.runtime.errors import DisagreementError, InputError, TooLargeError, located
 
@@ -89,7 +90,7 @@ def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:
 
 
 def _bands(case: Case) -> dict[str, Any]:
-    from exactul.ensembles.ensemble import read_ensemble
+    from exactul.ensembles.ensemble import ensemble_of
     from exactul.ensembles.expected import bands_of
 
     digits = case.settings.digits
@@ -97,9 +98,7 @@ def _bands(case: Case) -> dict[str, Any]:
         case.settings, digits=digits if (digits or 20) <= _MOST_BAND_DIGITS else None
     )
     with located("the expected limit"):
-        ensemble = read_ensemble(
-            case.experiment, case.ordering, case.round_weights, False, settings
-        )
+        ensemble = ensemble_of(case.observation, settings)
         return sentences.band_texts(bands_of(ensemble))
 
 

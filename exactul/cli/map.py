@@ -15,10 +15,9 @@ from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent, show, show_all
 from exactul.plots import plot_map
 from exactul.plots.canvas import save_picture
-from exactul.records.case import Usage
 from exactul.records.keys import YIELD_KEYS
+from exactul.records.usage import MAP
 
-_USAGE = Usage("a map", ("counts", "confidence", "method", "digits"), is_eff_only=True)
 _USUALLY_SHOWN = 6
 
 
@@ -63,7 +62,7 @@ def map(
     if given["efficiencies"] is None and not raw.keys() & set(YIELD_KEYS):
         counts = given["counts"] or raw.get("counts", [0] * 3)
         raw["efficiencies"] = dict.fromkeys(counts, 0) if is_mapping(counts) else [0] * len(counts)
-    case = checked(raw, file, given, _USAGE)
+    case = checked(raw, file, given, MAP)
     result = map_of(case.experiment, case.observation.counts, total, least, case.settings)
     if as_json:
         say_json(_json(result, most))

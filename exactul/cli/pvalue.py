@@ -13,8 +13,8 @@ from exactul.limits.p_value import PValue
 from exactul.model.experiment import rate_symbol
 from exactul.model.methods import METHODS
 from exactul.model.numbers import show
-from exactul.records.case import P_VALUE
 from exactul.records.record import to_record
+from exactul.records.usage import P_VALUE
 
 
 @click.command()

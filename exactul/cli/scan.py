@@ -2,18 +2,17 @@
 
 import shlex
 from collections.abc import Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import click
 
+from exactul.answers import scan as study
 from exactul.cli import options
 from exactul.cli.inputs import comparing, in_file, raw_case
 from exactul.cli.jumps import selected
 from exactul.cli.scan_output import SAYERS
 from exactul.cli.terminal import said_into, tell
-from exactul.discontinuities import scan as study
 from exactul.discontinuities.jumps import read_most
 from exactul.files.formats import Reading
 from exactul.files.output import refuse_an_input
@@ -21,19 +20,18 @@ from exactul.files.scan_table import read_scan_file
 from exactul.files.text import name_of
 from exactul.model.channels import pipelines_of
 from exactul.model.efficiency_table import EfficiencyTable
-from exactul.model.experiment import Experiment
+from exactul.model.experiment import signal_shares
 from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
 from exactul.model.written_errors import with_errors_apart
 from exactul.plots import plot_scan
 from exactul.plots.canvas import save_picture
-from exactul.records.case import Usage, experiment_of, ordering_of
+from exactul.records.case import experiment_of, ordering_of
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name, channel_names
 from exactul.records.record import experiment_keys
+from exactul.records.usage import SCAN
 from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
-
-_USAGE = Usage("scan", ("counts", "confidence", "method", "digits", "livetime"))
 
 
 @click.command()
@@ -112,7 +110,7 @@ def scan(
     # Errors of the signal belong to each row, and so are passed on as they were written.
     of_each_row = {key: raw.pop(key, None) for key in ("signal_errors", "factors")}
     of_each_row["signal_errors"] = given.pop("signal_errors") or of_each_row["signal_errors"]
-    case, orderings = comparing({**raw, "signals": rows.efficiencies[0]}, observed, given, _USAGE)
+    case, orderings = comparing({**raw, "signals": rows.efficiencies[0]}, observed, given, SCAN)
     refuse_an_input(output)
     if plot:
         rows.numbers()
@@ -153,20 +151,6 @@ def _warn_of_unnamed_channels(
             )
 
 
-def _as_shares(own: Experiment, key: str) -> dict[str, Any]:
-    """The errors and parts of a file's signal as percentages, which apply to any other signal."""
-
-    def shares(parts: tuple[Fraction, ...]) -> list[str]:
-        return [f"{100 * p / e if p else 0}%" for p, e in zip(parts, own.efficiencies, strict=True)]
-
-    factors = [
-        {"name": name, "uncertainty": uncertainty, key: shares(signals), "backgrounds": backgrounds}
-        for uncertainty, signals, backgrounds, name in own.factors or ()
-    ]
-    errors = {"signal_errors": shares(own.signal_errors)} if own.signal_errors else {}
-    return {**errors, "factors": factors} if factors else errors
-
-
 def _observed_case(
     file: str | None, rows: EfficiencyTable, given: dict[str, Any]
 ) -> dict[str, Any]:
@@ -195,7 +179,7 @@ def _observed_case(
     if yields and raw.keys() & {"signal_errors", "factors"}:
         with in_file(file), collected_warnings():
             raw.update(
-                _as_shares(experiment_of(raw), "signals" if rows.signals else "efficiencies")
+                signal_shares(experiment_of(raw), "signals" if rows.signals else "efficiencies")
             )
     with in_file(file):
         names, keyed = channel_names(raw), by_name(raw)

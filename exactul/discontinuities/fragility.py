@@ -9,12 +9,12 @@ from exactul.discontinuities.nearest_outcome import Move, joint_distance, smalle
 from exactul.discontinuities.one_sided_limits import one_sided_limit
 from exactul.limits.cumulative import Cumulative, Outcomes
 from exactul.limits.limit import Limit
-from exactul.limits.settings import Settings, read_settings
+from exactul.limits.settings import Settings
 from exactul.limits.upper import limit_on
 from exactul.model.channels import PerChannel
-from exactul.model.experiment import Experiment, changed, with_efficiencies
+from exactul.model.experiment import changed, with_efficiencies
 from exactul.model.numbers import Number
-from exactul.model.observation import Observation, observe
+from exactul.model.observation import Observation
 from exactul.regions.observed import region_below, region_of
 from exactul.runtime.budget import limited
 from exactul.runtime.errors import TooLargeError, warn
@@ -61,29 +61,6 @@ class Fragility:
     """Over the box of efficiencies, if there is one."""
     is_nearest_known: bool = True
     """False if there is a range, but too many levels to find ``nearest``."""
-
-
-def fragility(
-    experiment: Experiment,
-    counts: PerChannel,
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    method: str = "classical",
-    budget: Number | None = None,
-    within: Number | PerChannel | None = None,
-) -> Fragility:
-    """The ties of an EFF limit, and the smallest relative change that would move its region.
-
-    With ``within``, one relative error or one for each channel, it also gives a proved range over
-    all such efficiencies. Without it, any ``signal_errors`` are taken as that box.
-
-    >>> nearest = fragility(Experiment(["0.6", "0.21"]), [1, 0], digits=4).nearest
-    >>> print(nearest.channel, nearest.relative, nearest.efficiency, nearest.far_side)
-    1 -1/21 1/5 5.061
-    """
-    observation = observe(experiment, counts, "eff")
-    return fragility_of(observation, read_settings(confidence, digits, method, budget), within)
 
 
 def fragility_of(

@@ -1,7 +1,7 @@
 """Every jump of the EFF limit over the efficiencies of three channels with a fixed sum."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -15,11 +15,9 @@ from exactul.discontinuities import triangle
 from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
 from exactul.discontinuities.triangle import Triple
 from exactul.limits.limit import Limit
-from exactul.limits.settings import Settings, read_settings
-from exactul.model.channels import PerChannel, as_list, is_mapping
+from exactul.limits.settings import Settings
 from exactul.model.experiment import (
     Experiment,
-    read_counts,
     refuse_uncertainties,
     with_efficiencies,
 )
@@ -84,39 +82,6 @@ class JumpMap:
     experiment: Experiment
     """It has the user's own efficiencies, or else all 0."""
     _settings: Settings = field(repr=False)
-
-
-def jump_map(
-    counts: PerChannel,
-    backgrounds: PerChannel | None = None,
-    channels: Iterable[str] | None = None,
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    total: Number | None = None,
-    least: Number | None = None,
-    efficiencies: PerChannel | None = None,
-    method: str = "classical",
-    budget: Number | None = None,
-) -> JumpMap:
-    """The lines on which the EFF limit of three channels jumps, and the points where they cross.
-
-    The efficiencies sum to ``total``, and each is at least ``least``, since lines pile up at the
-    edges. By default ``total`` is 1, or the sum of ``efficiencies``, which a picture marks; and
-    ``least`` is a tenth of it, or more if that would be slow.
-
-    >>> found = jump_map([1, 1, 1], ["1/3"] * 3, least="1/5", digits=4)
-    >>> print(len(found.lines), len(found.crossings), found.crossings[0].limit)
-    18 19 5.681
-    """
-    if channels is None and is_mapping(counts) and efficiencies is None:
-        channels = list(counts)
-    size = len(counts if is_mapping(counts) else as_list(counts, "counts"))
-    experiment = Experiment(
-        [0] * size if efficiencies is None else efficiencies, backgrounds, channels
-    )
-    settings = read_settings(confidence, digits, method, budget)
-    return map_of(experiment, read_counts(counts, experiment), total, least, settings)
 
 
 def map_of(

@@ -10,16 +10,15 @@ from exactul.discontinuities.crossings import MAX_BREAKPOINTS, Path, find_crossi
 from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
 from exactul.limits.cumulative import Outcomes
 from exactul.limits.limit import Limit, Status
-from exactul.limits.settings import Settings, read_settings
+from exactul.limits.settings import Settings
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import (
     Experiment,
-    read_counts,
     with_efficiencies,
     with_yields_of,
     yield_key,
 )
-from exactul.model.numbers import Number, coprime_integers, read_non_negative, read_whole
+from exactul.model.numbers import coprime_integers, read_non_negative, read_whole
 from exactul.model.observation import observe
 from exactul.regions.observed import region_of
 from exactul.regions.ties import masked
@@ -94,40 +93,6 @@ class PathJumps:
     def largest(self, most: int | None = None) -> tuple[Jump, ...]:
         """The jumps by falling size, or the first ``most`` of them."""
         return largest_of(self.jumps, read_most(most))
-
-
-def jumps(
-    start: PerChannel,
-    end: PerChannel,
-    counts: PerChannel,
-    backgrounds: PerChannel | None = None,
-    channels: Iterable[str] | None = None,
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    method: str = "classical",
-    signals: bool = False,
-    cutoff: Number | None = None,
-    budget: Number | None = None,
-) -> PathJumps:
-    """Every jump of the EFF limit along ε(t) = (1 − t)·``start`` + t·``end``, for 0 ≤ t ≤ 1.
-
-    Breakpoints pile up where an efficiency nears 0. There, outcomes that move the limit by less
-    than ``cutoff`` of itself (by default 10⁻⁹) are left out, and the result says so. A ``cutoff``
-    that is given applies on any path. The limits always come from the whole region. With
-    ``signals``, the two ends are expected signal events, of any size.
-
-    >>> first = jumps(["3/5", "2/5"], ["9/11", "2/11"], [1, 0], digits=4).jumps[0]
-    >>> print(first.t, first.ratio, first.entering, first.left, first.at, first.right)
-    11/36 (2, 1) ((0, 2),) 3.890 4.100 4.100
-    """
-    with located("at the start of the path"):
-        first = Experiment(
-            None if signals else start, backgrounds, channels, signals=start if signals else None
-        )
-    last = at_the_end(first, end)
-    settings = read_settings(confidence, digits, method, budget)
-    return jumps_between(first, last, read_counts(counts, first), settings, read_cutoff(cutoff))
 
 
 def at_the_end(start: Experiment, end: PerChannel) -> Experiment:

@@ -1,31 +1,33 @@
 """Limits across a table of efficiencies against a parameter."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 from operator import gt, lt
-from typing import Any
+from typing import TypeAlias
 
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS
-from exactul.discontinuities.jumps import Jump, PathJumps, jumps_between, read_cutoff
+from exactul.discontinuities.jumps import Jump, PathJumps, jumps_between
 from exactul.discontinuities.one_sided_limits import one_sided_limit
-from exactul.ensembles.ensemble import read_ensemble
+from exactul.ensembles.ensemble import ensemble_of
 from exactul.ensembles.expected import Expected, bands_of
 from exactul.limits.limit import Limit
-from exactul.limits.settings import Settings, read_settings
-from exactul.limits.upper import upper_limit_of
-from exactul.model.channels import PerChannel, as_list, is_frame, is_mapping
-from exactul.model.efficiency_table import EfficiencyTable, label, table_of_frame
-from exactul.model.experiment import Experiment, read_counts
-from exactul.model.numbers import Number, show
-from exactul.model.observation import observe
-from exactul.model.orderings import Ordering, Rank, reusable
-from exactul.runtime.errors import InputError, located, quoted, warn
+from exactul.limits.settings import Settings
+from exactul.model.efficiency_table import EfficiencyTable
+from exactul.model.experiment import Experiment
+from exactul.model.methods import function_of
+from exactul.model.numbers import show
+from exactul.model.observation import Observation
+from exactul.runtime.errors import InputError, located, quoted
 from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
+
+_Row: TypeAlias = tuple[str, tuple[Observation, ...]]
+"""Where it is in the table, and what it asks under each ordering."""
+_BAND_DIGITS = 3
 
 
 @dataclass(frozen=True)
@@ -56,75 +58,25 @@ class Scan:
         return tuple(row[self.orderings.index(ordering)] for row in self.limits)
 
 
-def scan(
+def scan_of(
     table: EfficiencyTable,
-    counts: PerChannel,
-    orderings: str | Iterable[str] | Mapping[str, Ordering] = "eff",
-    backgrounds: PerChannel | None = None,
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    method: str = "classical",
-    jumps: bool = False,
-    cutoff: Number | None = None,
-    livetime: Number | None = None,
-    round_weights: int | None = None,
-    budget: Number | None = None,
-    executor: Executor | None = None,
-    expected: bool = False,
-    **uncertainties: Any,
+    orderings: tuple[str, ...],
+    observations: Sequence[tuple[Observation, ...]],
+    settings: Settings,
+    executor: Executor | None,
+    with_expected: bool,
 ) -> Scan:
-    """The upper limit for each row of ``table``, under each ordering.
-
-    ``orderings`` is a name, several names, or a mapping from your own labels to orderings. With
-    ``jumps``, straight lines between the rows are searched as by :func:`jumps`. With ``expected``,
-    each limit comes with its bands. ``uncertainties`` are those of :class:`Experiment`. A part or
-    an error of the signal that is a percentage is one of each row's own.
-
-    >>> table = EfficiencyTable("amplitude", [1, 2], [["0.3", "0.2"], ["0.7", "0.3"]])
-    >>> result = scan(table, [1, 0], ["eff", "or"], digits=3, jumps=True)
-    >>> [str(limit) for limit in result.column("eff")], result.jumps[0].t
-    (['7.78', '4.06'], Fraction(3, 2))
-    """
-    table = table_of_frame(table) if is_frame(table) else table
-    if not isinstance(table, EfficiencyTable):
-        raise InputError(f"the table is {quoted(table)}; build one with EfficiencyTable(...)")
-    if jumps and round_weights is not None:
-        raise InputError("jumps are found for exact EFF weights only; leave out round_weights")
-    if cutoff is not None and not jumps:
-        warn("the cutoff is not used, since no jumps were asked for")
-    settings = replace(read_settings(confidence, digits, method, budget), is_one_of_many=True)
-    labelled = label_orderings(orderings)
-    places = [f"at {table.parameter} = {label(value)}" for value in table.values]
-    experiments = table.experiments(backgrounds=backgrounds, livetime=livetime, **uncertainties)
-    counted = read_counts(counts, experiments[0])
-    solve = partial(_row, counted, tuple(labelled.values()), round_weights, settings)
-    rows = ordered_map(solve, zip(places, experiments, strict=True), executor)
-    limits = tuple(track(rows, "rows", len(places)))
-    result = Scan(table, counted, tuple(labelled), limits, None, None, settings)
-    if expected:
-        pairs = zip(places, limits, strict=True)
-        bands = ordered_map(
-            partial(_bands, replace(settings, digits=settings.digits or 3)), pairs, executor
-        )
-        result = replace(result, expected=tuple(track(bands, "bands", len(places))))
-    return with_jumps(result, read_cutoff(cutoff), executor) if jumps else result
-
-
-def label_orderings(orderings: object) -> dict[str, Ordering]:
-    if is_mapping(orderings):
-        labelled = {str(name): reusable(ordering) for name, ordering in orderings.items()}
-    else:
-        listed = (
-            [orderings] if isinstance(orderings, str | Rank) else as_list(orderings, "orderings")
-        )
-        labelled = {}
-        for place, ordering in enumerate(listed, 1):
-            name = ordering.strip().lower() if isinstance(ordering, str) else f"ordering {place}"
-            labelled[name] = reusable(ordering)
-    if not labelled:
-        raise InputError("there are no orderings; give at least one, such as eff")
-    return labelled
+    """``observations`` has, for each row of the table, one for each ordering."""
+    settings = replace(settings, is_one_of_many=True)
+    rows = list(zip(table.places(), observations, strict=True))
+    solved = ordered_map(partial(_limits, settings), rows, executor)
+    limits = tuple(track(solved, "rows", len(rows)))
+    result = Scan(table, observations[0][0].counts, orderings, limits, None, None, settings)
+    if not with_expected:
+        return result
+    brief = replace(settings, digits=settings.digits or _BAND_DIGITS)
+    bands = ordered_map(partial(_bands, brief), rows, executor)
+    return replace(result, expected=tuple(track(bands, "bands", len(rows))))
 
 
 def with_jumps(
@@ -168,27 +120,17 @@ def with_jumps(
     return replace(result, jumps=tuple(found.values()), cutoff=applied)
 
 
-def _row(
-    counts: tuple[int, ...],
-    orderings: tuple[Ordering, ...],
-    round_weights: int | None,
-    settings: Settings,
-    row: tuple[str, Experiment],
-) -> tuple[Limit, ...]:
-    place, experiment = row
-    observations = [observe(experiment, counts, ordering, round_weights) for ordering in orderings]
+def _limits(settings: Settings, row: _Row) -> tuple[Limit, ...]:
+    place, observations = row
+    solve = function_of(settings.method, settings.side)
     with located(place):
-        return tuple(upper_limit_of(o, settings) for o in observations)
+        return tuple(solve(observation, settings) for observation in observations)
 
 
-def _bands(settings: Settings, row: tuple[str, tuple[Limit, ...]]) -> tuple[Expected, ...]:
-    place, limits = row
+def _bands(settings: Settings, row: _Row) -> tuple[Expected, ...]:
+    place, observations = row
     with located(place):
-        ensembles = (
-            read_ensemble(limit.experiment, limit.weights, None, False, settings)
-            for limit in limits
-        )
-        return tuple(map(bands_of, ensembles))
+        return tuple(bands_of(ensemble_of(each, settings)) for each in observations)
 
 
 def _segment(

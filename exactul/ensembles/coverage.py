@@ -1,12 +1,11 @@
 """Coverage: the probability that the limit is at least the true rate."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.logarithm import logarithm
@@ -21,7 +20,7 @@ from exactul.arithmetic.rounding import rounded
 from exactul.arithmetic.search import sign_of
 from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
-from exactul.ensembles.ensemble import Ensemble, depths, read_ensemble, read_rates
+from exactul.ensembles.ensemble import Ensemble, depths
 from exactul.ensembles.feldman_cousins import fc_coverage
 from exactul.ensembles.levels.distribution import (
     cumulatives,
@@ -32,12 +31,8 @@ from exactul.ensembles.levels.distribution import (
 )
 from exactul.ensembles.levels.limits import LevelLimits
 from exactul.evaluators.levels import Levels
-from exactul.limits.settings import read_settings
 from exactul.limits.values import signal_at
-from exactul.model.experiment import Experiment, refuse_uncertainties
-from exactul.model.methods import ensemble_methods
-from exactul.model.numbers import Number
-from exactul.model.orderings import Ordering
+from exactul.model.experiment import refuse_uncertainties
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.runtime.budget import OverBudget, at_most, metered
 from exactul.runtime.progress import track
@@ -61,88 +56,31 @@ class CoverageCurve:
         return self._ensemble.weights
 
 
-def coverage(
-    experiment: Experiment,
-    rate: Number,
-    ordering: Ordering = "eff",
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    method: str = "classical",
-    ignore_background: bool = False,
-    round_weights: int | None = None,
-    budget: Number | None = None,
-) -> Decimal:
-    """The probability that the upper limit is at least the true ``rate``, correctly rounded.
-
-    It is ``Decimal(1)``, with no zeros after it, when it is exactly 1. An empty limit does not
-    cover. With ``ignore_background``, the limits are computed as if there were no background,
-    while the counts still have it. ``digits`` is as for :func:`upper_limit`. With the ``method``
-    ``"fc"`` or ``"fc-monotone"``, it is the probability that the interval holds the rate.
-
-    >>> experiment = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3)
-    >>> coverage(experiment, 4, digits=6), coverage(experiment, "0.5")
-    (Decimal('0.910745'), Decimal('1'))
-    """
-    options = {"method": method, "round_weights": round_weights, "budget": budget}
-    arguments = experiment, [rate], ordering, confidence, digits
-    return coverage_curve(*arguments, ignore_background=ignore_background, **options).coverages[0]  # type: ignore[arg-type]
-
-
-def coverage_curve(
-    experiment: Experiment,
-    rates: Iterable[Number],
-    ordering: Ordering = "eff",
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    method: str = "classical",
-    ignore_background: bool = False,
-    round_weights: int | None = None,
-    budget: Number | None = None,
-) -> CoverageCurve:
-    """:func:`coverage` at each of several rates. The budget is for each rate."""
-    settings = read_settings(confidence, digits, method, budget, methods=ensemble_methods())
-    ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
-    refuse_uncertainties(experiment, "coverage is defined for true values, not for uncertain ones")
-    listed = read_rates(rates)
+def coverage_of(rates: list[Fraction], ensemble: Ensemble) -> CoverageCurve:
+    refuse_uncertainties(
+        ensemble.experiment, "coverage is defined for true values, not for uncertain ones"
+    )
     # The highest rate costs most, so it goes first: a refusal then comes at once.
-    falling = track(sorted(set(listed), reverse=True), "rates", len(set(listed)))
-    found = {rate: _coverage(ensemble, rate) for rate in falling}
-    return CoverageCurve(tuple(listed), tuple(found[rate] for rate in listed), ensemble)
+    falling = sorted(set(rates), reverse=True)
+    found = {rate: coverage_at(ensemble, rate) for rate in track(falling, "rates", len(falling))}
+    return CoverageCurve(tuple(rates), tuple(found[rate] for rate in rates), ensemble)
 
 
-def teeth(curve: CoverageCurve, points: int) -> list[list[tuple[float, float]]]:
-    """The sawtooth for a picture: one piece between neighbouring limits, where coverage drops.
+def limits_between(ensemble: Ensemble, low: Fraction, high: Fraction) -> list[Fraction]:
+    """The limits of the outcomes, where coverage drops, to about 8 digits and in rising order.
 
-    Where those are not known, or are too many, each of the curve's rates is a piece of its own.
+    Raises ``OverBudget`` if there are too many.
     """
-    ensemble, low, high = curve._ensemble, min(curve.rates), max(curve.rates)
-    rough = replace(ensemble, settings=replace(ensemble.settings, digits=5))
-    edges = {low, high}
-    try:
-        if ensemble.is_unified:
-            raise OverBudget
-        if ensemble.assumed.totals.efficiency:
-            levels = _levels(ensemble, high, 8)
-            limits = LevelLimits(ensemble.assumed, levels, ensemble.settings, 10)
-            found = (limits.at(s).low for s in track(levels.values, "limits", len(levels.values)))
-            edges |= {Fraction(e) for e in found if e.is_finite() and low < Fraction(e) < high}
-    except OverBudget:
-        return [[(float(r), float(c))] for r, c in zip(curve.rates, curve.coverages, strict=True)]
-    pieces = []
-    for start, end in track(pairwise(sorted(edges)), "teeth", len(edges) - 1):
-        # Teeth too narrow to see become a single point.
-        steps = math.ceil((end - start) / (high - low) * points - Fraction(1, 20))
-        inset = (end - start) / 1000
-        rates = [
-            start + inset + (end - start - 2 * inset) * i / (steps or 1) for i in range(steps + 1)
-        ]
-        pieces.append([(float(rate), float(_coverage(rough, rate))) for rate in rates])
-    return pieces
+    if not ensemble.assumed.totals.efficiency:
+        return []
+    levels = _levels(ensemble, high, 8)
+    limits = LevelLimits(ensemble.assumed, levels, ensemble.settings, 10)
+    found = (limits.at(level).low for level in track(levels.values, "limits", len(levels.values)))
+    finite = {Fraction(limit) for limit in found if limit.is_finite()}
+    return sorted(limit for limit in finite if low < limit < high)
 
 
-def _coverage(ensemble: Ensemble, rate: Fraction) -> Decimal:
+def coverage_at(ensemble: Ensemble, rate: Fraction) -> Decimal:
     digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
     with ensemble.refusing():
         if ensemble.is_unified:

@@ -11,10 +11,10 @@ from exactul.arithmetic.settling import narrow_bounds
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import Settings
 from exactul.limits.values import value_bounds
-from exactul.model.experiment import Experiment, read_experiment
+from exactul.model.experiment import Experiment
 from exactul.model.methods import METHODS
 from exactul.model.numbers import coprime_integers, read_non_negative
-from exactul.model.observation import read_ordering
+from exactul.model.observation import Observation
 from exactul.model.orderings import read_weighting, rounded_weights
 from exactul.planning.advice import refusing, round_weights_to
 from exactul.regions.observed import float_remark
@@ -52,29 +52,25 @@ class Ensemble:
         return refusing(self.settings.digits, self.settings.effort.budget, others=remedies)
 
 
-def read_ensemble(
-    experiment: object,
-    ordering: object,
-    round_weights: object,
-    ignore_background: bool,
-    settings: Settings,
+def ensemble_of(
+    observation: Observation, settings: Settings, ignore_background: bool = False
 ) -> Ensemble:
-    checked = read_experiment(experiment)
+    """The observation's counts play no part."""
+    experiment = observation.experiment
+    weighting = observation.weighting
     if METHODS[settings.method].has_own_ordering:
         if ignore_background:
             raise InputError("Feldman–Cousins intervals cannot ignore the background; set it to 0")
-        read_ordering(ordering, checked, round_weights, settings.method)
-        ordering, round_weights = "or", None
-    weighting = read_weighting(ordering, checked, round_weights)
+        weighting = read_weighting("or", experiment)  # Every channel takes part.
     weights = weighting.weights
     if weighting.intended and max(coprime_integers(weighting.intended)) <= _SHORT:
         warn(float_remark(weighting, "outcomes that should tie no longer do"))
-    channels, totals = whole_channels(coprime_integers(weights), checked)
+    channels, totals = whole_channels(coprime_integers(weights), experiment)
     # These planes keep every weighted channel, so that any level can be cut from them.
     real = assumed = Plane(merged(channel for channel in channels if channel.weight), 0, totals)
     if ignore_background:
         assumed = without_background(real)
-    return Ensemble(real, assumed, weights, settings, checked)
+    return Ensemble(real, assumed, weights, settings, experiment)
 
 
 def read_rates(rates: object) -> list[Fraction]:

@@ -1,29 +1,21 @@
 """The distribution of the limit over the ensemble: its mean, median and bands."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 
 from exactul.arithmetic.bounds import INFINITY
 from exactul.arithmetic.rounding import rounded
 from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import CellQuantiles, in_step
-from exactul.ensembles.ensemble import Ensemble, depths, read_ensemble, read_rates
+from exactul.ensembles.ensemble import Ensemble, depths
 from exactul.ensembles.feldman_cousins import fc_summary
 from exactul.ensembles.levels.quantiles import QUANTILES
 from exactul.ensembles.mean_and_quantiles import Summary
-from exactul.limits.settings import read_settings
-from exactul.model.experiment import Experiment
-from exactul.model.methods import ensemble_methods
-from exactul.model.numbers import Number
-from exactul.model.orderings import Ordering, reusable
 from exactul.planning.stages import Effort
 from exactul.runtime.budget import OverBudget, metered
-from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
 
 USUAL_DIGITS = 6
@@ -50,76 +42,6 @@ class Expected:
     """The weights that were used, after any rounding."""
     digits: int = USUAL_DIGITS
     _ensemble: Ensemble | None = field(default=None, repr=False, compare=False)
-
-
-def expected(
-    experiment: Experiment,
-    rate: Number,
-    ordering: Ordering = "eff",
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    method: str = "classical",
-    ignore_background: bool = False,
-    round_weights: int | None = None,
-    budget: Number | None = None,
-) -> Expected:
-    """The limits to expect if the true rate is ``rate``, summed over all outcomes.
-
-    With no ``digits`` you get 6 if the budget allows, and otherwise as many as a few seconds prove.
-    For one channel, ``method`` can also be ``"fc"`` or ``"fc-monotone"``, for their upper ends.
-
-    >>> experiment = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3)
-    >>> expected(experiment, "0.5").mean, expected(experiment, "0.5", "or").mean
-    (Decimal('3.12595'), Decimal('3.54569'))
-    """
-    settings = read_settings(confidence, digits, method, budget, methods=ensemble_methods())
-    ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
-    return expected_of(read_rates([rate]), ensemble)[0]
-
-
-def expected_curve(
-    experiment: Experiment,
-    rates: Iterable[Number],
-    ordering: Ordering = "eff",
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    method: str = "classical",
-    ignore_background: bool = False,
-    round_weights: int | None = None,
-    budget: Number | None = None,
-) -> tuple[Expected, ...]:
-    """:func:`expected` at several rates. Each level's limit is solved once, for all of them."""
-    settings = read_settings(confidence, digits, method, budget, methods=ensemble_methods())
-    ensemble = read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
-    return expected_of(read_rates(rates), ensemble)
-
-
-def expected_map(
-    experiments: Iterable[Experiment],
-    rate: Number,
-    ordering: Ordering = "eff",
-    confidence: Number = "0.9",
-    digits: int | None = None,
-    *,
-    method: str = "classical",
-    ignore_background: bool = False,
-    round_weights: int | None = None,
-    budget: Number | None = None,
-    executor: Executor | None = None,
-) -> tuple[Expected, ...]:
-    """:func:`expected` for each of several experiments, such as a grid of efficiencies."""
-    settings, ordering = (
-        read_settings(confidence, digits, method, budget, methods=ensemble_methods()),
-        reusable(ordering),
-    )
-    ensembles = [
-        read_ensemble(experiment, ordering, round_weights, ignore_background, settings)
-        for experiment in experiments
-    ]
-    curves = ordered_map(partial(expected_of, read_rates([rate])), ensembles, executor)
-    return tuple(curve[0] for curve in track(curves, "experiments", len(ensembles)))
 
 
 def expected_of(

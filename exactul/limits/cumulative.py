@@ -15,21 +15,18 @@ from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.slope import initial_slope, is_flat
 from exactul.limits.values import slope_bounds, value_bounds
 from exactul.model import sizes
-from exactul.model.channels import PerChannel
-from exactul.model.experiment import Experiment, refuse_uncertainties
+from exactul.model.experiment import refuse_uncertainties
 from exactul.model.numbers import (
     Number,
     coprime_integers,
-    read_budget,
     read_digits,
     read_non_negative,
     read_whole,
 )
-from exactul.model.observation import Observation, observe
-from exactul.model.orderings import Ordering, Rank
+from exactul.model.observation import Observation
+from exactul.model.orderings import Rank
 from exactul.planning.advice import refusing
 from exactul.planning.stages import Effort
-from exactul.regions.observed import region_of
 from exactul.regions.ranked import ranked_outcomes
 from exactul.regions.region import Plane, Region
 from exactul.regions.ties import masked, outcomes_within, tied_outcomes
@@ -71,6 +68,7 @@ class Cumulative:
     def symbolic(self, efficiencies: bool = True, backgrounds: bool = False) -> Any:
         """The expression on this same region, with efficiencies or backgrounds left as symbols.
 
+        >>> from exactul import Experiment, cumulative
         >>> experiment = Experiment({"A": "3/5", "B": "2/5"})
         >>> cumulative(experiment, {"B": 1}).symbolic()
         (epsilon_B*lambda + 1)*exp(-lambda*(epsilon_A + epsilon_B))
@@ -162,29 +160,6 @@ class Cumulative:
                 "use fewer counts or channels"
             )
         return tuple(masked(outcome, weights) for outcome in listed)
-
-
-def cumulative(
-    experiment: Experiment,
-    counts: PerChannel,
-    ordering: Ordering = "eff",
-    *,
-    round_weights: int | None = None,
-    budget: Number | None = None,
-    evaluator: str = "auto",
-) -> Cumulative:
-    """The cumulative whose root is the limit. Arguments are as for :func:`upper_limit`.
-
-    >>> c = cumulative(Experiment(["2/3", "1/3"]), [1, 0])
-    >>> c.expr
-    (lambda**2/18 + lambda + 1)*exp(-lambda)
-    >>> c.value(4, digits=6), c.derivative(4, digits=6)
-    (Decimal('0.107859'), Decimal('-0.0814028'))
-    >>> c.ties()
-    ((0, 2),)
-    """
-    observation = observe(experiment, counts, ordering, round_weights)
-    return Cumulative(observation, region_of(observation), Effort(read_budget(budget), evaluator))
 
 
 def _symbolic_form() -> Any:

@@ -76,6 +76,10 @@ class EfficiencyTable:
         """Their names. With several, each value is a tuple."""
         return self.parameter.split(", ") if isinstance(self.values[0], tuple) else [self.parameter]
 
+    def places(self) -> list[str]:
+        """Each row, as a message names it."""
+        return [f"at {self.parameter} = {label(value)}" for value in self.values]
+
     def numbers(self) -> list[Fraction]:
         """The values as numbers."""
         if isinstance(self.values[0], tuple):

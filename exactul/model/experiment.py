@@ -197,6 +197,37 @@ def refuse_uncertainties(experiment: Experiment, reason: str) -> None:
         raise InputError(f"{reason}; leave the uncertainties out, as --nominal does")
 
 
+def refuse_beside_an_experiment(**others: object) -> None:
+    if given := [key for key, value in others.items() if value is not None]:
+        raise InputError(f"an experiment has its own {' and '.join(given)}; give only one of them")
+
+
+def signal_shares(experiment: Experiment, key: str) -> dict[str, Any]:
+    """Its signal's errors and parts as percentages, which apply to any other signal.
+
+    ``key`` says whether that other one is ``"signals"`` or ``"efficiencies"``.
+    """
+
+    def percentages(parts: tuple[Fraction, ...]) -> list[str]:
+        pairs = zip(parts, experiment.efficiencies, strict=True)
+        return [f"{part and 100 * part / whole}%" for part, whole in pairs]
+
+    shares: dict[str, Any] = {}
+    if experiment.signal_errors:
+        shares["signal_errors"] = percentages(experiment.signal_errors)
+    if experiment.factors:
+        shares["factors"] = [
+            {
+                "name": factor.name,
+                "uncertainty": factor.uncertainty,
+                key: percentages(factor.signals),
+                "backgrounds": factor.backgrounds,
+            }
+            for factor in experiment.factors
+        ]
+    return shares
+
+
 def read_experiment(experiment: object) -> Experiment:
     if not isinstance(experiment, Experiment):
         raise InputError(

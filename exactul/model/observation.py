@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 
-from exactul.model.experiment import Experiment, read_counts, read_experiment
-from exactul.model.methods import METHODS
-from exactul.model.orderings import LIKELIHOOD_RATIO, Rank, Weighting, read_weighting
-from exactul.runtime.errors import InputError, warn
-
-NO_ORDERING = (
-    "Feldman–Cousins ranks outcomes by their likelihood ratio, so an ordering or weights have no "
-    "meaning here and are not used"
+from exactul.model.experiment import Experiment, read_counts
+from exactul.model.orderings import (
+    NEEDS_WEIGHTS,
+    Rank,
+    Weighting,
+    read_ordering,
 )
+from exactul.runtime.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -19,30 +18,16 @@ class Observation:
     counts: tuple[int, ...]
     ordering: Weighting | Rank
 
+    @property
+    def weighting(self) -> Weighting:
+        """The ordering, for those who cannot use a ``Rank``."""
+        if isinstance(self.ordering, Rank):
+            raise InputError(NEEDS_WEIGHTS)
+        return self.ordering
+
 
 def observe(
-    experiment: object,
-    counts: object,
-    ordering: object,
-    round_weights: object = None,
-    method: str = "classical",
+    experiment: Experiment, counts: object, ordering: object, round_weights: object = None
 ) -> Observation:
-    """Check a caller's arguments against one another."""
-    checked = read_experiment(experiment)
-    counted = read_counts(counts, checked)
-    return Observation(checked, counted, read_ordering(ordering, checked, round_weights, method))
-
-
-def read_ordering(
-    ordering: object, experiment: Experiment, round_weights: object, method: str
-) -> Weighting | Rank:
-    if METHODS[method].has_own_ordering:
-        is_default = isinstance(ordering, str) and ordering == "eff"
-        if not is_default or round_weights is not None:
-            warn(NO_ORDERING)
-        return LIKELIHOOD_RATIO
-    if not isinstance(ordering, Rank):
-        return read_weighting(ordering, experiment, round_weights)
-    if round_weights is not None:
-        raise InputError("a Rank has no weights to round; leave out round_weights")
-    return ordering
+    counted = read_counts(counts, experiment)
+    return Observation(experiment, counted, read_ordering(ordering, experiment, round_weights))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from exactul.answers import interval
+from exactul.answers.observed import interval
 from exactul.feldman_cousins.ends import checked_groups
 from exactul.limits.central import Interval
 from exactul.model.experiment import Experiment, rate_symbol

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from exactul.ensembles.coverage import CoverageCurve, teeth
+from exactul.ensembles.coverage import CoverageCurve, coverage_at, limits_between
 from exactul.ensembles.expected import Expected
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import percent
 from exactul.plots.canvas import axes_or_new, legend_name, limit_label, style_of
+from exactul.runtime.budget import OverBudget
 from exactul.runtime.errors import InputError
+from exactul.runtime.progress import track
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_POINTS = 300
 
 
 def plot_coverage(
@@ -28,9 +37,9 @@ def plot_coverage(
         colour, _ = style_of(name, position)
         xs: list[float] = []
         ys: list[float] = []
-        for tooth in teeth(curve, 300):
+        for piece in _smooth_pieces(curve):
             # A lone point is doubled, since a line of one point is not drawn. NaN breaks the line.
-            for x, y in [*tooth, tooth[-1], (float("nan"),) * 2]:
+            for x, y in [*piece, piece[-1], (float("nan"),) * 2]:
                 xs.append(x)
                 ys.append(y)
         ax.plot(xs, ys, color=colour, solid_capstyle="round", label=legend_name(name))
@@ -43,6 +52,33 @@ def plot_coverage(
     ax.set(xlabel=f"true {rate_symbol(ensemble.experiment)}", ylabel=f"coverage{kind}")
     ax.legend(fontsize="small")
     return ax
+
+
+def _smooth_pieces(curve: CoverageCurve) -> list[list[tuple[float, float]]]:
+    """The points between each two neighbouring limits, at which coverage drops.
+
+    Where those are not known, or are too many, each of the curve's rates is a piece of its own.
+    """
+    ensemble = curve._ensemble
+    low = min(curve.rates)
+    high = max(curve.rates)
+    drops = None
+    if not ensemble.is_unified:
+        with suppress(OverBudget):
+            drops = limits_between(ensemble, low, high)
+    if drops is None:
+        points = zip(curve.rates, curve.coverages, strict=True)
+        return [[(float(rate), float(coverage))] for rate, coverage in points]
+    rough = replace(ensemble, settings=replace(ensemble.settings, digits=5))
+    pieces = []
+    for start, end in track(pairwise([low, *drops, high]), "pieces", len(drops) + 1):
+        # A piece too narrow to see becomes a single point.
+        steps = math.ceil((end - start) / (high - low) * _POINTS - Fraction(1, 20))
+        inset = (end - start) / 1000
+        step = (end - start - 2 * inset) / (steps or 1)
+        rates = [start + inset + step * place for place in range(steps + 1)]
+        pieces.append([(float(rate), float(coverage_at(rough, rate))) for rate in rates])
+    return pieces
 
 
 def plot_expected(

@@ -1,63 +1,43 @@
-"""The one way in: any source's case, with options laid over it, checked into one typed object.
+"""The one way in. Commands, batches and Python functions all get their case from here.
 
-Each command declares what it can use. Whatever else the case holds is refused or named here.
+``read_case`` takes the keys of a file with options laid over them, and builds the experiment.
+``checked_case`` takes an experiment, as a Python caller has one, and does the rest.
 """
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from exactul.limits.settings import Settings, read_settings, side_name
-from exactul.model.experiment import Experiment, read_counts
-from exactul.model.factors import LOWERED, dropped_anticorrelation
-from exactul.model.methods import METHODS, Kind, function_of, methods_of
+from exactul.limits.settings import Settings, read_settings
+from exactul.model.experiment import Experiment, read_counts, read_experiment
+from exactul.model.methods import METHODS, function_of
 from exactul.model.numbers import same_ratio
-from exactul.model.observation import NO_ORDERING, Observation
-from exactul.model.orderings import LIKELIHOOD_RATIO, Weighting, read_weighting
-from exactul.model.orderings.likelihood import by_likelihood
+from exactul.model.observation import Observation
+from exactul.model.orderings import LIKELIHOOD_RATIO, Rank, Weighting, read_ordering, read_weighting
 from exactul.model.sums_of_others import check_for_totals
+from exactul.records.cautions import warn_of_what_misleads
 from exactul.records.keys import (
     EXPERIMENT_KEYS,
     INPUT_KEYS,
-    ORDERING_KEYS,
     inputs_and_extras,
     method_name,
     warn_of_extras,
 )
 from exactul.records.overlay import as_meant, laid_over, without_uncertainties
 from exactul.records.record import Result
+from exactul.records.usage import ANY_ANSWER, Usage, usage_of, used_part
 from exactul.runtime.errors import InputError, quoted, warn
 
-
-class Usage(NamedTuple):
-    """What a command can use of a case. Every command uses the experiment and the ordering."""
-
-    command: str
-    keys: Collection[str]
-    kinds: tuple[Kind, ...] = ("limit",)
-    needs_ensembles: bool = False
-    is_eff_only: bool = False
-
-    @property
-    def methods(self) -> Sequence[str]:
-        """The first is the default."""
-        names = methods_of(*self.kinds)
-        return [name for name in names if METHODS[name].has_ensembles or not self.needs_ensembles]
-
-
-_SETTINGS = ("counts", "confidence", "method", "digits")
-LIMIT = Usage("a limit", (*_SETTINGS, "livetime", "side"))
-INTERVAL = Usage("an interval", (*_SETTINGS, "livetime"), ("interval",))
-P_VALUE = Usage("a p-value", ("counts", "digits", "rate"), ("p-value",))
-_BY_KIND: dict[Kind, Usage] = {"limit": LIMIT, "interval": INTERVAL, "p-value": P_VALUE}
-_ANY_ANSWER = LIMIT._replace(kinds=tuple(_BY_KIND))
+_NO_ORDERING = (
+    "Feldman–Cousins ranks outcomes by their likelihood ratio, so an ordering or weights have no "
+    "meaning here and are not used"
+)
 
 
 @dataclass(frozen=True)
 class Case:
     observation: Observation
-    """For a command that needs no counts, they may be ()."""
+    """For a command that needs no counts, they are ()."""
     settings: Settings
     ordering: Any = "eff"
     """As it was given: a name, or weights that are not yet rounded."""
@@ -74,15 +54,15 @@ class Case:
 
     @property
     def weighting(self) -> Weighting:
-        assert isinstance(self.observation.ordering, Weighting)
-        return self.observation.ordering
+        return self.observation.weighting
 
     @property
     def keywords(self) -> dict[str, Any]:
         """The settings, as the public functions take them."""
-        settings = {key: getattr(self.settings, key) for key in ("confidence", "digits", "method")}
         return {
-            **settings,
+            "confidence": self.settings.confidence,
+            "digits": self.settings.digits,
+            "method": self.settings.method,
             "round_weights": self.round_weights,
             "budget": self.settings.effort.budget,
         }
@@ -99,71 +79,80 @@ class Case:
         return result
 
 
-def usage_of(method: str) -> Usage | None:
-    return _BY_KIND[METHODS[method].kind] if method in METHODS else None
-
-
 def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None = None) -> Case:
     """Check a case. A record is a case too. With no ``usage``, its method says what it asks for.
 
     ``options`` are keys of a case, or budget, evaluator, verify, nominal and as_meant.
     """
     inputs, extras = inputs_and_extras(case)
-    chosen = {
-        key: value for key, value in options.items() if key in INPUT_KEYS and value is not None
-    }
+    chosen = {key: options[key] for key in INPUT_KEYS if options.get(key) is not None}
     given = laid_over(without_uncertainties(inputs) if options.get("nominal") else inputs, chosen)
-    given = as_meant(given) if options.get("as_meant") else given
-    usage = usage or usage_of(method_name(given)) or _ANY_ANSWER
+    if options.get("as_meant"):
+        given = as_meant(given)
+    usage = usage or usage_of(method_name(given)) or ANY_ANSWER
     experiment = experiment_of(given)
-    has_unused_counts = "counts" not in usage.keys and given.pop("counts", None) is not None
-    _check_for_totals(given, experiment)
     warn_of_extras(extras, len(experiment.backgrounds))
+    remarks: tuple[str, ...] = ()
     if "counts" in usage.keys and "counts" not in given:
         raise InputError("the case has no counts; give them, one for each channel")
-    counts = read_counts(given["counts"], experiment) if "counts" in usage.keys else ()
-    ordering = ordering_of(given, experiment)
-    used = _used_part(given, chosen, usage)
-    settings = read_settings(
-        used.get("confidence", "0.9"),
-        used.get("digits"),
-        used.get("method", usage.methods[0]),
-        options.get("budget"),
-        options.get("evaluator") or "auto",
-        usage.methods,
-        side=used.get("side", "upper"),
-        rate=used.get("rate"),
+    if "counts" not in usage.keys and given.pop("counts", None) is not None:
+        remarks = ("The observed counts play no part in this.",)
+    if "weights" in given:
+        given["ordering"] = ordering_of(given, experiment)
+    checked = checked_case(
+        usage,
+        experiment,
+        refuses_totals=True,
+        budget=options.get("budget"),
+        evaluator=options.get("evaluator") or "auto",
+        verify=options.get("verify"),
+        **used_part(given, chosen, usage),
     )
-    rounding = given.get("round_weights")
+    return replace(checked, extras=extras, remarks=remarks)
+
+
+def checked_case(
+    usage: Usage, experiment: object, *, refuses_totals: bool = False, **asked: Any
+) -> Case:
+    """``asked`` has the other keys of a case, and budget, evaluator and verify.
+
+    A total among the channels gets a warning, unless ``refuses_totals``: Python callers have been
+    given answers for those, and their programs must go on working.
+    """
+    checked = read_experiment(experiment)
+    counts = read_counts(asked["counts"], checked) if "counts" in usage.keys else ()
+    _check_for_totals(checked, counts, refuses_totals)
+    settings = read_settings(
+        asked.get("confidence", "0.9"),
+        asked.get("digits"),
+        asked.get("method", usage.methods[0]),
+        asked.get("budget"),
+        asked.get("evaluator", "auto"),
+        usage.methods,
+        side=asked.get("side", "upper"),
+        rate=asked.get("rate"),
+    )
+    ordering = asked.get("ordering", "eff")
+    round_weights = asked.get("round_weights")
+    ranking: Weighting | Rank
     if METHODS[settings.method].has_own_ordering:
-        if given.keys() & set(ORDERING_KEYS):
-            warn(NO_ORDERING)
-        ordering, rounding, weighting = "eff", None, LIKELIHOOD_RATIO
+        is_default = isinstance(ordering, str) and ordering == "eff"
+        if not is_default or round_weights is not None:
+            warn(_NO_ORDERING)
+        ordering = "eff"
+        round_weights = None
+        ranking = LIKELIHOOD_RATIO
     else:
-        weighting = read_weighting(ordering, experiment, rounding)
-    if usage.is_eff_only and not same_ratio(weighting.weights, experiment.efficiencies):
+        ranking = read_ordering(ordering, checked, round_weights)
+    observation = Observation(checked, counts, ranking)
+    if usage.is_eff_only and not same_ratio(observation.weighting.weights, checked.efficiencies):
         raise InputError(
             f"{usage.command} is about the EFF ordering, whose region alone depends on the "
             "efficiencies; remove the ordering or the weights"
         )
-    if weighting.weights and any(str(f.name).endswith(LOWERED) for f in experiment.factors or ()):
-        typical = by_likelihood(experiment).best_at or Fraction(0)
-        if (excess := dropped_anticorrelation(experiment, weighting.weights, typical)) > 0.03:
-            warn(
-                "the conversion drops the anticorrelation within each nuisance, which widens the "
-                f"spread of the weighted count by {excess:.0%}, and so weakens the result"
-            )
-    observation = Observation(experiment, counts, weighting)
-    remarks = ("The observed counts play no part in this.",) * has_unused_counts
-    return Case(
-        observation,
-        settings,
-        ordering,
-        rounding,
-        extras,
-        remarks,
-        bool(options.get("verify")),
-    )
+    warn_of_what_misleads(observation, settings)
+    is_verified = bool(asked.get("verify"))
+    return Case(observation, settings, ordering, round_weights, is_verified=is_verified)
 
 
 def experiment_of(given: Mapping[str, Any]) -> Experiment:
@@ -186,31 +175,15 @@ def ordering_of(given: Mapping[str, Any], experiment: Experiment) -> Any:
     return given["weights"]
 
 
-def _check_for_totals(given: Mapping[str, Any], experiment: Experiment) -> None:
-    if experiment.channels and len(experiment.channels) > 1:
-        counts = [read_counts(given["counts"], experiment)] if "counts" in given else []
-        columns: list[Any] = [experiment.efficiencies, *counts, experiment.backgrounds]
+def _check_for_totals(experiment: Experiment, counts: tuple[int, ...], refuses: bool) -> None:
+    if not experiment.channels:
+        return
+    columns: list[Any] = [experiment.efficiencies, experiment.backgrounds]
+    if counts:
+        columns.append(counts)
+    try:
         check_for_totals(list(zip(*columns, strict=True)), experiment.channels)
-
-
-def _used_part(given: Mapping[str, Any], chosen: Collection[str], usage: Usage) -> dict[str, Any]:
-    usable = {*usage.keys, *chosen, *EXPERIMENT_KEYS, *ORDERING_KEYS}
-    method = method_name(given)
-    home = usage_of(method)
-    if method in usage.methods:
-        usable |= {"method"} if len(usage.methods) == 1 else set()
-    elif home and "method" in usable:
-        # These two say only what kind of record the case came from.
-        if method not in ("classical", "pvalue") or "method" in chosen:
-            raise InputError(
-                f"the method {method} is for {home.command}; for {usage.command}, choose "
-                f"{' or '.join(usage.methods)} with --method"
-            )
-        usable.remove("method")
-    if "side" not in usable and "method" in usage.keys and side_name(given.get("side")) == "lower":
-        raise InputError(
-            f"the case asks for a lower limit, which {usage.command} cannot use; remove side"
-        )
-    if unused := [key for key in given if key not in usable]:
-        warn(f"{usage.command} does not use the case's {', '.join(unused)}")
-    return {key: value for key, value in given.items() if key in usable}
+    except InputError as error:
+        if refuses:
+            raise
+        warn(f"{error}, since it is used as a channel and its events count twice")

@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import exactul
 from exactul.cli import main
 from exactul.records.keys import INPUT_KEYS
+from tests.support import INPUTS, PAPER
 
 BASE = {
     "channels": ["A", "B"],
@@ -186,3 +188,41 @@ def test_no_command_overwrites_its_input(run, line):
         Path(name).symlink_to("x.csv")
     assert "would replace the input" in run(line, 2).stderr
     assert Path("x.csv").read_text() == text
+
+
+def test_python_warns_of_the_total_that_the_command_refuses(run):
+    path = INPUTS / "total.json"
+    assert "is the sum of the other channels" in run(f"limit {path}", status=2).stderr
+    experiment, counts = exactul.read_experiment_file(path)
+    calls = [exactul.upper_limit, exactul.interval, exactul.pvalue, exactul.cumulative]
+    for call in (*calls, exactul.lower_limit, lambda e, _: exactul.expected(e, 0, digits=2)):
+        with pytest.warns(exactul.ExactulWarning, match="is the sum of the other channels"):
+            call(experiment, counts)
+
+
+def test_python_warns_of_a_confidence_that_looks_like_an_alpha():
+    with pytest.warns(exactul.ExactulWarning, match="if that is α, give 0.95"):
+        exactul.upper_limit(exactul.Experiment([1]), [0], confidence="5%")
+
+
+def test_the_studies_take_an_experiment():
+    start = exactul.Experiment(["3/5", "2/5"], ["0.1", "0.2"])
+    end = exactul.Experiment(["9/11", "2/11"], ["0.1", "0.2"])
+    loose = exactul.jumps(start.efficiencies, end.efficiencies, [1, 0], start.backgrounds, digits=4)
+    assert exactul.jumps(start, end, [1, 0], digits=4) == loose
+    with pytest.raises(exactul.InputError, match="differ in more than their efficiencies"):
+        exactul.jumps(start, exactul.Experiment(end.efficiencies), [1, 0])
+    with pytest.raises(exactul.InputError, match="has its own backgrounds"):
+        exactul.jumps(start, end, [1, 0], [1, 1])
+
+    found = exactul.jump_map([1, 1, 1], experiment=PAPER, least="1/5", digits=4)
+    assert str(found.crossings[0].limit) == "5.681"
+
+    shared = {"uncertainty": "0.5", "efficiencies": {"B": "0.1"}}
+    own = exactul.Experiment({"B": "0.2", "A": "0.4"}, {"A": 1}, factors=[shared])
+    table = exactul.EfficiencyTable("mass", [1], [{"A": "0.3", "B": "0.6"}])
+    ((limit,),) = exactul.scan(table, {"A": 2}, experiment=own, digits=5).limits
+    shared = {"uncertainty": "0.5", "efficiencies": {"B": "0.3"}}
+    assert limit.experiment == exactul.Experiment(
+        {"A": "0.3", "B": "0.6"}, [1, 0], factors=[shared]
+    )

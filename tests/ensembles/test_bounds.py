@@ -14,7 +14,7 @@ from scipy.stats import poisson
 from exactul import Experiment
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
-from exactul.ensembles.ensemble import probability_up_to, read_ensemble
+from exactul.ensembles.ensemble import ensemble_of, probability_up_to
 from exactul.ensembles.feldman_cousins import fc_coverage, fc_summary
 from exactul.ensembles.levels.cells import LevelCells
 from exactul.ensembles.levels.distribution import distribution, likeliest_masses, rational_masses
@@ -23,6 +23,7 @@ from exactul.ensembles.levels.quantiles import quantile_bounds
 from exactul.ensembles.mean_and_quantiles import Summary
 from exactul.evaluators.levels import Levels
 from exactul.limits.settings import read_settings
+from exactul.model.observation import observe
 from exactul.runtime.budget import OverBudget
 from tests import oracle
 from tests.ensembles.float_ensembles import fc_ends, float_ensemble
@@ -32,9 +33,13 @@ INPUTS = ["0.6", "0.3"], ["0.5", "1.5"], [7, 3]
 COVERAGE = import_module("exactul.ensembles.coverage")
 
 
+def unobserved(experiment, ordering):
+    return observe(experiment, [0] * len(experiment.backgrounds), ordering)
+
+
 def ensemble(method, efficiencies=INPUTS[0], backgrounds=INPUTS[1], weights=INPUTS[2]):
     settings = read_settings("0.9", None, method, None, methods=[method])
-    return read_ensemble(Experiment(efficiencies, backgrounds), weights, None, False, settings)
+    return ensemble_of(unobserved(Experiment(efficiencies, backgrounds), weights), settings)
 
 
 @cache
@@ -96,7 +101,7 @@ def test_a_factor_on_part_of_the_signal_is_not_taken_for_all_of_it(monkeypatch):
     experiment = Experiment(
         *INPUTS[:2], factors=[{"uncertainty": "50%", "efficiencies": ["0.6", 0]}]
     )
-    found = read_ensemble(experiment, [7, 3], None, False, read_settings("0.9", 6, "cls", None))
+    found = ensemble_of(unobserved(experiment, [7, 3]), read_settings("0.9", 6, "cls", None))
     with pytest.raises(OverBudget):
         LevelLimits(found.real, Levels(found.real, (9, 20), 60, 10**4), found.settings, 6)
 
@@ -188,7 +193,7 @@ def test_a_cut_may_lie_anywhere_between_two_levels():
 def test_rational_masses():
     """A background of 1 ± 1 gives a geometric count."""
     experiment = Experiment([1], [1], background_uncertainties=[1])
-    plane = read_ensemble(experiment, "eff", None, False, read_settings("0.9", 6, "cls", None)).real
+    plane = ensemble_of(unobserved(experiment, "eff"), read_settings("0.9", 6, "cls", None)).real
     masses = rational_masses(Levels(plane, [2], 2, 10), plane, Fraction(0))
     assert masses == [Fraction(1, 2), Fraction(1, 4), Fraction(1, 8)]
 
@@ -242,9 +247,7 @@ def test_the_levels_above_the_listed_ones_have_only_a_proved_floor(monkeypatch):
 def test_a_limit_of_exactly_0_is_not_empty(monkeypatch):
     """With a background of 9 ± 9, no event has the probability 1/10 exactly."""
     experiment = Experiment([1], [9], background_uncertainties=[9])
-    found = read_ensemble(
-        experiment, "eff", None, False, read_settings("0.9", 2, "classical", None)
-    )
+    found = ensemble_of(unobserved(experiment, "eff"), read_settings("0.9", 2, "classical", None))
     assert Summary(found, Fraction(0), 2, 10**8, with_mean=False).first_not_empty == 0
     about_0 = [[Bounds(Decimal("-1e-9"), Decimal("1e-9"))]]
     monkeypatch.setattr("exactul.ensembles.levels.limits.limit_bounds", lambda *_: about_0)
@@ -265,7 +268,7 @@ def test_a_cut_may_lie_beyond_every_level_that_was_tried():
 def test_a_rational_chance_is_found_exactly():
     """A background of 1 ± 1 gives no event with probability 1/2."""
     experiment = Experiment([1], [1], background_uncertainties=[1])
-    found = read_ensemble(experiment, "eff", None, False, read_settings("0.9", 6, "cls", None))
+    found = ensemble_of(unobserved(experiment, "eff"), read_settings("0.9", 6, "cls", None))
     assert tuple(probability_up_to(found, Fraction(0), 0, 1, 6)) == (0.5, 0.5)
 
 
@@ -305,7 +308,7 @@ def test_unified_coverage_rounds_outwards(monkeypatch):
 def test_masses_that_are_not_independent_are_not_listed():
     factors = [{"uncertainty": "50%", "backgrounds": INPUTS[1]}]
     experiment = Experiment(*INPUTS[:2], factors=factors)
-    found = read_ensemble(experiment, [7, 3], None, False, read_settings("0.9", 6, "cls", None))
+    found = ensemble_of(unobserved(experiment, [7, 3]), read_settings("0.9", 6, "cls", None))
     assert likeliest_masses(found.real, 5, 19, 1000) == {}
 
 

@@ -102,7 +102,7 @@ def test_numbers_that_are_settled_apart_share_their_digits(monkeypatch):
     assert (result.digits, result.cls) == (3, Decimal("0.368"))
 
     short = lower_limit(Experiment([1]), [3], confidence="0.95", digits=4)
-    monkeypatch.setattr("exactul.feldman_cousins.interval.lower_limit_of", lambda *_: short)
+    monkeypatch.setattr("exactul.limits.central.lower_limit_of", lambda *_: short)
     assert interval(Experiment([1]), [3]).upper.value == Decimal("7.754")
 
 

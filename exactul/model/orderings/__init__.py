@@ -33,6 +33,7 @@ ORDERINGS = {
     ),
 }
 PAPER_ORDERINGS = ("eff", "or", "and", "single")
+NEEDS_WEIGHTS = "this needs an ordering by weights, not a Rank; give a name or weights"
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,21 @@ def reusable(ordering: Ordering) -> Ordering:
     return as_list(ordering, "weights") if isinstance(ordering, Iterator) else ordering
 
 
+def read_ordering(
+    ordering: object, experiment: Experiment, round_weights: object = None
+) -> Weighting | Rank:
+    if not isinstance(ordering, Rank):
+        return read_weighting(ordering, experiment, round_weights)
+    if round_weights is not None:
+        raise InputError("a Rank has no weights to round; leave out round_weights")
+    return ordering
+
+
 def read_weighting(
     ordering: object, experiment: Experiment, round_weights: object = None
 ) -> Weighting:
     if isinstance(ordering, Rank):
-        raise InputError("this needs an ordering by weights, not a Rank; give a name or weights")
+        raise InputError(NEEDS_WEIGHTS)
     if callable(ordering):
         raise InputError("the ordering is a bare function; wrap it as Rank(function)")
     if isinstance(ordering, str):

@@ -1,0 +1,175 @@
+"""The answers about an experiment that has not been run: its coverage, and the limits to expect."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from decimal import Decimal
+from functools import partial
+
+from exactul.ensembles.coverage import CoverageCurve, coverage_of
+from exactul.ensembles.ensemble import ensemble_of, read_rates
+from exactul.ensembles.expected import Expected, expected_of
+from exactul.model.experiment import Experiment
+from exactul.model.numbers import Number
+from exactul.model.orderings import Ordering, reusable
+from exactul.records.case import checked_case
+from exactul.records.usage import COVERAGE, EXPECTED
+from exactul.runtime.parallel import ordered_map
+from exactul.runtime.progress import track
+
+
+def coverage(
+    experiment: Experiment,
+    rate: Number,
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    method: str = "classical",
+    ignore_background: bool = False,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+) -> Decimal:
+    """The probability that the upper limit is at least the true ``rate``, correctly rounded.
+
+    It is ``Decimal(1)``, with no zeros after it, when it is exactly 1. An empty limit does not
+    cover. With ``ignore_background``, the limits are computed as if there were no background,
+    while the counts still have it. ``digits`` is as for :func:`upper_limit`. With the ``method``
+    ``"fc"`` or ``"fc-monotone"``, it is the probability that the interval holds the rate.
+
+    >>> experiment = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3)
+    >>> coverage(experiment, 4, digits=6), coverage(experiment, "0.5")
+    (Decimal('0.910745'), Decimal('1'))
+    """
+    curve = coverage_curve(
+        experiment,
+        [rate],
+        ordering,
+        confidence,
+        digits,
+        method=method,
+        ignore_background=ignore_background,
+        round_weights=round_weights,
+        budget=budget,
+    )
+    return curve.coverages[0]
+
+
+def coverage_curve(
+    experiment: Experiment,
+    rates: Iterable[Number],
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    method: str = "classical",
+    ignore_background: bool = False,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+) -> CoverageCurve:
+    """:func:`coverage` at each of several rates. The budget is for each rate."""
+    case = checked_case(
+        COVERAGE,
+        experiment,
+        ordering=ordering,
+        confidence=confidence,
+        digits=digits,
+        method=method,
+        round_weights=round_weights,
+        budget=budget,
+    )
+    ensemble = ensemble_of(case.observation, case.settings, ignore_background)
+    return coverage_of(read_rates(rates), ensemble)
+
+
+def expected(
+    experiment: Experiment,
+    rate: Number,
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    method: str = "classical",
+    ignore_background: bool = False,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+) -> Expected:
+    """The limits to expect if the true rate is ``rate``, summed over all outcomes.
+
+    With no ``digits`` you get 6 if the budget allows, and otherwise as many as a few seconds prove.
+    For one channel, ``method`` can also be ``"fc"`` or ``"fc-monotone"``, for their upper ends.
+
+    >>> experiment = Experiment(["0.345", "0.175", "0.480"], ["1/3"] * 3)
+    >>> expected(experiment, "0.5").mean, expected(experiment, "0.5", "or").mean
+    (Decimal('3.12595'), Decimal('3.54569'))
+    """
+    curve = expected_curve(
+        experiment,
+        [rate],
+        ordering,
+        confidence,
+        digits,
+        method=method,
+        ignore_background=ignore_background,
+        round_weights=round_weights,
+        budget=budget,
+    )
+    return curve[0]
+
+
+def expected_curve(
+    experiment: Experiment,
+    rates: Iterable[Number],
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    method: str = "classical",
+    ignore_background: bool = False,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+) -> tuple[Expected, ...]:
+    """:func:`expected` at several rates. Each level's limit is solved once, for all of them."""
+    case = checked_case(
+        EXPECTED,
+        experiment,
+        ordering=ordering,
+        confidence=confidence,
+        digits=digits,
+        method=method,
+        round_weights=round_weights,
+        budget=budget,
+    )
+    ensemble = ensemble_of(case.observation, case.settings, ignore_background)
+    return expected_of(read_rates(rates), ensemble)
+
+
+def expected_map(
+    experiments: Iterable[Experiment],
+    rate: Number,
+    ordering: Ordering = "eff",
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    method: str = "classical",
+    ignore_background: bool = False,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    executor: Executor | None = None,
+) -> tuple[Expected, ...]:
+    """:func:`expected` for each of several experiments, such as a grid of efficiencies."""
+    ordering = reusable(ordering)
+    ensembles = []
+    for experiment in experiments:
+        case = checked_case(
+            EXPECTED,
+            experiment,
+            ordering=ordering,
+            confidence=confidence,
+            digits=digits,
+            method=method,
+            round_weights=round_weights,
+            budget=budget,
+        )
+        ensembles.append(ensemble_of(case.observation, case.settings, ignore_background))
+    curves = ordered_map(partial(expected_of, read_rates([rate])), ensembles, executor)
+    return tuple(curve[0] for curve in track(curves, "experiments", len(ensembles)))

@@ -1,0 +1,117 @@
+"""Limits across a table of efficiencies against a parameter."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from exactul.discontinuities.jumps import read_cutoff
+from exactul.discontinuities.scan import Scan, scan_of, with_jumps
+from exactul.model.channels import PerChannel, as_list, is_frame, is_mapping
+from exactul.model.efficiency_table import EfficiencyTable, table_of_frame
+from exactul.model.experiment import (
+    Experiment,
+    read_counts,
+    read_experiment,
+    refuse_beside_an_experiment,
+    signal_shares,
+)
+from exactul.model.numbers import Number
+from exactul.model.orderings import Ordering, Rank, reusable
+from exactul.records.case import checked_case
+from exactul.records.keys import YIELD_KEYS
+from exactul.records.overlay import by_name
+from exactul.records.record import experiment_keys
+from exactul.records.usage import SCAN
+from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
+
+
+def scan(
+    table: EfficiencyTable,
+    counts: PerChannel,
+    orderings: str | Iterable[str] | Mapping[str, Ordering] = "eff",
+    backgrounds: PerChannel | None = None,
+    confidence: Number = "0.9",
+    digits: int | None = None,
+    *,
+    method: str = "classical",
+    jumps: bool = False,
+    cutoff: Number | None = None,
+    livetime: Number | None = None,
+    round_weights: int | None = None,
+    budget: Number | None = None,
+    executor: Executor | None = None,
+    expected: bool = False,
+    experiment: Experiment | None = None,
+    **uncertainties: Any,
+) -> Scan:
+    """The upper limit for each row of ``table``, under each ordering.
+
+    ``orderings`` is a name, several names, or a mapping from your own labels to orderings. With
+    ``jumps``, straight lines between the rows are searched as by :func:`jumps`. With ``expected``,
+    each limit comes with its bands. ``uncertainties`` are those of :class:`Experiment`. A part or
+    an error of the signal that is a percentage is one of each row's own. An ``experiment`` gives
+    all of those and the backgrounds at once; its signal's errors stay the same shares on each row.
+
+    >>> table = EfficiencyTable("amplitude", [1, 2], [["0.3", "0.2"], ["0.7", "0.3"]])
+    >>> result = scan(table, [1, 0], ["eff", "or"], digits=3, jumps=True)
+    >>> [str(limit) for limit in result.column("eff")], result.jumps[0].t
+    (['7.78', '4.06'], Fraction(3, 2))
+    """
+    table = table_of_frame(table) if is_frame(table) else table
+    if not isinstance(table, EfficiencyTable):
+        raise InputError(f"the table is {quoted(table)}; build one with EfficiencyTable(...)")
+    if jumps and round_weights is not None:
+        raise InputError("jumps are found for exact EFF weights only; leave out round_weights")
+    if cutoff is not None and not jumps:
+        warn("the cutoff is not used, since no jumps were asked for")
+    inputs = {"backgrounds": backgrounds, "livetime": livetime, **uncertainties}
+    if experiment is not None:
+        refuse_beside_an_experiment(**inputs)
+        inputs = _inputs_for_rows(read_experiment(experiment), table)
+    labelled = _labelled(orderings)
+    experiments = table.experiments(**inputs)
+    asked: dict[str, Any] = {
+        "counts": read_counts(counts, experiments[0]),
+        "confidence": confidence,
+        "digits": digits,
+        "method": method,
+        "round_weights": round_weights,
+        "budget": budget,
+    }
+    with collected_warnings() as warnings:
+        cases = [
+            [checked_case(SCAN, row, ordering=each, **asked) for each in labelled.values()]
+            for row in experiments
+        ]
+    for warning in dict.fromkeys(warnings):
+        warn(warning)
+    observations = [tuple(case.observation for case in row) for row in cases]
+    settings = cases[0][0].settings
+    result = scan_of(table, tuple(labelled), observations, settings, executor, expected)
+    return with_jumps(result, read_cutoff(cutoff), executor) if jumps else result
+
+
+def _inputs_for_rows(experiment: Experiment, table: EfficiencyTable) -> dict[str, Any]:
+    """All of the experiment but its own signal. Where both name the channels, names decide."""
+    key = "signals" if table.signals else "efficiencies"
+    inputs = {**experiment_keys(experiment), **signal_shares(experiment, key)}
+    if table.channels and experiment.channels:
+        inputs = by_name({**inputs, "channels": experiment.channels})
+    inputs["livetime"] = experiment.livetime
+    return {name: value for name, value in inputs.items() if name not in (*YIELD_KEYS, "channels")}
+
+
+def _labelled(orderings: object) -> dict[str, Ordering]:
+    if is_mapping(orderings):
+        labelled = {str(name): reusable(ordering) for name, ordering in orderings.items()}
+    else:
+        listed = (
+            [orderings] if isinstance(orderings, str | Rank) else as_list(orderings, "orderings")
+        )
+        labelled = {}
+        for place, ordering in enumerate(listed, 1):
+            name = ordering.strip().lower() if isinstance(ordering, str) else f"ordering {place}"
+            labelled[name] = reusable(ordering)
+    if not labelled:
+        raise InputError("there are no orderings; give at least one, such as eff")
+    return labelled
