@@ -90,7 +90,7 @@ def tie_range_floor(observation: Observation, settings: Settings) -> Limit:
     """The limit of the region {Z < z} ∪ {n}."""
     region = region_below(observation, with_observed=True)
     assert region is not None
-    return limit_on(region, observation, settings)
+    return limit_on(region, observation, replace(settings, is_one_of_many=True))
 
 
 def _nearest_moves(

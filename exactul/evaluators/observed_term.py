@@ -1,5 +1,6 @@
 """The term of the observed outcome alone, for regions that hold it but none of its ties."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +10,9 @@ from exactul.arithmetic.precision import Arithmetic, Real, operation_cost
 from exactul.evaluators.count_terms import channel_terms
 from exactul.evaluators.interface import PASSES, Evaluator, Job, Offer, Sum
 from exactul.evaluators.levels import Levels
+from exactul.evaluators.recursion import panjer_size
 from exactul.model.sizes import MAX_LISTED_OUTCOMES
+from exactul.regions.estimates import bounded
 from exactul.regions.region import Channel, Plane, Totals
 
 
@@ -22,7 +25,8 @@ def outcome_term(
     """The product (14), over the probability of no events."""
     if not totals.are_independent(channel for channel, _ in outcome):
         return _shared_term(outcome, totals, signal, arithmetic)
-    value, roundings = arithmetic.one, 0
+    value = arithmetic.one
+    roundings = 0
     for channel, count in outcome:
         terms, own = channel_terms(channel, totals, signal, count, arithmetic, may_cut=False)
         value *= terms[count]
@@ -58,10 +62,18 @@ class WithObserved:
         base = self.base.evaluate(signal, arithmetic)
         term = outcome_term(self.plane.observed, self.plane.totals, signal, arithmetic)
         value = base.value + term.value
-        return Sum(value, base.error + term.error + arithmetic.error(abs(value) + base.error, 2))
+        # The sum of the values rounds once, and so does that of the errors.
+        rounding = arithmetic.error(abs(value) + base.error, 2)
+        return Sum(value, base.error + term.error + rounding)
 
 
 def with_observed(offer: Offer, job: Job) -> Offer:
-    events = sum(count for _, count in job.plane.observed)
-    steps = 2 * PASSES * operation_cost(job.precision) * events
-    return Offer(WithObserved(offer.evaluator, job.plane), offer.cost + steps)
+    plane = job.plane
+    counts = [count for _, count in plane.observed]
+    products = PASSES * sum(counts)
+    if not plane.totals.are_independent(channel for channel, _ in plane.observed):
+        lower_outcomes = bounded(math.prod(count + 1 for count in counts))
+        _, per_outcome = panjer_size(plane)
+        products = int(lower_outcomes) * per_outcome
+    steps = 2 * operation_cost(job.precision) * products
+    return Offer(WithObserved(offer.evaluator, plane), offer.cost + steps)
