@@ -39,9 +39,10 @@ class Bounds:
     def at(value: Operand) -> "Bounds":
         if isinstance(value, Bounds):
             return value
-        if isinstance(value, Fraction):
-            return Bounds.of(value, decimal.getcontext().prec)
-        return Bounds(Decimal(value), Decimal(value))
+        if isinstance(value, (Decimal, int)):
+            point = Decimal(value)
+            return Bounds(point, point)
+        return Bounds.of(value, decimal.getcontext().prec)
 
     @staticmethod
     def around(value: Decimal, error: Decimal, precision: int) -> "Bounds":
@@ -75,24 +76,29 @@ class Bounds:
         return Bounds(self.high.copy_negate(), self.low.copy_negate())
 
     def __add__(self, other: Operand) -> "Bounds":
-        (down, up), term = _outwards(), Bounds.at(other)
+        down, up = _outwards()
+        term = Bounds.at(other)
         return Bounds(down.add(self.low, term.low), up.add(self.high, term.high))
 
     def __sub__(self, other: Operand) -> "Bounds":
-        return self + -Bounds.at(other)
+        down, up = _outwards()
+        term = Bounds.at(other)
+        return Bounds(down.subtract(self.low, term.high), up.subtract(self.high, term.low))
 
     def __rsub__(self, other: Operand) -> "Bounds":
         return -self + other
 
     def __mul__(self, other: Operand) -> "Bounds":
-        (down, up), factor = _outwards(), Bounds.at(other)
+        down, up = _outwards()
+        factor = Bounds.at(other)
         if self.low >= 0 and factor.low >= 0:
             return Bounds(down.multiply(self.low, factor.low), up.multiply(self.high, factor.high))
         pairs = [(a, b) for a in self for b in factor]
         return Bounds(min(down.multiply(*p) for p in pairs), max(up.multiply(*p) for p in pairs))
 
     def __truediv__(self, other: Operand) -> "Bounds":
-        (down, up), divisor = _outwards(), Bounds.at(other)
+        down, up = _outwards()
+        divisor = Bounds.at(other)
         if divisor.low <= 0:
             raise ZeroDivisionError("the divisor is not proved to be positive")
         return Bounds(
@@ -119,7 +125,9 @@ class Bounds:
         """``decimal`` rounds these functions correctly, to nearest, so the neighbours enclose."""
         down, _ = _outwards()
         spend((100 + 3 * down.prec) * operation_cost(down.prec))
-        low, high = (_nearest(name, end, down.prec) for end in self)
+        low = _nearest(name, self.low, down.prec)
+        high = _nearest(name, self.high, down.prec)
+        # A result of 0 is exact, since underflow is trapped.
         return Bounds(low and down.next_minus(low), high and down.next_plus(high))
 
 

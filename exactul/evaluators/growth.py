@@ -49,7 +49,7 @@ class Growth:
     offset: Fraction
     slope: Fraction
     powers: tuple[Power, ...] = ()
-    _logarithms: dict[tuple[Fraction, int], Bounds] = field(default_factory=dict)
+    _constant_logarithms: dict[int, Bounds] = field(default_factory=dict)
     _last: _Value | None = None
 
     @staticmethod
@@ -118,20 +118,24 @@ class Growth:
         return rational_product((1 + b + c * signal, a) for a, b, c in self.powers)
 
     def _log_of_powers(self, signal: Fraction, precision: int) -> Bounds:
-        """To a tenth of an ulp absolutely.
+        """To a tenth of an ulp absolutely. Those that hold no signal are added up only once."""
+        if precision not in self._constant_logarithms:
+            constant = [(a, b) for a, b, c in self.powers if not c]
+            self._constant_logarithms[precision] = _log_of_product(constant, precision)
+        constant_part = self._constant_logarithms[precision]
+        varying = _log_of_product([(a, b + c * signal) for a, b, c in self.powers if c], precision)
+        size = max(varying.high.adjusted(), constant_part.high.adjusted(), 0)
+        with working_at(precision + 4 + size):
+            return constant_part + varying
 
-        Each logarithm is magnified by its shape, and is below its argument less 1. The guard
-        digits cover the sum of those.
-        """
-        scales = [(a, b + c * signal) for a, b, c in self.powers]
-        largest = sum(int(shape * (1 + scale)) + 1 for shape, scale in scales)
-        guard = 8 * (1 + (largest * len(scales)).bit_length() // 24)
-        digits = precision + 4 + guard
-        known = self._logarithms
-        total = ZERO
-        with working_at(digits):
-            for shape, scale in scales:
-                if (scale, digits) not in known:
-                    known[scale, digits] = Bounds.at(1 + scale).ln()
-                total += known[scale, digits] * shape
-        return total
+
+def _log_of_product(powers: list[tuple[Fraction, Fraction]], precision: int) -> Bounds:
+    """Σ shape·ln(1 + scale), to a hundredth of an ulp absolutely.
+
+    Each logarithm is magnified by its shape, and is below its scale. So no number here is above
+    ``largest``, and each power rounds a few times. 24 bits are less than 8 digits.
+    """
+    largest = sum(int(shape * (1 + scale)) + 1 for shape, scale in powers)
+    guard = 8 * (1 + (largest * len(powers)).bit_length() // 24)
+    with working_at(precision + 4 + guard):
+        return sum((Bounds.at(1 + scale).ln() * shape for shape, scale in powers), ZERO)
