@@ -24,6 +24,27 @@ def with_factors(number):
     return json.dumps(case | {"factors": [{"uncertainty": "0.2", "backgrounds": p} for p in parts]})
 
 
+def three_bins(number):
+    """15 events. Each factor has 30% on a small part of the background of every bin."""
+    random = Random(1)
+    parts = ([f"{random.uniform(0, 0.4) / number:.3g}" for _ in range(3)] for _ in range(number))
+    case = {"counts": [5, 5, 5], "signals": [1, 2, 3], "backgrounds": [5, 5, 5]}
+    return json.dumps(case | {"factors": [{"uncertainty": "0.3", "backgrounds": p} for p in parts]})
+
+
+def uncertain_bins(number):
+    """Each has its own error, of 5% to 30%."""
+    random = Random(1)
+    backgrounds = [round(random.uniform(0.1, 5), 2) for _ in range(number)]
+    case = {
+        "counts": [round(background) for background in backgrounds],
+        "signals": [f"{random.uniform(0.01, 1):.3g}" for _ in backgrounds],
+        "backgrounds": backgrounds,
+        "background_uncertainties": [f"{random.randint(5, 30)}%" for _ in backgrounds],
+    }
+    return json.dumps(case)
+
+
 def datacard():
     """susy-14, with its background split among three processes, and 20 lnN lines."""
     case, random = dict(cases())["susy-14"], Random(1)
@@ -74,6 +95,11 @@ def main():
             (f"`susy-56` with {n} factors, EFF", ("limit", "--digits", 4), with_factors(n))
             for n in (5, 50, 500)
         ),
+        *(
+            (f"three bins with {n:,} factors", ("limit", "--digits", 4), three_bins(n))
+            for n in (200, 500, 2000)
+        ),
+        ("4,096 uncertain bins", ("limit", "--digits", 4), uncertain_bins(4096)),
     ):
         seconds, peak, output = run_exactul(*line, "-", "--json", stdin=text)
         row(name, json.loads(output).get("digits", 3), in_units(seconds), f"{peak:.0f}")
