@@ -27,8 +27,12 @@ class Disc:
     def of(value: Fraction | Bounds | int, bits: int) -> "Disc":
         if isinstance(value, Bounds) and max(end.adjusted() for end in value) < -bits:
             return Disc(0, 0, 1, bits)  # As a fraction, a tilted mean could fill the memory.
-        low, high = map(Fraction, value) if isinstance(value, Bounds) else (value, value)
-        least, most = math.floor(low * 2**bits), math.ceil(high * 2**bits)
+        if isinstance(value, Bounds):
+            low, high = map(Fraction, value)
+        else:
+            low = high = Fraction(value)
+        least = math.floor(low * 2**bits)
+        most = math.ceil(high * 2**bits)
         return Disc(least, 0, most - least, bits)
 
     @staticmethod
@@ -65,13 +69,17 @@ class Disc:
         return self + -other
 
     def __mul__(self, other: "Disc") -> "Disc":
-        a, b, c, d, bits = self.real, self.imag, other.real, other.imag, self.bits
+        """|zw − cd| ≤ |z|·|w − d| + |d|·|z − c|, for the centres c and d."""
+        bits = self.bits
+        real = self.real * other.real - self.imag * other.imag
+        imag = self.real * other.imag + self.imag * other.real
         spread = self.size() * other.radius + other.size() * self.radius
-        return Disc(a * c - b * d >> bits, a * d + b * c >> bits, (spread >> bits) + 3, bits)
+        return Disc(real >> bits, imag >> bits, (spread >> bits) + 3, bits)
 
     def inverse(self) -> "Disc":
         """|1/z − 1/c| = |z − c|/(|z|·|c|), and |z| ≥ |c| − radius."""
-        square, one = self.real**2 + self.imag**2, 1 << 2 * self.bits
+        square = self.real**2 + self.imag**2
+        one = 1 << 2 * self.bits
         least = math.isqrt(square) - self.radius
         if least <= 0:
             raise ZeroDivisionError("the disc is not proved to leave out 0")
@@ -83,17 +91,19 @@ class Disc:
         smallness = math.isqrt(self.bits) + 1
         halvings = max(0, self.size().bit_length() - self.bits + smallness)
         bits = self.bits + 2 * halvings + 8
-        x, y = (part << bits - self.bits - halvings for part in (self.real, self.imag))
+        shift = bits - self.bits - halvings
+        x = self.real << shift
+        y = self.imag << shift
         # With |z| ≤ 2^−smallness, the terms past this degree add up to less than one unit.
         real = imag = 0
         for order in range(bits // smallness + 1, 0, -1):
             real += 1 << bits
-            real, imag = (
-                (real * x - imag * y >> bits) // order,
-                (real * y + imag * x >> bits) // order,
-            )
+            product_real = (real * x - imag * y) >> bits
+            product_imag = (real * y + imag * x) >> bits
+            real = product_real // order
+            imag = product_imag // order
         # Each step errs by under 3 units and halves the earlier errors; and here |exp′| < 2.
-        radius = 7 + 2 * (self.radius << bits - self.bits - halvings)
+        radius = 7 + 2 * (self.radius << shift)
         result = Disc(real + (1 << bits), imag, radius, bits)
         for _ in range(halvings):
             result *= result
@@ -104,16 +114,20 @@ class Disc:
 
     def ln(self) -> "Disc":
         """For a real part above 0. With any guess w, ln z = w + ln(1 + y), y = z·exp(−w) − 1."""
-        bits, one = self.bits, 1 << self.bits
+        bits = self.bits
+        one = 1 << self.bits
         rough = cmath.log(complex(self.real / one, self.imag / one))
         guess = Disc(int(Fraction(rough.real) * one), int(Fraction(rough.imag) * one), 0, bits)
         small = self * (-guess).exp() - 1
         if 2 * small.size() > one or abs(guess.imag) > 2 * one:
             raise ZeroDivisionError("the disc is too wide to have one logarithm")
-        total, power, order = guess + small, small * small, 2
+        total = guess + small
+        power = small * small
+        order = 2
         while power.size() > 2 * power.radius + 256:
             total += power.scaled(Fraction((-1) ** (order + 1), order))
-            power, order = power * small, order + 1
+            power = power * small
+            order = order + 1
         # For |y| ≤ 1/2, all that is left of the series is less than the next power of y.
         total.radius += power.size()
         return total
@@ -124,9 +138,11 @@ def pi(bits: int) -> Disc:
     """Machin's π = 16·atan(1/5) − 4·atan(1/239). Each series alternates, with falling terms."""
     total = errors = 0
     for factor, base in ((16, 5), (-4, 239)):
-        power, order = (1 << bits + 32) // base, 1
+        power = (1 << bits + 32) // base
+        order = 1
         while power:
             total += factor * (-1) ** (order // 2) * (power // order)
-            power, order = power // base**2, order + 2
+            power = power // base**2
+            order = order + 2
         errors += abs(factor) * order  # Under one unit for each term, and one for the rest.
     return Disc(total >> 32, 0, (errors >> 32) + 2, bits)

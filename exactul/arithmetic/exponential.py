@@ -16,8 +16,10 @@ def exponential(signal: Decimal, numerator: int, denominator: int, precision: in
     """
     halvings = 0 if precision < 80 else math.isqrt(3 * precision)
     spend((30 + 2 * halvings) * operation_cost(precision))
-    magnitude = max(signal.adjusted() + 1, (numerator // denominator).bit_length() // 3 + 1)
-    wide = context(precision + 2 + magnitude + halvings // 3)
+    digits_of_ratio = (numerator // denominator).bit_length() // 3 + 1
+    magnitude = max(signal.adjusted() + 1, digits_of_ratio)
+    guard = 2 + magnitude + halvings // 3  # Three squarings lose less than a digit.
+    wide = context(precision + guard)
     argument = wide.add(signal, wide.divide(numerator, denominator))
     result = wide.exp(wide.divide(argument, 2**halvings))
     for _ in range(halvings):

@@ -98,8 +98,10 @@ def ln(x: Array) -> Array:
     mantissa, exponent = np.frexp(x)
     is_low = mantissa < 0.7
     mantissa = np.where(is_low, 2 * mantissa, mantissa)
+    exponent = np.where(is_low, exponent - 1, exponent)
     y = (mantissa - 1) / (mantissa + 1)
-    result: Array = 2 * y * _horner(_INVERSE_ODDS[:11], y * y) + (exponent - is_low) * LN_2
+    # |y| < 0.18, so the terms after the eleventh add up to less than 10⁻¹⁷.
+    result: Array = 2 * y * _horner(_INVERSE_ODDS[:11], y * y) + exponent * LN_2
     return result
 
 
@@ -114,6 +116,7 @@ def complex_ln(z: Array) -> Array:
         tangent /= 1 + np.sqrt(1 + tangent * tangent)
     result = np.empty(z.shape, complex)
     result.real = ln(square) / 2
+    # The eighth of the angle has a tangent below 0.2, so twelve terms leave out less than 10⁻¹⁷.
     result.imag = 8 * tangent * _horner(_INVERSE_ODDS[:12], -tangent * tangent)
     return result
 

@@ -15,12 +15,16 @@ def upper_quantile(tail: Bounds, precision: int) -> Bounds:
 
 
 def _quantile(tail: Decimal, precision: int) -> Bounds:
-    if tail <= 0 or tail >= 1:
-        return Bounds.at(INFINITY if tail <= 0 else INFINITY.copy_negate())
+    if tail <= 0:
+        return Bounds.at(INFINITY)
+    if tail >= 1:
+        return -Bounds.at(INFINITY)
     with working_at(max(precision, len(tail.as_tuple().digits)) + 2):
-        half, other = Decimal("0.5"), 1 - tail
-        if tail >= half:
-            return ZERO if tail == half else -_quantile(other, precision)
+        half = Decimal("0.5")
+        if tail == half:
+            return ZERO
+        if tail > half:  # At this precision, 1 − tail is exact.
+            return -_quantile(1 - tail, precision)
         near_half = -min(0, (half - tail).adjusted())
     with working_at(precision + near_half + 10):
         # ln P(X > x) is concave, so Newton's method comes down to the root from this start.
@@ -31,8 +35,9 @@ def _quantile(tail: Decimal, precision: int) -> Bounds:
             ratio = _mills_ratio(x)
             step = ((ratio * _density(x)).middle / tail).ln() * ratio.middle
             x += step
-        while True:
-            low, high = max(x - radius, Decimal(0)), x + radius
+        while True:  # Only these two signs are trusted.
+            low = max(x - radius, Decimal(0))
+            high = x + radius
             if (not low or _tail(low).low > tail) and _tail(high).high < tail:
                 return Bounds(low, high)
             radius *= 16
@@ -50,20 +55,41 @@ def _density(x: Decimal) -> Bounds:
 def _mills_ratio(x: Decimal) -> Bounds:
     """P(X > x) over the density at x, for x ≥ 0."""
     precision = decimal.getcontext().prec
-    is_far = x * x > 5 * (precision + 3)  # The far series' least term is about exp(−x²/2).
+    if x * x > 5 * (precision + 3):  # The far series' least term is about exp(−x²/2).
+        return _far_series(x, negligible=Decimal(1).scaleb(-precision - 2)) / x
     # Nearer in, the series cancels against 1/(2·density), which loses x²/4.6 digits.
-    with working_at(precision + (0 if is_far else int(x * x) // 4 + 3)) as context:
-        square, negligible = (
-            Bounds.at(x) * x,
-            Decimal(1).scaleb(-precision - 2 if is_far else -precision),
-        )
-        term, total, odd = ONE, ZERO, 1
-        while term.high > negligible or not (is_far or odd > 2 * square.high):
-            spend(60 + 8 * operation_cost(context.prec))
-            total += -term if is_far and odd % 4 == 3 else term
-            term = term * odd / square if is_far else term * square / (odd + 2)
-            odd += 2
-        # The far series 1 − 1/x² + 1·3/x⁴ − … errs by less than its next term. The near one,
-        # 1 + x²/3 + x⁴/(3·5) + …, by less than twice that, since its terms now halve.
-        total = total.widened(2 * term)
-        return total / x if is_far else 1 / (2 * _density(x)) - total * x
+    with working_at(precision + int(x * x) // 4 + 3):
+        series = _near_series(x, negligible=Decimal(1).scaleb(-precision))
+        return 1 / (2 * _density(x)) - series * x
+
+
+def _far_series(x: Decimal, negligible: Decimal) -> Bounds:
+    """1 − 1/x² + 1·3/x⁴ − …, which errs by less than the first term that is left out."""
+    square = Bounds.at(x) * x
+    term = ONE
+    total = ZERO
+    odd = 1
+    while term.high > negligible:
+        spend(_term_cost())
+        total += term if odd % 4 == 1 else -term
+        term = term * odd / square
+        odd += 2
+    return total.widened(term)
+
+
+def _near_series(x: Decimal, negligible: Decimal) -> Bounds:
+    """1 + x²/3 + x⁴/(3·5) + …. Once its terms halve, the rest is below twice the next one."""
+    square = Bounds.at(x) * x
+    term = ONE
+    total = ZERO
+    odd = 1
+    while term.high > negligible or odd <= 2 * square.high:
+        spend(_term_cost())
+        total += term
+        odd += 2
+        term = term * square / odd
+    return total.widened(2 * term)
+
+
+def _term_cost() -> float:
+    return 60 + 8 * operation_cost(decimal.getcontext().prec)

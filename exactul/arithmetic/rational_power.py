@@ -17,14 +17,17 @@ def rational_product(powers: Iterable[tuple[Fraction, Fraction]]) -> Fraction | 
     Fraction(3, 2)
     >>> rational_product([(Fraction(2), half)])
     """
-    waiting = [(n, s * e) for b, e in powers for n, s in ((b.numerator, 1), (b.denominator, -1))]
+    waiting: list[tuple[int, Fraction]] = []
+    for base, exponent in powers:
+        waiting += [(base.numerator, exponent), (base.denominator, -exponent)]
     coprime: dict[int, Fraction] = {}
     while waiting:
         number, exponent = waiting.pop()
         spend(5 * len(coprime))
         other = next((other for other in coprime if math.gcd(number, other) > 1), None)
         if other is not None:
-            common, earlier = math.gcd(number, other), coprime.pop(other)
+            common = math.gcd(number, other)
+            earlier = coprime.pop(other)
             waiting += [(common, exponent + earlier), (number // common, exponent)]
             waiting.append((other // common, earlier))
         elif number > 1 and exponent:
@@ -41,7 +44,8 @@ def _root(number: int, degree: int) -> int:
     """The whole root of a number above 1, or 0 if it has none."""
     if degree > number.bit_length():
         return 0
-    root = 1 << number.bit_length() // degree + 1
+    # Newton's method comes down to the floor of the root, from any start above it.
+    root = 1 << (number.bit_length() // degree + 1)
     while (lower := ((degree - 1) * root + number // root ** (degree - 1)) // degree) < root:
         root = lower
     return root if root**degree == number else 0

@@ -32,7 +32,8 @@ def round_fraction(value: Fraction, digits: int) -> Decimal:
 
 def rounding_boundaries(value: Decimal, digits: int) -> Bounds:
     """The ends of the range of numbers that round to ``value``, which is not 0."""
-    nearest, exact = context(digits, ROUND_HALF_EVEN), context(digits + 3)
+    nearest = context(digits, ROUND_HALF_EVEN)
+    exact = context(digits + 3)
     return Bounds(
         exact.divide(exact.add(value, nearest.next_minus(value)), 2),
         exact.divide(exact.add(value, nearest.next_plus(value)), 2),

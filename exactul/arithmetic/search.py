@@ -16,8 +16,10 @@ _MOST_MISSES = 6
 """Probes whose sign is lost in the noise. After so many, only less noise will help."""
 _REMEMBERED = 16
 """Probes that a slope is taken from. Earlier ones are too far from the root."""
-_ZERO, _NEAR = Decimal(0), Decimal("1e-4")
-_MARGIN, _WIDENING = Decimal("1.2"), Decimal("1.6")
+_ZERO = Decimal(0)
+_NEAR = Decimal("1e-4")
+_MARGIN = Decimal("1.2")
+_WIDENING = Decimal("1.6")
 """A probe is placed this many noises from the root, and that much further after each miss."""
 
 
@@ -38,7 +40,9 @@ class Search:
     def __init__(
         self, guess: Decimal, low: Decimal = NOWHERE.low, high: Decimal = INFINITY
     ) -> None:
-        self.guess, self.low, self.high = guess, low, high
+        self.guess = guess
+        self.low = low
+        self.high = high
         self.slope: Decimal | None = None
         """Of the gap, near the root."""
         self._probes: list[_Probe] = []
@@ -56,8 +60,11 @@ class Search:
         Each call may have a less noisy ``ratio``, and keeps what earlier ones proved. It looks at
         the point ``first`` first. For use inside ``working_at``.
         """
-        noise, misses, floor = least_noise * self._excess_noise, 0, self.low
-        stalls, least_gap = 0, INFINITY
+        noise = least_noise * self._excess_noise
+        floor = self.low  # There is no use in looking below this.
+        misses = 0
+        stalls = 0  # Probes in a row that have not halved the gap.
+        least_gap = INFINITY
         while self.high and misses <= _MOST_MISSES:
             radius = _MARGIN * _WIDENING**misses * noise / -self._slope_or_usual()
             if first is None and self.high - floor <= 4 * radius:
@@ -65,28 +72,32 @@ class Search:
             point = self._next_point(floor, radius, stalls) if first is None else first
             if not self.low < point < self.high:
                 break  # The bracket is as narrow as the precision allows.
-            first, probe = None, self._probe(ratio, point)
+            probe = self._probe(ratio, point)
+            noise = max(probe.noise, least_noise)
             if point not in (self.low, self.high):
                 misses += 1
             elif 2 * abs(probe.gap) < least_gap:
-                stalls, least_gap = 0, abs(probe.gap)
-            elif (
-                abs(probe.gap) > 4 * max(probe.noise, least_noise)
-                or probe.gap * self._probes[-1].gap > 0
-            ):
+                stalls = 0
+                least_gap = abs(probe.gap)
+            elif abs(probe.gap) > 4 * noise or probe.gap * self._probes[-1].gap > 0:
                 stalls += 1
-            # If even the value at 0 is lost in the noise, there is no lower end to be had.
-            floor = max(floor, self.low, floor if point else _ZERO)
-            noise = max(probe.noise, least_noise)
+            floor = max(floor, self.low)
+            if not point:  # If even the value at 0 is lost in the noise, no lower end is to be had.
+                floor = max(floor, _ZERO)
             self._excess_noise = noise / least_noise
             self._learn_from(probe)
-            if self.slope is None and len(self._probes) == 1 and probe.noise < _NEAR**3:
-                # A tiny step measures the slope, and some evaluators answer it without a new sum.
-                first = point + Decimal(1).scaleb(least_noise.adjusted() // 3).copy_sign(probe.gap)
-                first = first if max(self.low, _ZERO) < first < self.high else None
+            first = self._point_for_slope(probe, least_noise)
             if is_enough(Bounds(self.low, self.high)):
                 break
         return Bounds(self.low, self.high) if self.high else NOWHERE
+
+    def _point_for_slope(self, probe: _Probe, least_noise: Decimal) -> Decimal | None:
+        """A tiny step measures the first slope, and some evaluators answer it without a new sum."""
+        if self.slope is not None or len(self._probes) > 1 or probe.noise >= _NEAR**3:
+            return None
+        step = Decimal(1).scaleb(least_noise.adjusted() // 3)
+        point = probe.point + step.copy_sign(probe.gap)
+        return point if max(self.low, _ZERO) < point < self.high else None
 
     def _probe(self, ratio: Callable[[Decimal], Bounds], point: Decimal) -> _Probe:
         spend(_STEPS_PER_PROBE + 40 * operation_cost(getcontext().prec))
@@ -97,19 +108,23 @@ class Search:
             self.high = point
         middle = max((low + high) / 2, high / 5)
         # Near 1, the first term of the logarithm's series is as good, and far cheaper.
-        is_near = abs(middle - 1) < _NEAR
-        gap = 2 * (middle - 1) / (middle + 1) if is_near else middle.ln(context(12))
+        if abs(middle - 1) < _NEAR:
+            gap = 2 * (middle - 1) / (middle + 1)
+        else:
+            gap = middle.ln(context(12))
         return _Probe(point, gap, (high - low) / 2 / middle)
 
     def _learn_from(self, probe: _Probe) -> None:
         """Take the secant that errs least, by noise and by curvature, and step along it."""
         least_error = INFINITY
         for other in self._probes[-_REMEMBERED:]:
-            run, rise = probe.point - other.point, probe.gap - other.gap
+            run = probe.point - other.point
+            rise = probe.gap - other.gap
             if run * rise < 0 and (noise := probe.noise + other.noise) < abs(rise):
                 error = noise / abs(rise) + abs(run) / (probe.point + other.point)
                 if error < least_error:
-                    least_error, self.slope = error, rise / run
+                    least_error = error
+                    self.slope = rise / run
         self._probes.append(probe)
         root = probe.point - probe.gap / self._slope_or_usual()
         self.guess = min(max(root, self.low, _ZERO), self.high)
@@ -120,7 +135,9 @@ class Search:
 
     def _next_point(self, floor: Decimal, radius: Decimal, stalls: int) -> Decimal:
         """Just beside the guess, on the side that is looser; or else a step of sure progress."""
-        low, high, guess = self.low, self.high, self.guess
+        low = self.low
+        high = self.high
+        guess = self.guess
         point = max(guess - radius, _ZERO) if guess - floor > 2 * radius else guess + radius
         last = self._probes[-1].point if self._probes else guess
         if stalls > 1:  # The slope misleads, so the steps grow until they leave the bracket.

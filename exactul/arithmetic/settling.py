@@ -75,12 +75,10 @@ def to_common_digits(values: Sequence[Decimal]) -> Settled:
         """No boundary of fewer digits is near these ends, so they may be moved in a little."""
         digits = len(value.as_tuple().digits)
         low, high = enclosure_of(value, digits)
+        if low == high:
+            return Bounds(low, high)
         finer = context(digits + 3)
-        return (
-            Bounds(finer.next_plus(low), finer.next_minus(high))
-            if low < high
-            else Bounds(low, high)
-        )
+        return Bounds(finer.next_plus(low), finer.next_minus(high))
 
     lengths = [len(value.as_tuple().digits) for value in values if value and value.is_finite()]
     return settle_all([[*map(inside, values)]], None, usual=min(lengths, default=DEFAULT_DIGITS))
@@ -88,15 +86,23 @@ def to_common_digits(values: Sequence[Decimal]) -> Settled:
 
 def _pinned(bounds: Bounds, digits: int, place: int, is_exactly: IsExactly) -> Bounds:
     """``bounds``, or the single point that they cannot round past if that is the true value."""
-    low, high = bounds
-    candidate = None
-    if low < high and low <= 0 <= high:
-        candidate = Decimal(0)
-    elif low < high and low.is_finite() and high.is_finite():
-        size = context(5).subtract(high, low).adjusted() - low.adjusted()
-        candidate = (
-            straddled_boundary(bounds, digits) if size <= -digits - _SUSPICIOUS_DIGITS else None
-        )
+    candidate = _suspected_value(bounds, digits)
     if candidate is not None and is_exactly(place, Fraction(candidate)):
         return Bounds.at(candidate)
     return bounds
+
+
+def _suspected_value(bounds: Bounds, digits: int) -> Decimal | None:
+    """0 or a rounding boundary, if ``bounds`` seem to be closing in on it."""
+    low, high = bounds
+    if low >= high:
+        return None
+    if low <= 0 <= high:
+        return Decimal(0)
+    if not (low.is_finite() and high.is_finite()):
+        return None
+    width = context(5).subtract(high, low)
+    agreeing_digits = low.adjusted() - width.adjusted()
+    if agreeing_digits < digits + _SUSPICIOUS_DIGITS:
+        return None
+    return straddled_boundary(bounds, digits)

@@ -24,7 +24,7 @@ MUTATED = (
 HINT_FILES = ("choice.py", "estimates.py", "level_model.py", "mpmath_root.py", "number_format.py")
 HINTS = re.compile(
     r".*(offers?|cost|_steps|_bytes|_size|Size)|likely_.*|_likely_counts|_caps|is_hopeless|logarithm"
-    r"|_learn_from|_slope_or_usual|_next_point|_improve_the_guess|_beside_a_boundary|find_root"
+    r"|_learn_from|_slope_or_usual|_next_point|_point_for_slope|_improve_the_guess|_beside_a_boundary|find_root"
     r"|best_signal|_spread|_cuts|_deepened|_first_cuts|_split|_pivot|first_tie"
     r"|is_small|is_settled|_decimal|teeth|refusing|_warn_.*|float_remark|_repr_latex_"
 )
