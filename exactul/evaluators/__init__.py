@@ -38,7 +38,8 @@ def cheapest(job: "Job", names: Iterable[str] = EVALUATORS) -> "Offer | None":
         if kind.is_exact == (job.tolerance is None) and job.best_cost:
             for offer in import_module(kind.module).offers(job):
                 if offer.cost < job.best_cost:
-                    best, job = offer, job._replace(best_cost=offer.cost)
+                    best = offer
+                    job = job._replace(best_cost=offer.cost)
     if best and job.plane.adds_observed:
         from exactul.evaluators.observed_term import with_observed  # It is rarely needed.
 

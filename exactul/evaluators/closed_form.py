@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import accumulate, starmap
@@ -45,7 +45,8 @@ def plane_layers(weights: Sequence[int], level: int) -> Layers:
     rooms: Iterable[int] = [level]
     edges = 0
     for weight in weights:
-        if (edges := edges + sum(room // weight + 1 for room in rooms)) > _MOST_PRODUCTS:
+        edges += sum(room // weight + 1 for room in rooms)
+        if edges > _MOST_PRODUCTS:
             raise too_large(f"more than {_MOST_PRODUCTS:,} products")
         following: dict[int, int] = {}
         node = following.setdefault
@@ -77,7 +78,8 @@ def sum_over(layers: Layers, terms: Sequence[Sequence[Any]], one: Any) -> Any:
     partial_sums = list(accumulate(terms[-1]))
     sums = [partial_sums[len(node) - 1] for node in layers[-1]]
     for layer, factors in zip(layers[-2::-1], terms[-2::-1], strict=True):
-        later, sums = sums, []
+        later = sums
+        sums = []
         for node in track(layer, "closed form", len(layer)):
             total = factors[0] * later[node[0]]
             if isinstance(total, dict) and len(total) > 100:  # A polynomial that may be costly.
@@ -97,16 +99,19 @@ class ClosedForm:
     """
 
     def __init__(self, region: Region, budget: int | None = None) -> None:
-        factors, totals = symbolic_factors(region), region.totals
+        factors = symbolic_factors(region)
+        totals = region.totals
         wholes = {part.factor: part for part in totals.parts}
         self.powers = [power_of(wholes[factor], totals) for factor in factors]
         polynomial, scale = _polynomial(region, factors, budget)
         self.terms: list[Term] = []
         for monomial, coefficient in polynomial.items():
-            top, bottom = int(coefficient), scale
+            top = int(coefficient)
+            bottom = scale
             for (shape, _, _), n in zip(self.powers, monomial[1:], strict=True):
                 a, b = shape.as_integer_ratio()
-                top, bottom = top * math.prod(range(a, a + n * b, b)), bottom * a**n
+                top = top * math.prod(range(a, a + n * b, b))
+                bottom = bottom * a**n
             self.terms.append((monomial, top, bottom))
         self._totals = totals
         self._rounded: tuple[object, dict[tuple[int, ...], list[Any]]] = None, {}
@@ -121,7 +126,8 @@ class ClosedForm:
             + arithmetic.ratio(*c.as_integer_ratio()) * signal
             for _, b, c in self.powers
         ]
-        values, roundings = [], 0
+        values = []
+        roundings = 0
         for exponents, (value, *lower) in self._rounded[1].items():
             for coefficient in lower:
                 value = value * signal + coefficient
@@ -137,7 +143,8 @@ class ClosedForm:
     @cached_property
     def _rows(self) -> dict[tuple[int, ...], list[tuple[int, int]]]:
         """For each product of w's, the coefficients of the powers of u = Eλ, highest first."""
-        efficiency, denominator = self._totals.efficiency, self._totals.denominator
+        efficiency = self._totals.efficiency
+        denominator = self._totals.denominator
         rows: dict[tuple[int, ...], list[tuple[int, int]]] = {}
         for monomial, top, bottom in sorted(self.terms, reverse=True):
             spend(bottom.bit_length() / 15)
@@ -159,16 +166,15 @@ def _polynomial(region: Region, factors: list[int], budget: int | None) -> tuple
                 f"a budget of about {2 * cost:.0e} steps, where {budget:.3g} are allowed"
             )
         spend(cost)
-    terms, scale = [], 1
-    with (
-        limited(budget / 10, too_large("more work").args[0])
-        if budget and factors
-        else nullcontext()
-    ):
+    terms = []
+    scale = 1
+    allowance: AbstractContextManager[None] = nullcontext()
+    if budget and factors:  # The estimate above does not know what they cost.
+        allowance = limited(budget / 10, too_large("more work").args[0])
+    with allowance:
         for channel, layer in zip(region.channels, layers, strict=True):
-            scaled, factor = _scaled_terms(
-                channel, region.totals, factors, max(map(len, layer)) - 1
-            )
+            most = max(map(len, layer)) - 1
+            scaled, factor = _scaled_terms(channel, region.totals, factors, most)
             terms.append(scaled)
             scale *= factor
         return sum_over(layers, terms, rate_ring(len(factors)).one), scale
@@ -185,43 +191,58 @@ def _scaled_terms(
     channel: Channel, totals: Totals, factors: list[int], most: int
 ) -> tuple[list[Any], int]:
     """The channel's terms for N ≤ ``most`` as whole polynomials, and their common denominator."""
-    (efficiency, background), denominator = channel.known, totals.denominator
-    ring = rate_ring(len(factors))
-    polynomial, whole = ring.dtype, ring.domain.dtype
-    factor = scale = denominator**most * math.factorial(most)
     if channel.parts or factors:
-        # Of N events, j are from what is symbolic. The others' terms are numbers.
-        own = tuple(part for part in channel.parts if part.factor not in factors)
-        gammas = totals.gammas_of(channel._replace(parts=own), Fraction(0))
-        noise = count_terms(Fraction(background, denominator), gammas, most, EXACT, may_cut=False)
-        common = math.lcm(*(term.denominator for term in noise))
-        rate, *variables = ring.gens
-        mean = efficiency * rate
-        for place, signal, other in set(channel.parts) - set(own):
-            mean += variables[factors.index(place)] * (signal * rate + other)
-        powers = [ring(scale)]
-        for j in range(1, most + 1):
-            spend(20 * len(powers[-1]) * (len(mean) + most - j))
-            powers.append((powers[-1] * mean).quo_ground(denominator * j))
-        rest = [int(term * common) for term in noise]
-        terms = [sum(map(mul, powers, rest[n::-1]), ring.zero) for n in range(most + 1)]
-        return terms, scale * common
+        return _terms_with_factors(channel, totals, factors, most)
     # Written out by the binomial theorem, which is three times as fast as multiplying in the ring.
-    terms = [polynomial({(0,): whole(scale)})]
+    efficiency, background = channel.known
+    ring = rate_ring()
+    whole = ring.domain.dtype
+    common = totals.denominator**most * math.factorial(most)
+    scale = common
+    terms = [ring.dtype({(0,): whole(scale)})]
     for count in range(1, most + 1):
-        scale //= denominator * count
-        orders = range(0 if background else count, count + 1 if efficiency else 1)
+        scale //= totals.denominator * count
+        # The ring must be given no coefficient of 0.
+        lowest = 0 if background else count
+        highest = count if efficiency else 0
         coefficients = {
             (j,): whole(scale * math.comb(count, j) * efficiency**j * background ** (count - j))
-            for j in orders
+            for j in range(lowest, highest + 1)
         }
-        terms.append(polynomial(coefficients))
-    return terms, factor
+        terms.append(ring.dtype(coefficients))
+    return terms, common
+
+
+def _terms_with_factors(
+    channel: Channel, totals: Totals, factors: list[int], most: int
+) -> tuple[list[Any], int]:
+    """Of N events, j are from what is symbolic. The terms of the other N − j are numbers."""
+    efficiency, background = channel.known
+    denominator = totals.denominator
+    own = tuple(part for part in channel.parts if part.factor not in factors)
+    gammas = totals.gammas_of(channel._replace(parts=own), Fraction(0))
+    numbers = count_terms(Fraction(background, denominator), gammas, most, EXACT, may_cut=False)
+    common = math.lcm(*(term.denominator for term in numbers))
+    numerators = [int(term * common) for term in numbers]
+
+    ring = rate_ring(len(factors))
+    rate, *variables = ring.gens
+    mean = efficiency * rate
+    for place, signal, other in set(channel.parts) - set(own):
+        mean += variables[factors.index(place)] * (signal * rate + other)
+    scale = denominator**most * math.factorial(most)
+    powers = [ring(scale)]
+    for j in range(1, most + 1):
+        spend(20 * len(powers[-1]) * (len(mean) + most - j))
+        powers.append((powers[-1] * mean).quo_ground(denominator * j))
+    terms = [sum(map(mul, powers, numerators[n::-1]), ring.zero) for n in range(most + 1)]
+    return terms, scale * common
 
 
 def _cost(region: Region, layers: Layers) -> float:
     """Estimated steps: the products of coefficients, weighted by the integers' lengths."""
-    cost, later_words = 0.0, 0.0
+    cost = 0.0
+    later_words = 0.0
     degrees: list[int] = []
     for layer, channel in zip(layers[::-1], region.channels[::-1], strict=True):
         most = max(map(len, layer)) - 1

@@ -29,7 +29,7 @@ def count_terms(
     shapes = [_rounded(gamma.shape, arithmetic) for gamma in gammas]
     ratios = [_rounded(gamma.scale / (1 + gamma.scale), arithmetic) for gamma in gammas]
     carried = [arithmetic.zero] * len(gammas)
-    centre, width = _centre_and_width(mean, gammas, arithmetic) if gammas else (mean + 1, 1)
+    centre, width = _centre_and_width(mean, gammas, arithmetic)
     term = total = arithmetic.one
     terms = [term]
     count = 0
@@ -65,12 +65,14 @@ def channel_terms(
     terms = count_terms(totals.mean(channel, signal, arithmetic), gammas, most, arithmetic, may_cut)
     # From one term to the next: the mean has 3, and there is a product and a quotient. The way
     # through a gamma has 2 more, and their sum has one for each.
-    per_count = 5 + (2 + len(gammas) if gammas else 0)
-    cut_tail = 1
+    per_count = 5
+    if gammas:
+        per_count += 2 + len(gammas)
+    cut_tail = 1  # What is cut is below an ulp of the whole, and so counts as one rounding.
     return terms, per_count * len(terms) + cut_tail
 
 
-def tail_factor(count: int, centre: Real, width: Real | int) -> Real:
+def tail_factor(count: int, centre: Real, width: Real) -> Real:
     """All the terms from ``count`` on add up to at most this many times the first of them.
 
     Summing the recursion from there gives (count − mean)·tail ≤ count·(1 + widest scale)·t(count).
@@ -83,19 +85,24 @@ def tail_beyond(
     cap: int, channel: Channel, totals: Totals, signal: Real, arithmetic: Arithmetic[Real]
 ) -> Real:
     """At least P(N > ``cap``) in one channel. It is doubled, to cover its own rounding."""
-    mean, gammas = totals.mean(channel, signal, arithmetic), totals.gammas_of(channel, signal)
+    mean = totals.mean(channel, signal, arithmetic)
+    gammas = totals.gammas_of(channel, signal)
     centre, width = _centre_and_width(mean, gammas, arithmetic)
     if cap + 1 <= centre:
         return arithmetic.one
     terms = count_terms(mean, gammas, cap + 1, arithmetic)
-    return 2 * terms[-1] * tail_factor(len(terms) - 1, centre, width) / sum(terms, arithmetic.zero)
+    tail = terms[-1] * tail_factor(len(terms) - 1, centre, width)
+    return 2 * tail / sum(terms, arithmetic.zero)  # Those terms are only a part of the whole.
 
 
 def _centre_and_width(
     mean: Real, gammas: Sequence[Gamma], arithmetic: Arithmetic[Real]
 ) -> tuple[Real, Real]:
+    """The whole mean plus 1, and the widest scale plus 1, for ``tail_factor``."""
+    if not gammas:
+        return mean + 1, arithmetic.one
     uncertain = sum((gamma.mean for gamma in gammas), Fraction(1))
-    widest = max((gamma.scale for gamma in gammas), default=Fraction(0))
+    widest = max(gamma.scale for gamma in gammas)
     return mean + _rounded(uncertain, arithmetic), _rounded(1 + widest, arithmetic)
 
 

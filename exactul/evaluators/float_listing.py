@@ -21,6 +21,8 @@ from exactul.regions.region import Channel, Plane
 from exactul.regions.sources import sources_of
 from exactul.runtime.budget import spend
 
+_UNIT = 2.0**-53
+"""The relative error of one operation in doubles."""
 _UNDERFLOW = 1e-280
 """More than all that can be lost in products too small for a double."""
 _DIGITS_OF_DOUBLES = 10
@@ -33,23 +35,27 @@ class FloatListing:
 
     def __init__(self, plane: Plane, first: Container[int], negligible: float) -> None:
         assert plane.level < 2**62 and plane.totals.are_independent(plane.channels)
-        self._halves, self._negligible = plane.split(first), negligible
+        self._halves = plane.split(first)
+        self._negligible = negligible
 
     def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
         assert isinstance(signal, Decimal)
         first, second = (_Half(half, self._negligible, signal, arithmetic) for half in self._halves)
         sums = second.masses.cumsum()
-        fitting = second.levels.searchsorted(self._halves[0].level - first.levels, side="right")
-        total = (
-            float((first.masses * sums[fitting - 1] * (fitting > 0)).sum()) if len(sums) else 0.0
-        )
+        rooms = self._halves[0].level - first.levels
+        fitting = second.levels.searchsorted(rooms, side="right")
+        has_room = fitting > 0
+        total = float((first.masses[has_room] * sums[fitting[has_room] - 1]).sum())
         # Each channel gives a rounded mass and a product. Then come the two sums.
-        roundings = 2 * sum(len(half.channels) for half in self._halves) + len(sums) + len(fitting)
-        slack = 2 * (roundings * 2.0**-53 * total + first.dropped + second.dropped) + _UNDERFLOW
+        channels = sum(len(half.channels) for half in self._halves)
+        float_roundings = 2 * channels + len(sums) + len(fitting)
+        lost = float_roundings * _UNIT * total + first.dropped + second.dropped
+        float_error = 2 * lost + _UNDERFLOW  # Doubled, to cover its own rounding.
         scale = first.scale * second.scale
         value = Decimal(total) * scale
-        error = arithmetic.error(value, first.roundings + second.roundings + 2)
-        return Sum(value, Decimal(slack) * scale + error)
+        # The halves' own roundings, and the two products above.
+        decimal_error = arithmetic.error(value, first.roundings + second.roundings + 2)
+        return Sum(value, Decimal(float_error) * scale + decimal_error)
 
 
 class _Half:
@@ -62,7 +68,8 @@ class _Half:
 
         self.levels: Any = np.zeros(1, np.int64)
         self.masses: Any = np.ones(1)
-        self.scale, self.roundings = arithmetic.one, 0
+        self.scale = arithmetic.one
+        self.roundings = 0
         self.dropped = 0.0
         """Each channel's masses add up to 1, so a dropped row takes no more than its own along."""
         for channel in plane.channels:
@@ -72,12 +79,12 @@ class _Half:
             self.scale *= whole
             self.roundings += roundings + 2  # Dividing by the whole, and multiplying by it.
             masses = [float(term / whole) for term in terms]
-            parts = zip(
-                *self._extended(channel.weight, masses, plane.level, negligible), strict=True
-            )
-            self.levels, self.masses = map(np.concatenate, parts)
+            blocks = list(self._extended(channel.weight, masses, plane.level, negligible))
+            self.levels = np.concatenate([levels for levels, _ in blocks])
+            self.masses = np.concatenate([products for _, products in blocks])
         order = np.argsort(self.levels)
-        self.levels, self.masses = self.levels[order], self.masses[order]
+        self.levels = self.levels[order]
+        self.masses = self.masses[order]
 
     def _extended(
         self, weight: int, masses: list[float], top: int, negligible: float
@@ -89,11 +96,14 @@ class _Half:
                 self.dropped += mass
                 continue
             # Each summand is at most the top, which is below 2⁶², so the sum fits 64 bits.
-            levels, products = self.levels + count * weight, self.masses * mass
+            levels = self.levels + count * weight
+            products = self.masses * mass
             fits = levels <= top
             is_kept = fits & (products >= negligible)
-            levels, products = levels[is_kept], products[is_kept]
-            self.dropped += (int(fits.sum(dtype="int64")) - len(levels)) * negligible
+            levels = levels[is_kept]
+            products = products[is_kept]
+            dropped_rows = int(fits.sum(dtype="int64")) - len(levels)
+            self.dropped += dropped_rows * negligible
             rows += len(levels)
             spend(100 + 0.05 * len(fits) + 1.2 * len(levels), held_bytes=_ROW_BYTES * rows)
             yield levels, products
@@ -109,7 +119,8 @@ def offers(job: Job) -> Iterator[Offer]:
 
 def _offer(job: Job) -> Iterator[Offer]:
     assert job.tolerance
-    plane, wanted = job.plane, job.tolerance.digits
+    plane = job.plane
+    wanted = job.tolerance.digits
     model = LevelModel(sources_of(plane.channels, plane.totals, Fraction(job.signal)), plane.level)
     rarity = (model.log_light - model.log_cumulative(1.0)) / math.log(10)
     if job.tolerance.relative_to == "upper":
@@ -139,7 +150,9 @@ class _HalfSize:
     """The likely outcomes fill a ball within their box, or what the plane leaves of it."""
 
     def __init__(self, level: int) -> None:
-        self.table, self.box, self.rows = TableSize(level), 1.0, 1.0
+        self.table = TableSize(level)
+        self.box = 1.0
+        self.rows = 1.0
 
     def add(self, channel: Channel, lowest: int, highest: int) -> None:
         self.table.add(channel, highest)

@@ -19,7 +19,8 @@ class Levels:
     """The levels up to ``top`` of all outcomes with at most ``caps`` events in each channel."""
 
     def __init__(self, plane: Plane, caps: Sequence[int], top: int, most: float) -> None:
-        self.caps, self.top = caps, top
+        self.caps = caps
+        self.top = top
         self.values = sorted(reachable((c.weight for c in plane.channels), caps, top, most))
         self._fetchers: dict[tuple[int, ...], list[Any]] = {}
 

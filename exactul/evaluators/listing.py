@@ -45,7 +45,9 @@ class Listing:
         del table
 
         streamed, roundings = _rows(self._streamed, signal, arithmetic)
-        top, value, count = self._streamed.level, arithmetic.zero, 0
+        top = self._streamed.level
+        value = arithmetic.zero
+        count = 0
         for chunk in streamed:
             value = sum([term * sums[bisect_right(levels, top - s)] for s, term in chunk], value)
             count += len(chunk)
@@ -67,7 +69,8 @@ def listed_times_rest(
     by_room: dict[int, Real] = {}
     count = 0
     for level, term in chain.from_iterable(chunks):
-        room, count = room_after(level), count + 1
+        room = room_after(level)
+        count = count + 1
         by_room[room] = by_room.get(room, arithmetic.zero) + term
     value = inherited = arithmetic.zero
     for room, rest in rests(by_room).items():
@@ -84,7 +87,8 @@ def _rows(
 ) -> tuple[Iterator[list[Row[Real]]], int]:
     """The outcomes under the plane, lazily and in chunks; and the roundings of the worst term."""
     rows: Iterable[Row[Real]] = [(0, arithmetic.one)]
-    roundings, top = 0, plane.level
+    roundings = 0
+    top = plane.level
     for position, channel in enumerate(plane.channels):
         weight = channel.weight
         terms, own = channel_terms(channel, plane.totals, signal, top // weight, arithmetic)
@@ -120,7 +124,9 @@ def offers(job: Job) -> Iterator[Offer]:
         if job.is_forced:  # Then it is levels that are listed.
             yield from import_module("exactul.evaluators.sparse").offers(job)
         return
-    streamed, stored, size = TableSize(plane.level), TableSize(plane.level), row_bytes(job)
+    streamed = TableSize(plane.level)
+    stored = TableSize(plane.level)
+    size = row_bytes(job)
     for channel in plane.channels:
         reach = highest_count(channel, plane, job.signal, job.precision)
         rows = stored.rows_with(channel, reach)

@@ -16,13 +16,15 @@ _MOST_LISTED = 32
 class Mixed:
     def __init__(self, plane: Plane, listed: Container[int]) -> None:
         self._listed, rest = plane.split(listed)
-        self._unit, self._recursion = rest.unit, Recursion(rest)
+        self._unit = rest.unit
+        self._recursion = Recursion(rest)
 
     def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
         def rests(rooms: Collection[int]) -> dict[int, Sum[Real]]:
             return self._recursion.sums_at(rooms, signal, arithmetic)
 
-        top, unit = self._listed.level, self._unit
+        top = self._listed.level
+        unit = self._unit
         return listed_times_rest(
             self._listed, lambda s: (top - s) // unit, rests, signal, arithmetic
         )
@@ -30,7 +32,8 @@ class Mixed:
 
 def offers(job: Job) -> Iterator[Offer]:
     """List the weights that share least with their neighbours, and recurse on the rest."""
-    plane, channels = job.plane, job.plane.channels
+    plane = job.plane
+    channels = job.plane.channels
     if job.is_settled or plane.level.bit_length() * len(channels) > 2_000_000:
         return  # With such weights, the divisors alone would take seconds.
 
@@ -41,7 +44,8 @@ def offers(job: Job) -> Iterator[Offer]:
     order = [channels[index] for index in sorted(range(len(channels)), key=kinship, reverse=True)]
     unit = 0
     for position, channel in enumerate(order):
-        finer, odd = math.gcd(unit, channel.weight), order[position : position + _MOST_LISTED + 1]
+        finer = math.gcd(unit, channel.weight)
+        odd = order[position : position + _MOST_LISTED + 1]
         if finer < unit and len(odd) <= _MOST_LISTED and plane.totals.are_independent(odd):
             yield _offer(job, {channel.weight for channel in odd})
         unit = finer

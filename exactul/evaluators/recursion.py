@@ -38,7 +38,8 @@ class Panjer(Generic[Real]):
         arithmetic: Arithmetic[Real],
     ) -> None:
         """``start`` is the zeros that ``earlier`` may fetch, and then the term of level 0."""
-        ratio, (known, *others) = arithmetic.ratio, sources
+        ratio = arithmetic.ratio
+        known, *others = sources
         self.terms: list[Real] = start
         self._zero: Real = arithmetic.zero
         self._factors: list[Real] = [
@@ -47,7 +48,8 @@ class Panjer(Generic[Real]):
         self._earlier: Iterator[Any] = earlier(list(known.means))
         self._uncertain: list[tuple[list[Real], list[Real], list[Real], Iterator[Any]]] = []
         for shape, means, total, denominator in others:
-            top, bottom = (shape or Fraction(1)).as_integer_ratio()
+            assert shape
+            top, bottom = shape.as_integer_ratio()
             whole = top * denominator + total * bottom
             ratios = [ratio(mean * bottom, whole) for mean in means.values()]
             factors = [ratio(k * mean * top, whole) for k, mean in means.items()]
@@ -58,8 +60,11 @@ class Panjer(Generic[Real]):
         into sums whose terms are no more than the ``products``."""
 
     def advance(self, levels: Iterable[int]) -> None:
-        terms, factors, zero = self.terms, self._factors, self._zero
-        append, steps = terms.append, zip(levels, self._earlier, strict=False)
+        terms = self.terms
+        factors = self._factors
+        zero = self._zero
+        append = terms.append
+        steps = zip(levels, self._earlier, strict=False)
         if not self._uncertain:
             for level, earlier in steps:
                 products = map(mul, factors, earlier(terms))
@@ -86,7 +91,9 @@ class Recursion:
 
     def __init__(self, plane: Plane) -> None:
         plane = plane.in_units()
-        self._channels, self._level, self._totals = plane.channels[::-1], plane.level, plane.totals
+        self._channels = plane.channels[::-1]
+        self._level = plane.level
+        self._totals = plane.totals
         self._weights = [channel.weight for channel in self._channels]
         self._last: tuple[Any, object, dict[int, list[Any]]] = 0, None, {}
 
@@ -98,26 +105,28 @@ class Recursion:
     ) -> dict[int, Sum[Real]]:
         """P for each of several levels, given in units, from one pass."""
         if self._totals.has_uncertain_signal or not self._channels:
-            sums, roundings = self._sums(first := min(tops), max(tops), signal, arithmetic)
+            first = min(tops)
+            sums, roundings = self._sums(first, max(tops), signal, arithmetic)
             values = {top: sums[top - first] for top in tops}
             return {top: Sum(v, arithmetic.error(v, roundings)) for top, v in values.items()}
         centre, used, known = self._last
+        # Taylor's bound needs a step of at most 1, and is worth having while it is tiny.
         is_near = used is arithmetic and abs(signal - centre) ** 3 <= min(
             NEARBY * arithmetic.ulp, 1
         )
         if not (is_near and all(top in known for top in tops)):
-            centre, _, known = self._last = (
-                signal,
-                arithmetic,
-                self._expand(tops, signal, arithmetic),
-            )
+            centre = signal
+            known = self._expand(tops, signal, arithmetic)
+            self._last = centre, arithmetic, known
         return {top: _by_taylor(known[top], signal - centre, arithmetic) for top in tops}
 
     def _expand(
         self, tops: Collection[int], signal: Real, arithmetic: Arithmetic[Real]
     ) -> dict[int, list[Real]]:
         """For each level: P, P′, P″/2, and a bound on the error of each."""
-        weights, zero, first = self._weights, arithmetic.zero, min(tops) - 2 * self._weights[-1]
+        weights = self._weights
+        zero = arithmetic.zero
+        first = min(tops) - 2 * weights[-1]  # P″ looks two events lower.
         sums, roundings = self._sums(first, max(tops), signal, arithmetic)
         shares = [self._totals.share(channel, arithmetic) for channel in self._channels]
         spend(len(tops) * len(weights) ** 2 * arithmetic.cost)
@@ -129,8 +138,9 @@ class Recursion:
             return sum(map(mul, shares, [sums[index - k] for k in weights]), zero)
 
         def expansion(index: int) -> list[Real]:
-            bend = sum(map(mul, shares, [slope(index - k) for k in weights]), zero)
-            return [sums[index], slope(index), bend / 2, arithmetic.error(sums[index], roundings)]
+            second = sum(map(mul, shares, [slope(index - k) for k in weights]), zero)
+            error = arithmetic.error(sums[index], roundings)  # P′ and P″ are no larger than P.
+            return [sums[index], slope(index), second / 2, error]
 
         return {top: expansion(top - first) for top in tops}
 
@@ -159,8 +169,10 @@ def _by_taylor(expansion: list[Real], step: Real, arithmetic: Arithmetic[Real]) 
     if not step:
         return Sum(value, error)
     most = value + error
-    error = 3 * error + most * abs(step) ** 3 + arithmetic.error(3 * most, 6)
-    return Sum(value + step * (slope + step * curve), error)
+    inherited = 3 * error  # From the three coefficients.
+    remainder = most * abs(step) ** 3
+    rounding = arithmetic.error(3 * most, 6)
+    return Sum(value + step * (slope + step * curve), inherited + remainder + rounding)
 
 
 def offers(job: Job) -> Iterator[Offer]:
@@ -174,8 +186,10 @@ def recursion_cost(
     plane: Plane, precision: int, tops: float = 1, span: float = 0
 ) -> tuple[float, float]:
     """The steps and the bytes that a root takes, if it needs ``tops`` levels within a ``span``."""
-    unit, (sources, products) = plane.unit, panjer_size(plane)
-    levels, window = bounded(plane.level // unit), bounded(plane.channels[0].weight // unit)
+    unit = plane.unit
+    sources, products = panjer_size(plane)
+    levels = bounded(plane.level // unit)
+    window = bounded(plane.channels[0].weight // unit)
     numbers = 1.25 * window * sources + min(levels, 2 * window + span)
     steps = (levels * products + tops * len(plane.channels) ** 2) * operation_cost(precision)
     passes = PASSES + 2 if plane.totals.has_uncertain_signal else 2
@@ -204,7 +218,9 @@ def _running_sums(
 ) -> list[Real]:
     """Σ qₛ over s ≤ t, for t from ``first`` to ``last``."""
     total = arithmetic.one
-    sums = [arithmetic.zero] * -first + [total] if first <= 0 else []
+    sums = []
+    if first <= 0:  # No outcome has a level below 0.
+        sums = [arithmetic.zero] * -first + [total]
     starts = range(1, last + 1, _LEVELS_PER_CHUNK)
     for start in track(starts, "recursion", len(starts)):
         levels = range(start, min(start + _LEVELS_PER_CHUNK, last + 1))

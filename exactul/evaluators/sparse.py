@@ -18,11 +18,14 @@ class Sparse:
     """Counts are capped where about 10^−``digits`` of a channel's probability is left."""
 
     def __init__(self, plane: Plane, digits: float, most_levels: float) -> None:
-        self._plane, self._digits, self._most = plane, digits, most_levels
+        self._plane = plane
+        self._digits = digits
+        self._most = most_levels
         self._levels: Levels | None = None
 
     def evaluate(self, signal: Real, arithmetic: Arithmetic[Real]) -> Sum[Real]:
-        plane, levels = self._plane, self._levels
+        plane = self._plane
+        levels = self._levels
         if not levels or any(map(gt, self._caps(float(signal)), levels.caps)):
             caps = self._caps(1.2 * float(signal))
             levels = self._levels = Levels(plane, caps, plane.level, self._most)
