@@ -8,7 +8,9 @@ from exactul.runtime.budget import spend
 
 CHORD = Fraction(5, 8)
 """1 − exp(−x) is at least this times x, up to x = 1."""
-ABOVE_LN_2, ABOVE_ITS_INVERSE, ABOVE_E = Fraction(7, 10), Fraction(3, 2), 3
+ABOVE_LN_2 = Fraction(7, 10)
+ABOVE_ITS_INVERSE = Fraction(3, 2)
+ABOVE_E = 3
 
 
 def limit_ceiling(plane: Plane, target: Fraction) -> tuple[Fraction, Fraction]:
@@ -24,7 +26,8 @@ def limit_ceiling(plane: Plane, target: Fraction) -> tuple[Fraction, Fraction]:
     half for the bound above, at the rate g·λ.
     """
     bits = target.denominator.bit_length() - target.numerator.bit_length() + 1
-    totals, signal_shape = plane.totals, None
+    totals = plane.totals
+    signal_shape = None
     background = Fraction(totals.background, totals.denominator)
     level = sum(c.weight * c.known[0] for c in plane.channels)
     if not level:

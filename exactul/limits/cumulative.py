@@ -77,8 +77,10 @@ class Cumulative:
 
     def value(self, rate: Number, digits: int | None = None) -> Decimal:
         """C at ``rate``, correctly rounded. ``digits`` is as for :func:`upper_limit`."""
-        exact_rate, digits = read_non_negative(rate, "rate"), read_digits(digits)
-        region, budget = self._region, self._effort.budget
+        exact_rate = read_non_negative(rate, "rate")
+        digits = read_digits(digits)
+        region = self._region
+        budget = self._effort.budget
 
         def is_exactly(_: int, value: Fraction) -> bool:
             return value == rational_cumulative(region, exact_rate, budget)
@@ -91,7 +93,8 @@ class Cumulative:
 
     def derivative(self, rate: Number, digits: int | None = None) -> Decimal:
         """dC/dλ at ``rate``, correctly rounded. It is never positive."""
-        exact_rate, digits = read_non_negative(rate, "rate"), read_digits(digits)
+        exact_rate = read_non_negative(rate, "rate")
+        digits = read_digits(digits)
         if self._region.totals.has_uncertain_signal:
             raise InputError("with an uncertain signal, differentiate the expression expr instead")
         # Bounds cannot settle a value that is 0 or lies on a rounding boundary.
@@ -105,14 +108,16 @@ class Cumulative:
 
     def outcomes(self) -> Outcomes:
         """The region, in order. ``None`` stands for any count in a channel of weight 0."""
-        ordering, counts = self._observation.ordering, self._observation.counts
+        ordering = self._observation.ordering
+        counts = self._observation.counts
         if isinstance(ordering, Rank):
             return tuple(sorted(ranked_outcomes(ordering, counts)))
         return self._listed(outcomes_within(coprime_integers(ordering.weights), counts), None)
 
     def ties(self, most: int | None = None) -> Outcomes:
         """The other outcomes that rank exactly as the observed one does, or ``most`` of them."""
-        ordering, counts = self._observation.ordering, self._observation.counts
+        ordering = self._observation.ordering
+        counts = self._observation.counts
         most = None if most is None else read_whole(most, "most")
         if isinstance(ordering, Rank):
             ranked = ranked_outcomes(ordering, counts)
@@ -130,7 +135,8 @@ class Cumulative:
             return None
 
     def _formula(self, efficiencies: bool = False, backgrounds: bool = False) -> Any:
-        form, experiment = _symbolic_form(), self._observation.experiment
+        form = _symbolic_form()
+        experiment = self._observation.experiment
         with refusing(None, self._effort.budget):
             if not (efficiencies or backgrounds):
                 return form.numeric_formula(self._region, self._effort.budget)

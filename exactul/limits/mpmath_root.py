@@ -20,7 +20,8 @@ def mpmath_root(
     """
     mp, arithmetic = _arithmetic(getcontext().prec)
     target, first = (arithmetic.ratio(*number.as_integer_ratio()) for number in (factor, start))
-    log_growth, known = growth.logarithm(arithmetic.ratio, mp.log1p), {}
+    log_growth = growth.logarithm(arithmetic.ratio, mp.log1p)
+    known = {}
 
     def excess(signal: Any) -> Any:
         """C(λ) − (1 − α), as in (16). For CLs, both sides have the factor P(0) in them."""

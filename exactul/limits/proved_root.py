@@ -17,7 +17,9 @@ def proved_root(
     region: Region, observation: Observation, target: Fraction, settings: Settings
 ) -> tuple[Status, Decimal | None, Decimal | None, int]:
     """The status, the value, the rate per unit of time, and their digits."""
-    digits, method, effort = settings.digits, settings.method, settings.effort
+    digits = settings.digits
+    method = settings.method
+    effort = settings.effort
 
     about = None if settings.is_one_of_many else observation
     with refusing(digits, effort.budget, about), metered(effort.budget):

@@ -19,6 +19,9 @@ from exactul.planning.schedule import enclosures
 from exactul.planning.stages import Aim, Effort, Stage
 from exactul.regions.region import Region, Totals
 
+_DIGITS_TO_SPARE = 3
+"""So many can cancel within the usual guard digits."""
+
 
 def limit_bounds(
     region: Region, target: Fraction, method: str, digits: int | None, effort: Effort
@@ -26,10 +29,13 @@ def limit_bounds(
     """Bounds on the root of C(λ) = ``target``, or for CLs of C(λ) = ``target``·C(0)."""
     is_cls = method == "cls"
     solver = Solver(region.totals, target, is_cls, first_guess(region, target, is_cls))
-    is_high = 2 * target.numerator > target.denominator
-    lost = round(-logarithm(1 - target) / math.log(10)) if is_high else 0
-    tail = "upper" if is_high and not is_cls else "lower"
-    aim = Aim(solver.signals, digits, tail, lost if lost > 3 else 0)
+    aim = Aim(solver.signals, digits)
+    if 2 * target.numerator > target.denominator:  # Near 1, it is 1 − C that places the root.
+        cancelling = round(-logarithm(1 - target) / math.log(10))
+        if cancelling > _DIGITS_TO_SPARE:
+            aim = aim._replace(lost_digits=cancelling)
+        if not is_cls:
+            aim = aim._replace(tail="upper")
     return enclosures(region, solver.enclose, aim, effort)
 
 
@@ -37,21 +43,28 @@ class Solver:
     """Solves P(u) = factor·growth(u) on stage after stage, and keeps what each has proved."""
 
     def __init__(self, totals: Totals, target: Fraction, is_cls: bool, guess: float) -> None:
-        self.totals, self.target, self.is_cls = totals, target, is_cls
+        self.totals = totals
+        self.target = target
+        self.is_cls = is_cls
         self.growth = Growth.of(totals, is_relative=is_cls)
         self.search = Search(_decimal(guess))
         self._may_use_floats = True
         # From a good start, a search takes one signal on either side of the root.
-        self.signals = [0.0] * is_cls + [guess] * 2
+        self.signals = [guess, guess]
+        if is_cls:
+            self.signals.insert(0, 0.0)
 
     def again(self) -> None:
         """Forget what was proved, but not the guess: the next stage is of a similar region."""
         search = Search(self.search.guess)
-        search.slope, self.search, self._may_use_floats = self.search.slope, search, False
+        search.slope = self.search.slope
+        self.search = search
+        self._may_use_floats = False
 
     def enclose(self, stage: Stage) -> list[Bounds]:
         evaluator, precision, accuracy, is_exact, digits = stage
-        efficiency, denominator = self.totals.efficiency, self.totals.denominator
+        efficiency = self.totals.efficiency
+        denominator = self.totals.denominator
         with working_at(precision):
             # P(0) holds the term 1 of no events.
             factor = series_bounds(evaluator, Decimal(0)).at_least(1) if self.is_cls else ONE
@@ -67,24 +80,25 @@ class Solver:
             def is_settled(signal: Bounds) -> bool:
                 return bool(digits and rounded(rate(signal), digits))
 
-            if not efficiency:  # C is constant, so it excludes every rate or none.
-                low, high = ratio(Decimal(0))
-                is_above, is_below = self.is_cls or low > 1, high < 1
-                return [
-                    Bounds(
-                        INFINITY if is_above else NOWHERE.low, NOWHERE.low if is_below else INFINITY
-                    )
-                ]
+            if not efficiency:
+                return [self._without_signal(ratio(Decimal(0)))]
             if is_exact:
                 self._improve_the_guess(evaluator, factor.low)
-            # An approximate sum is often far better than it was planned to be.
-            least_noise = _decimal(10 ** -(accuracy % 1)).scaleb(
-                -int(accuracy) - 3 * (not is_exact)
-            )
+            least_noise = _decimal(10 ** -(accuracy % 1)).scaleb(-int(accuracy))
+            if not is_exact:  # An approximate sum is often far better than it was planned to be.
+                least_noise = least_noise.scaleb(-3)
             first = self._beside_a_boundary(rate, digits)
             root = self.search.narrow(ratio, least_noise, first, is_settled)
             self.signals[-2:] = [min(float(self.search.guess), LARGEST_GUESS)] * 2
             return [rate(root)]
+
+    def _without_signal(self, ratio: Bounds) -> Bounds:
+        """C is constant, so it excludes every rate or none. Its ratio to C(0) is 1."""
+        if self.is_cls or ratio.low > 1:
+            return Bounds.at(INFINITY)
+        if ratio.high < 1:
+            return NOWHERE
+        return Bounds(-INFINITY, INFINITY)
 
     def _improve_the_guess(self, evaluator: Evaluator, factor: Decimal) -> None:
         """Floats are quick, and mpmath solves sympy's closed form. Neither is trusted."""

@@ -52,7 +52,8 @@ def slope_bounds(
             ahead = point + (1 + point).scaleb(-int(stage.accuracy) // 2)
             step = Bounds.at(ahead) - point
             first, last = (series_bounds(stage.evaluator, each) for each in (point, ahead))
-            fall = ((last - first) / step - first).widened(2 * step * last)
+            chord = (last - first) / step
+            fall = (chord - first).widened(2 * step * last)
             least, most = map(Growth.of(totals).bounds, Bounds.at(signal))
             growth = Bounds(least.low, most.high)
             return [fall / growth * totals.efficiency / totals.denominator]
@@ -67,4 +68,7 @@ def cumulative_bounds(stage: Stage, totals: Totals, signal: Fraction) -> Bounds:
         point, above = Bounds.at(signal)
         value = series_bounds(stage.evaluator, point) / Growth.of(totals).bounds(point)
         # P never falls, and ln growth rises no faster than the signal.
-        return value * Bounds((1 - Bounds.at(above) + point).at_least(0).low, ONE.high)
+        # So over the gap up to the true signal, C falls by a share of at most that gap.
+        gap = Bounds.at(above) - point
+        least_share = (1 - gap).at_least(0).low
+        return value * Bounds(least_share, ONE.high)

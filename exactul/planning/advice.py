@@ -77,7 +77,8 @@ def _rounding(
     observation: Observation, error: OverBudget, digits: int | None, budget: int
 ) -> list[str]:
     """The most digits of the weights with which an exact sum fits the budget with room."""
-    weighting, precision = observation.ordering, working_precision(digits or DEFAULT_DIGITS)
+    weighting = observation.ordering
+    precision = working_precision(digits or DEFAULT_DIGITS)
     if not isinstance(weighting, Weighting) or error.signal is None:
         return []
     for kept in range(6, 0, -1):

@@ -29,5 +29,6 @@ def _gaussian_limit(
     """The signal that moves the mean level by 1.64 of its standard deviations."""
     rows = list(zip(weights, shares, noises, strict=True))
     shift = sum(k * s for k, s, _ in rows) ** 2 / _SIGMAS_SQUARED
-    growth, noise = sum(k * k * s for k, s, _ in rows), sum(k * k * b for k, _, b in rows)
+    growth = sum(k * k * s for k, s, _ in rows)
+    noise = sum(k * k * b for k, _, b in rows)
     return (growth + math.sqrt(growth * growth + 4 * shift * noise)) / (2 * shift)

@@ -42,26 +42,46 @@ def float_root(
 
     The first slope is measured over the step ``nudge``.
     """
-    low, high, point, last_step = -1.0, math.inf, start, 1 + start
+    low = -1.0
+    high = math.inf
+    point = start
+    last_step = 1 + start
     value = excess(start)
     slope = min((excess(start + nudge) - value) / nudge, -1e-3 / last_step)
     for _ in range(120):
-        low, high = (point, high) if value > 0 else (low, point)
+        if value > 0:
+            low = point
+        else:
+            high = point
         following = point - value / slope
         if abs((following - point) * last_step) <= tolerance * point * point:
             return max(following, 0.0), slope
         if not max(low, 0) < following < min(high, 4 * point + 4):
-            following = 4 * point + 4 if high == math.inf else 0.0 if low < 0 else (low + high) / 2
+            following = _safe_step(point, low, high)
         if following == point:
             break
-        last_step, point, earlier, value = following - point, following, value, excess(following)
-        slope = secant if (secant := (value - earlier) / last_step) < 0 else slope / 4
+        last_step = following - point
+        earlier = value
+        point = following
+        value = excess(point)
+        secant = (value - earlier) / last_step
+        slope = secant if secant < 0 else slope / 4
     return point, slope
+
+
+def _safe_step(point: float, low: float, high: float) -> float:
+    """Further out while there is no upper end, to 0 while there is no lower, or else half way."""
+    if high == math.inf:
+        return 4 * point + 4
+    if low < 0:
+        return 0.0
+    return (low + high) / 2
 
 
 def first_guess(region: Region, target: Fraction, is_cls: bool) -> float:
     """About the signal at which C, or C/C(0), meets ``target``, without summing the region."""
-    log_target, totals = logarithm(target), region.totals
+    log_target = logarithm(target)
+    totals = region.totals
     if not (isinstance(region, Plane) and totals.efficiency) or region.is_small:
         # The sum is so quick that any start will do.
         return -log_target + sum(count for _, count in getattr(region, "observed", ()))
@@ -115,7 +135,8 @@ def polished(
         return float(math.log(evaluator.evaluate(signal, FLOATS).value) - depth - log_factor)
 
     with suppress(ArithmeticError, ValueError):
-        log_factor, log_growth = math.log(factor), growth.logarithm(FLOATS.ratio, math.log1p)
+        log_factor = math.log(factor)
+        log_growth = growth.logarithm(FLOATS.ratio, math.log1p)
         root, slope = float_root(excess, start, 1e-4, 1e-14)
         if math.isfinite(root) and -math.inf < slope < 0:
             return root, slope
@@ -124,19 +145,20 @@ def polished(
 
 def _moment_guess(region: Plane, log_target: float) -> float:
     """The signal at which ln C = ``log_target``, from the cumulants of the level."""
-    efficiency, denominator, depth = (
-        region.totals.efficiency,
-        region.totals.denominator,
-        -log_target,
-    )
+    efficiency = region.totals.efficiency
+    denominator = region.totals.denominator
+    depth = -log_target
     # The j-th cumulant of Z/(z + 1) is slopes[j − 1]·u + offsets[j − 1].
     heavy_share = (efficiency - sum(c.efficiency for c in region.channels)) / efficiency
-    slopes, offsets = [heavy_share] * 4, [0.0] * 4
+    slopes = [heavy_share] * 4
+    offsets = [0.0] * 4
     for channel in region.channels:
         weight = channel.weight / (region.level + 1)
-        share, offset = channel.efficiency / efficiency, channel.background / denominator
+        share = channel.efficiency / efficiency
+        offset = channel.background / denominator
         for order in range(4):
-            share, offset = share * weight, offset * weight
+            share = share * weight
+            offset = offset * weight
             slopes[order] += share
             offsets[order] += offset
     if slopes[0] < 1e-60:
@@ -196,7 +218,9 @@ def log_chance_above(region: Region) -> float:
         if not model.sources:
             return heavy if model.log_light else 0.0
         tilt = model.saddle(1.0)
-        exponent = max(-model.log_moment(tilt) - tilt, 0.0) if tilt < 0 else 0.0
-        return max(heavy, -exponent - math.log(4 + 4 * math.pi * exponent) / 2 * (tilt < 0))
+        if tilt >= 0:  # The level is below the mean.
+            return 0.0
+        exponent = max(-model.log_moment(tilt) - tilt, 0.0)
+        return max(heavy, -exponent - math.log(4 + 4 * math.pi * exponent) / 2)
     except (ArithmeticError, ValueError):
         return 0.0

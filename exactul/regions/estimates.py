@@ -20,7 +20,8 @@ _EMPTY_BOUNDS = [math.exp(tilt) / math.sqrt(1 + 4 * tilt) for tilt in _TILTS]
 
 def count_reach(channel: Channel, totals: Totals, signal: float, digits: float) -> int:
     """About the count beyond which a channel's tail is below 10^−digits."""
-    mean, depth = totals.mean(channel, signal, FLOATS), digits * math.log(10)
+    mean = totals.mean(channel, signal, FLOATS)
+    depth = digits * math.log(10)
     gammas = [(float(shape), float(scale)) for shape, scale in totals.gammas_of(channel, signal)]
     if widest := max((scale for _, scale in gammas), default=0.0):
         # Chernoff's bound at several tilts, up to just below the pole of the widest gamma.
@@ -81,7 +82,9 @@ class TableSize:
         self.rows = rows
         self.highest_level += reach * channel.weight
         self.channels.append(channel)
-        self.held_rows += reach + rows * (len(self.channels) % NESTING == 0)
+        self.held_rows += reach
+        if len(self.channels) % NESTING == 0:
+            self.held_rows += rows
 
     def _bounds_with(self, channel: Channel, reach: int) -> list[float]:
         if self.rows >= HOPELESS:

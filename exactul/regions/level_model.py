@@ -14,7 +14,8 @@ class LevelModel:
         self.log_light = 0.0
         """ln of the probability that the sources put no event into a channel that is too heavy."""
         for shape, means, total, denominator in sources:
-            heavy, size = (total - sum(means.values())) / denominator, float(shape or 0)
+            heavy = (total - sum(means.values())) / denominator
+            size = float(shape or 0)
             thinning = 1 + heavy / size if size else 1
             self.log_light -= size * math.log1p(heavy / size) if size else heavy
             if means:

@@ -10,12 +10,14 @@ def reachable(weights: Iterable[int], caps: Iterable[int], top: int, most: float
     """Those up to ``top``, with no count above its cap. More than ``most`` of them are refused."""
     reached = {0}
     for weight, cap in track(zip(weights, caps, strict=False), "levels"):
-        left, events = min(cap, top // weight), 1
+        left = min(cap, top // weight)
+        events = 1
         while left:  # Adding 1, 2, 4, … events reaches every count up to the cap.
             step = min(events, left) * weight
             spend(len(reached))
             reached |= {level + step for level in reached if level + step <= top}
-            left, events = left - min(events, left), 2 * events
+            left = left - min(events, left)
+            events = 2 * events
             if len(reached) > most:
                 raise OverBudget
     return reached

@@ -16,7 +16,9 @@ _WARNING_STEPS = 50_000
 
 def region_of(observation: Observation) -> Region:
     """The outcomes that rank no higher than the observed one."""
-    experiment, counts, ordering = observation.experiment, observation.counts, observation.ordering
+    experiment = observation.experiment
+    counts = observation.counts
+    ordering = observation.ordering
     if isinstance(ordering, Rank):
         return _ranked_region(observation, ordering, with_ties=True)
     if ordering.intended:
@@ -29,7 +31,9 @@ def region_below(observation: Observation, with_observed: bool = False) -> Regio
 
     For weights, ``with_observed`` gives the region that is left when all ties are lost.
     """
-    experiment, counts, ordering = observation.experiment, observation.counts, observation.ordering
+    experiment = observation.experiment
+    counts = observation.counts
+    ordering = observation.ordering
     if isinstance(ordering, Rank):
         lower = _ranked_region(observation, ordering, with_ties=False)
         return lower if lower.outcomes else None

@@ -72,13 +72,15 @@ class _Ranks(dict[Outcome, Any]):
 
 def _check_bounded(ranks: _Ranks, origin: Outcome, axis: int, observed: Any) -> None:
     """A region that is closed downwards is bounded exactly if it is bounded along each axis."""
-    previous, count = origin, 1
+    previous = origin
+    count = 1
     while count <= _FAR:
         outcome = (*origin[:axis], count, *origin[axis + 1 :])
         ranks.check_rise(previous, outcome)
         if ranks[outcome] > observed:
             return
-        previous, count = outcome, 2 * count
+        previous = outcome
+        count = 2 * count
     raise InputError(
         f"the rank function's region is unbounded: even {previous} ranks no higher than the "
         f"observed counts. Make the rank grow with channel {axis + 1}, or leave that channel out"

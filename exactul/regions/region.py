@@ -40,7 +40,8 @@ class Channel(NamedTuple):
         """The efficiency and the background that no factor multiplies."""
         _, efficiency, background, parts = self
         for part in parts:
-            efficiency, background = efficiency - part.efficiency, background - part.background
+            efficiency = efficiency - part.efficiency
+            background = background - part.background
         return efficiency, background
 
 
@@ -91,8 +92,11 @@ class Totals(NamedTuple):
         gammas = []
         for factor, efficiency, background in channel.parts:
             mean = Fraction(background, self.denominator)
-            mean += Fraction(signal) * efficiency / self.efficiency if efficiency else 0
-            gammas += [Gamma(self.shapes[factor], mean / self.shapes[factor])] if mean else []
+            if efficiency:
+                mean += Fraction(signal) * efficiency / self.efficiency
+            if mean:
+                shape = self.shapes[factor]
+                gammas.append(Gamma(shape, mean / shape))
         return gammas
 
 
@@ -171,7 +175,8 @@ def whole_channels(weights: Sequence[int], experiment: Experiment) -> tuple[list
     if experiment.is_uncertain:
         from exactul.model.factors import mean_backgrounds, variables_of  # The paper has none.
 
-        backgrounds, variables = mean_backgrounds(experiment), list(variables_of(experiment))
+        backgrounds = mean_backgrounds(experiment)
+        variables = list(variables_of(experiment))
     shared = (number for v in variables for pair in v.parts.values() for number in pair)
     numerators, denominator = over_common_denominator(
         [*experiment.efficiencies, *backgrounds, *shared]

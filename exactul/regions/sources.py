@@ -24,7 +24,8 @@ class Source(NamedTuple):
 def sources_of(channels: Sequence[Channel], totals: Totals, signal: Fraction) -> list[Source]:
     """The source whose strength is known, and then the others that reach ``channels``."""
     top, bottom = signal.as_integer_ratio()
-    top, bottom = top * totals.denominator, bottom * (totals.efficiency or 1)
+    top = top * totals.denominator
+    bottom = bottom * (totals.efficiency or 1)
     denominator = bottom * totals.denominator
 
     def mean(efficiency: int, background: int) -> int:

@@ -51,8 +51,11 @@ def _search(
 
     def choices(depth: int, room: int) -> Iterator[tuple[int, int | None]]:
         weight = weights[order[depth]]
-        least = room // weight if exactly and depth == len(order) - 1 else 0
-        for count in range(least, room // weight + 1):
+        most = room // weight
+        least = 0
+        if exactly and depth == len(order) - 1:  # The last channel has to fill the room.
+            least = most
+        for count in range(least, most + 1):
             left = room - count * weight
             yield count, left if can_fill is None or can_fill(depth + 1, left) else None
 
@@ -64,7 +67,10 @@ def _fill_test(weights: list[int], level: int) -> Callable[[int, int], bool]:
     if level * len(weights) > _MOST_BITS:
         divisors = [*reversed(list(accumulate(reversed(weights), math.gcd))), level + 1]
         return lambda depth, room: room % divisors[depth] == 0
-    reachable, mask, length = 1, (2 << level) - 1, level // 8 + 1
+    # Bit r of a table says whether those channels can make the level r.
+    reachable = 1
+    mask = (2 << level) - 1
+    length = level // 8 + 1
     tables = [reachable.to_bytes(length, "little")]
     for weight in reversed(weights):
         while weight <= level:

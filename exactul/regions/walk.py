@@ -61,11 +61,14 @@ def is_hopeless(
     random = Random(0)
 
     def descent() -> int:
-        state, width, tries = start, 1, 0
+        state = start
+        width = 1
+        tries = 0
         for depth in range(depths):
             tried = list(choices(depth, state))
             alive = [after for _, after in tried if after is not None]
-            tries, width = tries + width * len(tried), width * len(alive)
+            tries = tries + width * len(tried)
+            width = width * len(alive)
             if not alive:
                 break
             state = random.choice(alive)

@@ -60,7 +60,8 @@ def at_most(steps: float) -> Iterator[None]:
     if meter is None:
         yield
         return
-    allowance, meter.allowance = meter.allowance, min(meter.allowance, meter.spent + steps)
+    allowance = meter.allowance
+    meter.allowance = min(meter.allowance, meter.spent + steps)
     try:
         yield
     finally:
