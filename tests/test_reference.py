@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import prod
 from pathlib import Path
+from random import Random
 
 import pytest
 import sympy
@@ -16,10 +17,12 @@ from hypothesis import strategies as st
 
 from exactul import TooLargeError, reference
 from exactul.evaluators import EVALUATORS
-from tests.support import cases, each_row, load
+from tests.support import Case, cases, each_row, load
 
 KEYS = ("efficiencies", "backgrounds", "weights")
 ALWAYS = ("auto", "closed-form", "listing")
+WEIGHTS = {"mixed": [12, 6, 5], "scales": [120, 60, 1]}
+"""Those for which an evaluator is made, if it does not take all."""
 
 
 def is_small(weights, counts):
@@ -41,12 +44,38 @@ def test_the_reference_values(row):
 @given(cases(most_channels=3), st.sampled_from(["classical", "cls"]), st.integers(1, 25))
 def test_every_evaluator_agrees_with_it(evaluator, case, method, digits):
     assume(is_small(case.weights, case.counts))
-    inputs = (getattr(case, key) for key in KEYS)
-    expected = reference.upper_limit(case.counts, *inputs, case.confidence, digits, method)
     # The others are for some regions only, or for few digits.
     with suppress(*[TooLargeError] * (evaluator not in ALWAYS)):
-        limit = case.limit(digits, method=method, evaluator=evaluator, budget=10**7)
-        assert str(limit) == str(expected)
+        assert_agrees(evaluator, case, method, digits)
+
+
+@pytest.mark.parametrize("evaluator", EVALUATORS)
+@pytest.mark.parametrize("seed", range(8))
+def test_every_evaluator_proves_cases_of_its_own_kind(evaluator, seed):
+    random = Random(seed)
+    weights = WEIGHTS.get(evaluator, [7, 5, 3])
+    case = Case(
+        [1, random.randint(0, 1), random.randint(0, 2)],
+        [Fraction(random.randint(5, 30), 100) for _ in weights],
+        [Fraction(random.randint(0, 9), 30) for _ in weights],
+        weights,
+    )
+    digits = 20 if EVALUATORS[evaluator].is_exact else 6
+    assert_agrees(evaluator, case, random.choice(["classical", "cls"]), digits)
+
+
+def assert_agrees(evaluator, case, method, digits):
+    inputs = (getattr(case, key) for key in KEYS)
+    expected = reference.upper_limit(case.counts, *inputs, case.confidence, digits, method)
+    limit = case.limit(digits, method=method, evaluator=evaluator, budget=10**7)
+    assert str(limit) == str(expected)
+
+
+def test_a_root_that_the_first_precision_cannot_see():
+    """At this confidence ln F is so flat that mpmath's search once left its bracket, for 0."""
+    signals = [Fraction(4, 125), Fraction(2, 125)]
+    case = Case([1, 0], signals, [Fraction(9, 50), Fraction(8, 5)], [3, 5], Fraction(1, 10**12))
+    assert_agrees("auto", case, "cls", 1)
 
 
 @pytest.mark.parametrize("confidence", [0.9, Fraction(1), Fraction(-1, 2)])
