@@ -197,3 +197,13 @@ def test_rounded_results_are_not_rounded_twice():
     assert (
         decimal_text(to_common_digits([Decimal("1.26e-9"), Decimal("3.1")]).values[0]) == "1.3E-9"
     )
+
+
+def test_hundreds_of_common_digits_are_all_kept():
+    digits, values = to_common_digits([Decimal("1." + "3" * 249), Decimal("2." + "1" * 299)])
+    assert digits == 250
+    assert values[1] == Decimal("2." + "1" * 249)
+
+
+def test_an_exponent_is_spelt_with_a_capital():
+    assert decimal_text(Decimal("1.5e-9")) == "1.5E-9"

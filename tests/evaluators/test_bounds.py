@@ -1,5 +1,6 @@
 from decimal import Decimal
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 
@@ -7,7 +8,7 @@ from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.chord import with_chords
 from exactul.evaluators.closed_form import ClosedForm
-from exactul.evaluators.count_terms import count_terms, tail_beyond
+from exactul.evaluators.count_terms import _centre_and_width, count_terms, tail_beyond
 from exactul.evaluators.float_listing import FloatListing
 from exactul.evaluators.growth import Growth, Power
 from exactul.evaluators.interface import Job, Sum
@@ -255,3 +256,26 @@ def test_caps_that_cut_most_of_a_channel_are_refused(monkeypatch):
     monkeypatch.setattr(Sparse, "_caps", lambda *_: [0, 0, 0])
     with pytest.raises(OverBudget), working_at(20):
         Sparse(KNOWN.plane, 3, 1000).evaluate(Decimal(30), decimals(20))
+
+
+def test_a_tiny_error_is_not_lost_beside_a_huge_one():
+    huge = Decimal("1e30")
+    rough = SimpleNamespace(evaluate=lambda *_: Sum(Decimal(1), huge))
+    with working_at(19):
+        found = WithObserved(rough, KNOWN.plane).evaluate(Decimal(1), decimals(19))
+    assert found.error > huge
+
+
+@pytest.mark.parametrize("gammas", [[], [Gamma(Fraction(1, 3), Fraction(2))]])
+def test_a_tail_is_bounded_from_a_centre_that_no_rounding_brings_below_the_mean(gammas):
+    with working_at(19):
+        centre, _ = _centre_and_width(Decimal(1) / 3, gammas, decimals(19))
+    assert centre > Fraction(1, 3) + sum(gamma.mean for gamma in gammas)
+
+
+def test_scales_lists_no_heavy_outcome_above_the_level():
+    problem = Problem([1, 0, 2], ["0.3", "0.2", "0.1"], [1, 1, 1], [90, 60, 1])
+    scales = Scales(Job(problem.plane, [1], 19, 10**7), {90, 60})
+    with working_at(19):
+        found = scales.evaluate(Decimal(1), decimals(19))
+    assert is_near(found.value, problem.series(1), found.error)

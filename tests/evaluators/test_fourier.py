@@ -38,7 +38,7 @@ def up_to(problem, level):
 
 
 @pytest.mark.parametrize("problem", [KNOWN, UNCERTAIN], ids=["known", "uncertain"])
-@pytest.mark.parametrize("tilt", [0, 2, -1])
+@pytest.mark.parametrize("tilt", [0, 2, -1, 0.5, -0.5])
 @pytest.mark.parametrize(
     ("period", "terms", "depth", "reach"),
     [(25, 12, 60, 1), (301, 20, 60, 10), (301, 150, 2, 10), (301, 100, 2, 10), (801, 400, 70, 40)],
@@ -314,3 +314,18 @@ def test_far_peaks_stay_in_doubles_and_widen_the_bounds():
     excess = (sizes / orders)[is_far].sum()
     assert float(bounds.high - bounds.low) / 2 > np.exp(50 - 30) * (19 / 2 + 2.5 * excess)
     assert holds(bounds, sum(arb(50) ** n / arb.fac_ui(n) for n in range(51)))
+
+
+def test_the_sieves_rates_are_below_means_that_doubles_round_up():
+    assert Fraction(0.1) > Fraction(1, 10)
+    (rate,) = Sieve(untilted(Source(None, {1: 1}, 1, 10)), Window(101, 5, 0, (-1, 1), 5, 0))._rates
+    assert Fraction(rate) <= Fraction(1, 10)
+
+
+def test_the_error_of_an_exponent_holds_that_of_its_logarithm():
+    size = 10**6
+    source = Source(Fraction(size), {1: size}, size, 1)
+    sums = FloatSums(untilted(source), Window(101, 5, 0, (-1, 1), 5, 0), [1])
+    of_logarithm = 2 * float_functions.LN_ERROR * size * (1 + np.log(3))
+    of_turns = 2 * float_functions.TURN_ERROR * size
+    assert sums._characteristic._error_of_exponents(size) >= of_logarithm + of_turns
