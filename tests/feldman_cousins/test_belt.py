@@ -77,3 +77,21 @@ def test_the_monotone_end_looks_at_backgrounds_up_to_25(count):
 def test_an_onset_just_before_its_piece_vanishes():
     sampled = max(float(unified(0, Fraction(b, 100), "0.5").upper) for b in range(200, 330))
     assert sampled - 1e-5 < float(unified(0, 2, "0.5", "fc-monotone").upper) < sampled + 0.01
+
+
+@pytest.mark.parametrize(
+    ("count", "background", "confidence"),
+    [(0, "1.4", "0.9611"), (1, "3", "0.6827"), (0, "7", "0.99"), (4, "9.5", "0.9")],
+)
+def test_the_monotone_end_is_the_greatest_of_a_fine_grid(count, background, confidence):
+    """In the first case the end is 2.403, at the onset of a piece whose near edge is accepted."""
+    counts = np.arange(60)
+    greatest = 0
+    for b in float(background) + np.arange(0, 2.5, 0.002):
+        others = counts[counts > max(count, b)]
+        best = xlogy(counts, np.maximum(counts, b)) - np.maximum(counts, b)
+        edges = np.exp((best[others] - best[count]) / (others - count))
+        runs = poisson.cdf(others - 1, edges) - poisson.cdf(count, edges)
+        greatest = max(greatest, edges[runs < float(confidence)].max() - b)
+    raised = float(unified(count, background, confidence, "fc-monotone").upper)
+    assert greatest - 1e-5 < raised < greatest + 0.003
