@@ -7,48 +7,53 @@ A range is cut into cells until, in each, that is settled by the values at its t
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from decimal import Decimal, localcontext
 from fractions import Fraction
-from functools import cache
-from itertools import groupby, pairwise
+from functools import cache, lru_cache
+from itertools import count, groupby
 from typing import NamedTuple
 
+from ..verifier import divide
+from .cells import Cell, Runs, bits_for, cut, stays_positive
 from .outcomes import Outcome, Outcomes
-from .ranges import ONE, ZERO, Range, around, use_digits
+from .poisson import Poisson, rarities
+from .ranges import DOWN, ONE, UP, ZERO, around, use_digits
 
-_CUT = Fraction(4871, 10_000)
-"""Not a round share, so that no cut lands on a rational tie."""
+_RANK_BITS = 2
+_WIDEST = 1
+"""A cell of a greater curvature is seldom settled whole, so its sums are spared."""
 
 
-class Cell(NamedTuple):
-    """At both ends, with ``above`` the outcomes that outrank n all through the cell:"""
+class Chances(NamedTuple):
+    """Lower bounds at one signal, on the outcomes that are sorted so in a whole cell."""
 
-    least: list[Range]
-    """P(above) − α."""
-    most: list[Range]
-    """The same, with every outcome that may outrank n, listed or not."""
-    bend: Fraction
+    above: Decimal
+    in_doubt: Decimal
+    not_above: Decimal
+
+    def with_doubts_above(self) -> "Chances":
+        return self._replace(above=DOWN.add(self.above, self.in_doubt))
+
+    def with_doubts_not_above(self) -> "Chances":
+        return self._replace(not_above=DOWN.add(self.not_above, self.in_doubt))
+
+    def at_best(self) -> "Chances":
+        """A guess: as if all that is not listed were above."""
+        return self._replace(above=UP.subtract(1, DOWN.add(self.in_doubt, self.not_above)))
+
+
+class Sorted(NamedTuple):
+    ends: list[Chances]
+    curvature: Decimal
+    """The probability of a fixed set is within curvature·t·(1 − t) of its chord."""
     doubts: int | None
-    """For one channel, how many outcomes are in doubt, if it is known."""
-
-    def is_rejected(self) -> bool:
-        return stays_positive(self.least, self.bend)
-
-    def is_accepted(self) -> bool:
-        return stays_positive([-end for end in self.most], self.bend)
-
-    def changes_once(self) -> bool:
-        """For one channel, where the ends differ. A run of counts rises once and falls, at most;
-        and an outcome changes sides once."""
-        swapped = self._replace(least=self.most, most=self.least)
-        return self.doubts == 0 or (
-            self.doubts == 1 and swapped.is_rejected() and swapped.is_accepted()
-        )
+    """For one channel, how many counts are in doubt, if all those that may outrank n are listed."""
 
 
-def stays_positive(ends: Sequence[Range], bend: Fraction) -> bool:
-    """Between its ends, for a function that is at most bend·t·(1 − t) below its chord."""
-    least, most = sorted(end.low for end in ends)
-    return least >= 0 and (most > around(bend).high or least > around(bend / 4).high)
+class Verdict(NamedTuple):
+    is_accepted: bool
+    depth: int
+    """The digits of the probabilities that show this with room to spare."""
 
 
 class Belt(Outcomes):
@@ -60,23 +65,29 @@ class Belt(Outcomes):
         confidence: Fraction,
     ) -> None:
         super().__init__(counts, yields, backgrounds)
-        self.confidence, self.verdict = confidence, cache(self._find_verdict)
+        self.confidence = confidence
+        self.verdict = cache(self._find_verdict)
+        self._tables = lru_cache(maxsize=64)(self._find_tables)
+        self._hopeless_rank = _hopeless_rank(len(self.counts), confidence)
+        self._last_runs: Runs | None = None
 
-    def accepts_zero(self) -> bool:
-        return self.verdict(Fraction(0))[0]
+    def accepts(self, signal: Fraction) -> bool:
+        return self.verdict(signal).is_accepted
 
     def accepts_above(self, signal: Fraction) -> bool:
-        return self.slope(self.counts, signal) > 0 or self._accepts_within(
-            signal, self.highest(signal)
-        )
+        """Strictly above. The likeliest signal is always accepted."""
+        if self.slope(self.counts, signal) > 0 or self._accepts_around(signal):
+            return True
+        return not self._is_hopeless(signal) and self._accepts_within(signal, self.highest(signal))
 
     def accepts_below(self, signal: Fraction) -> bool:
-        """For use where 0 is rejected. The likeliest signal is always accepted."""
-        return self.slope(self.counts, signal) < 0 or self._accepts_within(
-            self._lowest(signal), signal
-        )
+        """Strictly below, for use where 0 is rejected."""
+        if self.slope(self.counts, signal) < 0 or self._accepts_around(signal):
+            return True
+        return self._accepts_within(self._lowest(signal), signal)
 
     def has_gap(self) -> bool:
+        """For one channel: whether, going outwards, an accepted signal follows a rejected one."""
         if not self.counts:
             return False
         best = max(self.counts[0] - self.offsets[0], Fraction(0))
@@ -87,131 +98,210 @@ class Belt(Outcomes):
         return False
 
     def highest(self, start: Fraction) -> Fraction:
-        step = _CUT
-        while self.slope(self.counts, start + step) > 0 or not self._is_hopeless(start + step):
-            step = Fraction(math.ceil(step * 1300), 1000)
-        return start + step
+        """A signal above ``start`` from which on all are rejected."""
+        signal = Fraction(math.floor(start) + 1)
+        step = 1.0
+        while self.slope(self.counts, signal) > 0 or not self._is_hopeless(signal):
+            signal += int(step)
+            step *= 1.3
+        return signal
 
     def _lowest(self, start: Fraction) -> Fraction:
+        """0; or if n is impossible there, a signal up to which all are rejected."""
         if self.slope(self.counts, Fraction(0)) < math.inf:
             return Fraction(0)
         while not self._is_hopeless(start):
-            start *= _CUT
+            start = cut(Fraction(0), start)
         return start
 
     def _is_hopeless(self, signal: Fraction) -> bool:
-        """Whether this signal, and each one further from the likeliest, is rejected.
+        """Whether this signal, and each one further from the likeliest, is rejected."""
+        bits = bits_for(0)
+        rank = self.rank(self.counts, self.place(signal, bits))
+        return rank is None or rank.value + rank.error < self._hopeless_rank << bits - _RANK_BITS
 
-        −rank is at most a sum of the channels' own deviances, and by Chernoff's bound each passes x
-        with a chance of at most 2·exp(−x). So the sum is no likelier to be large than p·ln 2 plus
-        a gamma variable of shape p.
-        """
-        use_digits(30)
-        rank = self.rank(self.counts, signal)
-        assert rank is not None
-        excess = -rank - around(2).ln() * len(self.counts)
-        if excess.sign <= 0:
+    def _accepts_around(self, signal: Fraction) -> bool:
+        """A short cut. If nothing ties with n, the same outcomes outrank it close by."""
+        if not signal or not self.slope(self.counts, signal):
             return False
-        term, total = ONE, ZERO
-        for power in range(1, len(self.counts) + 1):
-            term, total = term * excess / power, total + term
-        return (total * (-excess).exp() + self.confidence - 1).sign < 0
+        return self.accepts(signal) and signal not in self.signals_with_ties
 
     def _accepts_within(self, low: Fraction, high: Fraction) -> bool:
-        """Leaving 0 itself aside."""
+        """Strictly between them."""
         waiting = deque([(low, high)] if low < high else [])
         while waiting:
             low, high = waiting.popleft()
-            if any(end and self.verdict(end)[0] for end in (low, high)):
+            if self._rejects_between(low, high):
+                continue
+            middle = cut(low, high)
+            if self.accepts(middle):
                 return True
-            if not self._cell_between(low, high).is_rejected():
-                waiting.extend(pairwise([low, low + (high - low) * _CUT, high]))
+            waiting += [(low, middle), (middle, high)]
         return False
 
     def _verdicts(self, start: Fraction, end: Fraction) -> Iterator[bool]:
         """For one channel: what is accepted, in order, with no change missed."""
-        yield self.verdict(start)[0]
-        waiting = [(start, end)] * (start != end)
+        yield self.accepts(start)
+        waiting = [(start, end)] if start != end else []
         while waiting:
             start, end = waiting.pop()
-            cell = self._cell_between(min(start, end), max(start, end))
-            differ = self.verdict(start)[0] != self.verdict(end)[0] and start and end
-            if cell.is_rejected() or cell.is_accepted():
-                yield cell.is_accepted()
-            elif not (differ and cell.changes_once()):
-                middle = start + (end - start) * _CUT
+            low, high = sorted([start, end])
+            cell = self._sorted([low, high], max(self._depths(low, high)))
+            if self._rejects_all(cell):
+                yield False
+            elif self._accepts_all(cell):
+                yield True
+            elif not (low and self.accepts(low) != self.accepts(high) and self._changes_once(cell)):
+                middle = cut(low, high)
                 waiting += [(middle, end), (start, middle)]
                 continue
-            yield self.verdict(end)[0]
+            yield self.accepts(end)
 
-    def _find_verdict(self, signal: Fraction) -> tuple[bool, int]:
-        """Whether it is accepted, and a depth that shows this with room to spare."""
-        slope, depth = self.slope(self.counts, signal), 2
-        if slope == 0 or (not signal and not 0 < slope < math.inf):
-            return slope <= 0, depth
-        if signal and self._is_hopeless(signal):
-            return False, depth
+    def _rejects_between(self, low: Fraction, high: Fraction) -> bool:
+        """The deeper sum is made only if the other shows that it may help."""
+        shallow, deep = self._depths(low, high)
+        cell = self._sorted([low, high], shallow, bits_for(deep))
+        if self._rejects_all(cell):
+            return True
+        hoped = cell._replace(ends=[end.at_best() for end in cell.ends])
+        may_help = shallow < deep and self._rejects_all(hoped)
+        return may_help and self._rejects_all(self._sorted([low, high], deep))
+
+    def _rejects_all(self, cell: Sorted) -> bool:
+        confidence = divide(self.confidence, UP)
+        # For one channel they are a run, whose probability rises once and falls, at most.
+        curvature = cell.curvature if len(self.counts) > 1 else Decimal(0)
+        return _stays_above([end.above for end in cell.ends], confidence, curvature)
+
+    def _accepts_all(self, cell: Sorted) -> bool:
+        tail = divide(1 - self.confidence, UP)
+        return _stays_above([end.not_above for end in cell.ends], tail, cell.curvature)
+
+    def _changes_once(self, cell: Sorted) -> bool:
+        """For one channel, where the verdicts at the ends differ.
+
+        With no doubt, one run of counts outranks n throughout, and its probability rises once and
+        falls, at most. With one count in doubt, which changes sides once, that count may decide.
+        """
+        if cell.doubts != 1:
+            return cell.doubts == 0
+        as_above = [end.with_doubts_above() for end in cell.ends]
+        as_not_above = [end.with_doubts_not_above() for end in cell.ends]
+        is_rejected_with_it = self._rejects_all(cell._replace(ends=as_above))
+        return is_rejected_with_it and self._accepts_all(cell._replace(ends=as_not_above))
+
+    def _find_verdict(self, signal: Fraction) -> Verdict:
+        has_one_channel = len(self.counts) == 1
+        depth = 6 if has_one_channel else 2
+        slope = self.slope(self.counts, signal)
+        if slope == 0 or (slope < 0 and not signal):  # Nothing outranks n.
+            return Verdict(True, depth)
+        if self._is_hopeless(signal):
+            return Verdict(False, depth)
         while True:
-            cell = self._cell([signal], depth)
-            least, most = cell.least[0].low, cell.most[0].high
-            if 0 < most / 2 < least or most < least / 2 < 0:
-                return most < 0, depth
-            depth += 1 + depth // 3
+            (chances,) = self._sorted([signal], depth).ends
+            least = Fraction(chances.above) - self.confidence
+            most = 1 - Fraction(chances.not_above) - self.confidence
+            if 0 < most < 2 * least or 2 * most < least < 0:
+                return Verdict(most < 0, depth)
+            depth += depth if has_one_channel else 1 + depth // 2
 
-    def _cell_between(self, low: Fraction, high: Fraction) -> Cell:
+    def _depths(self, low: Fraction, high: Fraction) -> list[int]:
+        """Those of the two ends, the lesser first. A narrow cell gets more."""
         narrowness = math.ceil(1 / (high - low)).bit_length() // 6
-        return self._cell([low, high], max(self.verdict(low)[1], self.verdict(high)[1], narrowness))
+        return sorted(max(self.verdict(end).depth, narrowness) for end in (low, high))
 
-    def _cell(self, ends: list[Fraction], depth: int) -> Cell:
-        use_digits((depth + 29) // 10 * 10)
-        low, width = ends[0], ends[-1] - ends[0]
-        # |P″| ≤ 2 for any set of outcomes, and at most twice the Fisher information.
+    def _sorted(self, ends: list[Fraction], depth: int, bits: int = 0) -> Sorted:
+        use_digits(depth + 10)
+        curvature = self._curvature(ends[0], ends[-1])
+        if curvature > _WIDEST:
+            return Sorted([Chances(Decimal(0), Decimal(0), Decimal(0))] * 2, curvature, None)
+        tables = [self._tables(end, depth) for end in ends]
+        counts = range(tables[0][-1].counts.start, tables[-1][-1].counts.stop)
+        cell = Cell(self, ends, bits or bits_for(depth))
+        sorted_rows = cell.sorted_rows(self._likely_rows(ends, depth), counts, self._last_runs)
+        self._last_runs = runs = next(iter(sorted_rows.values()))
+
+        doubts = None
+        is_closed_below = runs.start > counts.start or not counts.start
+        if len(self.counts) == 1 and is_closed_below and runs.stop < counts.stop:
+            doubts = runs.doubts
+        return Sorted([_chances(sorted_rows, counts, each) for each in tables], curvature, doubts)
+
+    def _curvature(self, low: Fraction, high: Fraction) -> Decimal:
+        """|P″| is at most 2 for any set of outcomes, and at most twice the Fisher information."""
+        if low == high:
+            return Decimal(0)
         means = [low + offset for offset in self.offsets]
-        information = (
-            sum(s / m for s, m in zip(self.shares, means, strict=True)) if all(means) else 1
-        )
-        bend = width**2 * min(Fraction(1), Fraction(information))
-        if bend > 1:
-            return Cell([-ONE] * 2, [ONE] * 2, bend, None)
-        outcomes = self.likely(low + width / 2, depth)
-        own = [self.rank(self.counts, end) for end in ends]
-        bends = [(width / mean) ** 2 / 2 if mean else Fraction(0) for mean in means]
-        sides = [self._side(outcome, ends, own, bends) for outcome in outcomes]
-        is_whole = self._holds_the_run(outcomes, sides)
-        least, most = [], []
-        for end in ends:
-            pairs = list(zip(self.chances(outcomes, end), sides, strict=True))
-            never, maybe, above = (
-                sum((p for p, s in pairs if s == side), ZERO) for side in (-1, 0, 1)
-            )
-            least.append(above - self.confidence)
-            most.append((above + maybe if is_whole else ONE - never) - self.confidence)
-        return Cell(least, most, bend, sides.count(0) if is_whole else None)
+        information = Fraction(1)
+        if all(means):
+            pairs = zip(self.shares, means, strict=True)
+            information = min(information, sum((s / mean for s, mean in pairs), Fraction(0)))
+        return divide((high - low) ** 2 * information, UP)
 
-    def _holds_the_run(self, outcomes: list[Outcome], sides: list[int]) -> bool:
-        """For one channel, rank is concave in the count, so what outranks n is a run beside it."""
-        if len(self.counts) > 1 or self.counts not in outcomes:
-            return False
-        is_closed = [sides[end] < 0 and outcomes[end] != self.counts for end in (0, -1)]
-        return is_closed[1] and (is_closed[0] or outcomes[0] == (0,))
+    def _find_tables(self, signal: Fraction, depth: int) -> list[Poisson]:
+        tables = []
+        for share, offset in zip(self.shares, self.offsets, strict=True):
+            mean = share * (signal + offset)
+            self.spend(100 + 10 * math.isqrt(math.ceil(mean * depth)) + mean // 20, 4 * depth)
+            tables.append(Poisson(mean, depth + 1))
+        return tables
 
-    def _side(
-        self, outcome: Outcome, ends: list[Fraction], own: list[Range | None], bends: list[Fraction]
-    ) -> int:
-        """+1 if it outranks n all through the cell, −1 if it never does, and 0 if in doubt."""
-        if outcome == self.counts:
-            return -1
-        ranks = [self.rank(outcome, end) for end in ends]
-        leads = [a - b for a, b in zip(ranks, own, strict=True) if a is not None and b is not None]
-        if len(leads) < len(ends):
-            return 0
-        if len(ends) == 1:
-            return leads[0].sign
-        if not (side := leads[0].sign or leads[1].sign) or -side in (leads[0].sign, leads[1].sign):
-            return 0
-        # A logarithm is concave, so only those that are taken away can sag below the chord.
-        steps = (side * (n - count) for n, count in zip(self.counts, outcome, strict=True))
-        bend = sum(
-            (step * each for step, each in zip(steps, bends, strict=True) if step > 0), Fraction(0)
-        )
-        return side * stays_positive([lead * side for lead in leads], bend)
+    def _likely_rows(self, ends: list[Fraction], depth: int) -> list[Outcome]:
+        """Those within about 10^−depth of the likeliest. Any choice is valid, so floats do."""
+        allowance = (depth + len(self.counts) / 3) * math.log(10)
+        rows: list[tuple[Outcome, float]] = [((), allowance)]
+        for share, offset in zip(self.shares[:-1], self.offsets, strict=False):
+            mean = share * ((ends[0] + ends[-1]) / 2 + offset)
+            counts = list(rarities(float(mean), allowance))
+            self.spend(len(rows) * len(counts) / 4, 0)
+            rows = [
+                ((*row, events), room - rarity)
+                for row, room in rows
+                for rarity, events in counts
+                if rarity <= room
+            ]
+        return sorted(row for row, _ in rows)
+
+
+def _chances(sorted_rows: dict[Outcome, Runs], counts: range, tables: list[Poisson]) -> Chances:
+    *others, last = tables
+    above = in_doubt = not_above = Decimal(0)
+    with localcontext(DOWN):
+        for row, (start, first_above, stop_above, stop) in sorted_rows.items():
+            chance = math.prod(map(Poisson.at, others, row))
+            above += chance * last.between(first_above, stop_above)
+            not_above += chance * (last.between(0, start) + last.between(stop, counts.stop))
+            if start < first_above:
+                in_doubt += chance * last.between(start, first_above)
+            if stop_above < stop:
+                in_doubt += chance * last.between(stop_above, stop)
+    return Chances(above, in_doubt, not_above)
+
+
+def _stays_above(ends: list[Decimal], line: Decimal, curvature: Decimal) -> bool:
+    with localcontext(DOWN):
+        return stays_positive([end - line for end in ends], curvature)
+
+
+@lru_cache(maxsize=64)
+def _hopeless_rank(channels: int, confidence: Fraction) -> int:
+    """In units of 2^−``_RANK_BITS``, a rank so low that the observed outcome is rejected.
+
+    −rank is at most a sum of the channels' own deviances, and by Chernoff's bound each passes x
+    with a chance of at most 2·exp(−x). So the sum is no likelier to be large than p·ln 2 plus
+    a gamma variable of shape p.
+    """
+    use_digits(30)
+    tail = 1 - confidence
+    least = int(math.log(tail.denominator) - math.log(tail.numerator))
+    for units in count((least + channels << _RANK_BITS) - channels):
+        excess = -around(2).ln() * channels + Fraction(units, 1 << _RANK_BITS)
+        term = ONE
+        series = ZERO
+        for power in range(1, channels + 1):
+            series += term
+            term = term * excess / power
+        if (series * (-excess).exp() - tail).sign < 0:
+            break
+    return -units

@@ -1,24 +1,44 @@
-"""Single outcomes of a Feldman–Cousins construction: their probabilities and their ranks.
+"""The ranks of single outcomes, when they are ordered by a likelihood ratio.
 
 At the signal u, channel i has the mean shareᵢ·(u + βᵢ). So the logarithm of the likelihood is
 ℓ(u) = Σ Nᵢ·ln(u + βᵢ) − u, up to a constant, and the rank of an outcome is ℓ(u) − max ℓ.
 Channels of equal β therefore merge, and those without signal drop out.
+
+Ranks are integers in units of 2^−bits, so only the logarithms and max ℓ have errors.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from decimal import localcontext
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, reduce
-from operator import getitem, mul
-from typing import Any
+from functools import cache
+from operator import mul
+from typing import NamedTuple
 
 from .. import verifier
 from ..verifier import Work
-from .ranges import DOWN, ONE, UP, ZERO, Range, around
+from .logarithm import LN_ERROR, scaled_ln
 
 Outcome = tuple[int, ...]
 NEWTON_STEPS = 100
+
+
+class Estimate(NamedTuple):
+    """The truth is within ``error`` of ``value``."""
+
+    value: int
+    error: int
+
+
+class Place(NamedTuple):
+    """What all ranks at one signal share."""
+
+    signal: Fraction
+    bits: int
+    scaled_signal: int
+    logs: list[int]
+    """Each ln(u + βᵢ), or 0 where the mean is 0."""
+    empty_channel: int | None
+    """The one whose mean is 0, if there is one."""
 
 
 class Outcomes:
@@ -29,123 +49,119 @@ class Outcomes:
         backgrounds: Sequence[Fraction],
     ) -> None:
         whole = sum(yields)
-        rows = [
-            (b * whole / e, e / whole, int(n))
-            for n, e, b in zip(counts, yields, backgrounds, strict=True)
-            if e
-        ]
-        self.offsets = sorted({offset for offset, _, _ in rows})
-        self.shares = [
-            sum((s for b, s, _ in rows if b == beta), Fraction(0)) for beta in self.offsets
-        ]
-        self.counts = tuple(sum(n for b, _, n in rows if b == beta) for beta in self.offsets)
-        self._best, self._logs = cache(self._find_best), cache(self._find_logs)
+        members: dict[Fraction, list[int]] = {}
+        for channel, signal in enumerate(yields):
+            if signal:
+                members.setdefault(backgrounds[channel] * whole / signal, []).append(channel)
+        # The busiest comes last, because that channel's counts are summed in runs.
+        self.offsets = sorted(
+            members, key=lambda offset: sum(counts[i] + backgrounds[i] for i in members[offset])
+        )
+        self.members = [members[offset] for offset in self.offsets]
+        """The record's channels that each of these stands for."""
+        self.shares = [sum(yields[i] for i in each) / Fraction(whole) for each in self.members]
+        self.counts = tuple(int(sum(counts[i] for i in each)) for each in self.members)
+        self._denominator = math.lcm(*(offset.denominator for offset in self.offsets))
+        self._numerators = [int(offset * self._denominator) for offset in self.offsets]
+        self.signals_with_ties: set[Fraction] = set()
+        """Those at which an outcome has been found to tie with n."""
+        self.place = cache(self._find_place)
+        self._best = cache(self._find_best)
         self.renew()
 
     def renew(self, is_last_resort: bool = False) -> None:
         self.work = Work(verifier.MOST_PRODUCTS * (1 if is_last_resort else 3))
 
-    def spend(self, steps: float) -> None:
-        self.work.spend(steps * (1 + (UP.prec / 60) ** 2))
+    def spend(self, steps: float, bits: int) -> None:
+        self.work.spend(steps * (1 + (bits / 500) ** 2))
 
     def slope(self, outcome: Outcome, signal: Fraction) -> Fraction | float:
         """Of ℓ, which is concave."""
-        pairs = [(n, signal + offset) for n, offset in zip(outcome, self.offsets, strict=True) if n]
-        return (
-            sum(n / mean for n, mean in pairs) - Fraction(1)
-            if all(m for _, m in pairs)
-            else math.inf
-        )
+        slope = Fraction(-1)
+        for count, offset in zip(outcome, self.offsets, strict=True):
+            if count and not (signal or offset):
+                return math.inf
+            if count:
+                slope += count / (signal + offset)
+        return slope
 
-    def rank(self, outcome: Outcome, signal: Fraction) -> Range | None:
-        """None if the outcome is impossible."""
-        self.spend(15 * len(outcome))
-        if not signal and not 0 < self.slope(outcome, signal) < math.inf:
-            return ZERO if self.slope(outcome, signal) <= 0 else None
-        return self._likelihood(outcome, self._logs(signal, UP.prec)) - self._best(outcome, UP.prec)
+    def rank(self, outcome: Outcome, place: Place) -> Estimate | None:
+        """None if the outcome is impossible there."""
+        if place.empty_channel is not None and outcome[place.empty_channel]:
+            return None
+        best, error = self._best(outcome, place.bits)
+        return Estimate(sum(map(mul, outcome, place.logs)) - place.scaled_signal - best, error)
 
-    def likely(self, signal: Fraction, depth: int) -> list[Outcome]:
-        """Those within about 10^−depth of the likeliest. Any choice is valid, so floats do."""
-        listed: list[tuple[Outcome, float]] = [((), (depth + len(self.counts) / 2) * math.log(10))]
-        for share, offset in zip(self.shares, self.offsets, strict=True):
-            self.spend(math.isqrt(math.ceil(share * (signal + offset))) * 100)
-            rarities = sorted(_rarities(float(share * (signal + offset)), listed[0][1]))
-            self.spend(len(listed) * len(rarities) / 4)
-            listed = [((*o, n), room - r) for o, room in listed for r, n in rarities if r <= room]
-        return sorted(outcome for outcome, _ in listed)
+    def ties(self, outcome: Outcome, signal: Fraction) -> bool:
+        """Whether it is shown to rank exactly as n does. Both are then best at one rational."""
+        best = self._likeliest_signal(self.counts, 256)
+        best = best.limit_denominator(2**100)
+        for each in (self.counts, outcome):
+            slope = self.slope(each, best)
+            if slope > 0 or (best and slope < 0):
+                return False
+        is_tie = self.has_equal_ratios(outcome, signal, best)
+        if is_tie:
+            self.signals_with_ties.add(signal)
+        return is_tie
 
-    def chances(self, outcomes: Sequence[Outcome], signal: Fraction) -> list[Range]:
-        self.spend(5 * len(outcomes) * len(self.counts))
-        tables = []
-        for share, offset, counts in zip(
-            self.shares, self.offsets, zip(*outcomes, strict=True), strict=False
-        ):
-            first, mean = min(counts), share * (signal + offset)
-            self.spend(first / 20 + 10 * (max(counts) - first) + 200)
-            terms = (
-                poisson_run(around(mean), first, max(counts))
-                if mean
-                else [around(int(n == 0)) for n in range(first, max(counts) + 1)]
-            )
-            tables.append(dict(enumerate(terms, first)))
-        return [reduce(mul, map(getitem, tables, outcome)) for outcome in outcomes]
+    def has_equal_ratios(self, outcome: Outcome, signal: Fraction, other: Fraction) -> bool:
+        """Whether ℓ(signal) − ℓ(other) is the same for this outcome as for n."""
+        product = Fraction(1)
+        for count, observed, offset in zip(outcome, self.counts, self.offsets, strict=True):
+            if count != observed:
+                ratio = (signal + offset) / (other + offset)
+                self.spend(10, abs(count - observed) * ratio.numerator.bit_length())
+                product *= ratio ** (count - observed)
+        return product == 1
 
-    def _likelihood(self, outcome: Outcome, logs: list[Range]) -> Range:
-        low, high = logs[0]
-        for log, count in zip(logs[1:], outcome, strict=True):  # No count is negative.
-            low, high = DOWN.fma(log.low, count, low), UP.fma(log.high, count, high)
-        return Range(low, high)
+    def _find_place(self, signal: Fraction, bits: int) -> Place:
+        self.spend(30 * len(self.offsets), bits)
+        top, bottom = signal.as_integer_ratio()
+        means = [top * self._denominator + offset * bottom for offset in self._numerators]
+        logs = [scaled_ln(m, bottom * self._denominator, bits) if m else 0 for m in means]
+        empty_channel = means.index(0) if 0 in means else None
+        return Place(signal, bits, (top << bits) // bottom, logs, empty_channel)
 
-    def _find_logs(self, signal: Fraction, _digits: int) -> list[Range]:
-        """−u, and each ln(u + βᵢ)."""
-        means = (signal + offset for offset in self.offsets)
-        return [around(-signal), *(around(mean).ln() if mean else ZERO for mean in means)]
+    def _find_best(self, outcome: Outcome, bits: int) -> Estimate:
+        """max ℓ, with an error that also covers that of ℓ at any other signal."""
+        self.spend(60 * len(outcome), bits)
+        guess, slope = self._newton(outcome, bits)
+        scale = self._denominator << bits
+        value = -(guess // self._denominator)
+        for count, offset in zip(outcome, self._numerators, strict=True):
+            if count:
+                value += count * scaled_ln(guess + (offset << bits), scale, bits)
+        # ℓ lies below its tangent at the guess, and is greatest between 0 and Σ Nᵢ. The slope was
+        # rounded down, by less than a unit for each channel.
+        events = sum(outcome)
+        rise = max((slope + len(outcome)) * events, -slope * guess // scale + 1)
+        # Each of the two values of ℓ has a logarithm for each event, and a rounded signal.
+        return Estimate(value, rise + 2 * (LN_ERROR * events + 1))
 
-    def _find_best(self, outcome: Outcome, digits: int) -> Range:
-        """max ℓ. It lies below the tangent at a guess, and is reached between 0 and Σ Nᵢ."""
-        self.spend(120 * len(outcome))
-        if self.slope(outcome, Fraction(0)) <= 0:
-            return self._likelihood(outcome, self._logs(Fraction(0), digits))
-        with localcontext(DOWN):
-            pairs = [(n, around(b).low) for n, b in zip(outcome, self.offsets, strict=True) if n]
-            guess: Any = max(ZERO.low, *(n - offset for n, offset in pairs))
-            for _ in range(NEWTON_STEPS):  # On 1/(slope + 1).
-                score = sum(n / (guess + b) for n, b in pairs)
-                better = guess + (score - 1) * score / sum(n / (guess + b) ** 2 for n, b in pairs)
-                if better <= guess:
-                    break
-                guess = better
-        signal = Fraction(guess)
-        value = self._likelihood(outcome, self._find_logs(signal, digits))
-        rise = abs(Fraction(self.slope(outcome, signal))) * (signal + sum(outcome))
-        return Range(value.low, (value + rise).high)
+    def _likeliest_signal(self, outcome: Outcome, bits: int) -> Fraction:
+        return Fraction(self._newton(outcome, bits)[0], self._denominator << bits)
 
+    def _newton(self, outcome: Outcome, bits: int) -> tuple[int, int]:
+        """A guess at the best signal, over the offsets' denominator, and the slope of ℓ there.
 
-def poisson_run(mean: Range, first: int, last: int) -> Iterator[Range]:
-    term = (mean.ln() * first - mean - _factorial(first, UP.prec).ln()).exp()
-    for count in range(first, last + 1):
-        yield term
-        term = term * mean / (count + 1)
-
-
-@cache
-def _blocks(_digits: int) -> list[Range]:
-    return [ONE]
-
-
-def _factorial(count: int, digits: int) -> Range:
-    blocks = _blocks(digits)  # The factorials of 0, 50, 100, ….
-    while len(blocks) <= count // 50:
-        blocks.append(blocks[-1] * math.perm(50 * len(blocks), 50))
-    return blocks[count // 50] * math.perm(count, count % 50)
-
-
-def _rarities(mean: float, most: float) -> Iterator[tuple[float, int]]:
-    """Counts, each with ln(P(mode)/P(count))."""
-    yield 0.0, (mode := int(mean))
-    for step in (1, -1) if mean else ():
-        rarity, count = 0.0, mode + step
-        while count >= 0 and rarity <= most:
-            rarity += step * (math.log(count + (step < 0)) - math.log(mean))
-            yield rarity, count
-            count += step
+        Newton's method on 1/(slope + 1) rises to it from where one channel alone would put it.
+        """
+        one = 1 << bits
+        scale = self._denominator << bits
+        terms = [
+            (count * scale, offset << bits)
+            for count, offset in zip(outcome, self._numerators, strict=True)
+            if count
+        ]
+        guess = max([0, *(count - offset for count, offset in terms)])
+        for steps_left in range(NEWTON_STEPS, -1, -1):
+            score = curvature = 0
+            for count, offset in terms:
+                part = (count << bits) // (guess + offset)
+                score += part
+                curvature += part * scale // (guess + offset)
+            if score <= one + len(terms) or not curvature or not steps_left:
+                break
+            guess += (score - one) * score * self._denominator // curvature
+        return guess, score - one

@@ -58,10 +58,12 @@ class Range(NamedTuple):
         return self * Range(DOWN.divide(1, high), UP.divide(1, low))
 
     def exp(self) -> Range:
+        return Range(self.least_exp(), UP.next_plus(_nearest("exp", self.high, UP.prec)))
+
+    def least_exp(self) -> Decimal:
         if self.high > 10**15:
             raise OutOfReach("it expects too many events")
-        low, high = (_nearest("exp", end, UP.prec) for end in self)
-        return Range(max(DOWN.next_minus(low), Decimal(0)), UP.next_plus(high))
+        return max(DOWN.next_minus(_nearest("exp", self.low, UP.prec)), Decimal(0))
 
     def ln(self) -> Range:
         assert self.low > 0

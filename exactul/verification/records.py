@@ -24,7 +24,7 @@ from .belt import Belt
 from .expected import Quantiles
 from .gaussian import compare_significance
 from .model import channels_of
-from .monotone import has_onset_above
+from .monotone import higher_background_accepts_above
 from .sums import Sums
 
 Record = dict[str, Any]
@@ -112,25 +112,32 @@ def _feldman_cousins(record: Record, confidence: Fraction) -> None:
     if found := [key for key in foreign if record.get(key) is not None]:
         raise Malformed(f"a Feldman–Cousins interval has no {', '.join(found)}")
     counts, yields, backgrounds = channels_of(record)
-    belt, is_monotone = Belt(counts, yields, backgrounds, confidence), record["method"] != "fc"
+    belt = Belt(counts, yields, backgrounds, confidence)
+    is_monotone = record["method"] != "fc"
     if len(belt.counts) > 1 and (is_monotone or record.get("gap") is not None):
         raise Malformed("fc-monotone and gap are for channels that merge into one")
 
+    # An end is itself accepted: a tie does not outrank n, and no probability is exactly α.
     def lower(rate: Fraction) -> int:
-        if rate < 0:
+        signal = rate * sum(yields)
+        if not belt.counts or belt.accepts(Fraction(0)):
+            return (rate < 0) - (rate > 0)
+        if rate <= 0:
             return 1
-        if not belt.counts or belt.accepts_zero():
-            return -(rate > 0)
-        return -1 if rate and belt.accepts_below(rate * sum(yields)) else 1
+        if belt.accepts_below(signal):
+            return -1
+        return 0 if belt.accepts(signal) else 1
 
     def upper(rate: Fraction) -> int:
-        if rate < 0:
-            return 1
         signal = rate * sum(yields)
-        is_above = belt.accepts_above(signal) or (is_monotone and has_onset_above(belt, signal))
-        return 1 if is_above else -(rate > 0)
+        if rate < 0 or belt.accepts_above(signal):
+            return 1
+        if is_monotone and higher_background_accepts_above(belt, signal):
+            return 1
+        return 0 if belt.accepts(signal) else -1
 
-    _check_status(record, status := "finite" if belt.counts else "unbounded")
+    status = "finite" if belt.counts else "unbounded"
+    _check_status(record, status)
     _check_end(record, "upper", status, cache(upper), belt.renew)
     _check_end(record, "lower", "finite", cache(lower), belt.renew)
     if record.get("gap") is not None and record["gap"] is not (gap := belt.has_gap()):

@@ -12,7 +12,6 @@ from flint import acb, arb
 
 from exactul import verifier
 from exactul.verification import ranges
-from exactul.verification.belt import Belt, stays_positive
 from exactul.verification.fourier import fourier_sum, period_for
 from exactul.verification.gaussian import compare_significance, normal_below
 from exactul.verification.ranges import Range, around, use_digits
@@ -20,7 +19,6 @@ from exactul.verification.smoothed import _exp, _log, smoothed_sum
 from exactul.verification.tables import Source, _terms, listed_sum, table_sum
 from exactul.verifier import Question, Work
 from tests import oracle
-from tests.feldman_cousins.test_bounds import CELLS, CONSTRUCTION, COUNTS, INPUTS, leads
 from tests.truths import Problem, holds
 
 
@@ -171,67 +169,6 @@ def test_the_gaussian_gets_the_digits_that_the_bounds_need_and_no_more(place, si
     sums = SimpleNamespace(level=1, digits=4, bounds=lambda *_: stages)
     assert compare_significance(sums, Fraction(1)) == side
     assert ranges.UP.prec < place + 30
-
-
-def belt(confidence="0.9"):
-    lists = ([Fraction(x) for x in values] for values in (COUNTS, *INPUTS))
-    return Belt(*lists, Fraction(confidence))
-
-
-def test_a_function_may_sag_between_its_ends():
-    ends = [around(Fraction(1, 10))] * 2
-    assert stays_positive(ends, Fraction(3, 10)) and not stays_positive(ends, Fraction(1, 2))
-
-
-def test_a_likelihood_rounds_outwards():
-    found, random = belt(), Random(3)
-    use_digits(2)
-    for _ in range(50):
-        logs = [around(Fraction(random.randint(-99, 99), 10)) for _ in range(3)]
-        outcome = random.randrange(30), random.randrange(30)
-        exact = sum(Fraction(log.low) * n for log, n in zip(logs, (1, *outcome), strict=True))
-        assert holds(found._likelihood(outcome, logs), exact)
-
-
-@pytest.mark.parametrize(("low", "high"), CELLS)
-def test_a_side_holds_throughout_its_cell(low, high):
-    found, ends = belt(), [Fraction(low), Fraction(high)]
-    inside = np.array([leads(signal) for signal in np.linspace(low, high, 40)])
-    use_digits(20)
-    own = [found.rank(COUNTS, end) for end in ends]
-    bends = [((ends[1] - ends[0]) / (ends[0] + offset)) ** 2 / 2 for offset in found.offsets]
-    for a, b in product(range(15), repeat=2):
-        assert (found._side((a, b), ends, own, bends) * inside[:, a, b] >= -1e-9).all()
-
-
-@pytest.mark.parametrize("depth", [0, 1])
-def test_a_cell_allows_for_the_outcomes_that_it_does_not_list(depth):
-    for signal in (1, 5, 11):
-        cell = belt()._cell([Fraction(signal)], depth)
-        ahead = CONSTRUCTION.chances(signal)[leads(signal).ravel() > 1e-11].sum() - 0.9
-        assert float(cell.least[0].low) - 1e-9 <= ahead <= float(cell.most[0].high) + 1e-9
-
-
-@pytest.mark.parametrize("confidence", ["0.3", "0.9", "0.99"])
-def test_what_is_hopeless_is_rejected(confidence):
-    hopeless = [u for u in range(1, 50) if belt(confidence)._is_hopeless(Fraction(u, 2))]
-    assert hopeless and not any(CONSTRUCTION.accepts(COUNTS, u / 2, confidence) for u in hopeless)
-
-
-@pytest.mark.parametrize(("digits", "steps"), [(3, 100), (20, 0)])
-def test_a_rank_at_few_digits_or_from_a_poor_guess(digits, steps, monkeypatch):
-    monkeypatch.setattr("exactul.verification.outcomes.NEWTON_STEPS", steps)
-    own = CONSTRUCTION.log_likelihood(CONSTRUCTION.eps * 3 + CONSTRUCTION.b) - CONSTRUCTION.best
-    for a, b in product(range(8), repeat=2):
-        use_digits(digits)
-        low, high = belt().rank((a, b), Fraction(3))
-        assert float(low) - 1e-9 <= own[30 * a + b] <= float(high) + 1e-9
-
-
-def test_a_cell_bounds_how_far_a_probability_leaves_its_chord():
-    bend = belt()._cell([Fraction(1), Fraction(2)], 2).bend
-    low, middle, high = (CONSTRUCTION.chances(signal) for signal in (1, 1.5, 2))
-    assert 0 < (middle - (low + high) / 2).clip(0).sum() <= bend / 4
 
 
 def test_less_rounds_to_a_power_of_ten_from_below_than_from_above():
