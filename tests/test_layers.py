@@ -7,7 +7,7 @@ import exactul
 from tests.support import ROOT
 
 LAYERS = [
-    *("runtime", "model", "arithmetic", "regions", "evaluators", "planning", "limits"),
+    *("runtime", "model", "arithmetic", "tabular", "regions", "evaluators", "planning", "limits"),
     *("feldman_cousins", "ensembles", "discontinuities", "records", "answers", "checking"),
     *("files", "plots", "cli"),
 ]

@@ -16,8 +16,8 @@ import click
 from exactul import __version__
 from exactul.cli.progress import terminal_progress
 from exactul.cli.terminal import prepare_streams, tell
-from exactul.files.output import protecting_inputs
 from exactul.runtime.errors import DisagreementError, ExactulError, ExactulWarning, TooLargeError
+from exactul.runtime.output import protecting_inputs
 from exactul.runtime.signals import cleaning_up_on_signals
 
 WRONG, BAD_INPUT, TOO_LARGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141

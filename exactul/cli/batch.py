@@ -16,12 +16,12 @@ from exactul.cli.terminal import tell
 from exactul.files.batch_lines import Line, case_texts, output_line
 from exactul.files.formats import Reading
 from exactul.files.journal import open_journal
-from exactul.files.output import is_device, replacing
 from exactul.files.text import name_of, open_lines
 from exactul.model.methods import METHODS
 from exactul.model.numbers import read_whole
 from exactul.records.case import read_case
 from exactul.runtime.errors import DisagreementError, InputError, collected_warnings
+from exactul.runtime.output import is_device, replacing
 from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
 from exactul.runtime.workers import MAX_JOBS, available_cores, local_workers

@@ -15,7 +15,6 @@ from exactul.cli.scan_output import SAYERS
 from exactul.cli.terminal import said_into, tell
 from exactul.discontinuities.jumps import read_most
 from exactul.files.formats import Reading
-from exactul.files.output import refuse_an_input
 from exactul.files.scan_table import read_scan_file
 from exactul.files.text import name_of
 from exactul.model.channels import pipelines_of
@@ -32,6 +31,7 @@ from exactul.records.overlay import by_name, channel_names
 from exactul.records.record import experiment_keys
 from exactul.records.usage import SCAN
 from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
+from exactul.runtime.output import refuse_an_input
 
 
 @click.command()

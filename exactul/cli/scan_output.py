@@ -10,11 +10,11 @@ from exactul.cli.terminal import say, say_json, say_table, say_wrapped, tell, wr
 from exactul.discontinuities.jumps import Jump
 from exactul.discontinuities.scan import Scan
 from exactul.files.scan_table import value_cell
-from exactul.files.tables.cells import csv_text, guarded
 from exactul.model.efficiency_table import cells_of, label
 from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent
 from exactul.records.record import experiment_keys
+from exactul.tabular.cells import csv_text, guarded
 
 _QUANTILES = ("2.5%", "16%", "median", "84%", "97.5%")
 

@@ -10,12 +10,12 @@ import click
 from exactul.cli import options
 from exactul.cli.terminal import tell, write_data
 from exactul.files.channel_table import channel_table_text
-from exactul.files.output import refuse_an_input
 from exactul.files.scan_table import efficiency_table_text
 from exactul.model.efficiency_table import label
 from exactul.model.experiment import yield_key
 from exactul.records.exact_json import dumps
 from exactul.runtime.errors import warn
+from exactul.runtime.output import refuse_an_input
 
 
 def _threshold(flag: str, meaning: str) -> Callable[[Any], Any]:

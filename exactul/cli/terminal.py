@@ -12,9 +12,9 @@ from typing import Any
 
 import click
 
-from exactul.files.output import replacing
 from exactul.records.exact_json import dumps
 from exactul.runtime.errors import escaped
+from exactul.runtime.output import replacing
 
 _GAP = "   "
 _SPELLED = {

@@ -6,7 +6,6 @@ from itertools import islice
 from typing import Any
 
 from exactul.files.formats import Reading
-from exactul.files.tables.cells import csv_text, guarded, is_number
 from exactul.files.tables.columns import PER_CHANNEL, SETTINGS, columns_of, meaning_with, read_roles
 from exactul.files.tables.reader import Row, Table
 from exactul.model import sizes
@@ -22,6 +21,7 @@ from exactul.model.numbers import (
 from exactul.model.sums_of_others import check_for_totals
 from exactul.model.written_errors import deviation_of, in_quadrature
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
+from exactul.tabular.cells import csv_text, guarded, is_number
 
 _READERS: dict[str, Callable[[object, str], Any]] = {
     "efficiency": read_efficiency,

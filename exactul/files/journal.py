@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from exactul.files.batch_lines import CaseText, Line, finished_line
-from exactul.files.output import put_in_place, refuse_an_input, replacing, write_errors
 from exactul.runtime.errors import InputError
+from exactul.runtime.output import put_in_place, refuse_an_input, replacing, write_errors
 
 
 class Journal:

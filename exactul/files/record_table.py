@@ -7,13 +7,13 @@ from typing import Any
 from exactul.checking.candidates.answer import PART_KEYS, VALUE_KEYS, Answer, answer_from_object
 from exactul.files.formats import JSON, TABLE, Reading, case_in_text, recognised
 from exactul.files.json_lines import json_texts
-from exactul.files.tables.cells import csv_text, is_number
 from exactul.files.tables.layout import among
 from exactul.files.tables.reader import Row, Table
 from exactul.files.text import Readable, name_of, open_lines
 from exactul.records.exact_json import dumps, loads
 from exactul.records.keys import PER_CHANNEL_KEYS, RECORD_KEYS
 from exactul.runtime.errors import InputError, located, quoted
+from exactul.tabular.cells import csv_text, is_number
 
 _LISTS = ("flags", "channels", *PER_CHANNEL_KEYS, "enclosure")
 _USUAL_COLUMNS = (

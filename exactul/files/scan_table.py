@@ -8,7 +8,6 @@ from typing import Any
 from exactul.files.channel_table import as_written, number_cell
 from exactul.files.formats import JSON, recognised
 from exactul.files.json_lines import json_texts
-from exactul.files.tables.cells import csv_text, guarded, is_number
 from exactul.files.tables.columns import column_meaning, read_roles
 from exactul.files.tables.layout import REMARKS, among, column_key
 from exactul.files.tables.reader import Row, Table
@@ -19,6 +18,7 @@ from exactul.model.numbers import read_efficiency, read_non_negative, read_numbe
 from exactul.records import overlay
 from exactul.records.exact_json import loads
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
+from exactul.tabular.cells import csv_text, guarded, is_number
 
 MAX_ROWS = 100_000
 _SIGNAL_UNIT = " (signal)"

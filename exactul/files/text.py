@@ -9,9 +9,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from exactul.files.output import protect
 from exactul.model.channels import is_frame
 from exactul.runtime.errors import InputError, TooLargeError, quoted
+from exactul.runtime.output import protect
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[Any]
 """A path, ``"-"`` for standard input, an open file, or for a table a DataFrame."""

@@ -9,10 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from exactul.files.output import refuse_an_input, replacing
 from exactul.model.experiment import Experiment, rate_symbol
 from exactul.model.numbers import percent
 from exactul.runtime.errors import InputError, missing_extra
+from exactul.runtime.output import refuse_an_input, replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

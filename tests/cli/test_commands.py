@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from exactul import read_table
-from exactul.files.output import replacing
+from exactul.runtime.output import replacing
 from tests import oracle
 from tests.support import PAPER, load
 

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactul.files.scan_table import parameter_value
-from exactul.files.tables.cells import as_mark
 from exactul.files.tables.reader import Row, Table
 from exactul.model.numbers import read_count, read_non_negative, read_number
 from exactul.runtime.errors import InputError, quoted
 from exactul.runtime.progress import track
+from exactul.tabular.cells import as_mark
 
 Array: TypeAlias = NDArray[Any]
 

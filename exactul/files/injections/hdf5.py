@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from exactul.files.injections.columns import Array, Columns, of_arrays
-from exactul.files.output import protect
 from exactul.files.text import HDF5_SIGNATURE, Readable, name_of
 from exactul.runtime.errors import InputError, missing_extra, quoted
+from exactul.runtime.output import protect
 
 _ENDINGS = (".h5", ".hdf", ".hdf5")
 _ROWS = ("injections", "events")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from exactul.files.injections.columns import Array, ArrayBlock
-from exactul.files.output import protect
 from exactul.files.tables.layout import is_blank, is_comment
 from exactul.files.text import name_of, open_lines
 from exactul.runtime.errors import InputError, quoted
+from exactul.runtime.output import protect
 
 
 def read_population(source: Any) -> Array:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 
 from exactul.files.injections.columns import MARK_ADVICE, Columns
 from exactul.files.injections.thresholds import Judge, Statistics, Threshold, listed
-from exactul.files.tables.cells import as_mark
 from exactul.files.tables.layout import REMARKS, column_key
 from exactul.files.tables.reader import Table
 from exactul.model.channels import channel_name, split_channel
 from exactul.model.efficiency_table import PARAMETER_NAMES
 from exactul.runtime.errors import InputError, quoted, warn
+from exactul.tabular.cells import as_mark
 
 COUNTS = ("count", "multiplicity", "n_injection", "n_inj", "ninj", "n_event")
 _NEVER_PIPELINES = {

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from exactul.files.tables.cells import tabbed, without_styling
 from exactul.model.quantity import without_markup
 from exactul.runtime.errors import InputError, quoted
+from exactul.tabular.cells import tabbed, without_styling
 
 _DEEPEST_BRACES = 5
 _GROUP = r"\{(?:[^{}]|" * _DEEPEST_BRACES + r"\{\}" + r")*\}" * _DEEPEST_BRACES

@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
-from exactul.files.tables.cells import MARKS, is_data, is_number
+from exactul.tabular.cells import MARKS, is_data, is_number
 
 WIDE_SPACES, SPACES = "  ", " "
 DELIMITERS = ("\t", ";", ",", WIDE_SPACES, SPACES)

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from exactul.files.tables.cells import is_data, tabbed, without_styling
 from exactul.files.tables.latex import from_latex, is_latex
 from exactul.runtime.errors import warn
+from exactul.tabular.cells import is_data, tabbed, without_styling
 
 _MARKDOWN_RULE = re.compile(r"[\s|+:=-]*[-=]{2}[\s|+:=-]*|[\s|]*(?::?-:?[\s|]+)+:?-?:?\s*")
 _BAR = re.compile(r"(?<!\\)\|")

@@ -8,7 +8,6 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
-from exactul.files.tables.cells import DATE, is_data, is_number, unguarded
 from exactul.files.tables.layout import (
     SAMPLE_LINES,
     SPACES,
@@ -30,6 +29,7 @@ from exactul.model.channels import is_plain_unit
 from exactul.model.numbers import read_efficiency
 from exactul.model.quantity import is_quantity, value_and_errors
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
+from exactul.tabular.cells import DATE, is_data, is_number, unguarded
 
 Value = TypeVar("Value")
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from exactul.files.tables.cells import is_data, tabbed
 from exactul.files.tables.layout import (
     Meaning,
     delimiters_for,
@@ -13,6 +12,7 @@ from exactul.files.tables.layout import (
     trimmed,
 )
 from exactul.runtime.errors import InputError, quoted, warn
+from exactul.tabular.cells import is_data, tabbed
 
 
 def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[str] | None:

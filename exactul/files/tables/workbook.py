@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from exactul.files.tables.cells import tabbed
 from exactul.runtime.errors import (
     ExactulError,
     InputError,
@@ -17,6 +16,7 @@ from exactul.runtime.errors import (
     some,
     warn,
 )
+from exactul.tabular.cells import tabbed
 
 _MOST_BYTES, _MOST_CELLS = 500_000_000, 10_000_000
 

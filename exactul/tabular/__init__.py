@@ -1,0 +1,1 @@
+"""Results as tables: their rows, and the one writer of text, CSV, LaTeX, Markdown and workbooks."""
