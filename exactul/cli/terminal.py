@@ -1,10 +1,8 @@
 """Writing to the terminal. Users' text is never read as markup, and digits are never wrapped."""
 
-import codecs
 import io
 import sys
 import textwrap
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
@@ -15,30 +13,9 @@ import click
 from exactul.records.exact_json import dumps
 from exactul.runtime.errors import escaped
 from exactul.runtime.output import replacing
-
-_GAP = "   "
-_SPELLED = {
-    **{"λ": "lambda", "μ": "mu", "σ": "sigma", "ε": "epsilon", "α": "alpha", "ρ": "rho"},
-    **{
-        "≤": "<=",
-        "≥": ">=",
-        "±": "+-",
-        "×": "x",
-        "·": "*",
-        "…": "...",
-        "∞": "inf",
-        "⁻": "^-",
-        "≈": "~",
-    },
-    **dict.fromkeys("−–─", "-"),
-}
-
-
-def _spelled_out(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    symbol = error.object[error.start]
-    plain = _SPELLED.get(symbol) or str(unicodedata.digit(symbol, ascii(symbol)[1:-1]))
-    return plain, error.start + 1
+from exactul.tabular.plain import aligned
+from exactul.tabular.sheet import Sheet
+from exactul.tabular.spelling import SPELLED_OUT
 
 
 def prepare_streams() -> None:
@@ -46,10 +23,9 @@ def prepare_streams() -> None:
     if isinstance(getattr(sys.stdout, "buffer", None), io.FileIO):
         # Unbuffered text ignores a short write, which is how a disk that fills up first shows.
         sys.stdout = open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115
-    codecs.register_error("exactul.spelled-out", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="exactul.spelled-out")
+            stream.reconfigure(errors=SPELLED_OUT)
 
 
 def printable(text: str) -> str:
@@ -75,13 +51,8 @@ def say_fields(fields: Iterable[tuple[str, object]]) -> None:
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> None:
-    from rich.cells import cell_len, set_cell_size  # Rich's own tables are slow to import.
-
-    cells = [[escaped(str(cell)) for cell in row] for row in (header, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    first, *others = (_GAP.join(map(set_cell_size, row, widths)) for row in cells)
-    lines = (first, "─" * cell_len(first), *others)
-    click.echo("\n".join(" " * indent + line.rstrip() for line in lines))
+    sheet = Sheet(header, [[str(cell) for cell in row] for row in rows])
+    click.echo("\n".join(" " * indent + line for line in aligned(sheet)))
 
 
 def tell(text: str) -> None:

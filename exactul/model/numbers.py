@@ -206,10 +206,14 @@ def same_ratio(first: Sequence[Fraction], second: Sequence[Fraction]) -> bool:
     return coprime_integers(first) == coprime_integers(second)
 
 
+def has_finite_decimal(number: Fraction) -> bool:
+    return not pow(10, number.denominator.bit_length(), number.denominator)
+
+
 def show(number: Fraction) -> str:
     """Exact text that reads back as ``number``: a decimal where there is one, else a fraction."""
     numerator, denominator = number.as_integer_ratio()
-    if pow(10, denominator.bit_length(), denominator):
+    if not has_finite_decimal(number):
         return f"{Decimal(numerator)}/{Decimal(denominator)}"
     places = 0
     while numerator % denominator:

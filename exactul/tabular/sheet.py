@@ -1,0 +1,84 @@
+"""A table that is ready to be written, and the text of its cells."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeAlias
+
+from exactul.arithmetic.rounding import decimal_text
+from exactul.model.numbers import show
+
+
+class Numeral(str):
+    """A number that is spelt already. Any other text is a name, and is kept from being one."""
+
+    __slots__ = ()
+
+
+Cell: TypeAlias = str | bool | int | Fraction | Decimal | None
+"""A proved number is a Decimal, an exact input is a Fraction, and what is missing is None."""
+Row: TypeAlias = dict[str, Cell]
+
+EMPTY = Decimal("NaN")
+"""Stands for an empty limit, as NaN does in ``float(limit)``. An unbounded one is infinite."""
+COLUMN_GAP = 3
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+    """They may be read more than once."""
+    title: str = ""
+    labels: int = 1
+    """The number of first columns that say which row it is."""
+
+    @staticmethod
+    def of(rows: Sequence[Mapping[str, Cell]], title: str = "", labels: int = 1) -> "Sheet":
+        header = list({key: None for row in rows for key in row})
+        return Sheet(header, [[row.get(key) for key in header] for row in rows], title, labels)
+
+    def widths(self) -> list[int]:
+        """Of each column, in characters."""
+        widths = [len(name) for name in self.header]
+        for row in self.rows:
+            pairs = zip(widths, row, strict=True)
+            widths = [max(width, len(cell_text(cell))) for width, cell in pairs]
+        return widths
+
+    def split(self, page_width: int) -> Iterator["Sheet"]:
+        """Blocks of columns that each fit the page, as printed tables have. The labels repeat."""
+        widths = [width + COLUMN_GAP for width in self.widths()]
+        room = page_width - sum(widths[: self.labels])
+        blocks: list[list[int]] = [[]]
+        for column in range(self.labels, len(widths)):
+            taken = sum(widths[other] for other in blocks[-1])
+            if blocks[-1] and taken + widths[column] > room:
+                blocks.append([])
+            blocks[-1].append(column)
+        for block in blocks:
+            columns = [*range(min(self.labels, len(widths))), *block]
+            rows = [[row[column] for column in columns] for row in self.rows]
+            yield replace(self, header=[self.header[column] for column in columns], rows=rows)
+
+
+def cell_text(cell: Cell) -> str:
+    """For a person to read."""
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, Fraction):
+        return show(cell)
+    if not isinstance(cell, Decimal):
+        return str(cell)
+    if cell.is_nan():
+        return "empty"
+    if cell.is_infinite():
+        return "∞" if cell > 0 else "-∞"
+    return decimal_text(cell)
+
+
+def is_numeric(cell: Cell) -> bool:
+    return isinstance(cell, Numeral | int | Fraction | Decimal) and not isinstance(cell, bool)
