@@ -18,12 +18,12 @@ from exactul.checking.report import Report as Report
 from exactul.checking.vectors import vectors as vectors
 from exactul.discontinuities.fragility import Change as Change
 from exactul.discontinuities.fragility import Fragility as Fragility
-from exactul.discontinuities.jump_map import JumpMap as JumpMap
 from exactul.discontinuities.jumps import Jump as Jump
 from exactul.discontinuities.jumps import PathJumps as PathJumps
-from exactul.discontinuities.scan import Scan as Scan
-from exactul.ensembles.coverage import CoverageCurve as CoverageCurve
-from exactul.ensembles.expected import Expected as Expected
+from exactul.discontinuities.map_result import JumpMap as JumpMap
+from exactul.discontinuities.scan_result import Scan as Scan
+from exactul.ensembles.results import CoverageCurve as CoverageCurve
+from exactul.ensembles.results import Expected as Expected
 from exactul.files.case_file import read_case_file as read_case_file
 from exactul.files.case_file import read_experiment_file as read_experiment_file
 from exactul.files.injections.tally import Tally as Tally

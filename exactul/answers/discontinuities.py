@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from exactul.discontinuities.fragility import Fragility, fragility_of
-from exactul.discontinuities.jump_map import JumpMap, map_of
+from exactul.discontinuities.jump_map import map_of
 from exactul.discontinuities.jumps import PathJumps, at_the_end, jumps_between, read_cutoff
+from exactul.discontinuities.map_result import JumpMap
 from exactul.model.channels import PerChannel, as_list, is_mapping
 from exactul.model.experiment import Experiment, refuse_beside_an_experiment, with_yields_of
 from exactul.model.numbers import Number

@@ -5,13 +5,14 @@ from concurrent.futures import Executor
 from decimal import Decimal
 from functools import partial
 
-from exactul.ensembles.coverage import CoverageCurve, coverage_of
-from exactul.ensembles.ensemble import ensemble_of, read_rates
-from exactul.ensembles.expected import Expected, expected_of
+from exactul.ensembles.coverage import coverage_of
+from exactul.ensembles.ensemble import Ensemble, ensemble_of, read_rates
+from exactul.ensembles.expected import expected_of
+from exactul.ensembles.results import CoverageCurve, Expected, ExpectedCurve, ExpectedMap
 from exactul.model.experiment import Experiment
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, reusable
-from exactul.records.case import checked_case
+from exactul.records.case import Case, checked_case
 from exactul.records.usage import COVERAGE, EXPECTED
 from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
@@ -77,7 +78,7 @@ def coverage_curve(
         round_weights=round_weights,
         budget=budget,
     )
-    ensemble = ensemble_of(case.observation, case.settings, ignore_background)
+    ensemble = _ensemble(case, ignore_background)
     return coverage_of(read_rates(rates), ensemble)
 
 
@@ -127,7 +128,7 @@ def expected_curve(
     ignore_background: bool = False,
     round_weights: int | None = None,
     budget: Number | None = None,
-) -> tuple[Expected, ...]:
+) -> ExpectedCurve:
     """:func:`expected` at several rates. Each level's limit is solved once, for all of them."""
     case = checked_case(
         EXPECTED,
@@ -139,8 +140,8 @@ def expected_curve(
         round_weights=round_weights,
         budget=budget,
     )
-    ensemble = ensemble_of(case.observation, case.settings, ignore_background)
-    return expected_of(read_rates(rates), ensemble)
+    ensemble = _ensemble(case, ignore_background)
+    return ExpectedCurve(expected_of(read_rates(rates), ensemble))
 
 
 def expected_map(
@@ -155,7 +156,7 @@ def expected_map(
     round_weights: int | None = None,
     budget: Number | None = None,
     executor: Executor | None = None,
-) -> tuple[Expected, ...]:
+) -> ExpectedMap:
     """:func:`expected` for each of several experiments, such as a grid of efficiencies."""
     ordering = reusable(ordering)
     ensembles = []
@@ -170,6 +171,10 @@ def expected_map(
             round_weights=round_weights,
             budget=budget,
         )
-        ensembles.append(ensemble_of(case.observation, case.settings, ignore_background))
+        ensembles.append(_ensemble(case, ignore_background))
     curves = ordered_map(partial(expected_of, read_rates([rate])), ensembles, executor)
-    return tuple(curve[0] for curve in track(curves, "experiments", len(ensembles)))
+    return ExpectedMap(curve[0] for curve in track(curves, "experiments", len(ensembles)))
+
+
+def _ensemble(case: Case, ignore_background: bool) -> Ensemble:
+    return ensemble_of(case.observation, case.settings, ignore_background, case.ordering_name)

@@ -5,7 +5,9 @@ from concurrent.futures import Executor
 from typing import Any
 
 from exactul.discontinuities.jumps import read_cutoff
-from exactul.discontinuities.scan import Scan, scan_of, with_jumps
+from exactul.discontinuities.scan import scan_of, with_jumps
+from exactul.discontinuities.scan_result import Scan
+from exactul.model.case_keys import experiment_keys
 from exactul.model.channels import PerChannel, as_list, is_frame, is_mapping
 from exactul.model.efficiency_table import EfficiencyTable, table_of_frame
 from exactul.model.experiment import (
@@ -20,7 +22,6 @@ from exactul.model.orderings import Ordering, Rank, reusable
 from exactul.records.case import checked_case
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name
-from exactul.records.record import experiment_keys
 from exactul.records.usage import SCAN
 from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
 

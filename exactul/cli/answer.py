@@ -1,41 +1,53 @@
 """The layout that ``limit``, ``interval`` and ``pvalue`` share, with a table of what was read."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
 
 from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.cli import sentences
-from exactul.cli.terminal import say, say_fields, say_json, say_table, say_wrapped, tell
+from exactul.cli.destination import Destination, tell_remarks
+from exactul.cli.terminal import say, say_fields, say_table, say_wrapped
 from exactul.model.experiment import rate_symbol
 from exactul.model.factors import mean_backgrounds, variances_of
 from exactul.model.numbers import show
 from exactul.model.orderings import ORDERINGS
+from exactul.records.answered import Answered
 from exactul.records.case import Case
-from exactul.records.record import with_extras
 
 _FIRST_ROWS, _LAST_ROWS = 9, 2
 _LONGEST_NUMBER = 10
 _VERIFIED = "The result is verified: the independent verifier has proved it too."
 
 
-def say_answer(
-    case: Case, headline: str, fields: Iterable[tuple[str, object]], *remarks: str | None
+def deliver_answer(
+    destination: Destination,
+    answer: Answered,
+    headline: str,
+    fields: Iterable[tuple[str, object]],
+    meaning: str,
+    remarks: Callable[[], Iterable[str | None]],
 ) -> None:
-    say(headline)
-    say_wrapped(sentences.llr_remark(case.observation))
-    say_fields([*fields, ("ordering", _ordering(case))])
-    say()
-    _say_channels(case)
-    say()
-    say_wrapped(*case.remarks, *remarks, _VERIFIED * case.is_verified)
+    """``remarks`` may take work to find, and JSON has no use for them."""
+    case = answer.case
+    verified = _VERIFIED if case.is_verified else None
+    if destination.format == "json":
+        destination.deliver(answer)
+        tell_remarks(verified)
+        return
 
+    def say_text() -> None:
+        say(headline)
+        say_wrapped(sentences.llr_remark(case.observation))
+        say_fields([*fields, ("ordering", _ordering(case))])
+        say()
+        _say_channels(case)
+        say()
 
-def say_record(case: Case, record: Mapping[str, Any]) -> None:
-    say_json(with_extras(record, case.extras))
-    if case.is_verified:
-        tell(_VERIFIED)
+    is_text = destination.format == "text"
+    destination.deliver(
+        answer, say_text, *case.remarks, meaning if is_text else None, *remarks(), verified
+    )
 
 
 def _ordering(case: Case) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from exactul.cli import options
+from exactul.cli.destination import Destination
 from exactul.cli.inputs import in_file, raw_case
 from exactul.cli.limit import report_limit
 from exactul.model import combination
@@ -37,14 +38,14 @@ _SHARED: dict[str, Callable[[Case], object]] = {
 @options.together(options.signal_uncertainty, options.reading)
 @options.together(options.ordering, options.weights, options.round_weights, options.confidence)
 @options.together(options.method, options.side, options.digits(), options.with_expected)
-@options.together(options.budget, options.evaluator, options.as_json)
+@options.together(options.budget, options.evaluator, options.destination)
 def combine(
     files: tuple[str, ...],
     livetimes: list[str] | None,
     ordering: str | None,
     weights: Any,
     with_expected: bool,
-    as_json: bool,
+    destination: Destination,
     **given: Any,
 ) -> None:
     """One limit, and its rate, from separate data sets.
@@ -80,7 +81,9 @@ def combine(
     if extras := {key: None for case in cases.values() for key in case.extras}:
         warn(f"the files' keys {', '.join(extras)} do not pass through to their combination")
     report_limit(
-        replace(first, observation=observation, ordering=chosen, extras={}), with_expected, as_json
+        replace(first, observation=observation, ordering=chosen, extras={}),
+        with_expected,
+        destination,
     )
 
 

@@ -7,9 +7,9 @@ import sympy
 
 from exactul import reference
 from exactul.arithmetic.rounding import decimal_text
-from exactul.cli.sentences import outcome_text
 from exactul.model.experiment import rate_symbol, yield_key
 from exactul.model.numbers import show, show_all
+from exactul.model.outcome_text import outcome_text
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.records.case import Case
 from exactul.regions.ties import masked

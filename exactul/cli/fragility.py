@@ -8,13 +8,17 @@ import click
 
 from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.cli import options, sentences
+from exactul.cli.destination import Destination
 from exactul.cli.inputs import case_from, in_file
-from exactul.cli.terminal import say, say_fields, say_json, say_wrapped, tell
+from exactul.cli.terminal import say, say_fields, say_wrapped, tell
 from exactul.discontinuities.error_box import LimitRange
-from exactul.discontinuities.fragility import fragility_of
+from exactul.discontinuities.fragility import Fragility, fragility_of
+from exactul.model.case_keys import channel_labels
 from exactul.model.numbers import percent, show
 from exactul.model.observation import observe
+from exactul.model.outcome_text import outcomes_text
 from exactul.records.usage import FRAGILITY
+from exactul.tabular.sheet import number_text
 
 
 @click.command()
@@ -24,8 +28,8 @@ from exactul.records.usage import FRAGILITY
     help="Also prove a range over all efficiencies within this relative error, such as 5%; or "
     "give one for each channel.  [default: any signal errors]",
 )
-@options.together(options.method, options.digits(), options.budget, options.as_json)
-def fragility(file: str | None, within: Any, as_json: bool, **given: Any) -> None:
+@options.together(options.method, options.digits(), options.budget, options.destination)
+def fragility(file: str | None, within: Any, destination: Destination, **given: Any) -> None:
     """How fragile an EFF limit is: its ties, and the nearest jump.
 
     \b
@@ -39,34 +43,20 @@ def fragility(file: str | None, within: Any, as_json: bool, **given: Any) -> Non
         result = fragility_of(observation, case.settings, within[0] if is_one else within)
     if within is None and result.range:
         tell("The signal errors are taken as a box of exact values, and are not averaged over.")
-    nearest, (lowest, limit) = result.nearest, result.tie_range
-    names = case.experiment.channels or [str(place + 1) for place in range(len(limit.counts))]
-    if as_json:
-        change = nearest and {
-            "channel": names[nearest.channel],
-            "relative": nearest.relative,
-            "rising": nearest.rising,
-            "efficiency": nearest.efficiency,
-            "far_side": str(nearest.far_side),
-        }
-        ties = {"ties": result.ties, "more_ties": result.more_ties}
-        tie_range = [str(lowest), str(limit)]
-        say_json(
-            {
-                "limit": str(limit),
-                **ties,
-                "tie_range": tie_range,
-                "nearest": change,
-                "joint": result.joint,
-                **(_range_keys(result.range) if result.range else {}),
-            }
-        )
-        return
+    digits_remark = sentences.digits_remark(case.settings.digits, result.limit.digits)
+    destination.deliver(result, lambda: _say(result), digits_remark)
+
+
+def _say(result: Fragility) -> None:
+    limit = result.limit
+    nearest = result.nearest
+    lowest = result.tie_range[0]
+    names = channel_labels(limit.experiment)
     kind = "CLs" if limit.method == "cls" else "upper"
     say(f"EFF {kind} limit at {percent(limit.confidence)} confidence: {limit}")
-    listed = sentences.outcomes_text(result.ties, 6) + " at least" * result.more_ties
+    listed = outcomes_text(result.ties, 6) + " at least" * result.more_ties
     say_fields([("ties", listed or "none"), ("tie range", f"{lowest} to {limit}")])
-    noun = "signal" if case.experiment.signals else "efficiency"
+    noun = "signal" if limit.experiment.signals else "efficiency"
     if result.range:
         say_wrapped(*_range_sentences(result.range, noun))
     if nearest is None and result.is_nearest_known:
@@ -93,21 +83,10 @@ def fragility(file: str | None, within: Any, as_json: bool, **given: Any) -> Non
             f"If every {noun} may err at once, {_percentage(result.joint)} each is enough "
             f"(exactly {result.joint})."
         )
-    say_wrapped(sentences.digits_remark(case.settings.digits, limit.digits))
-
-
-def _range_keys(found: LimitRange) -> dict[str, Any]:
-    return {
-        "within": found.within,
-        "range": list(map(sentences.number_text, found.whole)),
-        "smooth_range": list(map(sentences.number_text, found.smooth)),
-    }
 
 
 def _range_sentences(found: LimitRange, noun: str) -> Iterator[str]:
-    whole, smooth = (
-        " to ".join(map(sentences.number_text, r)) for r in (found.whole, found.smooth)
-    )
+    whole, smooth = (" to ".join(map(number_text, r)) for r in (found.whole, found.smooth))
     error = percent(found.within[0]) if len({*found.within}) == 1 else "its error"
     yield f"With every {noun} within {error}, the limit is proved to stay in the range {whole}."
     if found.whole == found.smooth:

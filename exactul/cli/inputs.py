@@ -70,6 +70,5 @@ def comparing(
         every = ("eff", "or")
     names = [each for name in names for each in (every if name == "all" else [name])]
     if METHODS[case.settings.method].has_own_ordering:
-        return case, {case.settings.method: case.ordering}
-    own = case.ordering.strip().lower() if isinstance(case.ordering, str) else "weights"
-    return case, {**{name: name for name in names}, own: case.ordering}
+        names = []
+    return case, {**{name: name for name in names}, case.ordering_name: case.ordering}

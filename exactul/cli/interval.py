@@ -1,5 +1,6 @@
 """``exactul interval``."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -7,7 +8,8 @@ from typing import Any, cast
 import click
 
 from exactul.cli import options, sentences
-from exactul.cli.answer import say_answer, say_record
+from exactul.cli.answer import deliver_answer
+from exactul.cli.destination import Destination
 from exactul.cli.inputs import case_from, in_file
 from exactul.limits.central import Interval
 from exactul.limits.limit import Status
@@ -15,8 +17,8 @@ from exactul.model.methods import METHODS, methods_of
 from exactul.model.numbers import percent
 from exactul.plots.belt import one_channel, plot_belt
 from exactul.plots.canvas import save_picture
+from exactul.records.answered import answered
 from exactul.records.case import Case
-from exactul.records.record import to_record
 from exactul.records.usage import INTERVAL
 from exactul.runtime.errors import TooLargeError
 
@@ -33,8 +35,10 @@ _OTHER_BUDGET = 20_000_000
 @options.methods(
     methods_of("interval"), "fc is Feldman–Cousins; fc-monotone adds their printed tables' rule."
 )
-@options.together(options.verify, options.budget, options.evaluator, options.plot, options.as_json)
-def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -> None:
+@options.together(
+    options.verify, options.budget, options.evaluator, options.plot, options.destination
+)
+def interval(file: str | None, plot: Path | None, destination: Destination, **given: Any) -> None:
     """A central or a Feldman–Cousins interval.
 
     --plot draws the confidence belt of one channel.
@@ -48,31 +52,27 @@ def interval(file: str | None, plot: Path | None, as_json: bool, **given: Any) -
     if plot:
         one_channel(case.observation, case.settings.method)
     with in_file(file):
-        result = case.solve()
+        answer = answered(case)
+    result = answer.result
     assert isinstance(result, Interval)
-    if as_json:
-        say_record(case, to_record(result))
-    else:
-        _say_interval(case, result)
+    fields = []
+    if result.status is not Status.EMPTY:
+        fields += sentences.rate_field(result.lower, "lower rate")
+        fields += sentences.rate_field(result.upper, "upper rate")
+
+    def remarks() -> Iterator[str | None]:
+        if result.upper.value:
+            yield sentences.digits_remark(case.settings.digits, result.upper.digits)
+        yield sentences.uncertainty_remark(case.experiment)
+        if result.has_gap:
+            yield _GAP
+        if result.has_gap is not None:
+            yield _other_convention(case, result)
+
+    title = sentences.title_of(METHODS[result.method].title, case.experiment)
+    headline = f"{title} at {percent(result.confidence)} confidence: {result}"
+    deliver_answer(destination, answer, headline, fields, _meaning(result), remarks)
     save_picture(plot, plot_belt, result)
-
-
-def _say_interval(case: Case, result: Interval) -> None:
-    lower = result.lower
-    upper = result.upper
-    ends = "empty" if result.status is Status.EMPTY else f"{lower} to {upper}"
-    kind = sentences.title_of(METHODS[result.method].title, case.experiment)
-    rates = sentences.rate_field(lower, "lower rate") + sentences.rate_field(upper, "upper rate")
-    say_answer(
-        case,
-        f"{kind} at {percent(result.confidence)} confidence: {ends}",
-        [] if result.status is Status.EMPTY else rates,
-        _meaning(result),
-        sentences.digits_remark(case.settings.digits, upper.digits) if upper.value else None,
-        sentences.uncertainty_remark(case.experiment),
-        _GAP if result.has_gap else None,
-        None if result.has_gap is None else _other_convention(case, result),
-    )
 
 
 def _meaning(result: Interval) -> str:

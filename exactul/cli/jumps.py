@@ -1,16 +1,19 @@
 """``exactul jumps``."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from exactul.cli import options, sentences
+from exactul.cli.destination import Destination
 from exactul.cli.inputs import checked, raw_case
-from exactul.cli.terminal import say, say_json, say_table, say_wrapped
+from exactul.cli.terminal import say, say_table
 from exactul.discontinuities.jumps import (
     Jump,
+    PathJumps,
     at_the_end,
     jumps_between,
     largest_of,
@@ -21,12 +24,11 @@ from exactul.discontinuities.jumps import (
 from exactul.limits.limit import Limit
 from exactul.model.channels import is_mapping
 from exactul.model.experiment import yield_key
-from exactul.model.numbers import percent, show_all
+from exactul.model.numbers import show_all
+from exactul.model.outcome_text import outcomes_text
 from exactul.plots import plot_jumps
 from exactul.plots.canvas import save_picture
-from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import as_meant
-from exactul.records.record import experiment_keys
 from exactul.records.usage import JUMPS
 from exactul.runtime.errors import InputError
 
@@ -39,7 +41,7 @@ from exactul.runtime.errors import InputError
     options.are_signals, options.backgrounds, options.channels, options.confidence, options.method
 )
 @options.together(options.digits(), options.cutoff, options.jump_order, options.budget)
-@options.together(options.plot, options.as_json)
+@options.together(options.plot, options.destination)
 def jumps(
     file: str | None,
     start: Any,
@@ -49,7 +51,7 @@ def jumps(
     sort: str | None,
     largest: str | None,
     plot: Path | None,
-    as_json: bool,
+    destination: Destination,
     **given: Any,
 ) -> None:
     """Every jump of the EFF limit along a straight path.
@@ -73,25 +75,17 @@ def jumps(
     last = at_the_end(case.experiment, as_meant(end) if given["as_meant"] else end)
     counts = case.observation.counts
     result = jumps_between(case.experiment, last, counts, case.settings, read_cutoff(cutoff))
-    shown = selected(result.jumps, sort, most)
-    if as_json:
-        path = {
-            "counts": result.counts,
-            "from": result.start.efficiencies,
-            "to": result.end.efficiencies,
-        }
-        used = {"confidence": result._settings.confidence, "method": result._settings.method}
-        found = {"jumps": list(map(jump_json, shown)), "total": len(result.jumps)}
-        notes = {"standing_ties": result.standing_ties, "cutoff": result.cutoff}
-        inputs = {k: v for k, v in experiment_keys(result.start).items() if k not in YIELD_KEYS}
-        say_json({**path, **inputs, **used, **found, **notes})
-    else:
-        say_jumps(shown, len(result.jumps), "t")
-        if result.standing_ties:
-            say(f"Tied along the whole path: {sentences.outcomes_text(result.standing_ties, 6)}")
-        if result.cutoff:
-            say_wrapped(sentences.cutoff_remark(result.cutoff))
+    shown = tuple(selected(result.jumps, sort, most))
+    chosen = replace(result, jumps=shown, _left_out=len(result.jumps) - len(shown))
+    destination.deliver(chosen, lambda: say_jumps(shown, chosen._caption(), "t"), *_remarks(result))
     save_picture(plot, plot_jumps, result)
+
+
+def _remarks(result: PathJumps) -> Iterator[str]:
+    if result.standing_ties:
+        yield f"Tied along the whole path: {outcomes_text(result.standing_ties, 6)}"
+    if result.cutoff:
+        yield sentences.cutoff_remark(result.cutoff)
 
 
 def selected(found: Sequence[Jump], sort: str | None, most: int | None) -> Sequence[Jump]:
@@ -100,32 +94,14 @@ def selected(found: Sequence[Jump], sort: str | None, most: int | None) -> Seque
     return sorted(found, key=lambda jump: jump.t) if sort == "position" else found
 
 
-def jump_json(jump: Jump) -> dict[str, Any]:
-    limits = {"left": jump.left, "at": jump.at, "right": jump.right}
-    return {
-        "t": jump.t,
-        "efficiencies": jump.efficiencies,
-        "ratio": ratio_text(jump.ratio),
-        "entering": jump.entering,
-        "leaving": jump.leaving,
-        **{side: limit and str(limit) for side, limit in limits.items()},
-    }
-
-
-def say_jumps(shown: Sequence[Jump], total: int, parameter: str) -> None:
-    if not total:
-        say("No jumps: the region of the EFF limit does not change.")
+def say_jumps(shown: Sequence[Jump], caption: str, parameter: str) -> None:
+    say(caption)
+    if not shown:
         return
 
     def side(limit: Limit | None) -> str:
         return "-" if limit is None else str(limit)
 
-    kept = f"; the {len(shown)} largest are shown" if len(shown) < total else ""
-    kind = "CLs limit" if shown[0].at.method == "cls" else "limit"
-    confidence = percent(shown[0].at.confidence)
-    say(
-        f"{total} breakpoint{'s' * (total > 1)} of the EFF {kind} at {confidence} confidence{kept}."
-    )
     say_table(
         [
             parameter,
@@ -141,10 +117,7 @@ def say_jumps(shown: Sequence[Jump], total: int, parameter: str) -> None:
             [
                 *(jump.t, show_all(jump.efficiencies), ratio_text(jump.ratio)),
                 *map(side, (jump.left, jump.at, jump.right)),
-                *(
-                    sentences.outcomes_text(outcomes, 2)
-                    for outcomes in (jump.entering, jump.leaving)
-                ),
+                *(outcomes_text(outcomes, 2) for outcomes in (jump.entering, jump.leaving)),
             ]
             for jump in shown
         ),

@@ -1,6 +1,6 @@
 """``exactul limit``."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -8,18 +8,19 @@ from typing import Any
 import click
 
 from exactul.cli import options, sentences
-from exactul.cli.answer import say_answer, say_record
+from exactul.cli.answer import deliver_answer
+from exactul.cli.destination import Destination
 from exactul.cli.inputs import case_from, in_file
 from exactul.cli.terminal import say, tell
 from exactul.limits.limit import Limit
 from exactul.model.numbers import coprime_integers, percent
+from exactul.model.outcome_text import outcome_text
+from exactul.records.answered import answered
 from exactul.records.case import Case
-from exactul.records.record import to_record
 from exactul.records.usage import LIMIT
 from exactul.regions.ties import first_tie, masked
-from exactul.runtime.errors import DisagreementError, InputError, TooLargeError, located
+from exactul.runtime.errors import DisagreementError, TooLargeError
 
-_MOST_BAND_DIGITS = 4
 _TIE_STEPS, _TIE_BUDGET = 100_000, 3_000_000
 
 
@@ -28,9 +29,9 @@ _TIE_STEPS, _TIE_BUDGET = 100_000, 3_000_000
 @options.together(options.confidence, options.method, options.side, options.digits())
 @options.together(options.with_expected, options.livetime)
 @click.option("--explain", is_flag=True, help="Show the working, step by step as in the paper.")
-@options.together(options.verify, options.budget, options.evaluator, options.as_json)
+@options.together(options.verify, options.budget, options.evaluator, options.destination)
 def limit(
-    file: str | None, with_expected: bool, explain: bool, as_json: bool, **given: Any
+    file: str | None, with_expected: bool, explain: bool, destination: Destination, **given: Any
 ) -> None:
     """The upper limit on the signal.
 
@@ -44,8 +45,8 @@ def limit(
     case = case_from(file, given, LIMIT)
     with in_file(file):
         if explain:
-            _explain(case, tell if as_json else say)
-        report_limit(case, with_expected, as_json)
+            _explain(case, say if destination == Destination("text", None) else tell)
+        report_limit(case, with_expected, destination)
 
 
 def _explain(case: Case, write: Callable[[str], None]) -> None:
@@ -59,47 +60,27 @@ def _explain(case: Case, write: Callable[[str], None]) -> None:
     write("\n".join([*lines, f"6. The fast path gives the same: {answer}", ""]))
 
 
-def report_limit(case: Case, with_expected: bool, as_json: bool) -> None:
-    if with_expected and case.settings.side == "lower":
-        raise InputError("--expected is for upper limits; leave it out")
-    result = case.solve()
+def report_limit(case: Case, with_expected: bool, destination: Destination) -> None:
+    answer = answered(case, with_expected)
+    result = answer.result
     assert isinstance(result, Limit)
-    bands = _bands(case) if with_expected else {}
-    record = {**to_record(result), **({"expected_limits": bands} if bands else {})}
-    if bands and case.is_verified:
-        from exactul.records.verified import prove
-
-        prove(record)
-    if as_json:
-        say_record(case, record)
-        return
-    kind = f"{case.settings.side.capitalize()} limit{' on μ' * bool(case.experiment.signals)}"
-    fields = []
-    if bands:
+    fields: list[tuple[str, object]] = []
+    if answer.expected:
+        bands = answer.to_json()["expected_limits"]
         fields.append(("expected", f"{bands['median']}, the median with no signal"))
         fields += [(f"{share}% band", " to ".join(bands[f"band{share}"])) for share in (68, 95)]
-    say_answer(
-        case,
-        f"{kind} at {percent(result.confidence)} confidence: {result}",
-        [*fields, *sentences.rate_field(result), ("method", result.method.replace("cls", "CLs"))],
-        sentences.meaning(result),
-        sentences.digits_remark(case.settings.digits, result.digits) if result.value else None,
-        sentences.uncertainty_remark(case.experiment),
-        _tie_remark(case, result),
-    )
+    fields += sentences.rate_field(result)
+    fields.append(("method", result.method.replace("cls", "CLs")))
 
+    def remarks() -> Iterator[str | None]:
+        if result.value:
+            yield sentences.digits_remark(case.settings.digits, result.digits)
+        yield sentences.uncertainty_remark(case.experiment)
+        yield _tie_remark(case, result)
 
-def _bands(case: Case) -> dict[str, Any]:
-    from exactul.ensembles.ensemble import ensemble_of
-    from exactul.ensembles.expected import bands_of
-
-    digits = case.settings.digits
-    settings = replace(
-        case.settings, digits=digits if (digits or 20) <= _MOST_BAND_DIGITS else None
-    )
-    with located("the expected limit"):
-        ensemble = ensemble_of(case.observation, settings)
-        return sentences.band_texts(bands_of(ensemble))
+    title = sentences.title_of(f"{result.side} limit", case.experiment)
+    headline = f"{title} at {percent(result.confidence)} confidence: {result}"
+    deliver_answer(destination, answer, headline, fields, sentences.meaning(result), remarks)
 
 
 def _tie_remark(case: Case, result: Limit) -> str | None:
@@ -117,6 +98,6 @@ def _tie_remark(case: Case, result: Limit) -> str | None:
             case.observation, replace(case.settings, digits=result.digits, effort=quick)
         )
         if floor.value != result.value:
-            others = sentences.outcome_text(masked(tie, weights)) if len(tie) <= 8 else "others"
+            others = outcome_text(masked(tie, weights)) if len(tie) <= 8 else "others"
             return f"These counts tie with {others}; code that loses ties can get {floor}."
     return None

@@ -1,22 +1,27 @@
 """``exactul map``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from exactul.cli import options, sentences
+from exactul.cli import options
+from exactul.cli.destination import Destination
 from exactul.cli.inputs import checked, raw_case
-from exactul.cli.terminal import say, say_json, say_table, say_wrapped
-from exactul.discontinuities.jump_map import JumpMap, map_of
+from exactul.cli.terminal import say, say_table, say_wrapped
+from exactul.discontinuities.jump_map import map_of
 from exactul.discontinuities.jumps import ratio_text, read_most
+from exactul.discontinuities.map_result import JumpMap
 from exactul.model.channels import is_mapping
 from exactul.model.experiment import yield_key
 from exactul.model.numbers import percent, show, show_all
+from exactul.model.outcome_text import outcomes_text
 from exactul.plots import plot_map
 from exactul.plots.canvas import save_picture
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.usage import MAP
+from exactul.tabular.sheet import number_text
 
 _USUALLY_SHOWN = 6
 
@@ -39,14 +44,14 @@ _USUALLY_SHOWN = 6
 @click.option(
     "--largest", metavar="N", help="Keep N lines and crossings.  [default: 6; in JSON, all]"
 )
-@options.together(options.budget, options.plot, options.as_json)
+@options.together(options.budget, options.plot, options.destination)
 def map(
     file: str | None,
     total: str | None,
     least: str | None,
     largest: str | None,
     plot: Path | None,
-    as_json: bool,
+    destination: Destination,
     **given: Any,
 ) -> None:
     """Every jump of the EFF limit over three channels' efficiencies.
@@ -64,46 +69,9 @@ def map(
         raw["efficiencies"] = dict.fromkeys(counts, 0) if is_mapping(counts) else [0] * len(counts)
     case = checked(raw, file, given, MAP)
     result = map_of(case.experiment, case.observation.counts, total, least, case.settings)
-    if as_json:
-        say_json(_json(result, most))
-    else:
-        _say(result, most or _USUALLY_SHOWN)
+    chosen = replace(result, lines=result.lines[:most], crossings=result.crossings[:most])
+    destination.deliver(chosen, lambda: _say(result, most or _USUALLY_SHOWN))
     save_picture(plot, plot_map, result)
-
-
-def _json(result: JumpMap, most: int | None) -> dict[str, Any]:
-    lines = (
-        {
-            "normal": line.normal,
-            "ends": line.ends,
-            "outcomes": line.outcomes,
-            "efficiencies": line.efficiencies,
-            **{side: str(getattr(line, side)) for side in ("below", "at", "above")},
-            "size": None if line.size is None else sentences.number_text(line.size),
-        }
-        for line in result.lines[:most]
-    )
-    crossings = (
-        {
-            "efficiencies": crossing.efficiencies,
-            "ratio": ratio_text(crossing.ratio),
-            "normals": crossing.normals,
-            "status": str(crossing.limit.status),
-            "value": None if crossing.limit.value is None else str(crossing.limit),
-        }
-        for crossing in result.crossings[:most]
-    )
-    return {
-        "counts": result.counts,
-        "backgrounds": result.experiment.backgrounds,
-        "channels": result.experiment.channels,
-        "total": result.total,
-        "least": result.least,
-        "confidence": result._settings.confidence,
-        "method": result._settings.method,
-        "lines": list(lines),
-        "crossings": list(crossings),
-    }
 
 
 def _say(result: JumpMap, most: int) -> None:
@@ -121,9 +89,9 @@ def _say(result: JumpMap, most: int) -> None:
             (
                 [
                     ", ".join(str(entry) for entry in line.normal),
-                    "-" if line.size is None else sentences.number_text(line.size),
+                    "-" if line.size is None else number_text(line.size),
                     *(show_all(end) for end in line.ends),
-                    sentences.outcomes_text(line.outcomes, 2),
+                    outcomes_text(line.outcomes, 2),
                 ]
                 for line in result.lines[:most]
             ),

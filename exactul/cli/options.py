@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from exactul.cli.destination import destination_options
 from exactul.evaluators import EVALUATORS
 from exactul.files.formats import FORMATS
 from exactul.model.methods import choices_text, methods_of
@@ -251,5 +252,6 @@ output: Decorator = click.option(
     callback=text_file,
     help="Write here instead of printing.",
 )
+destination: Decorator = destination_options()
 experiment: Decorator = together(efficiencies, signals, backgrounds, channels)
 observation: Decorator = together(file, counts, experiment, ordering, weights, round_weights)

@@ -1,5 +1,6 @@
 """``exactul pvalue``."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -7,13 +8,14 @@ import click
 
 from exactul.arithmetic.rounding import decimal_text
 from exactul.cli import options, sentences
-from exactul.cli.answer import say_answer, say_record
+from exactul.cli.answer import deliver_answer
+from exactul.cli.destination import Destination
 from exactul.cli.inputs import case_from, in_file
 from exactul.limits.p_value import PValue
 from exactul.model.experiment import rate_symbol
 from exactul.model.methods import METHODS
 from exactul.model.numbers import show
-from exactul.records.record import to_record
+from exactul.records.answered import answered
 from exactul.records.usage import P_VALUE
 
 
@@ -21,9 +23,9 @@ from exactul.records.usage import P_VALUE
 @options.observation
 @click.option("--rate", metavar="R", help="Also test this λ or μ, with CLs+b, CLb and CLs.")
 @options.together(
-    options.digits(), options.verify, options.budget, options.evaluator, options.as_json
+    options.digits(), options.verify, options.budget, options.evaluator, options.destination
 )
-def pvalue(file: str | None, as_json: bool, **given: Any) -> None:
+def pvalue(file: str | None, destination: Destination, **given: Any) -> None:
     """How unlikely an excess is, and the parts of CLs.
 
     \b
@@ -32,24 +34,22 @@ def pvalue(file: str | None, as_json: bool, **given: Any) -> None:
     """
     case = case_from(file, given, P_VALUE)
     with in_file(file):
-        result = case.solve()
+        answer = answered(case)
+    result = answer.result
     assert isinstance(result, PValue)
-    if as_json:
-        say_record(case, to_record(result))
-        return
     fields = [("significance", _sigmas(result.significance))]
     if result.rate is not None:
         at = f" at {rate_symbol(case.experiment)} = {show(result.rate)}"
         parts = (("CLs+b", result.clsb, at), ("CLb", result.clb, ""), ("CLs", result.cls, at))
         fields += [(name, decimal_text(v) + where) for name, v, where in parts if v is not None]
-    say_answer(
-        case,
-        f"p-value: {decimal_text(result.p_value)}",
-        fields,
-        f"{METHODS[case.settings.method].meaning} {sentences.PROVED}",
-        sentences.digits_remark(case.settings.digits, result.digits),
-        sentences.uncertainty_remark(case.experiment, "Each probability holds"),
-    )
+
+    def remarks() -> Iterator[str | None]:
+        yield sentences.digits_remark(case.settings.digits, result.digits)
+        yield sentences.uncertainty_remark(case.experiment, "Each probability holds")
+
+    headline = f"p-value: {decimal_text(result.p_value)}"
+    meaning = f"{METHODS[case.settings.method].meaning} {sentences.PROVED}"
+    deliver_answer(destination, answer, headline, fields, meaning, remarks)
 
 
 def _sigmas(significance: Decimal) -> str:

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,16 @@ import click
 
 from exactul.answers import scan as study
 from exactul.cli import options
+from exactul.cli.destination import Destination, destination_options, tell_remarks
 from exactul.cli.inputs import comparing, in_file, raw_case
 from exactul.cli.jumps import selected
-from exactul.cli.scan_output import SAYERS
-from exactul.cli.terminal import said_into, tell
+from exactul.cli.scan_output import remarks_on, say_scan, scan_as_csv
+from exactul.cli.terminal import tell, write_data
 from exactul.discontinuities.jumps import read_most
 from exactul.files.formats import Reading
 from exactul.files.scan_table import read_scan_file
 from exactul.files.text import name_of
+from exactul.model.case_keys import experiment_keys
 from exactul.model.channels import pipelines_of
 from exactul.model.efficiency_table import EfficiencyTable
 from exactul.model.experiment import signal_shares
@@ -28,7 +31,6 @@ from exactul.plots.canvas import save_picture
 from exactul.records.case import experiment_of, ordering_of
 from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name, channel_names
-from exactul.records.record import experiment_keys
 from exactul.records.usage import SCAN
 from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
 from exactul.runtime.output import refuse_an_input
@@ -55,23 +57,15 @@ from exactul.runtime.output import refuse_an_input
     help="Also list the EFF jumps on straight lines between rows.",
 )
 @options.together(options.cutoff, options.jump_order)
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(list(SAYERS), case_sensitive=False),
-    help="[default: table, or as the ending of --output says]",
-)
-@options.together(options.output, options.plot, options.as_json)
+@options.together(options.plot, destination_options(keeps_usual_for=("latex", "markdown", "html")))
 def scan(
     table: str,
     observed: str | None,
     with_jumps: bool,
     sort: str | None,
     largest: str | None,
-    form: str | None,
-    output: Path | None,
     plot: Path | None,
-    as_json: bool,
+    destination: Destination,
     **given: Any,
 ) -> None:
     """Limits across a table of efficiencies against a parameter.
@@ -84,10 +78,6 @@ def scan(
     Example:
       exactul scan amplitudes.csv --counts 1,0,0 --ordering all --digits 4
     """
-    if as_json and form not in (None, "json"):
-        raise InputError(f"--json and --format {form} disagree; give only one")
-    ending = output.suffix[1:].lower() if output else ""
-    form = "json" if as_json else form or (ending if ending in SAYERS else "table")
     most = read_most(largest)
     roles = given["columns"] or {}
     confirmed = {*roles}
@@ -111,7 +101,7 @@ def scan(
     of_each_row = {key: raw.pop(key, None) for key in ("signal_errors", "factors")}
     of_each_row["signal_errors"] = given.pop("signal_errors") or of_each_row["signal_errors"]
     case, orderings = comparing({**raw, "signals": rows.efficiencies[0]}, observed, given, SCAN)
-    refuse_an_input(output)
+    refuse_an_input(destination.path)
     if plot:
         rows.numbers()
     inputs = experiment_keys(case.experiment) | of_each_row
@@ -129,8 +119,15 @@ def scan(
         **inputs,
         **case.keywords,
     )
-    with said_into(output):
-        SAYERS[form](result, selected(result.jumps or (), sort, most))
+    chosen = result
+    if result.jumps:
+        shown = tuple(selected(result.jumps, sort, most))
+        chosen = replace(result, jumps=shown, _left_out=len(result.jumps) - len(shown))
+    if destination.format == "csv":
+        write_data(scan_as_csv(chosen), destination.path)
+        tell_remarks(*remarks_on(result))
+    else:
+        destination.deliver(chosen, lambda: say_scan(chosen), *remarks_on(result))
     save_picture(plot, plot_scan, result)
 
 

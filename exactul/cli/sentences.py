@@ -1,9 +1,6 @@
 """How results are put into words."""
 
-from collections.abc import Sequence
-from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import click
 
@@ -21,34 +18,6 @@ _CONVERTED = (
     "The digits are proved for the model converted by --as-gamma, not for the file's own.\n"
 )
 PROVED = "All digits shown are proved."
-_MOST_LISTED = 16
-
-
-def outcome_text(outcome: Sequence[int | None]) -> str:
-    return f"({', '.join('*' if count is None else str(count) for count in outcome)})"
-
-
-def outcomes_text(outcomes: Sequence[Sequence[int | None]], most: int) -> str:
-    more = f" and {len(outcomes) - most} more" if len(outcomes) > most else ""
-    return " ".join(map(outcome_text, outcomes[:most])) + more
-
-
-def counts_text(observation: Observation) -> str:
-    counts = observation.counts
-    if len(counts) > _MOST_LISTED:
-        return f"{sum(counts):,} events in {len(counts):,} channels"
-    if names := observation.experiment.channels:
-        return ", ".join(f"{name}={n}" for name, n in zip(names, counts, strict=True))
-    return ", ".join(map(str, counts))
-
-
-def number_text(value: Decimal) -> str:
-    return decimal_text(value) if value.is_finite() else "unbounded"
-
-
-def band_texts(expected: Any) -> dict[str, Any]:
-    bands = {key: [*map(number_text, getattr(expected, key))] for key in ("band68", "band95")}
-    return {"median": number_text(expected.median), **bands}
 
 
 def rate_field(limit: Limit, name: str = "rate") -> list[tuple[str, object]]:

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import click
 
@@ -74,8 +74,16 @@ def said_into(output: Path | None) -> Iterator[None]:
 
 def write_data(text: str, output: Path | None) -> None:
     """Data is UTF-8 wherever it goes."""
-    if output is None or str(output) == "-":
-        click.echo(text.encode(), nl=False)
-    else:
+    with writing_to(output) as file:
+        file.write(text.encode())
+
+
+@contextmanager
+def writing_to(output: Path | None) -> Iterator[IO[bytes]]:
+    if output is not None and str(output) != "-":
         with replacing(output) as file:
-            file.write(text.encode())
+            yield file
+        return
+    sys.stdout.flush()
+    yield sys.stdout.buffer
+    sys.stdout.buffer.flush()

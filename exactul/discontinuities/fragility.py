@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 from exactul.discontinuities.error_box import LimitRange, range_over, read_box
 from exactul.discontinuities.nearest_outcome import Move, joint_distance, smallest_moves
 from exactul.discontinuities.one_sided_limits import one_sided_limit
 from exactul.limits.cumulative import Cumulative, Outcomes
-from exactul.limits.limit import Limit
+from exactul.limits.limit import Limit, value_cell
 from exactul.limits.settings import Settings
 from exactul.limits.upper import limit_on
+from exactul.model.case_keys import channel_labels
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import changed, with_efficiencies
 from exactul.model.numbers import Number
@@ -18,6 +20,8 @@ from exactul.model.observation import Observation
 from exactul.regions.observed import region_below, region_of
 from exactul.runtime.budget import limited
 from exactul.runtime.errors import TooLargeError, warn
+from exactul.tabular.result import Tabular, plain
+from exactul.tabular.sheet import Row, Sheet, number_text
 
 _MOST_TIES = 100
 _MOST_DIRECTIONS = 16
@@ -44,7 +48,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Fragility:
+class Fragility(Tabular):
     """What :func:`fragility` finds."""
 
     limit: Limit
@@ -61,6 +65,53 @@ class Fragility:
     """Over the box of efficiencies, if there is one."""
     is_nearest_known: bool = True
     """False if there is a range, but too many levels to find ``nearest``."""
+
+    def rows(self) -> list[Row]:
+        nearest = self.nearest
+        row: Row = {
+            "limit": value_cell(self.limit),
+            "ties": len(self.ties),
+            "more_ties": self.more_ties,
+            "tie_range_low": value_cell(self.tie_range[0]),
+            "tie_range_high": value_cell(self.tie_range[1]),
+            "nearest_channel": channel_labels(self.limit.experiment)[nearest.channel]
+            if nearest
+            else None,
+            "nearest_relative": nearest.relative if nearest else None,
+            "far_side": value_cell(nearest.far_side) if nearest else None,
+            "joint": self.joint,
+        }
+        if self.range:
+            row["range_low"], row["range_high"] = self.range.whole
+            row["smooth_range_low"], row["smooth_range_high"] = self.range.smooth
+        return [row]
+
+    def to_json(self) -> dict[str, Any]:
+        keys: dict[str, Any] = {
+            "limit": str(self.limit),
+            "ties": self.ties,
+            "more_ties": self.more_ties,
+            "tie_range": [str(end) for end in self.tie_range],
+            "nearest": None,
+            "joint": self.joint,
+        }
+        if nearest := self.nearest:
+            keys["nearest"] = {
+                "channel": channel_labels(self.limit.experiment)[nearest.channel],
+                "relative": nearest.relative,
+                "rising": nearest.rising,
+                "efficiency": nearest.efficiency,
+                "far_side": str(nearest.far_side),
+            }
+        if self.range:
+            keys["within"] = self.range.within
+            keys["range"] = [number_text(end) for end in self.range.whole]
+            keys["smooth_range"] = [number_text(end) for end in self.range.smooth]
+        return {key: plain(value) for key, value in keys.items()}
+
+    def _sheets(self) -> list[Sheet]:
+        (row,) = self.rows()
+        return [Sheet(["quantity", "value"], [pair for pair in row.items() if pair[1] is not None])]
 
 
 def fragility_of(

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -12,6 +12,7 @@ from typing import TypeAlias
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.rounding import rounded
 from exactul.discontinuities import triangle
+from exactul.discontinuities.map_result import Crossing, JumpLine, JumpMap, Point
 from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
 from exactul.discontinuities.triangle import Triple
 from exactul.limits.limit import Limit
@@ -26,7 +27,6 @@ from exactul.regions.walk import Outcome
 from exactul.runtime.errors import InputError, TooLargeError, warn
 from exactul.runtime.progress import track
 
-Point: TypeAlias = tuple[Fraction, ...]
 _Web: TypeAlias = tuple[Fraction, dict[Triple, list[Outcome]], dict[Triple, set[Triple]]]
 """The least share, and the lines and crossings above it."""
 
@@ -37,51 +37,6 @@ _LEAST_SHARES = tuple(
     map(Fraction, ("1/20", "1/15", "1/10", "1/8", "1/6", "1/5", "1/4", "3/10", "8/25", "33/100"))
 )
 _SIZE_DIGITS = 3
-
-
-@dataclass(frozen=True)
-class JumpLine:
-    """The efficiencies with ``normal``·ε = 0. Its jump varies, and is given at one point."""
-
-    normal: tuple[int, ...]
-    ends: tuple[Point, ...]
-    outcomes: tuple[Outcome, ...]
-    """Those that tie with the observed one on this line."""
-    efficiencies: Point
-    """A point near its middle, where no other line crosses it."""
-    below: Limit
-    """What the limit at that point tends to from ``normal``·ε < 0."""
-    at: Limit
-    above: Limit
-    size: Decimal | None
-    """The highest of the three less the lowest, to 3 digits. An empty limit counts as 0.
-
-    None if it is too small to prove."""
-
-
-@dataclass(frozen=True)
-class Crossing:
-    efficiencies: Point
-    ratio: tuple[int, ...]
-    normals: tuple[tuple[int, ...], ...]
-    """Of the lines that cross here."""
-    limit: Limit
-
-
-@dataclass(frozen=True)
-class JumpMap:
-    """What :func:`jump_map` finds."""
-
-    lines: tuple[JumpLine, ...]
-    """By falling size."""
-    crossings: tuple[Crossing, ...]
-    """By falling limit."""
-    counts: tuple[int, ...]
-    total: Fraction
-    least: Fraction
-    experiment: Experiment
-    """It has the user's own efficiencies, or else all 0."""
-    _settings: Settings = field(repr=False)
 
 
 def map_of(

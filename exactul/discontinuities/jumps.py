@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS, Path, find_crossings
 from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
 from exactul.limits.cumulative import Outcomes
-from exactul.limits.limit import Limit, Status
+from exactul.limits.limit import Limit, Status, value_cell
 from exactul.limits.settings import Settings
+from exactul.model.case_keys import cells_by_channel, experiment_keys
 from exactul.model.channels import PerChannel
 from exactul.model.experiment import (
     Experiment,
@@ -18,20 +19,24 @@ from exactul.model.experiment import (
     with_yields_of,
     yield_key,
 )
-from exactul.model.numbers import coprime_integers, read_non_negative, read_whole
+from exactul.model.numbers import coprime_integers, percent, read_non_negative, read_whole
 from exactul.model.observation import observe
+from exactul.model.outcome_text import outcomes_text
 from exactul.regions.observed import region_of
 from exactul.regions.ties import masked
 from exactul.regions.walk import Outcome
 from exactul.runtime.errors import InputError, located, quoted
 from exactul.runtime.progress import track
+from exactul.tabular.result import ManyRows, Tabular, plain
+from exactul.tabular.sheet import Numeral, Row, Sheet
 
 Piece: TypeAlias = list[tuple[Fraction, Limit]]
 """Points of the curve between two neighbouring jumps."""
+_MOST_OUTCOMES_IN_A_CELL = 100
 
 
 @dataclass(frozen=True)
-class Jump:
+class Jump(Tabular):
     """One breakpoint. At an end of the path, the side that is missing is None."""
 
     t: Fraction
@@ -62,6 +67,43 @@ class Jump:
             return 0.0
         return float("inf") if at is None else float(min(at - lowest, Fraction(10**300)))
 
+    def rows(self) -> list[Row]:
+        experiment = self.at.experiment
+        column = "signal" if experiment.signals else "efficiency"
+        yields = cells_by_channel(experiment, column, self.efficiencies)
+        return [{"t": self.t, **yields, **self._answer(_MOST_OUTCOMES_IN_A_CELL)}]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "t": str(self.t),
+            "efficiencies": plain(self.efficiencies),
+            "ratio": ratio_text(self.ratio),
+            "entering": plain(self.entering),
+            "leaving": plain(self.leaving),
+            "left": str(self.left) if self.left else None,
+            "at": str(self.at),
+            "right": str(self.right) if self.right else None,
+        }
+
+    def _answer(self, most_outcomes: int) -> Row:
+        return {
+            "ratio": ratio_text(self.ratio),
+            "left": value_cell(self.left) if self.left else None,
+            "at": value_cell(self.at),
+            "right": value_cell(self.right) if self.right else None,
+            "entering": outcomes_text(self.entering, most_outcomes),
+            "leaving": outcomes_text(self.leaving, most_outcomes),
+        }
+
+    def _sheets(self) -> list[Sheet]:
+        return [jumps_sheet([self], "t")]
+
+
+def jumps_sheet(found: Sequence[Jump], parameter: str) -> Sheet:
+    """The position is a fraction as it stands, since a decimal would hide the ratio in it."""
+    rows = [{parameter: Numeral(jump.t), **jump._answer(most_outcomes=1)} for jump in found]
+    return Sheet.of(rows, labels=2)
+
 
 def ratio_text(ratio: Sequence[int]) -> str:
     return ":".join(map(str, ratio))
@@ -76,7 +118,7 @@ def largest_of(found: Iterable[Jump], most: int | None) -> tuple[Jump, ...]:
 
 
 @dataclass(frozen=True)
-class PathJumps:
+class PathJumps(ManyRows):
     """What :func:`jumps` finds."""
 
     jumps: tuple[Jump, ...]
@@ -89,10 +131,48 @@ class PathJumps:
     end: Experiment
     counts: tuple[int, ...]
     _settings: Settings = field(repr=False)
+    _left_out: int = field(default=0, repr=False)
+    """How many more there were, before the largest were chosen."""
 
     def largest(self, most: int | None = None) -> tuple[Jump, ...]:
         """The jumps by falling size, or the first ``most`` of them."""
         return largest_of(self.jumps, read_most(most))
+
+    def rows(self) -> list[Row]:
+        return [row for jump in self.jumps for row in jump.rows()]
+
+    def to_json(self) -> dict[str, Any]:
+        inputs = experiment_keys(self.start)
+        del inputs[yield_key(self.start)]
+        keys = {
+            "counts": self.counts,
+            "from": self.start.efficiencies,
+            "to": self.end.efficiencies,
+            **inputs,
+            "confidence": self._settings.confidence,
+            "method": self._settings.method,
+            "jumps": [jump.to_json() for jump in self.jumps],
+            "total": len(self.jumps) + self._left_out,
+            "standing_ties": self.standing_ties,
+            "cutoff": self.cutoff,
+        }
+        return {key: plain(value) for key, value in keys.items()}
+
+    def _sheets(self) -> list[Sheet]:
+        return [jumps_sheet(self.jumps, "t")] if self.jumps else []
+
+    def _caption(self) -> str:
+        return jumps_caption(len(self.jumps), self._left_out, self._settings)
+
+
+def jumps_caption(shown: int, left_out: int, settings: Settings) -> str:
+    total = shown + left_out
+    if not total:
+        return "No jumps: the region of the EFF limit does not change."
+    breakpoints = "1 breakpoint" if total == 1 else f"{total} breakpoints"
+    kind = "CLs limit" if settings.method == "cls" else "limit"
+    kept = f"; the {shown} largest are shown" if left_out else ""
+    return f"{breakpoints} of the EFF {kind} at {percent(settings.confidence)} confidence{kept}."
 
 
 def at_the_end(start: Experiment, end: PerChannel) -> Experiment:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -12,8 +12,10 @@ from typing import TypeAlias
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS
 from exactul.discontinuities.jumps import Jump, PathJumps, jumps_between
 from exactul.discontinuities.one_sided_limits import one_sided_limit
+from exactul.discontinuities.scan_result import Scan
 from exactul.ensembles.ensemble import ensemble_of
-from exactul.ensembles.expected import Expected, bands_of
+from exactul.ensembles.expected import bands_of
+from exactul.ensembles.results import Expected
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings
 from exactul.model.efficiency_table import EfficiencyTable
@@ -21,41 +23,13 @@ from exactul.model.experiment import Experiment
 from exactul.model.methods import function_of
 from exactul.model.numbers import show
 from exactul.model.observation import Observation
-from exactul.runtime.errors import InputError, located, quoted
+from exactul.runtime.errors import InputError, located
 from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
 
 _Row: TypeAlias = tuple[str, tuple[Observation, ...]]
 """Where it is in the table, and what it asks under each ordering."""
 _BAND_DIGITS = 3
-
-
-@dataclass(frozen=True)
-class Scan:
-    """What :func:`scan` finds."""
-
-    table: EfficiencyTable
-    counts: tuple[int, ...]
-    orderings: tuple[str, ...]
-    limits: tuple[tuple[Limit, ...], ...]
-    """For each row, the limit under each ordering."""
-    jumps: tuple[Jump, ...] | None
-    """Of the EFF limit, if asked for. Their ``t`` is the value of the parameter."""
-    cutoff: Fraction | None
-    _settings: Settings = field(repr=False)
-    expected: tuple[tuple[Expected, ...], ...] | None = None
-    """If asked for, what to expect with no signal, in the same arrangement as ``limits``.
-
-    A mean is None unless it comes cheaply.
-    """
-
-    def column(self, ordering: str) -> tuple[Limit, ...]:
-        """The limits under one ordering."""
-        if ordering not in self.orderings:
-            raise InputError(
-                f"the scan has no ordering {quoted(ordering)}; it has {self.orderings}"
-            )
-        return tuple(row[self.orderings.index(ordering)] for row in self.limits)
 
 
 def scan_of(

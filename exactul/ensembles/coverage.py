@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
@@ -30,30 +29,13 @@ from exactul.ensembles.levels.distribution import (
     targets,
 )
 from exactul.ensembles.levels.limits import LevelLimits
+from exactul.ensembles.results import CoverageCurve
 from exactul.evaluators.levels import Levels
 from exactul.limits.values import signal_at
 from exactul.model.experiment import refuse_uncertainties
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.runtime.budget import OverBudget, at_most, metered
 from exactul.runtime.progress import track
-
-
-@dataclass(frozen=True)
-class CoverageCurve:
-    """What :func:`coverage_curve` finds."""
-
-    rates: tuple[Fraction, ...]
-    coverages: tuple[Decimal, ...]
-    _ensemble: Ensemble = field(repr=False)
-
-    @property
-    def confidence(self) -> Fraction:
-        return self._ensemble.settings.confidence
-
-    @property
-    def weights(self) -> tuple[Fraction, ...]:
-        """The weights that were used, after any rounding."""
-        return self._ensemble.weights
 
 
 def coverage_of(rates: list[Fraction], ensemble: Ensemble) -> CoverageCurve:

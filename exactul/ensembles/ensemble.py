@@ -1,19 +1,21 @@
 """An experiment that has not been run yet: what coverage and expected limits start from."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
+from typing import Any
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.settling import narrow_bounds
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import Settings
 from exactul.limits.values import value_bounds
+from exactul.model.case_keys import experiment_keys
 from exactul.model.experiment import Experiment
 from exactul.model.methods import METHODS
-from exactul.model.numbers import coprime_integers, read_non_negative
+from exactul.model.numbers import coprime_integers, percent, read_non_negative
 from exactul.model.observation import Observation
 from exactul.model.orderings import read_weighting, rounded_weights
 from exactul.planning.advice import refusing, round_weights_to
@@ -21,6 +23,7 @@ from exactul.regions.observed import float_remark
 from exactul.regions.region import Plane, at_level, merged, whole_channels, without_background
 from exactul.runtime.budget import OverBudget
 from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
+from exactul.tabular.result import plain
 
 _SHORT = 1000
 MAX_RATES = 10_000
@@ -36,6 +39,29 @@ class Ensemble:
     weights: tuple[Fraction, ...]
     settings: Settings
     experiment: Experiment
+    ordering: str = "eff"
+    """Its name, as it was given."""
+    ignores_background: bool = False
+
+    @property
+    def title(self) -> str:
+        """What each of its outcomes is given."""
+        settings = self.settings
+        title = f"{METHODS[settings.method].title} at {percent(settings.confidence)} confidence"
+        if self.ignores_background:
+            return f"{title}, computed as if there were no background"
+        return title
+
+    def json_with(self, results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+        """``results`` is always there. A single result's keys stand at the top level as well."""
+        keys = experiment_keys(self.experiment)
+        keys["confidence"] = self.settings.confidence
+        keys["method"] = self.settings.method
+        keys["ignore_background"] = self.ignores_background
+        if len(results) == 1:
+            keys.update(results[0])
+        keys["results"] = results
+        return {key: plain(value) for key, value in keys.items()}
 
     @property
     def is_unified(self) -> bool:
@@ -53,9 +79,9 @@ class Ensemble:
 
 
 def ensemble_of(
-    observation: Observation, settings: Settings, ignore_background: bool = False
+    observation: Observation, settings: Settings, ignore_background: bool = False, name: str = ""
 ) -> Ensemble:
-    """The observation's counts play no part."""
+    """The observation's counts play no part. ``name`` is the user's for the ordering."""
     experiment = observation.experiment
     weighting = observation.weighting
     if METHODS[settings.method].has_own_ordering:
@@ -70,7 +96,8 @@ def ensemble_of(
     real = assumed = Plane(merged(channel for channel in channels if channel.weight), 0, totals)
     if ignore_background:
         assumed = without_background(real)
-    return Ensemble(real, assumed, weights, settings, experiment)
+    name = name or observation.weighting.name
+    return Ensemble(real, assumed, weights, settings, experiment, name, bool(ignore_background))
 
 
 def read_rates(rates: object) -> list[Fraction]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -14,34 +14,10 @@ from exactul.ensembles.ensemble import Ensemble, depths
 from exactul.ensembles.feldman_cousins import fc_summary
 from exactul.ensembles.levels.quantiles import QUANTILES
 from exactul.ensembles.mean_and_quantiles import Summary
+from exactul.ensembles.results import USUAL_DIGITS, Expected
 from exactul.planning.stages import Effort
 from exactul.runtime.budget import OverBudget, metered
 from exactul.runtime.progress import track
-
-USUAL_DIGITS = 6
-
-
-@dataclass(frozen=True)
-class Expected:
-    """What limits to expect at one true rate. Each number is correctly rounded.
-
-    An empty limit counts as 0, and an unbounded one as ``Decimal("Infinity")``. A q-quantile
-    is the least limit with probability q or more of being no higher.
-    """
-
-    rate: Fraction
-    mean: Decimal | None
-    """None if the ensemble has too many levels for it, though not for the rest."""
-    median: Decimal
-    band68: tuple[Decimal, Decimal]
-    """The 16% and 84% quantiles."""
-    band95: tuple[Decimal, Decimal]
-    """The 2.5% and 97.5% quantiles."""
-    empty_probability: Decimal
-    weights: tuple[Fraction, ...]
-    """The weights that were used, after any rounding."""
-    digits: int = USUAL_DIGITS
-    _ensemble: Ensemble | None = field(default=None, repr=False, compare=False)
 
 
 def expected_of(

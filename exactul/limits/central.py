@@ -4,18 +4,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from exactul.arithmetic.settling import to_common_digits
-from exactul.limits.limit import Limit, Status
+from exactul.limits.limit import Limit, Status, rate_cell, value_cell
 from exactul.limits.lower import lower_limit_of
+from exactul.limits.number_format import formatted
+from exactul.limits.question import question
 from exactul.limits.settings import Settings
 from exactul.limits.upper import upper_limit_of
+from exactul.model.case_keys import channel_cells
 from exactul.model.observation import Observation
 from exactul.planning.advice import refusing
+from exactul.tabular.result import Tabular, plain
+from exactul.tabular.sheet import Row, Sheet
 
 
 @dataclass(frozen=True)
-class Interval:
+class Interval(Tabular):
     """A confidence interval on λ, as its two ends."""
 
     lower: Limit
@@ -29,6 +35,55 @@ class Interval:
     def status(self) -> Status:
         """Empty if either end excludes every rate, and otherwise that of the upper end."""
         return Status.EMPTY if self.lower.status is Status.EMPTY else self.upper.status
+
+    def rows(self) -> list[Row]:
+        return [{**channel_cells(self.upper.experiment, self.upper.counts), **self._answer()}]
+
+    def to_json(self) -> dict[str, Any]:
+        upper = self.upper
+        record = question(upper._observation, self.confidence, self.method, upper.digits)
+        record["status"] = str(self.status)
+        record["lower"] = str(self.lower)
+        record["upper"] = str(upper)
+        if upper.experiment.livetime:
+            record["lower_rate"] = plain(self.lower.rate)
+            record["upper_rate"] = plain(upper.rate)
+        if self.has_gap is not None:
+            record["gap"] = self.has_gap
+        return record
+
+    def _answer(self) -> Row:
+        row: Row = {
+            "method": self.method,
+            "ordering": self.upper.ordering,
+            "confidence": self.confidence,
+            "status": str(self.status),
+            "lower": value_cell(self.lower),
+            "upper": value_cell(self.upper),
+        }
+        if self.upper.experiment.livetime:
+            row["lower_rate"] = rate_cell(self.lower)
+            row["upper_rate"] = rate_cell(self.upper)
+        if self.has_gap is not None:
+            row["gap"] = self.has_gap
+        return row
+
+    def _sheets(self) -> list[Sheet]:
+        return [Sheet.of([self._answer()])]
+
+    def __str__(self) -> str:
+        return format(self)
+
+    def __format__(self, spec: str) -> str:
+        """Each end as a limit is formatted.
+
+        >>> from exactul import Experiment, interval
+        >>> f"{interval(Experiment([1]), [3]):.2f}"
+        '0.82 to 7.75'
+        """
+        if self.status is Status.EMPTY:
+            return formatted("empty", None, 0, spec)
+        return f"{self.lower:{spec}} to {self.upper:{spec}}"
 
 
 def central_interval_of(observation: Observation, settings: Settings) -> Interval:

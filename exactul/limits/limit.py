@@ -6,15 +6,21 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
-from exactul.arithmetic.bounds import Bounds
-from exactul.arithmetic.rounding import decimal_text, rounding_boundaries
+from exactul.arithmetic.bounds import INFINITY, Bounds
+from exactul.arithmetic.rounding import decimal_text, enclosure_of, rounding_boundaries
 from exactul.arithmetic.settling import settle_all
+from exactul.limits.question import question
+from exactul.model.case_keys import channel_cells
 from exactul.model.experiment import Experiment
+from exactul.model.methods import METHODS
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank
 from exactul.model.sizes import DEFAULT_DIGITS
+from exactul.runtime.errors import InputError
+from exactul.tabular.result import Tabular, plain
+from exactul.tabular.sheet import EMPTY, Row, Sheet
 
 
 class Status(StrEnum):
@@ -26,7 +32,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Limit:
+class Limit(Tabular):
     """A limit on λ, the mean number of signal events, or on the strength μ. It is proved."""
 
     status: Status
@@ -72,6 +78,37 @@ class Limit:
         ordering = self._observation.ordering
         return None if isinstance(ordering, Rank) else ordering.weights or None
 
+    def rows(self) -> list[Row]:
+        return [{**channel_cells(self.experiment, self.counts), **self._answer()}]
+
+    def to_json(self) -> dict[str, Any]:
+        if METHODS[self.method].kind != "limit":
+            raise InputError("one end of an interval has no record; give the whole interval")
+        record = question(self._observation, self.confidence, self.method, self.digits, self.side)
+        ends = None if self.value is None else list(enclosure_of(self.value, self.digits))
+        record["status"] = str(self.status)
+        record["value"] = plain(self.value)
+        record["enclosure"] = plain(ends)
+        if self.experiment.livetime:
+            record["rate"] = plain(self.rate)
+        return record
+
+    def _answer(self) -> Row:
+        row: Row = {
+            "method": self.method,
+            "side": self.side,
+            "ordering": self.ordering,
+            "confidence": self.confidence,
+            "status": str(self.status),
+            "value": value_cell(self),
+        }
+        if self.experiment.livetime:
+            row["rate"] = rate_cell(self)
+        return row
+
+    def _sheets(self) -> list[Sheet]:
+        return [Sheet.of([self._answer()])]
+
     def __float__(self) -> float:
         if self.value is None:
             return math.nan if self.status is Status.EMPTY else math.inf
@@ -91,6 +128,16 @@ class Limit:
         from exactul.limits.number_format import formatted
 
         return formatted(str(self), self.value, self.digits, spec)
+
+
+def value_cell(limit: Limit) -> Decimal:
+    if limit.value is not None:
+        return limit.value
+    return EMPTY if limit.status is Status.EMPTY else INFINITY
+
+
+def rate_cell(limit: Limit) -> Decimal:
+    return value_cell(limit) if limit.rate is None else limit.rate
 
 
 def settle_limit(

@@ -6,15 +6,20 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 from exactul.arithmetic.bounds import INFINITY, Bounds
 from exactul.arithmetic.gaussian import upper_quantile
 from exactul.arithmetic.precision import working_at
 from exactul.arithmetic.rounding import round_fraction
 from exactul.arithmetic.settling import settle_all, to_common_digits
+from exactul.limits.number_format import formatted
+from exactul.limits.question import question
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import Settings
 from exactul.limits.values import cumulative_bounds, signal_at
+from exactul.model.case_keys import channel_cells
+from exactul.model.numbers import show
 from exactul.model.observation import Observation
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
@@ -24,12 +29,14 @@ from exactul.planning.stages import Aim, Effort, Stage
 from exactul.regions.observed import region_below, region_of
 from exactul.regions.region import Region
 from exactul.runtime.budget import metered
+from exactul.tabular.result import Tabular, plain
+from exactul.tabular.sheet import Row, Sheet, cell_text
 
 _NO_SIGNAL = Fraction(0)
 
 
 @dataclass(frozen=True)
-class PValue:
+class PValue(Tabular):
     """What :func:`pvalue` finds. Each number is correctly rounded to ``digits``."""
 
     p_value: Decimal
@@ -46,6 +53,43 @@ class PValue:
     """C(rate)/C(0)."""
     digits: int
     _observation: Observation = field(repr=False)
+
+    def rows(self) -> list[Row]:
+        inputs = channel_cells(self._observation.experiment, self._observation.counts)
+        return [{**inputs, **self._answer()}]
+
+    def to_json(self) -> dict[str, Any]:
+        record = question(self._observation, None, "pvalue", self.digits, rate=self.rate)
+        return {**record, **plain(self._answer())}
+
+    def _answer(self) -> Row:
+        row: Row = {"p_value": self.p_value, "significance": self.significance}
+        if self.rate is not None:
+            row.update(rate=self.rate, clsb=self.clsb, clb=self.clb, cls=self.cls)
+        return row
+
+    def _sheets(self) -> list[Sheet]:
+        return [Sheet.of([self._answer()])]
+
+    def __str__(self) -> str:
+        return format(self)
+
+    def __format__(self, spec: str) -> str:
+        """A rate that is tested is named, lest it was given for a confidence.
+
+        >>> from exactul import Experiment, pvalue
+        >>> f"{pvalue(Experiment([1], [3]), [9], rate=10):.2g}"
+        'p = 0.0038 (2.7σ); CLs = 0.17 at the signal rate 10'
+        """
+
+        def text(number: Decimal) -> str:
+            finite = number if number.is_finite() else None
+            return formatted(cell_text(number), finite, self.digits, spec)
+
+        excess = f"p = {text(self.p_value)} ({text(self.significance)}σ)"
+        if self.rate is None or self.cls is None:
+            return excess
+        return f"{excess}; CLs = {text(self.cls)} at the signal rate {show(self.rate)}"
 
 
 def p_value_of(observation: Observation, settings: Settings) -> PValue:

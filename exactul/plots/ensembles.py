@@ -10,8 +10,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from exactul.ensembles.coverage import CoverageCurve, coverage_at, limits_between
-from exactul.ensembles.expected import Expected
+from exactul.ensembles.coverage import coverage_at, limits_between
+from exactul.ensembles.results import CoverageCurve, Expected
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import percent
 from exactul.plots.canvas import axes_or_new, legend_name, limit_label, style_of

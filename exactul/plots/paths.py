@@ -10,7 +10,8 @@ from operator import mul
 from typing import TYPE_CHECKING, Any
 
 from exactul.discontinuities.jumps import Jump, PathJumps, Piece, largest_of, pieces, ratio_text
-from exactul.discontinuities.scan import Scan, with_jumps
+from exactul.discontinuities.scan import with_jumps
+from exactul.discontinuities.scan_result import Scan
 from exactul.limits.limit import Limit, Status
 from exactul.model.numbers import show_all
 from exactul.plots.canvas import (

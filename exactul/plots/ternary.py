@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from exactul.discontinuities import triangle
-from exactul.discontinuities.jump_map import Crossing, JumpMap
 from exactul.discontinuities.jumps import ratio_text
+from exactul.discontinuities.map_result import Crossing, JumpMap
 from exactul.model.numbers import show_all
 from exactul.plots.canvas import axes_or_new, limit_label, plain
 

@@ -57,6 +57,12 @@ class Case:
         return self.observation.weighting
 
     @property
+    def ordering_name(self) -> str:
+        if METHODS[self.settings.method].has_own_ordering:
+            return self.settings.method
+        return self.ordering.strip().lower() if isinstance(self.ordering, str) else "weights"
+
+    @property
     def keywords(self) -> dict[str, Any]:
         """The settings, as the public functions take them."""
         return {

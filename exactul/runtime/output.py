@@ -49,6 +49,13 @@ def write_errors(path: Path) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
 
 
+def check_writable(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder; name a file in it")
+    if not path.exists() and not path.resolve().parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no such folder; choose another place")
+
+
 def is_device(path: Path) -> bool:
     """Whether ``path`` is something like /dev/null or a pipe, which must not be replaced."""
     return path.exists() and not path.is_file()

@@ -80,5 +80,10 @@ def cell_text(cell: Cell) -> str:
     return decimal_text(cell)
 
 
+def number_text(value: Decimal) -> str:
+    """A limit that may be infinite, as JSON and sentences have it."""
+    return decimal_text(value) if value.is_finite() else "unbounded"
+
+
 def is_numeric(cell: Cell) -> bool:
     return isinstance(cell, Numeral | int | Fraction | Decimal) and not isinstance(cell, bool)

@@ -1,0 +1,181 @@
+"""What is found of an ensemble, and its rows and JSON."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from exactul.ensembles.ensemble import Ensemble
+from exactul.model.case_keys import channel_cells
+from exactul.model.experiment import rate_symbol
+from exactul.tabular.result import ManyRows, Tabular
+from exactul.tabular.sheet import Row, Sheet, number_text
+
+USUAL_DIGITS = 6
+
+
+@dataclass(frozen=True)
+class Expected(Tabular):
+    """What limits to expect at one true rate. Each number is correctly rounded.
+
+    An empty limit counts as 0, and an unbounded one as ``Decimal("Infinity")``. A q-quantile
+    is the least limit with probability q or more of being no higher.
+    """
+
+    rate: Fraction
+    mean: Decimal | None
+    """None if the ensemble has too many levels for it, though not for the rest."""
+    median: Decimal
+    band68: tuple[Decimal, Decimal]
+    """The 16% and 84% quantiles."""
+    band95: tuple[Decimal, Decimal]
+    """The 2.5% and 97.5% quantiles."""
+    empty_probability: Decimal
+    weights: tuple[Fraction, ...]
+    """The weights that were used, after any rounding."""
+    digits: int = USUAL_DIGITS
+    _ensemble: Ensemble | None = field(default=None, repr=False, compare=False)
+
+    def rows(self) -> list[Row]:
+        answer = {
+            "mean": self.mean,
+            **band_cells(self),
+            "empty_probability": self.empty_probability,
+        }
+        return [{"rate": self.rate, "ordering": _ensemble_of(self).ordering, **answer}]
+
+    def to_json(self) -> dict[str, Any]:
+        return ExpectedCurve([self]).to_json()
+
+    def _caption(self) -> str:
+        return f"What to expect of the {_ensemble_of(self).title}."
+
+    def __str__(self) -> str:
+        texts = band_texts(self)
+        mean = "" if self.mean is None else f", mean {number_text(self.mean)}"
+        bands = (f"{share}% band {' to '.join(texts[f'band{share}'])}" for share in (68, 95))
+        return f"median {texts['median']}{mean}; {', '.join(bands)}"
+
+
+class ExpectedCurve(Tabular, tuple[Expected, ...]):
+    """A tuple of :class:`Expected` for one experiment, which is also a table."""
+
+    __slots__ = ()
+
+    def rows(self) -> list[Row]:
+        return [row for point in self for row in point.rows()]
+
+    def to_json(self) -> dict[str, Any]:
+        results = [
+            {
+                "ordering": _ensemble_of(point).ordering,
+                "weights": point.weights,
+                "rate": point.rate,
+                "mean": None if point.mean is None else number_text(point.mean),
+                **band_texts(point),
+                "empty_probability": point.empty_probability,
+            }
+            for point in self
+        ]
+        return _ensemble_of(self[0]).json_with(results)
+
+    def _sheets(self) -> list[Sheet]:
+        return [Sheet.of(self.rows(), labels=2)]
+
+    def _caption(self) -> str:
+        return self[0]._caption()
+
+
+class ExpectedMap(Tabular, tuple[Expected, ...]):
+    """A tuple of :class:`Expected`, one for each experiment, which is also a table."""
+
+    __slots__ = ()
+
+    def rows(self) -> list[Row]:
+        return [{**channel_cells(_ensemble_of(each).experiment), **each.rows()[0]} for each in self]
+
+    def to_json(self) -> list[dict[str, Any]]:
+        return [point.to_json() for point in self]
+
+
+@dataclass(frozen=True)
+class CoverageCurve(ManyRows):
+    """What :func:`coverage_curve` finds."""
+
+    rates: tuple[Fraction, ...]
+    coverages: tuple[Decimal, ...]
+    _ensemble: Ensemble = field(repr=False)
+
+    @property
+    def confidence(self) -> Fraction:
+        return self._ensemble.settings.confidence
+
+    @property
+    def weights(self) -> tuple[Fraction, ...]:
+        """The weights that were used, after any rounding."""
+        return self._ensemble.weights
+
+    def rows(self) -> list[Row]:
+        points = zip(self.rates, self.coverages, strict=True)
+        ordering = self._ensemble.ordering
+        return [{"ordering": ordering, "rate": rate, "coverage": value} for rate, value in points]
+
+    def to_json(self) -> dict[str, Any]:
+        return Coverages((self,)).to_json()
+
+    def _sheets(self) -> list[Sheet]:
+        return Coverages((self,))._sheets()
+
+    def _caption(self) -> str:
+        return f"Coverage of the {self._ensemble.title}."
+
+
+@dataclass(frozen=True)
+class Coverages(ManyRows):
+    """Of several orderings of one experiment, at the same rates."""
+
+    curves: tuple[CoverageCurve, ...]
+
+    def rows(self) -> list[Row]:
+        return [row for curve in self.curves for row in curve.rows()]
+
+    def to_json(self) -> dict[str, Any]:
+        results = [
+            {"ordering": row["ordering"], "weights": curve.weights, **row}
+            for curve in self.curves
+            for row in curve.rows()
+        ]
+        return self.curves[0]._ensemble.json_with(results)
+
+    def _sheets(self) -> list[Sheet]:
+        first = self.curves[0]
+        names = [curve._ensemble.ordering for curve in self.curves]
+        rows = zip(first.rates, *(curve.coverages for curve in self.curves), strict=True)
+        return [Sheet([f"true {rate_symbol(first._ensemble.experiment)}", *names], list(rows))]
+
+    def _caption(self) -> str:
+        return self.curves[0]._caption()
+
+
+def band_cells(expected: Expected) -> Row:
+    return {
+        "median": expected.median,
+        "band68_low": expected.band68[0],
+        "band68_high": expected.band68[1],
+        "band95_low": expected.band95[0],
+        "band95_high": expected.band95[1],
+    }
+
+
+def band_texts(expected: Expected) -> dict[str, Any]:
+    """As a record holds them."""
+    return {
+        "median": number_text(expected.median),
+        "band68": [number_text(end) for end in expected.band68],
+        "band95": [number_text(end) for end in expected.band95],
+    }
+
+
+def _ensemble_of(expected: Expected) -> Ensemble:
+    assert expected._ensemble is not None
+    return expected._ensemble
