@@ -1,5 +1,7 @@
 """The manual's recipes: one new file, and one line in a table."""
 
+import subprocess
+import sys
 from textwrap import dedent
 
 import pytest
@@ -106,3 +108,36 @@ def test_a_method(new_file, monkeypatch, run, run_json):
     assert str(upper_limit(Experiment([1]), [0], digits=4, method="cautious")) == "2.996"
     (record,) = batch([{"counts": [0], "efficiencies": [1], "method": "cautious", "digits": 4}])
     assert (record["method"], record["value"]) == ("cautious", "2.996")
+
+
+def test_an_input(new_file, tmp_path):
+    """Options and headers are made on import, so the line is added in a fresh Python."""
+    new_file(
+        "duty",
+        """
+        from exactul.model.experiment import with_efficiencies
+
+        def while_running(experiment, duties):
+            pairs = zip(experiment.efficiencies, duties)
+            return with_efficiencies(experiment, (e * duty for e, duty in pairs))
+        """,
+    )
+    script = """
+        from exactul.model import inputs, numbers
+        inputs.INPUTS["duties"] = inputs.Input(
+            "duty", numbers.read_efficiency, "The duty cycle.", apply="duty:while_running"
+        )
+
+        from exactul import Experiment, batch, upper_limit
+        from exactul.cli import main
+
+        print(upper_limit(Experiment([1], duties=["1/2"]), [0], digits=4))
+        print(next(batch([dict(counts=[0], efficiencies=[1], duties=[0.5], digits=4)]))["value"])
+        for source in ("table.csv", "--counts 0 --efficiencies 1 --duties 50%"):
+            main(f"limit {source} --digits 4 --verify".split(), standalone_mode=False)
+        """
+    (tmp_path / "table.csv").write_text("efficiency,duty,count\n1,0.5,0\n")
+    done = subprocess.run(
+        [sys.executable, "-c", dedent(script)], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.stdout.count("4.605"), done.stderr) == (4, "")  # 2 ln 10

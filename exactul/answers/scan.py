@@ -17,10 +17,10 @@ from exactul.model.experiment import (
     refuse_beside_an_experiment,
     signal_shares,
 )
+from exactul.model.inputs import YIELD_KEYS
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, Rank, reusable
 from exactul.records.case import checked_case
-from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name
 from exactul.records.usage import SCAN
 from exactul.runtime.errors import InputError, collected_warnings, quoted, warn

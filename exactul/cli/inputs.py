@@ -9,10 +9,11 @@ from exactul.cli.options import split_names
 from exactul.files.case_file import case_in_file
 from exactul.files.formats import Reading
 from exactul.files.text import name_of
+from exactul.model.inputs import YIELD_KEYS
 from exactul.model.methods import METHODS
 from exactul.model.orderings import PAPER_ORDERINGS
 from exactul.records.case import Case, read_case
-from exactul.records.keys import PER_CHANNEL_KEYS, YIELD_KEYS
+from exactul.records.keys import PER_CHANNEL_KEYS
 from exactul.records.usage import Usage
 from exactul.runtime.errors import InputError, located, warn
 

@@ -15,11 +15,11 @@ from exactul.discontinuities.jumps import ratio_text, read_most
 from exactul.discontinuities.map_result import JumpMap
 from exactul.model.channels import is_mapping
 from exactul.model.experiment import yield_key
+from exactul.model.inputs import YIELD_KEYS
 from exactul.model.numbers import percent, show, show_all
 from exactul.model.outcome_text import outcomes_text
 from exactul.plots import plot_map
 from exactul.plots.canvas import save_picture
-from exactul.records.keys import YIELD_KEYS
 from exactul.records.usage import MAP
 from exactul.tabular.sheet import number_text
 

@@ -10,6 +10,7 @@ import click
 from exactul.cli.destination import destination_options
 from exactul.evaluators import EVALUATORS
 from exactul.files.formats import FORMATS
+from exactul.model.inputs import INPUTS, YIELD_KEYS, experiment_lists
 from exactul.model.methods import choices_text, methods_of
 from exactul.model.orderings import ORDERINGS
 from exactul.runtime.errors import InputError, quoted
@@ -105,16 +106,14 @@ def file(command: Command) -> Command:
     return click.argument("file", required=False)(command)
 
 
-counts: Decorator = channel_option(
-    "--counts", help="Events counted, as 1,0,2 or by name as A=1,A+B=2."
-)
-efficiencies: Decorator = channel_option(
-    "--efficiencies",
-    help="The share of signals that fall in each exclusive channel: 0.345,1/3,48%.",
-)
-signals: Decorator = channel_option(
-    "--signals", help="Instead, the signal events expected at strength 1. Results are then for μ."
-)
+def _input_option(key: str) -> Decorator:
+    return channel_option(f"--{key.replace('_', '-')}", help=INPUTS[key].help)
+
+
+counts = _input_option("counts")
+efficiencies = _input_option("efficiencies")
+signals = _input_option("signals")
+weights = _input_option("weights")
 are_signals: Decorator = click.option(
     "--signals",
     "are_signals",
@@ -145,14 +144,7 @@ reading: Decorator = together(
     ),
 )
 backgrounds: Decorator = together(
-    channel_option("--backgrounds", help="Expected background events.  [default: 0]"),
-    channel_option(
-        "--background-uncertainties",
-        help="The standard deviation of each: 0.4,1.2; or 20% for all.",
-    ),
-    channel_option("--off-counts", help="The events in each channel's sideband or time slides."),
-    channel_option("--off-scales", help="The background that one of those events stands for."),
-    channel_option("--signal-errors", help="An independent standard deviation for each signal."),
+    *(_input_option(key) for key in experiment_lists() if key not in YIELD_KEYS),
     signal_uncertainty,
     reading,
 )
@@ -162,7 +154,6 @@ channels: Decorator = click.option(
     callback=comma_list,
     help="Names such as A,B,A+B. AND and SINGLE need them.",
 )
-weights: Decorator = channel_option("--weights", help="Your own weights, instead of an ordering.")
 ordering: Decorator = click.option(
     "--ordering",
     metavar="NAME",

@@ -23,13 +23,13 @@ from exactul.model.case_keys import experiment_keys
 from exactul.model.channels import pipelines_of
 from exactul.model.efficiency_table import EfficiencyTable
 from exactul.model.experiment import signal_shares
+from exactul.model.inputs import YIELD_KEYS
 from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
 from exactul.model.written_errors import with_errors_apart
 from exactul.plots import plot_scan
 from exactul.plots.canvas import save_picture
 from exactul.records.case import experiment_of, ordering_of
-from exactul.records.keys import YIELD_KEYS
 from exactul.records.overlay import by_name, channel_names
 from exactul.records.usage import SCAN
 from exactul.runtime.errors import InputError, collected_warnings, quoted, warn

@@ -10,9 +10,8 @@ from exactul.files.tables.columns import PER_CHANNEL, SETTINGS, columns_of, mean
 from exactul.files.tables.reader import Row, Table
 from exactul.model import sizes
 from exactul.model.channels import channel_name, names_a_bin, pipelines_of
+from exactul.model.inputs import INPUTS, error_keys
 from exactul.model.numbers import (
-    read_background,
-    read_count,
     read_efficiency,
     read_non_negative,
     read_number,
@@ -23,21 +22,11 @@ from exactul.model.written_errors import deviation_of, in_quadrature
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.tabular.cells import csv_text, guarded, is_number
 
-_READERS: dict[str, Callable[[object, str], Any]] = {
-    "efficiency": read_efficiency,
-    "signal": read_non_negative,
-    "count": read_count,
-    "background": read_background,
-    "off_count": read_count,
-    "off_scale": read_background,
-    "weight": read_non_negative,
+_ERROR_OF = {INPUTS[key].column: INPUTS[errors].column for key, errors in error_keys().items()}
+_READERS = {
+    each.column: each.read for each in INPUTS.values() if each.column not in _ERROR_OF.values()
 }
-_ERROR_OF = {
-    "background": "background_uncertainty",
-    "efficiency": "signal_error",
-    "signal": "signal_error",
-}
-_ADDITIVE = ("efficiency", "signal", "count", "background")
+_ADDITIVE = [each.column for each in INPUTS.values() if each.adds_up]
 
 
 def recognises(start: Sequence[str]) -> bool:
@@ -75,7 +64,13 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
 
 
 def channel_table_text(case: Mapping[str, Any]) -> str:
-    present = {column: case[key] for column, key in PER_CHANNEL.items() if key in case}
+    """Each error stands just after its value."""
+    present = {}
+    for column, key in PER_CHANNEL.items():
+        if key in case:
+            present[column] = case[key]
+            if (errors := error_keys().get(key, "")) in case:
+                present[_ERROR_OF[column]] = case[errors]
     present["channel"] = list(map(guarded, present["channel"]))
     rows = zip(*present.values(), strict=True)
     return csv_text([list(present), *(map(number_cell, row) for row in rows)])

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.model.experiment import Experiment, yield_key
+from exactul.model.inputs import INPUTS
 from exactul.model.uncertainty import UNCERTAINTY_KEYS, Factor
 
 
@@ -24,11 +25,10 @@ def channel_labels(experiment: Experiment) -> Sequence[str]:
 
 def channel_cells(experiment: Experiment, counts: Sequence[int] = ()) -> dict[str, Any]:
     """Named as ``table`` names its axes: ``count`` for one channel, ``A.count`` among several."""
-    values = {**experiment_keys(experiment), "counts": counts}
     cells: dict[str, Any] = {}
-    for key, column in _COLUMNS.items():
-        if values.get(key):
-            cells.update(cells_by_channel(experiment, column, values[key]))
+    for key, values in {"counts": counts, **experiment_keys(experiment)}.items():
+        if key in INPUTS and values:
+            cells.update(cells_by_channel(experiment, INPUTS[key].column, values))
     if experiment.signal_uncertainty:
         cells["signal_uncertainty"] = experiment.signal_uncertainty
     return cells
@@ -41,18 +41,6 @@ def cells_by_channel(
         return {column: values[0]}
     pairs = zip(channel_labels(experiment), values, strict=True)
     return {f"{name}.{column}": value for name, value in pairs}
-
-
-_COLUMNS = {
-    "counts": "count",
-    "efficiencies": "efficiency",
-    "signals": "signal",
-    "signal_errors": "signal_error",
-    "backgrounds": "background",
-    "background_uncertainties": "background_uncertainty",
-    "off_counts": "off_count",
-    "off_scales": "off_scale",
-}
 
 
 def _factor_keys(factor: Factor, yields: str) -> dict[str, Any]:

@@ -14,8 +14,9 @@ from exactul.model.experiment import (
     with_efficiencies,
     yield_key,
 )
+from exactul.model.inputs import uncertainty_lists
 from exactul.model.numbers import Number, read_positive
-from exactul.model.uncertainty import UNCERTAINTY_KEYS, Factor
+from exactul.model.uncertainty import Factor
 from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
 
 
@@ -60,7 +61,7 @@ def combine(
 
     yields = tuple(joined("efficiencies"))
     intended = tuple(v for part in parts.values() for v in part._intended or part.efficiencies)
-    lists: dict[str, Any] = {key: joined(key) for key in ("backgrounds", *UNCERTAINTY_KEYS[:4])}
+    lists: dict[str, Any] = {key: joined(key) for key in ("backgrounds", *uncertainty_lists())}
     lists.update({yield_key(first): yields, "factors": _shared_factors(list(parts.values()))})
     channels = [channel for name, part in parts.items() for channel in _channel_names(name, part)]
     with collected_warnings():  # Each data set has had its own.

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
+from pkgutil import resolve_name
 from typing import Any
 
 from exactul.model.channels import (
@@ -15,6 +16,7 @@ from exactul.model.channels import (
     read_each,
     single_line,
 )
+from exactul.model.inputs import INPUTS
 from exactul.model.numbers import (
     Number,
     intended_fractions,
@@ -93,7 +95,10 @@ class Experiment:
         signal_uncertainty: Number | None = None,
         signal_errors: PerChannel | None = None,
         factors: Sequence[Mapping[str, Any] | Factor] | None = None,
+        **others: PerChannel | None,
     ) -> None:
+        if unknown := [key for key in others if key not in INPUTS or not INPUTS[key].apply]:
+            raise TypeError(f"Experiment() got an unexpected keyword argument {unknown[0]!r}")
         if (efficiencies is None) == (signals is None):
             raise InputError("give either efficiencies or signals, one for each channel")
         key, yields = ("efficiencies", efficiencies) if signals is None else ("signals", signals)
@@ -103,7 +108,10 @@ class Experiment:
                 "signal_errors": signal_errors,
             }
             apart = with_errors_apart({key: yields, "backgrounds": backgrounds, **errors})
-            yields, backgrounds, background_uncertainties, signal_errors = apart.values()
+            yields = apart[key]
+            backgrounds = apart["backgrounds"]
+            background_uncertainties = apart["background_uncertainties"]
+            signal_errors = apart["signal_errors"]
         yields = single_line(yields, key)
         if channels is None and is_mapping(yields):
             channels = list(yields.keys())
@@ -121,8 +129,6 @@ class Experiment:
             listed = in_channel_order(backgrounds, "backgrounds", names, len(exact), missing=0)
             expected = read_each(listed, read_background, "background", names)
         intended = intended_fractions(given, exact)
-        if signals is None:
-            _warn_if_not_exclusive(exact, intended is not None or any(map(is_float, given)))
         are_percentages = signals is None and any("%" in e for e in given if isinstance(e, str))
         vars(self).update(
             efficiencies=exact,
@@ -141,6 +147,12 @@ class Experiment:
                 factors=factors,
             ),
         )
+        for other, values in others.items():
+            if values is not None:
+                vars(self).update(vars(_with_input(self, other, values)))
+        if self.signals is None:
+            has_floats = intended is not None or any(map(is_float, given))
+            _warn_if_not_exclusive(self.efficiencies, has_floats)
 
     @property
     def is_uncertain(self) -> bool:
@@ -240,6 +252,15 @@ def read_counts(counts: object, experiment: Experiment) -> tuple[int, ...]:
     names = experiment.channels
     listed = in_channel_order(counts, "counts", names, len(experiment.efficiencies), missing=0)
     return read_each(listed, read_count, "count", names)
+
+
+def _with_input(experiment: Experiment, key: str, values: PerChannel) -> Experiment:
+    kind = INPUTS[key]
+    names = experiment.channels
+    listed = in_channel_order(values, key, names, len(experiment.efficiencies))
+    numbers = read_each(listed, kind.read, kind.column, names)
+    other: Experiment = resolve_name(str(kind.apply))(experiment, numbers)
+    return other
 
 
 def _warn_if_not_exclusive(efficiencies: tuple[Fraction, ...], has_floats: bool) -> None:

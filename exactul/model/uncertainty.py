@@ -6,15 +6,13 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from exactul.model.channels import in_channel_order, read_each
+from exactul.model.inputs import uncertainty_lists
 from exactul.model.numbers import read_background, read_count, read_non_negative, show
 from exactul.model.quantity import asymmetric
 from exactul.model.sizes import MAX_FACTORS, MAX_PARTS
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 
-UNCERTAINTY_KEYS = (
-    *("background_uncertainties", "off_counts", "off_scales", "signal_errors"),
-    *("signal_uncertainty", "factors"),
-)
+UNCERTAINTY_KEYS = (*uncertainty_lists(), "signal_uncertainty", "factors")
 
 _EXTREME = Fraction(10**30)
 

@@ -5,17 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.model.channels import has_errors, is_mapping
+from exactul.model.inputs import error_keys
 from exactul.model.numbers import read_non_negative, read_number
 from exactul.model.quantity import value_and_errors
 from exactul.model.short_numbers import square_root
 from exactul.runtime.errors import InputError
 
 _ROOT_DIGITS = 30
-_ERRORS_OF = {
-    "backgrounds": "background_uncertainties",
-    "signals": "signal_errors",
-    "efficiencies": "signal_errors",
-}
 
 
 def deviation_of(value: object, error: object) -> Fraction:
@@ -32,7 +28,7 @@ def in_quadrature(deviations: Sequence[Fraction]) -> Fraction:
 def with_errors_apart(case: Mapping[str, Any]) -> dict[str, Any]:
     """The errors that are written beside backgrounds and signals, moved to their own keys."""
     found = dict(case)
-    for key, errors_key in _ERRORS_OF.items():
+    for key, errors_key in error_keys().items():
         given: Any = case.get(key)
         if not has_errors(given):
             continue

@@ -8,16 +8,15 @@ from typing import Any
 
 from exactul.limits.settings import SIDES, side_name
 from exactul.model.channels import is_mapping
+from exactul.model.inputs import INPUTS, experiment_lists
 from exactul.model.methods import METHODS
 from exactul.model.numbers import read_number
-from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.runtime.errors import ExactulError, InputError, quoted, warn
 
 FORMATS = (1, 2, 3)
-YIELD_KEYS = ("efficiencies", "signals")
 ORDERING_KEYS = ("ordering", "weights", "round_weights")
-EXPERIMENT_KEYS = (*YIELD_KEYS, "backgrounds", "channels", *UNCERTAINTY_KEYS)
-PER_CHANNEL_KEYS = ("counts", *YIELD_KEYS, "backgrounds", *UNCERTAINTY_KEYS[:4], "weights")
+EXPERIMENT_KEYS = (*experiment_lists(), "channels", "signal_uncertainty", "factors")
+PER_CHANNEL_KEYS = tuple(INPUTS)
 INPUT_KEYS = (
     *("counts", *EXPERIMENT_KEYS, "livetime", *ORDERING_KEYS),
     *("confidence", "method", "side", "rate", "digits"),
@@ -32,7 +31,8 @@ RECORD_KEYS = tuple(
 
 # Format 1 passed the later keys' look-alikes through, so those get a warning and not an error.
 _GUARDED_KEYS = [
-    key for key in INPUT_KEYS if key not in ("signals", *UNCERTAINTY_KEYS, "side", "rate")
+    *("counts", "efficiencies", "backgrounds", "channels", "livetime", *ORDERING_KEYS),
+    *("confidence", "method", "digits"),
 ]
 _ABBREVIATIONS = {
     "bkg": "backgrounds",

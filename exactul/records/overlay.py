@@ -5,10 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from exactul.model.channels import in_channel_order, is_mapping, read_channels, read_each
+from exactul.model.inputs import YIELD_KEYS
 from exactul.model.numbers import intended_fraction, read_background, read_count, read_number
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
 from exactul.model.written_errors import with_errors_apart
-from exactul.records.keys import PER_CHANNEL_KEYS, YIELD_KEYS
+from exactul.records.keys import PER_CHANNEL_KEYS
 from exactul.runtime.errors import ExactulError, InputError, some, warn
 
 _KEPT: Any = object()

@@ -8,21 +8,11 @@ from functools import lru_cache
 
 from exactul.files.tables.layout import REMARKS, Meaning, column_key
 from exactul.files.tables.reader import Table
+from exactul.model.inputs import INPUTS
 from exactul.model.quantity import asymmetric
 from exactul.runtime.errors import InputError, quoted, some, warn
 
-PER_CHANNEL = {
-    "channel": "channels",
-    "efficiency": "efficiencies",
-    "signal": "signals",
-    "signal_error": "signal_errors",
-    "count": "counts",
-    "background": "backgrounds",
-    "background_uncertainty": "background_uncertainties",
-    "off_count": "off_counts",
-    "off_scale": "off_scales",
-    "weight": "weights",
-}
+PER_CHANNEL = {"channel": "channels", **{each.column: key for key, each in INPUTS.items()}}
 """Each column, with its key in a case."""
 SETTINGS = (
     "signal_uncertainty",
