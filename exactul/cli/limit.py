@@ -50,7 +50,7 @@ def limit(
 
 
 def _explain(case: Case, write: Callable[[str], None]) -> None:
-    from exactul.cli.explain import working  # It imports sympy.
+    from exactul.answers.working import working  # It imports sympy.
 
     lines, answer = working(case)
     if str(case.solve()) != answer:
