@@ -12,6 +12,7 @@ from exactul.answers.observed import lower_limit as lower_limit
 from exactul.answers.observed import pvalue as pvalue
 from exactul.answers.observed import upper_limit as upper_limit
 from exactul.answers.scan import scan as scan
+from exactul.answers.working import explain as explain
 from exactul.checking.checker import assert_agrees as assert_agrees
 from exactul.checking.checker import check as check
 from exactul.checking.report import Report as Report

@@ -1,4 +1,4 @@
-"""``exactul limit --explain``: the working of ``reference.py`` for the user's own case."""
+"""The working of ``reference.py`` for the user's own case, as ``limit --explain`` shows it."""
 
 from fractions import Fraction
 from itertools import islice
@@ -7,25 +7,57 @@ import sympy
 
 from exactul import reference
 from exactul.arithmetic.rounding import decimal_text
+from exactul.limits.limit import Limit
 from exactul.model.experiment import rate_symbol, yield_key
 from exactul.model.numbers import show, show_all
+from exactul.model.observation import Observation
 from exactul.model.outcome_text import outcome_text
-from exactul.model.sizes import DEFAULT_DIGITS
-from exactul.records.case import Case
 from exactul.regions.ties import masked
-from exactul.runtime.errors import InputError, TooLargeError
+from exactul.runtime.errors import DisagreementError, InputError, TooLargeError, quoted
 
 MOST_OUTCOMES = 500
 _MOST_EVENTS = 100
 _MOST_CHANNELS = 200
 
 
-def working(case: Case) -> tuple[list[str], str]:
+def explain(limit: Limit) -> str:
+    """How an upper limit follows from the paper's equations, step by step.
+
+    It is worked out afresh by ``exactul.reference``, which lists the region, so that must be small.
+
+    >>> from exactul import Experiment, upper_limit
+    >>> print(explain(upper_limit(Experiment(["0.6", "0.2"]), [1, 0], digits=4)))
+    ... # doctest: +ELLIPSIS
+    The equation numbers are those of P. J. Sutton, arXiv:0905.4089.
+    ...
+    6. The fast path gives the same: 5.061
+    """
+    if not isinstance(limit, Limit) or limit.method not in ("classical", "cls"):
+        raise InputError(f"{quoted(limit)} is not an upper limit; give what upper_limit returns")
+    lines, answer = _working(limit)
+    if answer != str(limit):
+        raise DisagreementError(
+            "the worked solution and the fast path disagree; please report this"
+        )
+    return "\n".join([*lines, f"6. The fast path gives the same: {answer}"])
+
+
+def refuse_what_cannot_be_explained(observation: Observation, side: str) -> None:
+    """So that a command need not solve first."""
+    _outcomes(observation, side)
+
+
+def _working(limit: Limit) -> tuple[list[str], str]:
     """The steps, as lines, and the answer that they lead to."""
-    experiment, counts, weights = case.experiment, case.observation.counts, case.weighting.weights
-    outcomes, z = _outcomes(case), reference.level(weights, counts)
-    confidence, method = case.settings.confidence, case.settings.method
-    digits, symbol = case.settings.digits or DEFAULT_DIGITS, rate_symbol(experiment)
+    experiment = limit.experiment
+    counts = limit.counts
+    weights = limit._observation.weighting.weights
+    outcomes = _outcomes(limit._observation, limit.side)
+    z = reference.level(weights, counts)
+    confidence = limit.confidence
+    method = limit.method
+    digits = limit.digits
+    symbol = rate_symbol(experiment)
     c = reference.cumulative(outcomes, experiment.efficiencies, experiment.backgrounds)
     f = reference.equation(c, confidence, method)
     left = f"C({symbol})/C(0)" if method == "cls" else f"C({symbol})"
@@ -64,13 +96,15 @@ def working(case: Case) -> tuple[list[str], str]:
     ], decimal_text(value)
 
 
-def _outcomes(case: Case) -> list[reference.Outcome]:
+def _outcomes(observation: Observation, side: str) -> list[reference.Outcome]:
     """The region, unless the page is not for this case."""
-    counts, weights = case.observation.counts, case.weighting.weights
-    if case.experiment.is_uncertain or case.settings.side == "lower":
+    counts = observation.counts
+    weights = observation.weighting.weights
+    if observation.experiment.is_uncertain or side == "lower" or not weights:
         raise InputError(
-            "--explain follows the paper, which has upper limits and no uncertainties; use "
-            "--verify for a second proof, or exactul formula for C"
+            "--explain follows the paper, which has upper limits, fixed weights and no "
+            "uncertainties; use "
+            "--verify for a second proof"
         )
     z = reference.level(weights, counts)
     if len(counts) <= _MOST_CHANNELS and all(z <= _MOST_EVENTS * k for k in weights if k):

@@ -14,6 +14,7 @@ from exactul.cli.limit import report_limit
 from exactul.model import combination
 from exactul.model.numbers import same_ratio
 from exactul.model.observation import observe
+from exactul.records.answered import answered
 from exactul.records.case import Case, read_case
 from exactul.records.usage import LIMIT
 from exactul.runtime.errors import InputError, collected_warnings, warn
@@ -80,11 +81,8 @@ def combine(
     observation = observe(whole, counts, chosen, first.round_weights)
     if extras := {key: None for case in cases.values() for key in case.extras}:
         warn(f"the files' keys {', '.join(extras)} do not pass through to their combination")
-    report_limit(
-        replace(first, observation=observation, ordering=chosen, extras={}),
-        with_expected,
-        destination,
-    )
+    case = replace(first, observation=observation, ordering=chosen, extras={})
+    report_limit(answered(case, with_expected), destination)
 
 
 def _read_each(raws: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Case]:

@@ -1,6 +1,6 @@
 """``exactul limit``."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -15,11 +15,11 @@ from exactul.cli.terminal import say, tell
 from exactul.limits.limit import Limit
 from exactul.model.numbers import coprime_integers, percent
 from exactul.model.outcome_text import outcome_text
-from exactul.records.answered import answered
+from exactul.records.answered import Answered, answered
 from exactul.records.case import Case
 from exactul.records.usage import LIMIT
 from exactul.regions.ties import first_tie, masked
-from exactul.runtime.errors import DisagreementError, TooLargeError
+from exactul.runtime.errors import TooLargeError
 
 _TIE_STEPS, _TIE_BUDGET = 100_000, 3_000_000
 
@@ -44,24 +44,23 @@ def limit(
     """
     case = case_from(file, given, LIMIT)
     with in_file(file):
-        if explain:
-            _explain(case, say if destination == Destination("text", None) else tell)
-        report_limit(case, with_expected, destination)
+        answer = _explained(case, with_expected, destination) if explain else None
+        report_limit(answer or answered(case, with_expected), destination)
 
 
-def _explain(case: Case, write: Callable[[str], None]) -> None:
-    from exactul.answers.working import working  # It imports sympy.
+def _explained(case: Case, with_expected: bool, destination: Destination) -> Answered:
+    from exactul.answers import working  # It imports sympy.
 
-    lines, answer = working(case)
-    if str(case.solve()) != answer:
-        raise DisagreementError(
-            "the worked solution and the fast path disagree; please report this"
-        )
-    write("\n".join([*lines, f"6. The fast path gives the same: {answer}", ""]))
-
-
-def report_limit(case: Case, with_expected: bool, destination: Destination) -> None:
+    working.refuse_what_cannot_be_explained(case.observation, case.settings.side)
     answer = answered(case, with_expected)
+    assert isinstance(answer.result, Limit)
+    write = say if destination == Destination("text", None) else tell
+    write(working.explain(answer.result) + "\n")
+    return answer
+
+
+def report_limit(answer: Answered, destination: Destination) -> None:
+    case = answer.case
     result = answer.result
     assert isinstance(result, Limit)
     fields: list[tuple[str, object]] = []
