@@ -19,6 +19,7 @@ _HOMES = {
     "answers.formula": "cumulative",
     "answers.observed": "interval lower_limit pvalue upper_limit",
     "answers.scan": "scan",
+    "answers.verdict": "Verdict verify",
     "answers.working": "explain",
     "checking.checker": "assert_agrees check",
     "checking.report": "Report",

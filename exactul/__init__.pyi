@@ -12,6 +12,8 @@ from exactul.answers.observed import lower_limit as lower_limit
 from exactul.answers.observed import pvalue as pvalue
 from exactul.answers.observed import upper_limit as upper_limit
 from exactul.answers.scan import scan as scan
+from exactul.answers.verdict import Verdict as Verdict
+from exactul.answers.verdict import verify as verify
 from exactul.answers.working import explain as explain
 from exactul.checking.checker import assert_agrees as assert_agrees
 from exactul.checking.checker import check as check

@@ -514,25 +514,38 @@ def read_records(data: bytes) -> Iterator[tuple[int, Any]]:
         line += text.count("\n", start, position)
 
 
+def verdict(record: Any) -> tuple[int, str]:
+    """The exit status for one record, and what is the matter with it."""
+    try:
+        verify(record)
+    except Wrong as fault:
+        return 1, f"WRONG: {fault}"
+    except Malformed as fault:
+        return 2, f"not a record: {fault}"
+    except OutOfReach as fault:
+        return 3, f"not verified: {fault}"
+    except OverflowError:
+        return 3, "not verified: its numbers are too large"
+    return 0, ""
+
+
+def located_verdict(numbered: tuple[int, Any]) -> tuple[int, int, str]:
+    """The record's line, its exit status, and a message that says where it is."""
+    line, record = numbered
+    name = f" (id {record['id']!a})" if isinstance(record, dict) and "id" in record else ""
+    Work.line = line
+    status, message = verdict(record)
+    return line, status, message and f"line {line}{name}: {message}"
+
+
 def verdicts(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, int, str]]:
-    """For each record: its line, its exit status, and what is the matter with it."""
+    """``located_verdict`` of each, with progress on a terminal."""
     Work.due = time.monotonic() + 1.5 if sys.stderr.isatty() else math.inf
-    for line, record in records:
-        name = f" (id {record['id']!a})" if isinstance(record, dict) and "id" in record else ""
-        Work.line, status, message = line, 0, ""
-        try:
-            verify(record)
-        except Wrong as fault:
-            status, message = 1, f"WRONG: {fault}"
-        except Malformed as fault:
-            status, message = 2, f"not a record: {fault}"
-        except OutOfReach as fault:
-            status, message = 3, f"not verified: {fault}"
-        except OverflowError:
-            status, message = 3, "not verified: its numbers are too large"
+    for numbered in records:
+        line, status, message = located_verdict(numbered)
         if message:
             Work.show("")
-        yield line, status, message and f"line {line}{name}: {message}"
+        yield line, status, message
     Work.show("")
 
 

@@ -24,7 +24,7 @@ Found = TypeVar("Found", bound=Result)
 _QUICK = 0.1
 """The share of its usual work that the verifier gets for digits that nobody named."""
 _WANTED, _MORE = 4, (5, 6, 8)
-_one_at_a_time = threading.Lock()  # The verifier keeps its precision in one place.
+ONE_AT_A_TIME = threading.Lock()  # The verifier keeps its precision in one place.
 
 
 def verified(
@@ -61,7 +61,7 @@ def prove(record: Mapping[str, Any], share: float = 1) -> None:
     text = dumps(record)  # The verifier reads just what a file would hold.
     ((_, parsed),) = verifier.read_records(text.encode())
     try:
-        with _one_at_a_time:
+        with ONE_AT_A_TIME:
             verifier.verify(parsed, share)
     except verifier.Malformed as fault:
         raise InputError(f"the verifier declines the record: {fault}") from None
