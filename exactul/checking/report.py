@@ -1,19 +1,26 @@
 """The outcome of a check, as data and as text."""
 
+import html
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from exactul.arithmetic.rounding import decimal_text, round_fraction
+from exactul.arithmetic.bounds import INFINITY
+from exactul.arithmetic.rounding import round_fraction
 from exactul.checking import scatter
+from exactul.checking.candidates.answer import Answer
 from exactul.checking.flags import FLAGS
 from exactul.checking.judge import VERDICTS, Result, Rules
 from exactul.checking.questions import command_for, method_of
 from exactul.model.methods import methods_of
 from exactul.model.numbers import show
 from exactul.runtime.errors import escaped
+from exactul.tabular.cells import is_number
+from exactul.tabular.result import ManyRows, plain
+from exactul.tabular.sheet import EMPTY, Numeral, Row
 
 _FAILURES_SHOWN = 8
 _FLAGS_SHOWN = 8
@@ -26,7 +33,7 @@ _ON_REQUEST = {
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(ManyRows):
     """What :func:`check` finds. ``str(report)`` is the text, and ``to_json()`` the same as data."""
 
     results: tuple[Result, ...]
@@ -55,6 +62,21 @@ class Report:
     def count(self, verdict: str) -> int:
         """The cases that are ``passed``, ``failed``, ``skipped``, ``excused`` or ``undecided``."""
         return sum(result.verdict == verdict for result in self.results)
+
+    def rows(self) -> list[Row]:
+        """One for each case. What the code gave is kept as its text, since it is not proved."""
+        return [
+            {
+                "id": result.vector["id"],
+                "verdict": result.verdict,
+                "key": result.key,
+                "expected": _truth_cell(result.truth),
+                "got": _answer_cell(result.answer),
+                "relative_error": _rounded_error(result),
+                "cause": result.cause,
+            }
+            for result in self.results
+        ]
 
     def to_json(self) -> dict[str, Any]:
         failures = [result for result in self.results if result.verdict == "failed"]
@@ -87,6 +109,9 @@ class Report:
     def __str__(self) -> str:
         return "\n".join(_lines(self.to_json()))
 
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
     def _biases(self) -> list[str]:
         allowed = self.rules.noise / 2 + self.tolerance
         return scatter.biases(scatter.errors_of(self.results), allowed) if self.rules.noise else []
@@ -114,15 +139,30 @@ class Report:
                 yield flag, {"cases": len(verdicts), **tallies}
 
 
+def _truth_cell(truth: Answer) -> Decimal:
+    if truth.kind == "finite":
+        return Decimal(truth.text)
+    return {"empty": EMPTY, "unbounded": INFINITY}.get(truth.kind, -INFINITY)
+
+
+def _answer_cell(answer: Answer) -> str:
+    return Numeral(answer) if is_number(str(answer)) else str(answer)
+
+
+def _rounded_error(result: Result) -> Decimal | None:
+    error = result.relative_error
+    return None if error is None else round_fraction(error, 2)
+
+
 def _described(result: Result) -> dict[str, Any]:
-    vector, error = result.vector, result.relative_error
+    vector = result.vector
     return {
         "id": vector["id"],
         "flags": vector["flags"],
         "key": result.key,
         "expected": str(result.truth),
         "got": str(result.answer),
-        "relative_error": None if error is None else decimal_text(round_fraction(error, 2)),
+        "relative_error": plain(_rounded_error(result)),
         "too_low": result.too_low,
         "cause": result.cause,
         "command": command_for(vector),

@@ -10,7 +10,8 @@ import click
 from exactul.checking import checker
 from exactul.checking.stored_results import StoredResults
 from exactul.cli import options
-from exactul.cli.terminal import say, say_json
+from exactul.cli.destination import Destination
+from exactul.cli.terminal import say
 from exactul.cli.vectors import vector_choice
 from exactul.files.record_table import read_results
 from exactul.plots.canvas import save_picture
@@ -70,13 +71,13 @@ from exactul.runtime.errors import InputError, quoted
     "--timeout", metavar="SECONDS", default="10", show_default=True, help="For each case."
 )
 @options.plot
-@options.as_json
+@options.destination
 def check(
     function: str | None,
     program: str | None,
     results: str | None,
     plot: Path | None,
-    as_json: bool,
+    destination: Destination,
     **given: Any,
 ) -> None:
     """Test another implementation against the reference vectors.
@@ -104,10 +105,7 @@ def check(
         candidate = _words(program) if function is None else function
     report = checker.check(candidate, **chosen, **given)
     save_picture(plot, plot_errors, report)
-    if as_json:
-        say_json(report.to_json())
-    else:
-        say(str(report))
+    destination.deliver(report, lambda: say(str(report)))
     click.get_current_context().exit(0 if report.ok else 1)
 
 

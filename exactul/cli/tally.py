@@ -2,18 +2,15 @@
 
 import textwrap
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
 from exactul.cli import options
+from exactul.cli.destination import Destination, destination_options
 from exactul.cli.terminal import tell, write_data
 from exactul.files.channel_table import channel_table_text
 from exactul.files.scan_table import efficiency_table_text
-from exactul.model.efficiency_table import label
-from exactul.model.experiment import yield_key
-from exactul.records.exact_json import dumps
 from exactul.runtime.errors import warn
 from exactul.runtime.output import refuse_an_input
 
@@ -60,8 +57,8 @@ def _threshold(flag: str, meaning: str) -> Callable[[Any], Any]:
 @click.option(
     "--by", metavar="COLUMN", help="Give efficiencies for each value of this column, for scan."
 )
-@options.together(options.output, options.as_json)
-def tally(output: Path | None, as_json: bool, **given: Any) -> None:
+@destination_options("csv", keeps_usual_for=("text", "latex", "markdown", "html"))
+def tally(destination: Destination, **given: Any) -> None:
     """Turn lists of what each pipeline found into a channel table.
 
     Each file has a column for each pipeline, and a row for each simulated signal, candidate or
@@ -76,35 +73,24 @@ def tally(output: Path | None, as_json: bool, **given: Any) -> None:
     from exactul.files.injections import tally as tallies  # It loads NumPy, which --help need not.
 
     result = tallies.tally(**given)
-    refuse_an_input(output)
-    as_json = as_json or bool(output and output.suffix.lower() in (".json", ".jsonl"))
+    refuse_an_input(destination.path)
     for note in result.notes:
         tell(textwrap.fill(note, 96, break_long_words=False, break_on_hyphens=False))
-    experiment, table = result.experiment, result.table
-    key = yield_key(experiment)
-    case: dict[str, Any] = {"channels": experiment.channels, key: experiment.efficiencies}
-    if experiment.signal_errors and table:
+    case = result._case()
+    if result.table and result.experiment.signal_errors:
         warn(
             "a table by parameter has no place for the signals' errors; scan --observed takes them"
         )
-    elif experiment.signal_errors:
-        case["signal_errors"] = experiment.signal_errors
-    if result.counts is not None:
-        case["counts"] = result.counts
-    if given["off_counts"]:
-        case.update(off_counts=experiment.off_counts, off_scales=experiment.off_scales)
-    elif given["background"] is not None:
-        case["backgrounds"] = experiment.backgrounds
-    if experiment.background_uncertainties:
-        case["background_uncertainties"] = experiment.background_uncertainties
-    if table is None:
-        write_data(dumps(case) + "\n" if as_json else channel_table_text(case), output)
-        return
-    if case.keys() & {"counts", "backgrounds", "off_counts"} and not as_json:
+    has_more = case.keys() & {"counts", "backgrounds", "off_counts"}
+    if result.table and has_more and destination.format != "json":
         tell(
             "With --by the table holds efficiencies only. Add --json to keep the rest, or tally "
             "again without --by, for scan --observed."
         )
-    values = list(map(label, table.values))
-    data = {**case, "parameter": table.parameter, "values": values, key: table.efficiencies}
-    write_data(dumps(data) + "\n" if as_json else efficiency_table_text(table), output)
+    # This CSV is exactul's own input, so its fractions stay exact.
+    if destination.format != "csv":
+        destination.deliver(result)
+    elif result.table:
+        write_data(efficiency_table_text(result.table), destination.path)
+    else:
+        write_data(channel_table_text(case), destination.path)

@@ -4,12 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from exactul.model.methods import METHODS, choices_text, methods_of, read_method
+from exactul.model.methods import methods_of, read_method, read_side
 from exactul.model.numbers import read_budget, read_confidence, read_digits, read_non_negative
 from exactul.planning.stages import Effort
-from exactul.runtime.errors import InputError, quoted
-
-SIDES = ("upper", "lower")
 
 
 @dataclass(frozen=True)
@@ -45,20 +42,6 @@ def read_settings(
         read_digits(digits),
         name,
         effort,
-        side=_read_side(side, name),
+        side=read_side(side, name),
         rate=None if rate is None else read_non_negative(rate, "the rate"),
     )
-
-
-def side_name(side: object) -> str:
-    return str(side).strip().lower()
-
-
-def _read_side(given: object, method: str) -> str:
-    side = side_name(given)
-    if side not in SIDES:
-        raise InputError(f"the side {quoted(side)} is unknown; use upper or lower")
-    if side == "lower" and METHODS[method].lower_function is None:
-        able = choices_text([name for name, each in METHODS.items() if each.lower_function])
-        raise InputError(f"a lower limit has the {able} method only; use --method {able}")
-    return side

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from exactul.runtime.errors import InputError, quoted
 
 Kind: TypeAlias = Literal["limit", "interval", "p-value"]
+SIDES = ("upper", "lower")
 
 
 class Method(NamedTuple):
@@ -109,6 +110,20 @@ def read_method(method: object, allowed: Sequence[str]) -> str:
             f"the method {quoted(method)} is unknown here; use {choices_text(allowed)}"
         )
     return name
+
+
+def side_name(side: object) -> str:
+    return str(side).strip().lower()
+
+
+def read_side(given: object, method: str) -> str:
+    side = side_name(given)
+    if side not in SIDES:
+        raise InputError(f"the side {quoted(side)} is unknown; use upper or lower")
+    if side == "lower" and METHODS[method].lower_function is None:
+        able = choices_text([name for name, each in METHODS.items() if each.lower_function])
+        raise InputError(f"a lower limit has the {able} method only; use --method {able}")
+    return side
 
 
 def function_of(name: str, side: str) -> Callable[[Any, Any], Any]:

@@ -6,10 +6,9 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
-from exactul.limits.settings import SIDES, side_name
 from exactul.model.channels import is_mapping
 from exactul.model.inputs import INPUTS, experiment_lists
-from exactul.model.methods import METHODS
+from exactul.model.methods import METHODS, SIDES, side_name
 from exactul.model.numbers import read_number
 from exactul.runtime.errors import ExactulError, InputError, quoted, warn
 

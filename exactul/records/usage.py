@@ -3,8 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from exactul.limits.settings import side_name
-from exactul.model.methods import METHODS, Kind, choices_text, methods_of
+from exactul.model.methods import METHODS, Kind, choices_text, methods_of, side_name
 from exactul.records.keys import EXPERIMENT_KEYS, ORDERING_KEYS, method_name
 from exactul.runtime.errors import InputError, warn
 

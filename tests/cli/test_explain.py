@@ -1,4 +1,9 @@
+from dataclasses import replace
+from decimal import Decimal
+
 import pytest
+
+from exactul.records.case import Case
 
 TIE = "limit --counts 1,0 --efficiencies 0.6,0.2 --digits 6 --explain"
 
@@ -34,6 +39,7 @@ def test_what_the_page_cannot_do(run):
 
 
 def test_a_disagreement_prints_no_number(run, monkeypatch):
-    monkeypatch.setattr("exactul.records.case.Case.solve", lambda _: "5.01186")
+    solve = Case.solve
+    monkeypatch.setattr(Case, "solve", lambda case: replace(solve(case), value=Decimal("5.01186")))
     result = run(TIE, 1)
     assert "disagree" in result.stderr and not result.stdout

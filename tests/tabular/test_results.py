@@ -123,3 +123,22 @@ def test_remarks_go_beside_a_table_and_not_into_it(run):
     done = run("limit --counts 1 --signals 2 --backgrounds 1+-0.5 --format csv --digits 3")
     assert "on average over gamma" in done.stderr
     assert len(pd.read_csv(io.StringIO(done.stdout))) == 1
+
+
+def test_a_tally_is_a_table(run, tmp_path):
+    (tmp_path / "found.csv").write_text("A,B\n1,0\n1,1\n0,0\n")
+    rows = exactul.tally(tmp_path / "found.csv").rows()
+    assert [tuple(row.values()) for row in rows] == [
+        ("A", Fraction(1, 3)),
+        ("B", 0),
+        ("A+B", Fraction(1, 3)),
+    ]
+    assert "| A+B | 1/3 |" in run("tally found.csv --format markdown").stdout
+    assert "add --format latex" in run("tally found.csv -o t.tex").stderr
+    assert (tmp_path / "t.tex").read_text().startswith("channel,efficiency\nA,1/3\n")
+
+
+def test_a_report_is_a_table():
+    frame = pd.DataFrame(exactul.check(lambda *_: 1.0, random=3))
+    assert list(frame["verdict"]) == ["failed"] * 3
+    assert list(frame["got"]) == ["1.0"] * 3

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import combinations
 from typing import Any
@@ -15,16 +15,28 @@ from exactul.files.tables.layout import column_key
 from exactul.files.text import Readable, is_standard_input
 from exactul.model import sizes
 from exactul.model.channels import as_list, split_channel
-from exactul.model.efficiency_table import EfficiencyTable
-from exactul.model.experiment import Experiment, read_counts
+from exactul.model.efficiency_table import EfficiencyTable, label
+from exactul.model.experiment import Experiment, read_counts, yield_key
+from exactul.model.inputs import INPUTS
 from exactul.model.numbers import Number, read_positive
 from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
+from exactul.tabular.result import ManyRows, plain
+from exactul.tabular.sheet import Row
 
 _MOST_PIPELINES_IN_FULL = 4
 
 
+class _NumberOfRows(int):
+    """``Tally.rows`` was released as a number, and programs may rely on that."""
+
+    table: list[Row]
+
+    def __call__(self) -> list[Row]:
+        return [dict(row) for row in self.table]
+
+
 @dataclass(frozen=True)
-class Tally:
+class Tally(ManyRows):
     """What :func:`tally` finds."""
 
     experiment: Experiment
@@ -38,11 +50,56 @@ class Tally:
     """How many were listed. With weights, their sum to the nearest whole number."""
     multipliers: tuple[str, ...] = ()
     """The columns that say how much each row of the injections counts."""
-    rows: int = 0
+    rows: Any = 0
+    """The number of rows of injections. Called, it gives the table, as ``rows()`` always does."""
     generated: int | None = None
     """The number of signals drawn, if the file or the caller gave it."""
     notes: tuple[str, ...] = ()
     """What was done, in words: the thresholds, the weights and the denominator."""
+    _has_backgrounds: bool = field(default=True, repr=False)
+    """Without time slides none are written, so that nobody takes them for a measured 0."""
+
+    def __post_init__(self) -> None:
+        number = _NumberOfRows(self.rows)
+        number.table = self._table_rows()
+        object.__setattr__(self, "rows", number)
+
+    def _table_rows(self) -> list[Row]:
+        """One for each channel; or with ``by``, one for each of its values."""
+        if table := self.table:
+            parameter = table.parameter
+            channels = table.channels or ()
+            pairs = zip(table.values, table.efficiencies, strict=True)
+            rows: list[Any] = [
+                {parameter: value, **dict(zip(channels, yields, strict=True))}
+                for value, yields in pairs
+            ]
+            return rows
+        case = self._case()
+        columns = ["channel", *(INPUTS[key].column for key in case if key != "channels")]
+        return [dict(zip(columns, row, strict=True)) for row in zip(*case.values(), strict=True)]
+
+    def to_json(self) -> dict[str, Any]:
+        case = self._case()
+        if table := self.table:
+            case["parameter"] = table.parameter
+            case["values"] = [label(value) for value in table.values]
+            case[yield_key(self.experiment)] = table.efficiencies
+        return {key: plain(value) for key, value in case.items()}
+
+    def _case(self) -> dict[str, Any]:
+        experiment = self.experiment
+        case: dict[str, Any] = {
+            "channels": experiment.channels,
+            yield_key(experiment): experiment.efficiencies,
+            "signal_errors": None if self.table else experiment.signal_errors,
+            "counts": self.counts,
+            "off_counts": experiment.off_counts,
+            "off_scales": experiment.off_scales,
+            "backgrounds": experiment.backgrounds if self._has_backgrounds else None,
+            "background_uncertainties": experiment.background_uncertainties,
+        }
+        return {key: value for key, value in case.items() if value is not None}
 
 
 def tally(
@@ -127,6 +184,7 @@ def tally(
         found.rows,
         sensitivity.generated,
         tuple(said),
+        background is not None and not off_counts,
     )
 
 
