@@ -23,6 +23,7 @@ def jumps(
     confidence: Number = "0.9",
     digits: int | None = None,
     *,
+    decimals: int | None = None,
     method: str = "classical",
     signals: bool = False,
     cutoff: Number | None = None,
@@ -65,6 +66,7 @@ def jumps(
         counts=counts,
         confidence=confidence,
         digits=digits,
+        decimals=decimals,
         method=method,
         budget=budget,
     )
@@ -79,6 +81,7 @@ def jump_map(
     confidence: Number = "0.9",
     digits: int | None = None,
     *,
+    decimals: int | None = None,
     total: Number | None = None,
     least: Number | None = None,
     efficiencies: PerChannel | None = None,
@@ -116,6 +119,7 @@ def jump_map(
         counts=counts,
         confidence=confidence,
         digits=digits,
+        decimals=decimals,
         method=method,
         budget=budget,
     )
@@ -128,6 +132,7 @@ def fragility(
     confidence: Number = "0.9",
     digits: int | None = None,
     *,
+    decimals: int | None = None,
     method: str = "classical",
     budget: Number | None = None,
     within: Number | PerChannel | None = None,
@@ -147,6 +152,7 @@ def fragility(
         counts=counts,
         confidence=confidence,
         digits=digits,
+        decimals=decimals,
         method=method,
         budget=budget,
     )

@@ -20,6 +20,7 @@ def upper_limit(
     confidence: Number = "0.9",
     digits: int | None = None,
     *,
+    decimals: int | None = None,
     method: str = "classical",
     round_weights: int | None = None,
     budget: Number | None = None,
@@ -33,6 +34,7 @@ def upper_limit(
             choose its rate λ₀), weights, or a :class:`Rank`.
         digits: You get these or a refusal. By default you get 20 if the budget allows, and
             otherwise as many as a few seconds prove; the result's ``digits`` says how many.
+        decimals: In place of ``digits``, round correctly to this many places.
         method: ``"classical"``, or ``"cls"`` to solve C(λ)/C(0) = 1 − ``confidence``.
         round_weights: Keep this many digits of the largest weight, and round the others to the
             same place. That is a different ordering, just as valid and often far cheaper.
@@ -58,6 +60,7 @@ def upper_limit(
         ordering=ordering,
         confidence=confidence,
         digits=digits,
+        decimals=decimals,
         method=method,
         round_weights=round_weights,
         budget=budget,
@@ -74,6 +77,7 @@ def lower_limit(
     confidence: Number = "0.9",
     digits: int | None = None,
     *,
+    decimals: int | None = None,
     round_weights: int | None = None,
     budget: Number | None = None,
     evaluator: str = "auto",
@@ -95,6 +99,7 @@ def lower_limit(
         ordering=ordering,
         confidence=confidence,
         digits=digits,
+        decimals=decimals,
         side="lower",
         round_weights=round_weights,
         budget=budget,
@@ -111,6 +116,7 @@ def interval(
     confidence: Number = "0.9",
     digits: int | None = None,
     *,
+    decimals: int | None = None,
     method: str = "central",
     round_weights: int | None = None,
     budget: Number | None = None,
@@ -140,6 +146,7 @@ def interval(
         ordering=ordering,
         confidence=confidence,
         digits=digits,
+        decimals=decimals,
         method=method,
         round_weights=round_weights,
         budget=budget,
@@ -156,6 +163,7 @@ def pvalue(
     rate: Number | None = None,
     digits: int | None = None,
     *,
+    decimals: int | None = None,
     round_weights: int | None = None,
     budget: Number | None = None,
     evaluator: str = "auto",
@@ -178,6 +186,7 @@ def pvalue(
         ordering=ordering,
         rate=rate,
         digits=digits,
+        decimals=decimals,
         round_weights=round_weights,
         budget=budget,
         evaluator=evaluator,

@@ -34,6 +34,10 @@ def explain(limit: Limit) -> str:
     """
     if not isinstance(limit, Limit) or limit.method not in ("classical", "cls"):
         raise InputError(f"{quoted(limit)} is not an upper limit; give what upper_limit returns")
+    if limit.decimals is not None:
+        raise InputError(
+            "the working is in significant digits; give --digits in place of --decimals"
+        )
     lines, answer = _working(limit)
     if answer != str(limit):
         raise DisagreementError(

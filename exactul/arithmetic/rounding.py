@@ -2,9 +2,22 @@
 
 from decimal import ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
+from typing import Any
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import context
+
+
+class Fixed(Decimal):
+    """A result that is rounded to decimal places, and not to digits. 0.00 need not be exact."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return Decimal.__format__(self, "f")
+
+    def __format__(self, spec: str, /, *others: Any) -> str:
+        return Decimal.__format__(self, spec or "f", *others)
 
 
 def rounded(bounds: Bounds, digits: int) -> Decimal | None:
@@ -49,9 +62,14 @@ def straddled_boundary(bounds: Bounds, digits: int) -> Decimal | None:
 
 def enclosure_of(value: Decimal, digits: int) -> Bounds:
     """What a rounded result says of the truth. Only 0 and the infinities are exact."""
+    if isinstance(value, Fixed):
+        _, figures, exponent = value.as_tuple()
+        half = Decimal((0, (5,), int(exponent) - 1))
+        exact = context(len(figures) + 2)
+        return Bounds(exact.subtract(value, half), exact.add(value, half))
     return rounding_boundaries(value, digits) if value and value.is_finite() else Bounds.at(value)
 
 
 def decimal_text(value: Decimal) -> str:
     """``str(value)``, without asking the caller's context how to spell an exponent."""
-    return context(1).to_sci_string(value)
+    return str(value) if isinstance(value, Fixed) else context(1).to_sci_string(value)

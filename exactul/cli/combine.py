@@ -23,6 +23,7 @@ _SHARED: dict[str, Callable[[Case], object]] = {
     "confidence": lambda case: case.settings.confidence,
     "method": lambda case: case.settings.method,
     "digits": lambda case: case.settings.digits,
+    "decimals": lambda case: case.settings.decimals,
     "side": lambda case: case.settings.side,
     "round_weights": lambda case: str(case.round_weights),
 }

@@ -75,7 +75,7 @@ def coverage(plot: Path | None, destination: Destination, **given: Any) -> None:
         result,
         say_text,
         *_settings_remarks(case, {name: curve.weights for name, curve in curves.items()}),
-        sentences.digits_remark(case.settings.digits, digits),
+        sentences.digits_remark(case.settings, digits),
     )
     save_picture(plot, plot_coverage, curves)
 
@@ -100,7 +100,7 @@ def expected(plot: Path | None, destination: Destination, **given: Any) -> None:
         *_settings_remarks(case, {name: curve[0].weights for name, curve in curves.items()}),
         _UPPER_ENDS if is_unified else None,
         _NO_MEAN if any(point.mean is None for point in result) else None,
-        sentences.digits_remark(case.settings.digits, digits, USUAL_DIGITS),
+        sentences.digits_remark(case.settings, digits, USUAL_DIGITS),
         sentences.uncertainty_remark(case.experiment),
         sentences.llr_remark(case.observation) if "llr" not in curves else None,
     )

@@ -43,7 +43,7 @@ def fragility(file: str | None, within: Any, destination: Destination, **given: 
         result = fragility_of(observation, case.settings, within[0] if is_one else within)
     if within is None and result.range:
         tell("The signal errors are taken as a box of exact values, and are not averaged over.")
-    digits_remark = sentences.digits_remark(case.settings.digits, result.limit.digits)
+    digits_remark = sentences.digits_remark(case.settings, result.limit.digits)
     destination.deliver(result, lambda: _say(result), digits_remark)
 
 

@@ -62,7 +62,7 @@ def interval(file: str | None, plot: Path | None, destination: Destination, **gi
 
     def remarks() -> Iterator[str | None]:
         if result.upper.value:
-            yield sentences.digits_remark(case.settings.digits, result.upper.digits)
+            yield sentences.digits_remark(case.settings, result.upper.digits)
         yield sentences.uncertainty_remark(case.experiment)
         if result.has_gap:
             yield _GAP
@@ -90,7 +90,8 @@ def _meaning(result: Interval) -> str:
 def _other_convention(case: Case, result: Interval) -> str | None:
     other = "fc" if result.method == "fc-monotone" else "fc-monotone"
     effort = replace(case.settings.effort, budget=min(_OTHER_BUDGET, case.settings.effort.budget))
-    settings = replace(case.settings, method=other, digits=result.upper.digits, effort=effort)
+    digits = result.upper.digits if result.upper.decimals is None else None
+    settings = replace(case.settings, method=other, digits=digits, effort=effort)
     try:
         upper = cast(Interval, replace(case, settings=settings).solve()).upper
     except TooLargeError:

@@ -73,7 +73,7 @@ def report_limit(answer: Answered, destination: Destination) -> None:
 
     def remarks() -> Iterator[str | None]:
         if result.value:
-            yield sentences.digits_remark(case.settings.digits, result.digits)
+            yield sentences.digits_remark(case.settings, result.digits)
         yield sentences.uncertainty_remark(case.experiment)
         yield _tie_remark(case, result)
 
@@ -93,8 +93,9 @@ def _tie_remark(case: Case, result: Limit) -> str | None:
         from exactul.discontinuities.fragility import tie_range_floor
 
         quick = replace(case.settings.effort, budget=_TIE_BUDGET)
+        digits = result.digits if result.decimals is None else None
         floor = tie_range_floor(
-            case.observation, replace(case.settings, digits=result.digits, effort=quick)
+            case.observation, replace(case.settings, digits=digits, effort=quick)
         )
         if floor.value != result.value:
             others = outcome_text(masked(tie, weights)) if len(tie) <= 8 else "others"

@@ -85,7 +85,10 @@ def channel_option(*names: str, help: str, required: bool = False) -> Callable[[
 
 def digits(usual: int = 20) -> Callable[[Command], Command]:
     default = f"[default: {usual}, or as many as a few seconds prove]"
-    return click.option("--digits", metavar="N", help=f"Significant digits.  {default}")
+    return together(
+        click.option("--digits", metavar="N", help=f"Significant digits.  {default}"),
+        click.option("--decimals", metavar="D", help="Instead, round correctly to D places."),
+    )
 
 
 def methods(names: Sequence[str], remark: str = "") -> Callable[[Command], Command]:

@@ -44,7 +44,7 @@ def pvalue(file: str | None, destination: Destination, **given: Any) -> None:
         fields += [(name, decimal_text(v) + where) for name, v, where in parts if v is not None]
 
     def remarks() -> Iterator[str | None]:
-        yield sentences.digits_remark(case.settings.digits, result.digits)
+        yield sentences.digits_remark(case.settings, result.digits)
         yield sentences.uncertainty_remark(case.experiment, "Each probability holds")
 
     headline = f"p-value: {decimal_text(result.p_value)}"

@@ -47,7 +47,7 @@ def remarks_on(result: Scan) -> list[str | None]:
         remarks.append("The quantiles are those of the limit to expect with no signal.")
     if result.cutoff:
         remarks.append(sentences.cutoff_remark(result.cutoff))
-    remarks.append(sentences.digits_remark(result._settings.digits, result._fewest_digits()))
+    remarks.append(sentences.digits_remark(result._settings, result._fewest_digits()))
     remarks.append(sentences.uncertainty_remark(result.limits[0][0].experiment))
     return remarks
 

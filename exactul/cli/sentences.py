@@ -6,6 +6,7 @@ import click
 
 from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
+from exactul.limits.settings import Settings
 from exactul.model.experiment import Experiment, rate_symbol
 from exactul.model.methods import METHODS
 from exactul.model.numbers import percent, show
@@ -47,6 +48,8 @@ def meaning(limit: Limit) -> str:
                 "channel "
                 "that has weight can see the signal."
             )
+        if limit.decimals is not None:
+            return "The lower limit is 0 to these places; --digits shows whether it is exactly 0."
         return (
             f"The background alone gives counts this high at least {tail} of the time, so no "
             f"{symbol} is excluded."
@@ -83,8 +86,8 @@ def title_of(name: str, experiment: Experiment) -> str:
     return f"{title} on μ" if experiment.signals else title
 
 
-def digits_remark(asked: int | None, given: int, usual: int = DEFAULT_DIGITS) -> str | None:
-    if asked or given >= usual:
+def digits_remark(settings: Settings, given: int, usual: int = DEFAULT_DIGITS) -> str | None:
+    if settings.is_precision_given or given >= usual:
         return None
     return (
         f"A few seconds prove {given} digit{'s' * (given > 1)}; for more, use --digits or --budget."

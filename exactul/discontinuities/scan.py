@@ -16,11 +16,11 @@ from exactul.discontinuities.scan_result import Scan
 from exactul.ensembles.ensemble import ensemble_of
 from exactul.ensembles.expected import bands_of
 from exactul.ensembles.results import Expected
+from exactul.limits.fixed_places import solved
 from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings
 from exactul.model.efficiency_table import EfficiencyTable
 from exactul.model.experiment import Experiment
-from exactul.model.methods import function_of
 from exactul.model.numbers import show
 from exactul.model.observation import Observation
 from exactul.runtime.errors import InputError, located
@@ -43,12 +43,12 @@ def scan_of(
     """``observations`` has, for each row of the table, one for each ordering."""
     settings = replace(settings, is_one_of_many=True)
     rows = list(zip(table.places(), observations, strict=True))
-    solved = ordered_map(partial(_limits, settings), rows, executor)
-    limits = tuple(track(solved, "rows", len(rows)))
+    found = ordered_map(partial(_limits, settings), rows, executor)
+    limits = tuple(track(found, "rows", len(rows)))
     result = Scan(table, observations[0][0].counts, orderings, limits, None, None, settings)
     if not with_expected:
         return result
-    brief = replace(settings, digits=settings.digits or _BAND_DIGITS)
+    brief = settings if settings.is_precision_given else replace(settings, digits=_BAND_DIGITS)
     bands = ordered_map(partial(_bands, brief), rows, executor)
     return replace(result, expected=tuple(track(bands, "bands", len(rows))))
 
@@ -96,9 +96,8 @@ def with_jumps(
 
 def _limits(settings: Settings, row: _Row) -> tuple[Limit, ...]:
     place, observations = row
-    solve = function_of(settings.method, settings.side)
     with located(place):
-        return tuple(solve(observation, settings) for observation in observations)
+        return tuple(solved(observation, settings) for observation in observations)
 
 
 def _bands(settings: Settings, row: _Row) -> tuple[Expected, ...]:

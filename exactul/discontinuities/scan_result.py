@@ -87,7 +87,7 @@ class Scan(ManyRows):
             **shared,
             "confidence": first.confidence,
             "method": first.method,
-            "digits": self._fewest_digits(),
+            **self._precision(),
             "rows": rows,
         }
         if self.jumps is not None:
@@ -119,6 +119,10 @@ class Scan(ManyRows):
                 cells = band_cells(point)
                 row.update((f"{name} {title}", cells[key]) for key, title in _QUANTILES.items())
             yield row
+
+    def _precision(self) -> dict[str, int]:
+        places = self._settings.places
+        return {"digits": self._fewest_digits()} if places is None else {"decimals": places}
 
     def _fewest_digits(self) -> int:
         return min(limit.digits for row in self.limits for limit in row)

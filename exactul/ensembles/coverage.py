@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -31,6 +32,7 @@ from exactul.ensembles.levels.distribution import (
 from exactul.ensembles.levels.limits import LevelLimits
 from exactul.ensembles.results import CoverageCurve
 from exactul.evaluators.levels import Levels
+from exactul.limits.fixed_places import numbers_in_places
 from exactul.limits.values import signal_at
 from exactul.model.experiment import refuse_uncertainties
 from exactul.model.sizes import DEFAULT_DIGITS
@@ -63,6 +65,19 @@ def limits_between(ensemble: Ensemble, low: Fraction, high: Fraction) -> list[Fr
 
 
 def coverage_at(ensemble: Ensemble, rate: Fraction) -> Decimal:
+    settings = ensemble.settings
+    if settings.places is None:
+        return _to_digits(ensemble, rate)
+
+    def solve(digits: int) -> list[Decimal]:
+        return [_to_digits(replace(ensemble, settings=replace(settings, digits=digits)), rate)]
+
+    (coverage,) = numbers_in_places(solve, settings.places)
+    assert coverage is not None
+    return coverage
+
+
+def _to_digits(ensemble: Ensemble, rate: Fraction) -> Decimal:
     digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
     with ensemble.refusing():
         if ensemble.is_unified:

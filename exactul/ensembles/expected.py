@@ -14,7 +14,9 @@ from exactul.ensembles.ensemble import Ensemble, depths
 from exactul.ensembles.feldman_cousins import fc_summary
 from exactul.ensembles.levels.quantiles import QUANTILES
 from exactul.ensembles.mean_and_quantiles import Summary
-from exactul.ensembles.results import USUAL_DIGITS, Expected
+from exactul.ensembles.results import USUAL_DIGITS, Expected, ExpectedCurve
+from exactul.limits.fixed_places import rounded_as_asked
+from exactul.limits.settings import Settings
 from exactul.planning.stages import Effort
 from exactul.runtime.budget import OverBudget, metered
 from exactul.runtime.progress import track
@@ -23,6 +25,13 @@ from exactul.runtime.progress import track
 def expected_of(
     rates: list[Fraction], ensemble: Ensemble, needs_mean: bool = True
 ) -> tuple[Expected, ...]:
+    def solve(settings: Settings) -> ExpectedCurve:
+        return ExpectedCurve(_to_digits(rates, replace(ensemble, settings=settings), needs_mean))
+
+    return tuple(rounded_as_asked(solve, ensemble.settings))
+
+
+def _to_digits(rates: list[Fraction], ensemble: Ensemble, needs_mean: bool) -> tuple[Expected, ...]:
     """From every level's limit, or else from a few of them, or else from cells of levels."""
     if ensemble.is_unified:
         return tuple(_feldman_cousins(rate, ensemble) for rate in track(rates, "rates", len(rates)))

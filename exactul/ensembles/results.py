@@ -1,9 +1,10 @@
 """What is found of an ensemble, and its rows and JSON."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 from exactul.ensembles.ensemble import Ensemble
 from exactul.model.case_keys import channel_cells
@@ -47,6 +48,20 @@ class Expected(Tabular):
     def to_json(self) -> dict[str, Any]:
         return ExpectedCurve([self]).to_json()
 
+    def _numbers(self) -> list[Decimal | None]:
+        return [self.mean, self.median, *self.band68, *self.band95, self.empty_probability]
+
+    def _with_numbers(self, numbers: Sequence[Any]) -> Self:
+        mean, median, low, high, lowest, highest, empty = numbers
+        return replace(
+            self,
+            mean=mean,
+            median=median,
+            band68=(low, high),
+            band95=(lowest, highest),
+            empty_probability=empty,
+        )
+
     def _caption(self) -> str:
         return f"What to expect of the {_ensemble_of(self).title}."
 
@@ -78,6 +93,15 @@ class ExpectedCurve(Tabular, tuple[Expected, ...]):
             for point in self
         ]
         return _ensemble_of(self[0]).json_with(results)
+
+    def _numbers(self) -> list[Decimal | None]:
+        return [number for point in self for number in point._numbers()]
+
+    def _in_places(self, numbers: Sequence[Decimal | None], decimals: int) -> Self:
+        rest = iter(numbers)
+        return type(self)(
+            each._with_numbers([next(rest) for _ in each._numbers()]) for each in self
+        )
 
     def _sheets(self) -> list[Sheet]:
         return [Sheet.of(self.rows(), labels=2)]

@@ -71,7 +71,7 @@ def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) ->
         checked = read_case(case_in_json(loads(text), Reading.of(options)), options)
         question = with_extras(question_of(checked.observation, checked.settings), checked.extras)
         asked = {key: value for key, value in earlier.items() if key not in answer_keys(earlier)}
-        if asked.get("digits") != question["digits"] and _may_have_fewer_digits(checked):
+        if asked.get("digits") != question.get("digits") and _may_have_fewer_digits(checked):
             question["digits"] = asked.get("digits")
         if dumps(asked) == dumps(question):
             if checked.is_verified:  # The earlier run may not have been.
@@ -84,7 +84,7 @@ def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) ->
 
 def _may_have_fewer_digits(case: Case) -> bool:
     """A case that names no digits and is quickly seen to get 20 was run with other options."""
-    if case.settings.digits:
+    if case.settings.is_precision_given:
         return False
     if case.is_verified:
         return True

@@ -1,10 +1,10 @@
 """Two-sided intervals, and the central one: a lower and an upper limit with equal tails."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 from exactul.arithmetic.settling import to_common_digits
 from exactul.limits.limit import Limit, Status, rate_cell, value_cell
@@ -41,7 +41,9 @@ class Interval(Tabular):
 
     def to_json(self) -> dict[str, Any]:
         upper = self.upper
-        record = question(upper._observation, self.confidence, self.method, upper.digits)
+        record = question(
+            upper._observation, self.confidence, self.method, upper.digits, decimals=upper.decimals
+        )
         record["status"] = str(self.status)
         record["lower"] = str(self.lower)
         record["upper"] = str(upper)
@@ -51,6 +53,14 @@ class Interval(Tabular):
         if self.has_gap is not None:
             record["gap"] = self.has_gap
         return record
+
+    def _numbers(self) -> Sequence[Decimal | None]:
+        return [*self.lower._numbers(), *self.upper._numbers()]
+
+    def _in_places(self, numbers: Sequence[Decimal | None], decimals: int) -> Self:
+        lower = self.lower._in_places(numbers[:2], decimals)
+        upper = self.upper._in_places(numbers[2:], decimals)
+        return replace(self, lower=lower, upper=upper)
 
     def _answer(self) -> Row:
         row: Row = {

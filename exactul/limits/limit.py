@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from exactul.arithmetic.bounds import INFINITY, Bounds
-from exactul.arithmetic.rounding import decimal_text, enclosure_of, rounding_boundaries
+from exactul.arithmetic.rounding import decimal_text, enclosure_of
 from exactul.arithmetic.settling import settle_all
 from exactul.limits.question import question
 from exactul.model.case_keys import channel_cells
@@ -45,17 +45,20 @@ class Limit(Tabular):
     method: str
     side: Literal["upper", "lower"]
     _observation: Observation = field(repr=False)
+    decimals: int | None = field(default=None, repr=False)
+    """The places that it is rounded to, if those were asked for in place of digits."""
 
     @property
     def enclosure(self) -> tuple[Fraction, Fraction] | None:
         """The rounding boundaries of ``value``. The true limit lies strictly between them.
 
-        A limit of 0 is exact, and both its ends are 0. With uncertain inputs the limit can be
+        A limit of 0 is exact, and both its ends are 0, unless it is rounded to ``decimals``. With
+        uncertain inputs the limit can be
         rational, and so can lie on a boundary itself; it is then rounded to even.
         """
         if self.value is None:
             return None
-        low, high = rounding_boundaries(self.value, self.digits) if self.value else (0, 0)
+        low, high = self._enclosure(self.value)
         return Fraction(low), Fraction(high)
 
     @property
@@ -84,14 +87,33 @@ class Limit(Tabular):
     def to_json(self) -> dict[str, Any]:
         if METHODS[self.method].kind != "limit":
             raise InputError("one end of an interval has no record; give the whole interval")
-        record = question(self._observation, self.confidence, self.method, self.digits, self.side)
-        ends = None if self.value is None else list(enclosure_of(self.value, self.digits))
+        record = question(
+            self._observation,
+            self.confidence,
+            self.method,
+            self.digits,
+            self.side,
+            decimals=self.decimals,
+        )
+        ends = None if self.value is None else self._enclosure(self.value)
         record["status"] = str(self.status)
         record["value"] = plain(self.value)
         record["enclosure"] = plain(ends)
         if self.experiment.livetime:
             record["rate"] = plain(self.rate)
         return record
+
+    def _enclosure(self, value: Decimal) -> tuple[Decimal, Decimal]:
+        low, high = enclosure_of(value, self.digits)
+        return max(low, Decimal(0)), high
+
+    def _numbers(self) -> Sequence[Decimal | None]:
+        return self.value, self.rate
+
+    def _in_places(self, numbers: Sequence[Decimal | None], decimals: int) -> Self:
+        value, rate = numbers
+        digits = self.digits if value is None else len(value.as_tuple().digits)
+        return replace(self, value=value, rate=rate, digits=digits, decimals=decimals)
 
     def _answer(self) -> Row:
         row: Row = {

@@ -4,7 +4,7 @@ import re
 from decimal import ROUND_HALF_EVEN, Decimal, localcontext
 
 from exactul.arithmetic.precision import context
-from exactul.arithmetic.rounding import rounding_boundaries
+from exactul.arithmetic.rounding import Fixed, enclosure_of
 from exactul.runtime.errors import InputError, quoted
 
 _SPEC = re.compile(
@@ -25,11 +25,13 @@ def formatted(text: str, value: Decimal | None, digits: int, spec: str) -> str:
         side = (align or ("<" if kind == "s" else ">")).replace("=", ">")
         return format(text, side + width)
     kind = kind or "g"
+    if isinstance(value, Fixed):
+        digits = len(value.as_tuple().digits)
     with localcontext(context(digits + 10, ROUND_HALF_EVEN)) as exact:
         ends = [value]
-        if value:  # Just inside the boundaries, which the true value is too.
-            low, high = rounding_boundaries(value, digits)
-            ends = [exact.next_plus(low), exact.next_minus(high)]
+        low, high = enclosure_of(value, digits)
+        if low < high:  # Just inside the boundaries, which the true value is too.
+            ends = [exact.next_plus(low) if value else Decimal(0), exact.next_minus(high)]
         most = int(places or 6)
         if value and kind in "gGeE":
             most = min(most, digits)

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 from exactul.arithmetic.bounds import INFINITY, Bounds
 from exactul.arithmetic.gaussian import upper_quantile
@@ -33,6 +33,7 @@ from exactul.tabular.result import Tabular, plain
 from exactul.tabular.sheet import Row, Sheet, cell_text
 
 _NO_SIGNAL = Fraction(0)
+_NUMBERS = ("p_value", "significance", "clsb", "clb", "cls")
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,24 @@ class PValue(Tabular):
     """C(rate)/C(0)."""
     digits: int
     _observation: Observation = field(repr=False)
+    decimals: int | None = field(default=None, repr=False)
+    """The places that they are rounded to, if those were asked for in place of digits."""
 
     def rows(self) -> list[Row]:
         inputs = channel_cells(self._observation.experiment, self._observation.counts)
         return [{**inputs, **self._answer()}]
 
     def to_json(self) -> dict[str, Any]:
-        record = question(self._observation, None, "pvalue", self.digits, rate=self.rate)
+        record = question(
+            self._observation, None, "pvalue", self.digits, rate=self.rate, decimals=self.decimals
+        )
         return {**record, **plain(self._answer())}
+
+    def _numbers(self) -> Sequence[Decimal | None]:
+        return [getattr(self, name) for name in _NUMBERS]
+
+    def _in_places(self, numbers: Sequence[Any], decimals: int) -> Self:
+        return replace(self, decimals=decimals, **dict(zip(_NUMBERS, numbers, strict=True)))
 
     def _answer(self) -> Row:
         row: Row = {"p_value": self.p_value, "significance": self.significance}

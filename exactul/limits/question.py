@@ -19,12 +19,13 @@ def question(
     digits: int,
     side: str = "upper",
     rate: Fraction | None = None,
+    decimals: int | None = None,
 ) -> dict[str, Any]:
     experiment = observation.experiment
     if isinstance(observation.ordering, Rank):
         raise InputError("a record needs weights, since a Rank's function cannot be stored")
     keys = {
-        "format": _format_of(experiment, method, side),
+        "format": _format_of(experiment, method, side, decimals),
         "channels": experiment.channels,
         "counts": observation.counts,
         **experiment_keys(experiment),
@@ -33,14 +34,17 @@ def question(
         "method": method,
         "side": side if side == "lower" else None,
         "rate": rate,
-        "digits": digits,
+        "digits": digits if decimals is None else None,
+        "decimals": decimals,
         "livetime": experiment.livetime if confidence else None,
     }
     return {key: plain(value) for key, value in keys.items() if value is not None}
 
 
-def _format_of(experiment: Experiment, method: str, side: str) -> int:
+def _format_of(experiment: Experiment, method: str, side: str, decimals: int | None) -> int:
     """The first that has all its keys. An earlier verifier would take later ones for labels."""
+    if decimals is not None:
+        return 4
     if experiment.factors or experiment.signal_errors:
         return 3
     is_upper_limit = METHODS[method].kind == "limit" and side == "upper"

@@ -8,9 +8,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from exactul.limits.fixed_places import solved
 from exactul.limits.settings import Settings, read_settings
 from exactul.model.experiment import Experiment, read_counts, read_experiment
-from exactul.model.methods import METHODS, function_of
+from exactul.model.methods import METHODS
 from exactul.model.numbers import same_ratio
 from exactul.model.observation import Observation
 from exactul.model.orderings import LIKELIHOOD_RATIO, Rank, Weighting, read_ordering, read_weighting
@@ -68,6 +69,7 @@ class Case:
         return {
             "confidence": self.settings.confidence,
             "digits": self.settings.digits,
+            "decimals": self.settings.decimals,
             "method": self.settings.method,
             "round_weights": self.round_weights,
             "budget": self.settings.effort.budget,
@@ -81,7 +83,7 @@ class Case:
         return verified(self._solved, self.settings, self.extras)
 
     def _solved(self, settings: Settings) -> Result:
-        result: Result = function_of(settings.method, settings.side)(self.observation, settings)
+        result: Result = solved(self.observation, settings)
         return result
 
 
@@ -137,6 +139,7 @@ def checked_case(
         usage.methods,
         side=asked.get("side", "upper"),
         rate=asked.get("rate"),
+        decimals=asked.get("decimals"),
     )
     ordering = asked.get("ordering", "eff")
     round_weights = asked.get("round_weights")

@@ -12,17 +12,25 @@ from exactul.model.methods import METHODS, SIDES, side_name
 from exactul.model.numbers import read_number
 from exactul.runtime.errors import ExactulError, InputError, quoted, warn
 
-FORMATS = (1, 2, 3)
+FORMATS = (1, 2, 3, 4)
 ORDERING_KEYS = ("ordering", "weights", "round_weights")
 EXPERIMENT_KEYS = (*experiment_lists(), "channels", "signal_uncertainty", "factors")
 PER_CHANNEL_KEYS = tuple(INPUTS)
 INPUT_KEYS = (
     *("counts", *EXPERIMENT_KEYS, "livetime", *ORDERING_KEYS),
-    *("confidence", "method", "side", "rate", "digits"),
+    *("confidence", "method", "side", "rate", "digits", "decimals"),
 )
 
 _LIMIT_ANSWER = ("status", "value", "enclosure", "expected_limits", "rate")
-_INTERVAL_ANSWER = ("status", "lower", "upper", "lower_rate", "upper_rate", "gap")
+_INTERVAL_ANSWER = (
+    "status",
+    "lower",
+    "upper",
+    "lower_rate",
+    "upper_rate",
+    "gap",
+    "expected_limits",
+)
 _P_VALUE_ANSWER = ("p_value", "significance", "clsb", "clb", "cls")
 RECORD_KEYS = tuple(
     dict.fromkeys(("format", *INPUT_KEYS, *_LIMIT_ANSWER, *_INTERVAL_ANSWER, *_P_VALUE_ANSWER))
@@ -84,11 +92,18 @@ def inputs_and_extras(case: object) -> tuple[dict[str, Any], dict[str, Any]]:
     given = given_keys(case)
     assert isinstance(case, Mapping)
     old = ("format", *answer_keys(given))
-    own = [
-        key for key in INPUT_KEYS if key != "side" or side_name(case.get(key)) in (*SIDES, "none")
-    ]
+    own = [key for key in INPUT_KEYS if not _is_a_label(key, given)]
     inputs = {key: value for key, value in given.items() if key in own and key not in old}
     return inputs, {key: value for key, value in case.items() if key not in own and key not in old}
+
+
+def _is_a_label(key: str, case: Mapping[str, Any]) -> bool:
+    """Earlier formats let these keys pass through, so they may still be a user's own."""
+    if key == "side":
+        return side_name(case.get(key)) not in (*SIDES, "none")
+    if key == "decimals" and key in case:
+        return "digits" in case and str(case.get("format")) != "4"
+    return False
 
 
 def warn_of_extras(extras: Mapping[str, Any], channels: int) -> None:

@@ -13,7 +13,7 @@ from exactul.records.keys import PER_CHANNEL_KEYS
 from exactul.runtime.errors import ExactulError, InputError, some, warn
 
 _KEPT: Any = object()
-_RIVALS = (("ordering", "weights"), YIELD_KEYS)
+_ALTERNATIVES = (("ordering", "weights"), YIELD_KEYS, ("digits", "decimals"))
 """An option for one key of a pair replaces the file's value of either."""
 
 
@@ -22,7 +22,7 @@ def laid_over(case: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, 
     case, options = with_errors_apart(case), with_errors_apart(options)
     if not options:
         return case
-    for first, second in _RIVALS:
+    for first, second in _ALTERNATIVES:
         if first in options and second in options:
             raise InputError(f"--{first} and --{second} stand for each other; give only one")
     if (own := channel_names(case)) is not None:
@@ -38,7 +38,7 @@ def laid_over(case: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, 
                 name: old if value is _KEPT else value
                 for name, old, value in zip(names, listed, new, strict=True)
             }
-    replaced = [key for pair in _RIVALS if options.keys() & set(pair) for key in pair]
+    replaced = [key for pair in _ALTERNATIVES if options.keys() & set(pair) for key in pair]
     return {**{key: value for key, value in case.items() if key not in replaced}, **options}
 
 

@@ -34,7 +34,15 @@ def question_of(observation: Observation, settings: Settings) -> dict[str, Any]:
     """The input keys of a case's record, if it gets the usual digits."""
     confidence = None if settings.method == "pvalue" else settings.confidence
     digits = settings.digits or DEFAULT_DIGITS
-    return question(observation, confidence, settings.method, digits, settings.side, settings.rate)
+    return question(
+        observation,
+        confidence,
+        settings.method,
+        digits,
+        settings.side,
+        settings.rate,
+        settings.places,
+    )
 
 
 def with_extras(record: Mapping[str, Any], extras: Mapping[str, Any]) -> dict[str, Any]:

@@ -24,10 +24,10 @@ class Usage(NamedTuple):
         return [name for name in names if METHODS[name].has_ensembles or not self.needs_ensembles]
 
 
-_SETTINGS = ("counts", "confidence", "method", "digits")
+_SETTINGS = ("counts", "confidence", "method", "digits", "decimals")
 LIMIT = Usage("a limit", (*_SETTINGS, "livetime", "side"))
 INTERVAL = Usage("an interval", (*_SETTINGS, "livetime"), ("interval",))
-P_VALUE = Usage("a p-value", ("counts", "digits", "rate"), ("p-value",))
+P_VALUE = Usage("a p-value", ("counts", "digits", "decimals", "rate"), ("p-value",))
 FORMULA = Usage("formula", ("counts",))
 SCAN = Usage("scan", (*_SETTINGS, "livetime"))
 JUMPS = Usage("jumps", _SETTINGS, is_eff_only=True)

@@ -40,8 +40,8 @@ def verified(
         return proved(solve(replace(settings, digits=digits)), share)
 
     longest = solve(settings)
-    most = to_record(longest)["digits"]
-    if settings.digits or most == 1:
+    most = to_record(longest).get("digits", 0)
+    if settings.is_precision_given or most == 1:
         return proved(longest, 1)
     with suppress(TooLargeError):
         return proved(longest, _QUICK)

@@ -34,6 +34,7 @@ CHANGES = {
     "confidence": {"confidence": "0.95"},
     "method": {"method": "cls"},
     "digits": {"digits": 3},
+    "decimals": {"decimals": 2},
     "side": {"side": "lower"},
     "rate": {"rate": "2"},
     "unknown": {"leakage": ["0.1", "0.2"]},
@@ -51,7 +52,11 @@ WORDS = {"off_counts": ("off_", "uncertaint"), "unknown": ("leakage",)}
 
 
 def singular(key):
-    return {"digits": key, "round_weights": key}.get(key, key.replace("ies", "y").removesuffix("s"))
+    return (
+        key
+        if key in ("digits", "decimals", "round_weights")
+        else key.replace("ies", "y").removesuffix("s")
+    )
 
 
 def as_table(case):

@@ -22,6 +22,7 @@ SETTINGS = (
     "confidence",
     "method",
     "digits",
+    "decimals",
 )
 """Columns that hold one value for the whole table."""
 _ADDING = ("background", "background_uncertainty", "signal_error")
