@@ -10,12 +10,12 @@ from typing import IO, Any
 
 import click
 
+from exactul.cli.spelling import SPELLED_OUT
 from exactul.records.exact_json import dumps
 from exactul.runtime.errors import escaped
 from exactul.runtime.output import replacing
 from exactul.tabular.plain import aligned
 from exactul.tabular.sheet import Sheet
-from exactul.tabular.spelling import SPELLED_OUT
 
 
 def prepare_streams() -> None:

@@ -6,17 +6,18 @@ from fractions import Fraction
 
 from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.model.numbers import has_finite_decimal, show
-from exactul.runtime.errors import escaped
 from exactul.tabular.cells import guarded
 from exactul.tabular.sheet import Cell, Numeral, Sheet
-from exactul.tabular.spelling import SPELLED_OUT
 
 _DIGITS_OF_A_FRACTION = 20
 """More than a double holds, so that its reader gets the nearest double or a neighbour."""
 
 
 def csv_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
-    """A column with an input such as 1/3 gets a second beside it, whose name ends in _exact."""
+    """A column with an input such as 1/3 gets a second beside it, whose name ends in _exact.
+
+    The caption is left out, since most readers would have to be told to skip it.
+    """
     (sheet,) = sheets
     inexact = {
         column
@@ -24,10 +25,6 @@ def csv_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
         for column, cell in enumerate(row)
         if isinstance(cell, Fraction) and not has_finite_decimal(cell)
     }
-    if caption:
-        # Some readers open a quotation even inside a comment, and others choke on λ.
-        comment = escaped(caption).replace('"', "").replace("'", "")
-        yield f"# {comment.encode('ascii', SPELLED_OUT).decode()}"
     header = []
     for column, name in enumerate(sheet.header):
         header += [name, f"{name}_exact"] if column in inexact else [name]

@@ -10,7 +10,8 @@ from exactul.tabular.sheet import Cell, Sheet, cell_text, is_numeric
 
 _PAGE_WIDTH = 80
 """The characters that fit the line of an article, in small type."""
-_ROWS_ON_A_PAGE = 42
+_ROWS_ON_A_PAGE = 38
+_HEADING_LINES = 4
 _FLOATS_AT_ONCE = 12
 """LaTeX gives up if too many tables wait for a page."""
 
@@ -78,7 +79,7 @@ _SIGNS |= {
     )
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
-_WITH_EXPONENT = re.compile(r"(-?[\d.]+)[eE]\+?(-?\d+)")
+_NUMBER = re.compile(r"(-?)([\d.]+)(?:[eE]([-+]?\d+))?")
 
 
 def latex_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
@@ -126,8 +127,8 @@ def _pages(sheets: Sequence[Sheet]) -> Iterator[list[Sheet]]:
             rows = list(block.rows)
             for start in range(0, max(len(rows), 1), _ROWS_ON_A_PAGE):
                 part = rows[start : start + _ROWS_ON_A_PAGE]
-                needed = len(part) + 4  # The title, the header and the rules.
-                if page and height + needed > _ROWS_ON_A_PAGE + 4:
+                needed = len(part) + _HEADING_LINES
+                if page and height + needed > _ROWS_ON_A_PAGE + _HEADING_LINES:
                     yield page
                     page = []
                     height = 0
@@ -144,6 +145,12 @@ def _tabular(sheet: Sheet) -> Iterator[str]:
     if sheet.title:
         yield rf"\multicolumn{{{len(layout)}}}{{c}}{{{latex_text(sheet.title)}}} \\"
     yield r"\toprule"
+    if sheet.across:
+        first = sheet.labels + 1
+        heading = (
+            rf"\multicolumn{{{len(layout) - sheet.labels}}}{{c}}{{{latex_text(sheet.across)}}}"
+        )
+        yield "& " * sheet.labels + rf"{heading} \\ \cmidrule(l){{{first}-{len(layout)}}}"
     yield _row(sheet.header)
     yield r"\midrule"
     yield from map(_row, sheet.rows)
@@ -160,6 +167,11 @@ def _cell(cell: Cell) -> str:
     if not is_numeric(cell):
         # booktabs takes a parenthesis after a rule for its own, and \\ skips spaces to find one.
         return "{}" + latex_text(text) if text.startswith("(") else latex_text(text)
-    if match := _WITH_EXPONENT.fullmatch(text):
-        return rf"${match[1]}\times10^{{{int(match[2])}}}$"
-    return latex_text(text.replace("-", "−", 1) if text.startswith("-") else text)
+    return _NUMBER.sub(_number, latex_text(text))
+
+
+def _number(match: re.Match[str]) -> str:
+    sign, figures, exponent = match.groups()
+    if exponent:
+        return rf"${sign}{figures}\times10^{{{int(exponent)}}}$"
+    return f"$-${figures}" if sign else figures

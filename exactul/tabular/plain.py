@@ -28,7 +28,9 @@ def text_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
 def aligned(sheet: Sheet) -> Iterator[str]:
     from rich.cells import cell_len, set_cell_size  # Rich's own tables are slow to import.
 
-    cells = [[escaped(cell_text(cell)) for cell in row] for row in (sheet.header, *sheet.rows)]
+    cells = [
+        [escaped(cell_text(cell)) for cell in row] for row in (sheet.corner_header, *sheet.rows)
+    ]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     gap = " " * COLUMN_GAP
     header, *body = (gap.join(map(set_cell_size, row, widths)) for row in cells)
@@ -46,7 +48,7 @@ def markdown_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
         if sheet.title:
             yield f"**{_markdown(sheet.title)}**"
             yield ""
-        yield line(sheet.header)
+        yield line(sheet.corner_header)
         yield "|" + "".join("---:|" if is_right else "---|" for is_right in numeric_columns(sheet))
         yield from map(line, sheet.rows)
     if caption:
@@ -64,7 +66,7 @@ def html_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
         yield "<table>"
         if sheet.title:
             yield f"<caption>{html.escape(sheet.title)}</caption>"
-        yield f"<thead>{line(sheet.header, 'th')}</thead>"
+        yield f"<thead>{line(sheet.corner_header, 'th')}</thead>"
         yield from (line(row, "td") for row in sheet.rows)
         yield "</table>"
     if caption:

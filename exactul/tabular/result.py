@@ -89,7 +89,7 @@ class Tabular(ABC):
             return self._json_lines()
         write: _Writer = resolve_name(f"exactul.tabular.{FORMATS[format].writer}")
         if FORMATS[format].is_flat:
-            return write([self._flat_sheet()], self._comment())
+            return write([self._flat_sheet()], "")
         return write(self._sheets(), self._caption())
 
     def _json_lines(self) -> Iterator[str]:
@@ -103,10 +103,6 @@ class Tabular(ABC):
         return [self._flat_sheet()]
 
     def _caption(self) -> str:
-        return ""
-
-    def _comment(self) -> str:
-        """For the first line of CSV. Most readers need to be told of one, so most have none."""
         return ""
 
     def __str__(self) -> str:

@@ -1,10 +1,10 @@
 """A table that is ready to be written, and the text of its cells."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Generic, TypeAlias, TypeVar
 
 from exactul.arithmetic.rounding import decimal_text
 from exactul.model.numbers import show
@@ -19,6 +19,7 @@ class Numeral(str):
 Cell: TypeAlias = str | bool | int | Fraction | Decimal | None
 """A proved number is a Decimal, an exact input is a Fraction, and what is missing is None."""
 Row: TypeAlias = dict[str, Cell]
+Item = TypeVar("Item")
 
 EMPTY = Decimal("NaN")
 """Stands for an empty limit, as NaN does in ``float(limit)``. An unbounded one is infinite."""
@@ -33,15 +34,25 @@ class Sheet:
     title: str = ""
     labels: int = 1
     """The number of first columns that say which row it is."""
+    across: str = ""
+    """What the headers of the other columns are values of, if this is a grid."""
 
     @staticmethod
-    def of(rows: Sequence[Mapping[str, Cell]], title: str = "", labels: int = 1) -> "Sheet":
+    def of(rows: Iterable[Mapping[str, Cell]], title: str = "", labels: int = 1) -> "Sheet":
         header = list({key: None for row in rows for key in row})
-        return Sheet(header, [[row.get(key) for key in header] for row in rows], title, labels)
+        return Sheet(header, cells_under(header, rows), title, labels)
+
+    @property
+    def corner_header(self) -> list[str]:
+        """With ``across`` in it, for a format that has no header above the header."""
+        header = list(self.header)
+        if self.across:
+            header[self.labels - 1] += f" \\ {self.across}"
+        return header
 
     def widths(self) -> list[int]:
         """Of each column, in characters."""
-        widths = [len(name) for name in self.header]
+        widths = [len(name) for name in self.corner_header]
         for row in self.rows:
             pairs = zip(widths, row, strict=True)
             widths = [max(width, len(cell_text(cell))) for width, cell in pairs]
@@ -61,6 +72,22 @@ class Sheet:
             columns = [*range(min(self.labels, len(widths))), *block]
             rows = [[row[column] for column in columns] for row in self.rows]
             yield replace(self, header=[self.header[column] for column in columns], rows=rows)
+
+
+@dataclass(frozen=True)
+class Rereadable(Generic[Item]):
+    """Items that are made afresh for each reader, so that a large table need not be held."""
+
+    make: Callable[[], Iterator[Item]]
+
+    def __iter__(self) -> Iterator[Item]:
+        return self.make()
+
+
+def cells_under(
+    header: Sequence[str], rows: Iterable[Mapping[str, Cell]]
+) -> Iterable[Sequence[Cell]]:
+    return Rereadable(lambda: ([row.get(key) for key in header] for row in rows))
 
 
 def cell_text(cell: Cell) -> str:

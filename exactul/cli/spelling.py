@@ -1,4 +1,4 @@
-"""Symbols in ASCII, for a terminal or a file that has no λ."""
+"""Symbols in ASCII, for a terminal that has no λ."""
 
 import codecs
 import unicodedata
