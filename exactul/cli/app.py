@@ -16,11 +16,18 @@ import click
 from exactul import __version__
 from exactul.cli.progress import terminal_progress
 from exactul.cli.terminal import prepare_streams, tell
-from exactul.runtime.errors import DisagreementError, ExactulError, ExactulWarning, TooLargeError
+from exactul.runtime.errors import (
+    BAD_INPUT,
+    TOO_LARGE,
+    ExactulError,
+    ExactulWarning,
+    TooLargeError,
+)
 from exactul.runtime.output import protecting_inputs
 from exactul.runtime.signals import cleaning_up_on_signals
 
-WRONG, BAD_INPUT, TOO_LARGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
+INTERRUPTED = 130
+BROKEN_PIPE = 141
 
 COMMANDS = {
     "Answer an experiment": {
@@ -100,7 +107,7 @@ class _Exactul(click.Group):
             ctx.exit(BAD_INPUT)
         except ExactulError as error:
             tell(f"error: {error}")
-            ctx.exit(WRONG if isinstance(error, DisagreementError) else BAD_INPUT)
+            ctx.exit(error._exit_status)
         except KeyboardInterrupt:
             tell("interrupted")
             ctx.exit(INTERRUPTED)

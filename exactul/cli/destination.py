@@ -1,7 +1,7 @@
 """Where a command's result goes, and in what format: ``--format``, ``--output`` and ``--json``."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ class Destination:
     format: str
     path: Path | None
     """None for standard output."""
+    is_chosen: bool = field(default=False, compare=False)
+    """Whether an option named the format."""
 
     def deliver(
         self, result: Tabular, say_text: Callable[[], None] | None = None, *remarks: str | None
@@ -75,9 +77,10 @@ def destination_options(
             form: str | None, output: Path | None, as_json: bool, **rest: Any
         ) -> Any:
             path = None if str(output) == "-" else output
-            chosen = _named_format(form, as_json) or _implied_format(path, usual, keeps_usual_for)
+            named = _named_format(form, as_json)
+            chosen = named or _implied_format(path, usual, keeps_usual_for)
             _check(chosen, path)
-            return command(destination=Destination(chosen, path), **rest)
+            return command(destination=Destination(chosen, path, bool(named)), **rest)
 
         return with_destination
 

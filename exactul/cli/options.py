@@ -238,6 +238,12 @@ plot: Decorator = click.option(
     callback=picture_file,
     help="Also draw a .png, .svg or .pdf.",
 )
+jobs: Decorator = click.option(
+    "--jobs",
+    "-j",
+    metavar="N",
+    help="Worker processes.  [default: one for each core; 1 for standard input]",
+)
 output: Decorator = click.option(
     "--output",
     "-o",

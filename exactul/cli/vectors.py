@@ -1,6 +1,7 @@
 """``exactul vectors`` and ``exactul schema``."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,12 @@ from exactul.checking import vectors as reference
 from exactul.checking.flags import FLAGS
 from exactul.checking.questions import METHODS
 from exactul.cli import options
+from exactul.cli.destination import Destination, destination_options
 from exactul.cli.options import split_names
 from exactul.cli.terminal import say_table, write_data
 from exactul.files.record_table import records_as_csv
 from exactul.model.methods import choices_text
-from exactul.records.exact_json import dumps
+from exactul.records.record_rows import Records
 from exactul.runtime.errors import InputError
 
 
@@ -32,22 +34,18 @@ def vector_choice(
 @click.option("--method", metavar="NAME", help=f"Only those for {choices_text(METHODS)}.")
 @click.option("--all", "everything", is_flag=True, help="Every method and every kind of input.")
 @click.option(
-    "--format",
-    "form",
-    type=click.Choice(["jsonl", "csv"], case_sensitive=False),
-    help="In CSV a list's entries share a cell, between spaces.  [default: jsonl, or csv for "
-    "a .csv file]",
+    "--plain",
+    is_flag=True,
+    help="CSV with one plain decimal in each cell. Without it, the entries of a list share a cell.",
 )
-@click.option("--json", "as_json", is_flag=True, help="The same as --format jsonl.")
 @click.option("--list-flags", is_flag=True, help="Explain the flags instead.")
-@options.output
+@destination_options("json", keeps_usual_for=("text", "latex", "markdown", "html"))
 def vectors(
     method: str | None,
     everything: bool,
-    form: str | None,
-    as_json: bool,
+    plain: bool,
     list_flags: bool,
-    output: Path | None,
+    destination: Destination,
     **choice: Any,
 ) -> None:
     """Write the reference vectors.
@@ -59,18 +57,20 @@ def vectors(
     Example:
       exactul vectors --flag tie-decimal --format csv
     """
-    if as_json and form == "csv":
-        raise InputError("--json and --format csv disagree; give only one")
     if list_flags:
         say_table(["flag", "meaning"], FLAGS.items())
         return
     chosen = reference.vectors(**vector_choice(**choice), method=method, everything=everything)
     if not chosen:
         raise InputError("no vector has this choice of flags; choose fewer")
-    if form == "csv" or (not form and not as_json and output and output.suffix.lower() == ".csv"):
-        write_data(records_as_csv(chosen), output)
+    if destination.format == "csv" and not plain:
+        write_data(records_as_csv(chosen), destination.path)
+    elif plain and destination.format == "json":
+        if destination.is_chosen:
+            raise InputError("--plain is a layout of CSV, and not of JSON; give only one")
+        replace(destination, format="csv").deliver(Records(chosen))
     else:
-        write_data("".join(dumps(vector) + "\n" for vector in chosen), output)
+        destination.deliver(Records(chosen))
 
 
 @click.command()

@@ -14,7 +14,7 @@ from exactul.records.case import Case, read_case
 from exactul.records.exact_json import dumps, loads
 from exactul.records.keys import answer_keys
 from exactul.records.record import question_of, with_extras
-from exactul.runtime.errors import ExactulError, TooLargeError, collected_warnings
+from exactul.runtime.errors import BAD_INPUT, WRONG, ExactulError, TooLargeError, collected_warnings
 
 CaseText: TypeAlias = tuple[int, str]
 """The line of a case in the input, and its JSON."""
@@ -28,7 +28,8 @@ class Line(NamedTuple):
     text: str
     error: str | None
     warnings: list[str]
-    is_disagreement: bool = False
+    status: int = 0
+    """The exit status that its error calls for."""
 
 
 def case_texts(name: str, lines: Iterator[str], reading: Reading) -> Iterator[CaseText]:
@@ -51,7 +52,8 @@ def output_line(options: Mapping[str, Any], case: CaseText) -> Line:
     if "format" in record:
         return Line(number, dumps(record), None, warnings)
     failure = dumps({**record, "line": number, "input": text})
-    return Line(number, failure, record["error"], warnings, "disagreement" in record)
+    status = WRONG if "disagreement" in record else BAD_INPUT
+    return Line(number, failure, record["error"], warnings, status)
 
 
 def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) -> Line | None:

@@ -7,11 +7,18 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
+WRONG = 1
+BAD_INPUT = 2
+TOO_LARGE = 3
+"""The exit statuses. Among several faults, the lowest is the one to report."""
+
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class ExactulError(Exception):
     """The base of every error that exactul raises on purpose."""
+
+    _exit_status = BAD_INPUT
 
 
 class InputError(ExactulError, ValueError):
@@ -21,9 +28,13 @@ class InputError(ExactulError, ValueError):
 class TooLargeError(ExactulError):
     """The problem passes a stated limit. The message says what would work."""
 
+    _exit_status = TOO_LARGE
+
 
 class DisagreementError(ExactulError):
     """Two independent proofs contradict each other, so exactul has a bug. No number is given."""
+
+    _exit_status = WRONG
 
 
 class ExactulWarning(UserWarning):

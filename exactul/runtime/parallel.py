@@ -18,13 +18,22 @@ _SECONDS_PER_CHUNK = 0.25
 
 
 def ordered_map(
-    function: Callable[[Item], Result], items: Iterable[Item], executor: Executor | None
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    executor: Executor | None,
+    seconds_alone: float = 0,
 ) -> Generator[Result, None, None]:
-    """Like ``Executor.map``, which however reads all its input before it yields anything."""
+    """Like ``Executor.map``, which however reads all its input before it yields anything.
+
+    The first ``seconds_alone`` are spent in this process, so that a short run starts no workers.
+    """
     if executor is None:
         yield from map(function, items)
         return
     source = iter(items)
+    deadline = time.monotonic() + seconds_alone
+    while time.monotonic() < deadline and (first := list(islice(source, 1))):
+        yield function(*first)
     pending: deque[tuple[Future[list[Result]], list[Item]]] = deque()
     size = 1
     try:

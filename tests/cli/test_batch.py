@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import signal
@@ -5,6 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from itertools import count, islice
 from pathlib import Path
 
@@ -163,3 +165,40 @@ def test_a_dask_cluster_survives_a_dying_worker(run):
             errors = process.communicate()[1]
     assert process.returncode == 0, errors
     assert saved() == answers(MANY)
+
+
+def test_output_that_powershell_wrote_is_resumed(run):
+    cases = [{"counts": [n], "efficiencies": [1], "digits": 4} for n in range(3)]
+    Path("cases").write_text("\n".join(map(json.dumps, cases)))
+    records = run("batch cases --jobs 1").stdout
+    begun = "".join(records.splitlines(keepends=True)[:2]) + '{"format": 1, "cou'
+    Path("out").write_bytes(begun.replace("\n", "\r\n").encode("utf-16"))
+    assert "after 2 finished" in run("batch cases --jobs 1 -o out --resume").stderr
+    assert Path("out").read_text() == records
+
+
+def test_records_as_a_table(run):
+    cases = [
+        {"id": "=a", "counts": [0], "efficiencies": ["1/3"], "digits": 4},
+        {"id": "b", "counts": [0, 0], "efficiencies": [0.5, 0.5], "method": "fc", "decimals": 2},
+        {"id": "c", "counts": [-1], "efficiencies": [1]},
+    ]
+    Path("cases").write_text("\n".join(map(json.dumps, cases)))
+    assert "add --format csv" in run("batch cases --jobs 1 -o one.csv", 2).stderr
+    assert Path("one.csv").read_text().startswith('{"format": 1')
+    run("batch cases --jobs 1 -o one.csv --format csv", 2)
+    first, second, third = csv.DictReader(Path("one.csv").read_text().splitlines())
+    assert (first["id"], first["efficiency_1_exact"], first["value"]) == ("'=a", "1/3", "6.908")
+    assert (second["efficiency_2"], second["lower"], second["upper"]) == ("0.5", "0.00", "2.44")
+    assert "count" in third["error"]
+    assert not Path("one.csv.partial").exists()
+
+
+def test_vectors_as_plain_numbers(run):
+    rows = list(csv.DictReader(run("vectors --flag tie-decimal --plain").stdout.splitlines()))
+    records = list(map(json.loads, run("vectors --flag tie-decimal").stdout.splitlines()))
+    assert len(rows) == len(records) > 0
+    for row, record in zip(rows, records, strict=True):
+        given = [float(row[f"efficiency_{n + 1}"]) for n in range(int(row["channels"]))]
+        assert given == [float(Fraction(each)) for each in record["efficiencies"]]
+        assert row["value"] == (record["value"] or "NaN")
