@@ -11,7 +11,7 @@ The method is that of P. J. Sutton, arXiv:0905.4089. Only the names below, and t
 from importlib import import_module
 from typing import Any
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 _HOMES = {
     "answers.discontinuities": "fragility jump_map jumps",
@@ -33,6 +33,8 @@ _HOMES = {
     "files.injections.tally": "Tally tally",
     "files.scan_table": "read_efficiency_table",
     "files.tables.reader": "read_table",
+    "grids.making": "table",
+    "grids.table": "Table",
     "limits.central": "Interval",
     "limits.cumulative": "Cumulative",
     "limits.limit": "Limit Status",

@@ -33,6 +33,8 @@ from exactul.files.injections.tally import Tally as Tally
 from exactul.files.injections.tally import tally as tally
 from exactul.files.scan_table import read_efficiency_table as read_efficiency_table
 from exactul.files.tables.reader import read_table as read_table
+from exactul.grids.making import table as table
+from exactul.grids.table import Table as Table
 from exactul.limits.central import Interval as Interval
 from exactul.limits.cumulative import Cumulative as Cumulative
 from exactul.limits.limit import Limit as Limit

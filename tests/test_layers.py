@@ -9,7 +9,7 @@ from tests.support import ROOT
 LAYERS = [
     *("runtime", "model", "arithmetic", "tabular", "regions", "evaluators", "planning", "limits"),
     *("feldman_cousins", "ensembles", "discontinuities", "records", "answers", "checking"),
-    *("files", "plots", "cli"),
+    *("files", "grids", "plots", "cli"),
 ]
 
 

@@ -45,6 +45,7 @@ COMMANDS = {
         "fragility": "How fragile an EFF limit is: its ties, and the nearest jump.",
     },
     "Prepare and run many": {
+        "table": "A verified table of reference values.",
         "tally": "Turn lists of what each pipeline found into a channel table.",
         "combine": "One limit, and its rate, from separate data sets.",
         "batch": "Turn JSON Lines of cases into records, in order.",

@@ -1,5 +1,6 @@
 """From a command's file and options to a case."""
 
+import shlex
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
@@ -37,9 +38,11 @@ def checked(
     if not given.keys() & set(YIELD_KEYS):
         lists = [given[key] for key in PER_CHANNEL_KEYS if key in given]
         if not lists or any(not isinstance(each, list | dict) or len(each) != 1 for each in lists):
-            raise InputError(
-                f"there are no efficiencies; use --efficiencies or --signals, or {source}"
-            )
+            advice = f"use --efficiencies or --signals, or {source}"
+            if file and "counts" in given:
+                command = f"exactul table {shlex.quote(file)} --each-row"
+                advice += f". If each row is a search of its own, use {command}"
+            raise InputError(f"there are no efficiencies; {advice}")
         names = next((each for each in lists if isinstance(each, dict)), None)
         raw = {**raw, "efficiencies": dict.fromkeys(names, 1) if names else [1]}
         remarks.append("No efficiency was given, so it is taken as 1.")

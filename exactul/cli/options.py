@@ -194,6 +194,9 @@ with_expected: Decorator = click.option(
 verify: Decorator = click.option(
     "--verify", is_flag=True, help="Print only what the independent verifier has proved too."
 )
+rate: Decorator = click.option(
+    "--rate", metavar="R", help="Also test this λ or μ, with CLs+b, CLb and CLs."
+)
 livetime: Decorator = click.option("--livetime", metavar="T", help="Also report the rate λ/T.")
 budget: Decorator = click.option(
     "--budget", metavar="STEPS", help="The work to allow.  [default: 2e8]"

@@ -21,7 +21,7 @@ from exactul.records.usage import P_VALUE
 
 @click.command()
 @options.observation
-@click.option("--rate", metavar="R", help="Also test this λ or μ, with CLs+b, CLb and CLs.")
+@options.rate
 @options.together(
     options.digits(), options.verify, options.budget, options.evaluator, options.destination
 )

@@ -18,6 +18,7 @@ from exactul.files.record_table import records_as_csv
 from exactul.model.methods import choices_text
 from exactul.records.record_rows import Records
 from exactul.runtime.errors import InputError
+from exactul.tabular.result import format_of_ending
 
 
 def vector_choice(
@@ -66,7 +67,9 @@ def vectors(
     if destination.format == "csv" and not plain:
         write_data(records_as_csv(chosen), destination.path)
     elif plain and destination.format == "json":
-        if destination.is_chosen:
+        if destination.is_chosen or (
+            destination.path and format_of_ending(destination.path) == "json"
+        ):
             raise InputError("--plain is a layout of CSV, and not of JSON; give only one")
         replace(destination, format="csv").deliver(Records(chosen))
     else:

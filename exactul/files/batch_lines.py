@@ -30,6 +30,8 @@ class Line(NamedTuple):
     warnings: list[str]
     status: int = 0
     """The exit status that its error calls for."""
+    label: str = ""
+    """Which cell of a table it is."""
 
 
 def case_texts(name: str, lines: Iterator[str], reading: Reading) -> Iterator[CaseText]:

@@ -37,7 +37,7 @@ def recognises(start: Sequence[str]) -> bool:
 def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
     roles = read_roles(reading.columns)
     table = Table(name, lines, meaning_with(roles), may_lie_down=True)
-    columns = columns_of(table, roles, reading.nominal)
+    columns = columns_of(table, roles, reading.nominal, reading.each_row)
     readers = _READERS | ({"count": read_non_negative} if reading.counts else {})
     rows = list(islice(table, sizes.MAX_CHANNELS + 1))
     if not rows:
@@ -52,11 +52,12 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
     for role in {*_ERROR_OF.values()} & columns.keys() - found.keys():  # Options give the values.
         found[role] = [table.number_text(row, columns[role][0]) for row in rows]
     settings = _settings_in(table, rows, columns)
-    if "signal_error" in found and "signal_uncertainty" not in settings:
+    if "signal_error" in found and "signal_uncertainty" not in settings and not reading.each_row:
         settings.update(_shared_error(found, reading.nominal))
-    with located(name):
-        additive = [[read_number(v, "it") for v in found[key]] for key in _ADDITIVE if key in found]
-        check_for_totals(list(zip(*additive, strict=True)), found.get("channel"))
+    additive = [[read_number(v, "it") for v in found[key]] for key in _ADDITIVE if key in found]
+    if not reading.each_row:
+        with located(name):
+            check_for_totals(list(zip(*additive, strict=True)), found.get("channel"))
     return {
         **{key: found[column] for column, key in PER_CHANNEL.items() if column in found},
         **settings,

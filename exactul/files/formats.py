@@ -23,6 +23,8 @@ class Reading(NamedTuple):
     columns: Mapping[str, str] | None = None
     counts: object = None
     """If true, the file's own counts may not be needed, and so need not be whole."""
+    each_row: bool = False
+    """Each row of a table is an experiment of its own, so rows may overlap and need no signal."""
 
     @staticmethod
     def of(options: Mapping[str, Any]) -> "Reading":

@@ -92,11 +92,8 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
 
     ``options`` are keys of a case, or budget, evaluator, verify, nominal and as_meant.
     """
-    inputs, extras = inputs_and_extras(case)
-    chosen = {key: options[key] for key in INPUT_KEYS if options.get(key) is not None}
-    given = laid_over(without_uncertainties(inputs) if options.get("nominal") else inputs, chosen)
-    if options.get("as_meant"):
-        given = as_meant(given)
+    given, extras = given_keys_of(case, options)
+    chosen = [key for key in INPUT_KEYS if options.get(key) is not None]
     usage = usage or usage_of(method_name(given)) or ANY_ANSWER
     experiment = experiment_of(given)
     warn_of_extras(extras, len(experiment.backgrounds))
@@ -117,6 +114,22 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
         **used_part(given, chosen, usage),
     )
     return replace(checked, extras=extras, remarks=remarks)
+
+
+def given_keys_of(
+    case: object, options: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What the case and the options ask together, and the keys that pass through."""
+    inputs, extras = inputs_and_extras(case)
+    chosen = {key: options[key] for key in INPUT_KEYS if options.get(key) is not None}
+    if options.get("nominal") and not inputs.keys() & {"counts", "backgrounds"}:
+        # With no file to speak of, it can only be meant for the options.
+        given = without_uncertainties(laid_over(inputs, chosen))
+    elif options.get("nominal"):
+        given = laid_over(without_uncertainties(inputs), chosen)
+    else:
+        given = laid_over(inputs, chosen)
+    return as_meant(given) if options.get("as_meant") else given, extras
 
 
 def checked_case(

@@ -89,8 +89,10 @@ def latex_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
             yield r"\clearpage"
         yield r"\begin{table}[htbp]"
         yield r"\centering\small"
-        if caption:
-            yield rf"\caption{{{'Continued.' if place else latex_text(caption)}}}"
+        if caption and place:
+            yield r"\addtocounter{table}{-1}\caption[]{Continued.}"
+        elif caption:
+            yield rf"\caption{{{latex_text(caption)}}}"
         for block in page:
             yield from _tabular(block)
         yield r"\end{table}"

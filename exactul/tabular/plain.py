@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from exactul.runtime.errors import escaped
 from exactul.tabular.sheet import COLUMN_GAP, Cell, Sheet, cell_text, is_numeric
 
+_LINE_WIDTH = 96
 # An underscore within a word starts no emphasis, so it is left as it is.
 _MARKDOWN_SIGN = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
 
@@ -15,9 +16,9 @@ _MARKDOWN_SIGN = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
 def text_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
     if caption:
         yield from textwrap.wrap(
-            escaped(caption), 96, break_long_words=False, break_on_hyphens=False
+            escaped(caption), _LINE_WIDTH, break_long_words=False, break_on_hyphens=False
         )
-    for place, sheet in enumerate(sheets):
+    for place, sheet in enumerate(_narrow(sheets)):
         if place or caption:
             yield ""
         if sheet.title:
@@ -42,7 +43,7 @@ def markdown_lines(sheets: Sequence[Sheet], caption: str) -> Iterator[str]:
     def line(cells: Sequence[Cell]) -> str:
         return f"| {' | '.join(_markdown(cell_text(cell)) for cell in cells)} |"
 
-    for place, sheet in enumerate(sheets):
+    for place, sheet in enumerate(_narrow(sheets)):
         if place:
             yield ""
         if sheet.title:
@@ -80,6 +81,12 @@ def numeric_columns(sheet: Sheet) -> list[bool]:
     for row in sheet.rows:
         found = [known or is_numeric(cell) for known, cell in zip(found, row, strict=True)]
     return found
+
+
+def _narrow(sheets: Sequence[Sheet]) -> Iterator[Sheet]:
+    """A grid is split to fit the line. The columns of any other sheet belong together."""
+    for sheet in sheets:
+        yield from sheet.split(_LINE_WIDTH) if sheet.across else [sheet]
 
 
 def _markdown(text: str) -> str:

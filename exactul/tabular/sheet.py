@@ -52,7 +52,7 @@ class Sheet:
 
     def widths(self) -> list[int]:
         """Of each column, in characters."""
-        widths = [len(name) for name in self.corner_header]
+        widths = [len(name) for name in self.header]
         for row in self.rows:
             pairs = zip(widths, row, strict=True)
             widths = [max(width, len(cell_text(cell))) for width, cell in pairs]
@@ -62,16 +62,27 @@ class Sheet:
         """Blocks of columns that each fit the page, as printed tables have. The labels repeat."""
         widths = [width + COLUMN_GAP for width in self.widths()]
         room = page_width - sum(widths[: self.labels])
-        blocks: list[list[int]] = [[]]
-        for column in range(self.labels, len(widths)):
-            taken = sum(widths[other] for other in blocks[-1])
-            if blocks[-1] and taken + widths[column] > room:
-                blocks.append([])
-            blocks[-1].append(column)
+        blocks = _blocks(widths, self.labels, room)
+        # As many blocks may do with less room, and are then more nearly equal.
+        while room > 0 and len(narrower := _blocks(widths, self.labels, room - 1)) == len(blocks):
+            blocks = narrower
+            room -= 1
         for block in blocks:
             columns = [*range(min(self.labels, len(widths))), *block]
             rows = [[row[column] for column in columns] for row in self.rows]
             yield replace(self, header=[self.header[column] for column in columns], rows=rows)
+
+
+def _blocks(widths: Sequence[int], first: int, room: int) -> list[list[int]]:
+    blocks: list[list[int]] = [[]]
+    taken = 0
+    for column in range(first, len(widths)):
+        if blocks[-1] and taken + widths[column] > room:
+            blocks.append([])
+            taken = 0
+        blocks[-1].append(column)
+        taken += widths[column]
+    return blocks
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,9 @@ def meaning_with(roles: Mapping[str, str]) -> Meaning:
     return lambda header: keyed.get(column_key(header)) or column_meaning(header)
 
 
-def columns_of(table: Table, roles: Mapping[str, str], nominal: bool) -> dict[str, list[int]]:
+def columns_of(
+    table: Table, roles: Mapping[str, str], nominal: bool, each_row: bool = False
+) -> dict[str, list[int]]:
     """The columns of each role. Any other is refused, or named with the option that settles it."""
     chosen = {table.column_named(name): role for name, role in roles.items()}
     meanings = [chosen.get(i) or column_meaning(name) for i, name in enumerate(table.columns)]
@@ -150,7 +152,7 @@ def columns_of(table: Table, roles: Mapping[str, str], nominal: bool) -> dict[st
         for i, name in enumerate(table.columns)
         if i not in used and column_key(name) not in REMARKS
     ]
-    _refuse_or_name(table, left, columns.keys(), nominal)
+    _refuse_or_name(table, left, [*columns, "signal"] if each_row else columns.keys(), nominal)
     return columns
 
 

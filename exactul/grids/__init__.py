@@ -1,0 +1,1 @@
+"""Tables of reference values: a grid of cases, each solved, verified and laid out."""
