@@ -48,7 +48,7 @@ COMMANDS = {
         "table": "A verified table of reference values.",
         "tally": "Turn lists of what each pipeline found into a channel table.",
         "combine": "One limit, and its rate, from separate data sets.",
-        "batch": "Turn JSON Lines of cases into records, in order.",
+        "batch": "Turn many cases into records, in order.",
     },
     "Check results and other code": {
         "verify": "Prove records again, independently of the solver.",

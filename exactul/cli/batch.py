@@ -33,6 +33,12 @@ from exactul.tabular.sheet import Rereadable
     default=None,
     help="Keep what the output file itself already holds; or discard an unfinished run.",
 )
+@click.option(
+    "--each-row/--one-experiment",
+    "rows_are_cases",
+    default=None,
+    help="Whether a table's rows are cases, or channels.  [default: as its columns suggest]",
+)
 @options.together(options.ordering, options.round_weights, options.confidence)
 @options.methods(list(METHODS))
 @options.together(options.side, options.signal_uncertainty, options.reading)
@@ -43,10 +49,12 @@ def batch(
     jobs: str | None,
     scheduler: str | None,
     resume: bool | None,
+    rows_are_cases: bool | None,
     **given: Any,
 ) -> None:
-    """Turn JSON Lines of cases into records, in order.
+    """Turn many cases into records, in order.
 
+    CASES is JSON Lines, or a table with a case on each row, or any one file that limit reads.
     A bad or too-large case gives a line with its id and an error, and the exit status is then 2.
     With --output FILE, records collect in FILE.partial until all are done. If the run is
     interrupted or killed, the same command resumes it, and tries the failed cases again. Options
@@ -68,7 +76,7 @@ def batch(
     solve = partial(output_line, given)
     run = Run(lambda line: f"{name}, line {line.number}")
     with open_lines(cases) as lines:
-        texts = case_texts(name, lines, Reading.of(given))
+        texts = case_texts(name, lines, Reading.of(given), rows_are_cases)
         if (first := next(texts, None)) is None:
             raise InputError(f"{name} holds no cases; give one JSON object on each line")
         texts = chain([first], texts)

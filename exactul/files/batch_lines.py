@@ -3,23 +3,48 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
-from exactul.files.formats import JSON, RECORDS, Reading, case_in_json, case_in_text, recognised
+from exactul.files.case_table import cases_in_table, judged
+from exactul.files.formats import (
+    JSON,
+    RECORDS,
+    TABLE,
+    Reading,
+    case_in_json,
+    case_in_text,
+    recognised,
+)
 from exactul.files.json_lines import json_texts
 from exactul.files.record_table import records_in_table
+from exactul.files.tables.layout import first_lines
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.records.batch import record_or_error
 from exactul.records.case import Case, read_case
 from exactul.records.exact_json import dumps, loads
 from exactul.records.keys import answer_keys
 from exactul.records.record import question_of, with_extras
-from exactul.runtime.errors import BAD_INPUT, WRONG, ExactulError, TooLargeError, collected_warnings
+from exactul.runtime.errors import (
+    BAD_INPUT,
+    WRONG,
+    ExactulError,
+    InputError,
+    TooLargeError,
+    collected_warnings,
+    warn,
+)
 
 CaseText: TypeAlias = tuple[int, str]
 """The line of a case in the input, and its JSON."""
 
 _PROBE_BUDGET = 1_000_000
+_TAKEN_AS = {
+    True: "each row is taken as a case of its own; if they are the channels of one experiment, add "
+    "--one-experiment. --each-row says that this is meant",
+    False: "the rows are taken as the channels of one experiment; if each is a case of its own, add "
+    "--each-row. --one-experiment says that this is meant",
+}
 
 
 class Line(NamedTuple):
@@ -34,21 +59,48 @@ class Line(NamedTuple):
     """Which cell of a table it is."""
 
 
-def case_texts(name: str, lines: Iterator[str], reading: Reading) -> Iterator[CaseText]:
-    """From JSON, from a table of records, or from a file that is one case."""
+def case_texts(
+    name: str, lines: Iterator[str], reading: Reading, rows_are_cases: bool | None = None
+) -> Iterator[CaseText]:
+    """From JSON, from a table of cases or records, or from a file that is one case.
+
+    ``rows_are_cases`` says what the rows of a table are, if the user has said so.
+    """
     title, lines = recognised(lines)
     if title == RECORDS:
         return ((line, dumps(record)) for line, record in records_in_table(name, lines))
+    if rows_are_cases and title != TABLE:
+        raise InputError(f"--each-row is for a table, and {name} is {title}; leave it out")
     if title == JSON:
         return json_texts(lines)
+    if title == TABLE and rows_are_cases is None:
+        start = first_lines(lines)
+        lines = chain(start, lines)
+        rows_are_cases, is_certain = judged(name, start, reading.columns)
+        if not is_certain:
+            warn(f"{name}: {_TAKEN_AS[rows_are_cases]}")
+    if rows_are_cases:
+        return (_row_text(*each) for each in cases_in_table(name, lines, reading.columns))
     return iter([(1, dumps(case_in_text(title, name, lines, reading)))])
+
+
+def _row_text(line: int, case: dict[str, Any] | ExactulError) -> CaseText:
+    """A row that cannot be read becomes a JSON string, which says why."""
+    return line, dumps(str(case) if isinstance(case, ExactulError) else case)
+
+
+def case_in(text: str, options: Mapping[str, Any]) -> Any:
+    value = loads(text)
+    if type(value) is str and ", line " in value:
+        raise InputError(value)
+    return case_in_json(value, Reading.of(options))
 
 
 def output_line(options: Mapping[str, Any], case: CaseText) -> Line:
     number, text = case
     with collected_warnings() as warnings:
         try:
-            record = record_or_error(case_in_json(loads(text), Reading.of(options)), options)
+            record = record_or_error(case_in(text, options), options)
         except ExactulError as error:
             record = {"id": None, "error": str(error)}
     if "format" in record:
@@ -72,7 +124,7 @@ def finished_line(options: Mapping[str, Any], case: CaseText, written: bytes) ->
                 if earlier.get("input") == text
                 else None
             )
-        checked = read_case(case_in_json(loads(text), Reading.of(options)), options)
+        checked = read_case(case_in(text, options), options)
         question = with_extras(question_of(checked.observation, checked.settings), checked.extras)
         asked = {key: value for key, value in earlier.items() if key not in answer_keys(earlier)}
         if asked.get("digits") != question.get("digits") and _may_have_fewer_digits(checked):
