@@ -12,7 +12,7 @@ from exactul.files.tables.reader import Row, Table
 from exactul.files.text import Readable, name_of, open_lines
 from exactul.records.exact_json import dumps, loads
 from exactul.records.keys import PER_CHANNEL_KEYS, RECORD_KEYS
-from exactul.runtime.errors import InputError, located, quoted
+from exactul.runtime.errors import ExactulError, InputError, collected_warnings, located, quoted
 from exactul.tabular.cells import csv_text, is_number
 
 _LISTS = ("flags", "channels", *PER_CHANNEL_KEYS, "enclosure")
@@ -21,6 +21,10 @@ _USUAL_COLUMNS = (
     *("method", "digits", "status", "value", "enclosure", "format"),
 )
 _KNOWN = among((*_USUAL_COLUMNS, *RECORD_KEYS, *VALUE_KEYS, "error"))
+_NEEDED = (
+    *(("format",), ("counts",), ("efficiencies", "signals"), ("backgrounds",), ("method",)),
+    *(("digits", "decimals"), ("enclosure", "lower", "p_value")),
+)
 _TEXT = ("id", "flags", "channels", "error", "source")
 _ANSWER_KEYS = (*VALUE_KEYS, *PART_KEYS)
 
@@ -63,6 +67,23 @@ def records_in_table(name: str, lines: Iterable[str]) -> Iterator[tuple[int, dic
         raise InputError(f"{table.place(None)}: a column's name repeats; keep one")
     for row in table:
         yield row.line, {key: _value(table, row, column, key) for column, key in enumerate(keys)}
+
+
+def check_columns_of_records(name: str, start: Sequence[str]) -> None:
+    """Refuse a table that is meant as records, but lacks a column that each of them needs."""
+    try:
+        with collected_warnings():
+            table = Table(name, start, _KNOWN)
+    except ExactulError:
+        return  # It is no table at all.
+    keys = {_KNOWN(column) for column in table.columns} - {None}
+    if not keys:
+        return
+    missing = [" or ".join(group) for group in _NEEDED if not keys & {*group}]
+    raise InputError(
+        f"{name} is a table of {len(table.sample):,} row(s), but not of whole records: it has no "
+        f"column for {', '.join(missing)}. Make records with exactul batch, or table --json"
+    )
 
 
 def _value(table: Table, row: Row, column: int, key: str) -> Any:
