@@ -207,3 +207,7 @@ def test_hundreds_of_common_digits_are_all_kept():
 
 def test_an_exponent_is_spelt_with_a_capital():
     assert decimal_text(Decimal("1.5e-9")) == "1.5E-9"
+
+
+def test_the_median_of_a_gaussian_is_exactly_zero():
+    assert gaussian.upper_quantile(Bounds.at(Decimal("0.5")), 19) == Bounds.at(0)

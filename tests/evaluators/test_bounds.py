@@ -19,6 +19,7 @@ from exactul.evaluators.recursion import Recursion
 from exactul.evaluators.scales import Scales
 from exactul.evaluators.sparse import Sparse
 from exactul.feldman_cousins.poisson_run import run_probability
+from exactul.limits.solver import Solver
 from exactul.limits.values import cumulative_bounds
 from exactul.planning.stages import Stage
 from exactul.regions.region import Gamma, at_level
@@ -279,3 +280,25 @@ def test_scales_lists_no_heavy_outcome_above_the_level():
     with working_at(19):
         found = scales.evaluate(Decimal(1), decimals(19))
     assert is_near(found.value, problem.series(1), found.error)
+
+
+def test_a_listing_in_doubles_allows_for_underflow():
+    problem = Problem([40, 0], ["1/2", "1/2"], [0, 0], [101, 100])
+    with working_at(19):
+        found = FloatListing(problem.plane, {101}, 0.0).evaluate(Decimal("1e15"), decimals(19))
+    assert is_near(found.value, problem.series(10**15), found.error)
+
+
+def test_a_huge_logarithm_of_the_growth_keeps_its_last_digits():
+    shape = Fraction(10**12)
+    growth = Growth(Fraction(0), Fraction(0), (Power(shape, Fraction(1), Fraction(0)),))
+    with working_at(19):
+        low, high = growth.bounds(Decimal(0))
+    with working_at(60):
+        assert holds((low.ln(), high.ln()), oracle.ball(2).log() * 10**12)
+
+
+def test_without_signal_a_ratio_in_doubt_decides_no_status():
+    solver = Solver(KNOWN.plane.totals, Fraction(1, 10), False, 1.0)
+    low, high = solver._without_signal(Bounds(Decimal("0.9"), Decimal("1.1")))
+    assert low < 0 < high

@@ -13,7 +13,7 @@ from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import decimals, working_at
 from exactul.evaluators.fourier.choice import choose_window
 from exactul.evaluators.fourier.floats import FloatSums
-from exactul.evaluators.fourier.sieve import Sieve
+from exactul.evaluators.fourier.sieve import Sieve, _threshold
 from exactul.evaluators.fourier.sum import Fourier, enclose_below
 from exactul.evaluators.fourier.tilt import tilted
 from exactul.evaluators.fourier.window import ROW, Window
@@ -329,3 +329,38 @@ def test_the_error_of_an_exponent_holds_that_of_its_logarithm():
     of_logarithm = 2 * float_functions.LN_ERROR * size * (1 + np.log(3))
     of_turns = 2 * float_functions.TURN_ERROR * size
     assert sums._characteristic._error_of_exponents(size) >= of_logarithm + of_turns
+
+
+@pytest.mark.parametrize(("shape", "events"), [(None, 10**13), (Fraction(1, 10**14), 1)])
+def test_doubles_are_refused_where_their_error_is_no_longer_small(shape, events):
+    source = Source(shape, {1: events}, events, 1)
+    with working_at(40), pytest.raises(OverBudget):
+        FloatSums(untilted(source), Window(101, 5, 0, (-1, 1), 5, 0), [1])
+
+
+def test_no_double_is_trusted_where_it_could_underflow():
+    sums = FloatSums(untilted(Source(None, {1: 1}, 1, 1)), Window(101, 5, 0, (-1, 1), 700, 0), [1])
+    assert sums._largest < 0
+
+
+def test_the_sieve_keeps_the_flanks_of_every_far_peak():
+    period, events, depth = 100_003, 10**4, 5
+    window = Window(period, 40 * period, 0, (-1, 1), depth, 512)
+    sieve = Sieve(untilted(Source(None, {1: events}, events, 1)), window)
+    orders = np.arange(1, window.terms + 1, dtype=np.int64)
+    needed = orders[events * (1 - np.cos(2 * np.pi * orders / period)) < depth] // ROW
+    assert set(needed) <= set(np.concatenate(list(sieve.rows())))
+
+
+def test_the_threshold_allows_for_half_a_stride():
+    rate, period, depth, stride = 1e4, 100_003, 5, 512
+    at_the_edge = rate * (1 - np.cos(np.pi * stride / period))
+    needed = (np.sqrt(depth) + np.sqrt(at_the_edge)) ** 2
+    assert _threshold({1: rate}, period, depth, stride) <= rate - needed
+
+
+def test_a_window_that_misses_the_likely_levels_says_so():
+    problem = Problem([20], [1], [0], [1])
+    fourier = Fourier(problem.plane, lambda *_: Window(15, 7, 0, (-20, 20), 30, 0))
+    (bounds,) = fourier.bounds_at([20], Decimal(3), 19)
+    assert holds(bounds, problem.series(3))
