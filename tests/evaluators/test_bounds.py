@@ -275,7 +275,7 @@ def test_a_tail_is_bounded_from_a_centre_that_no_rounding_brings_below_the_mean(
 
 
 def test_scales_lists_no_heavy_outcome_above_the_level():
-    problem = Problem([1, 0, 2], ["0.3", "0.2", "0.1"], [1, 1, 1], [90, 60, 1])
+    problem = Problem([2, 0, 2], ["0.3", "0.2", "0.1"], [1, 1, 1], [90, 60, 1])
     scales = Scales(Job(problem.plane, [1], 19, 10**7), {90, 60})
     with working_at(19):
         found = scales.evaluate(Decimal(1), decimals(19))

@@ -343,9 +343,10 @@ def test_no_double_is_trusted_where_it_could_underflow():
     assert sums._largest < 0
 
 
-def test_the_sieve_keeps_the_flanks_of_every_far_peak():
-    period, events, depth = 100_003, 10**4, 5
-    window = Window(period, 40 * period, 0, (-1, 1), depth, 512)
+@pytest.mark.parametrize(("period", "stride"), [(100_003, 512), (1001, 2)])
+def test_the_sieve_keeps_the_flanks_of_every_far_peak(period, stride):
+    events, depth = 10**4, 5
+    window = Window(period, 40 * period, 0, (-1, 1), depth, stride)
     sieve = Sieve(untilted(Source(None, {1: events}, events, 1)), window)
     orders = np.arange(1, window.terms + 1, dtype=np.int64)
     needed = orders[events * (1 - np.cos(2 * np.pi * orders / period)) < depth] // ROW
