@@ -91,7 +91,7 @@ def jump_map(
 ) -> JumpMap:
     """The lines on which the EFF limit of three channels jumps, and the points where they cross.
 
-    The efficiencies sum to ``total``, and each is at least ``least``, since lines pile up at the
+    The efficiencies sum to ``total``, and each is above ``least``, since lines pile up at the
     edges. By default ``total`` is 1, or the sum of ``efficiencies``, which a picture marks; and
     ``least`` is a tenth of it, or more if that would be slow. An ``experiment`` stands in for
     ``efficiencies``, ``backgrounds`` and ``channels``.

@@ -20,13 +20,14 @@ from exactul.discontinuities.jumps import (
     ratio_text,
     read_cutoff,
     read_most,
+    size_text,
 )
 from exactul.limits.limit import Limit
 from exactul.model.channels import is_mapping
 from exactul.model.experiment import yield_key
 from exactul.model.numbers import show_all
 from exactul.model.outcome_text import outcomes_text
-from exactul.plots import plot_jumps
+from exactul.plots import plot_jumps, plot_sizes
 from exactul.plots.canvas import save_picture
 from exactul.records.overlay import as_meant
 from exactul.records.usage import JUMPS
@@ -41,7 +42,7 @@ from exactul.runtime.errors import InputError
     options.are_signals, options.backgrounds, options.channels, options.confidence, options.method
 )
 @options.together(options.digits(), options.cutoff, options.jump_order, options.budget)
-@options.together(options.plot, options.destination)
+@options.together(options.plot, options.plot_of_sizes, options.destination)
 def jumps(
     file: str | None,
     start: Any,
@@ -51,6 +52,7 @@ def jumps(
     sort: str | None,
     largest: str | None,
     plot: Path | None,
+    size_plot: Path | None,
     destination: Destination,
     **given: Any,
 ) -> None:
@@ -79,11 +81,14 @@ def jumps(
     chosen = replace(result, jumps=shown, _left_out=len(result.jumps) - len(shown))
     destination.deliver(chosen, lambda: say_jumps(shown, chosen._caption(), "t"), *_remarks(result))
     save_picture(plot, plot_jumps, result)
+    save_picture(size_plot, plot_sizes, result)
 
 
 def _remarks(result: PathJumps) -> Iterator[str]:
     if result.standing_ties:
         yield f"Tied along the whole path: {outcomes_text(result.standing_ties, 6)}"
+    if any(jump.size is None for jump in result.jumps):
+        yield "A size is left out where the budget cannot prove the digits asked for."
     if result.cutoff:
         yield sentences.cutoff_remark(result.cutoff)
 
@@ -110,6 +115,8 @@ def say_jumps(shown: Sequence[Jump], caption: str, parameter: str) -> None:
             "from the left",
             "at the point",
             "from the right",
+            "size",
+            "step",
             "enter",
             "leave",
         ],
@@ -117,6 +124,8 @@ def say_jumps(shown: Sequence[Jump], caption: str, parameter: str) -> None:
             [
                 *(jump.t, show_all(jump.efficiencies), ratio_text(jump.ratio)),
                 *map(side, (jump.left, jump.at, jump.right)),
+                size_text(jump.size) or "-",
+                size_text(jump.step) or "-",
                 *(outcomes_text(outcomes, 2) for outcomes in (jump.entering, jump.leaving)),
             ]
             for jump in shown

@@ -247,6 +247,14 @@ jobs: Decorator = click.option(
     metavar="N",
     help="Worker processes.  [default: one for each core; 1 for standard input]",
 )
+plot_of_sizes: Decorator = click.option(
+    "--plot-sizes",
+    "size_plot",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    callback=picture_file,
+    help="Also draw each jump's size against its ratio.",
+)
 output: Decorator = click.option(
     "--output",
     "-o",

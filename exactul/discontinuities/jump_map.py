@@ -4,18 +4,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import TypeAlias
 
-from exactul.arithmetic.bounds import Bounds
-from exactul.arithmetic.rounding import rounded
 from exactul.discontinuities import triangle
 from exactul.discontinuities.map_result import Crossing, JumpLine, JumpMap, Point
-from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
+from exactul.discontinuities.one_sided_limits import eff_limit
+from exactul.discontinuities.sizes import Direction, limits_across
 from exactul.discontinuities.triangle import Triple
-from exactul.limits.limit import Limit
 from exactul.limits.settings import Settings
 from exactul.model.experiment import (
     Experiment,
@@ -36,7 +33,6 @@ _USUAL_LEAST_SHARE = Fraction(1, 10)
 _LEAST_SHARES = tuple(
     map(Fraction, ("1/20", "1/15", "1/10", "1/8", "1/6", "1/5", "1/4", "3/10", "8/25", "33/100"))
 )
-_SIZE_DIGITS = 3
 
 
 def map_of(
@@ -63,22 +59,26 @@ def map_of(
         crossings.append(Crossing(here.efficiencies, ratio, (*sorted(normals),), limit))
         for normal in normals:
             stops[normal].append(shares)
-    found = []
+    ranked = []
     for normal, outcomes in track(lines.items(), "lines", len(lines)):
         ends = list(map(triangle.shares, triangle.ends_of(normal, share)))
         here = at(_clear_middle(sorted([*ends, *stops[normal]])))
-        below, on, above = limits = _across(normal, outcomes, here, counts, settings)
-        size = _size(limits)
-        for digits in (30, 90):
-            if size is None:
-                size = _size(
-                    _across(normal, outcomes, here, counts, replace(settings, digits=digits))
-                )
-        real_ends = tuple(tuple(total * each for each in end) for end in ends)
-        found.append(
-            JumpLine(normal, real_ends, (*outcomes,), here.efficiencies, below, on, above, size)
+        across = limits_across(here, counts, _sides(normal), settings, outcomes)
+        assert across.left and across.right
+        line = JumpLine(
+            normal,
+            ends=tuple(tuple(total * each for each in end) for end in ends),
+            outcomes=tuple(outcomes),
+            efficiencies=here.efficiencies,
+            below=across.left,
+            at=across.at,
+            above=across.right,
+            size=across.size,
+            step=across.step,
         )
-    found.sort(key=lambda line: line.size or 0, reverse=True)
+        ranked.append((across.rank, line))
+    ranked.sort(key=lambda pair: (pair[0], pair[1].size or 0), reverse=True)
+    found = [line for _, line in ranked]
     crossings.sort(key=lambda crossing: crossing.limit.value or 0, reverse=True)
     return JumpMap((*found,), (*crossings,), counts, total, share * total, experiment, settings)
 
@@ -132,24 +132,8 @@ def _clear_middle(stops: list[Point]) -> Point:
     return tuple((a + b) / 2 for a, b in zip(first, second, strict=True))
 
 
-def _across(
-    normal: Triple, outcomes: list[Outcome], here: Experiment, counts: Triple, settings: Settings
-) -> tuple[Limit, Limit, Limit]:
-    on = eff_limit(here, counts, settings)
-
-    def side(sign: int) -> Limit:
-        """An outcome at n + j·normal leaves the region on the side of j's sign."""
-        if all(
-            sign * triangle.dot(normal, o) < sign * triangle.dot(normal, counts) for o in outcomes
-        ):
-            return on
-        towards = [Fraction(sign * entry > 0) for entry in normal]
-        return one_sided_limit(here, counts, towards, settings)
-
-    return side(-1), on, side(1)
-
-
-def _size(limits: Sequence[Limit]) -> Decimal | None:
-    lows, highs = zip(*(limit.enclosure or (Fraction(0),) * 2 for limit in limits), strict=True)
-    least, most = (Bounds.of(gap, 20) for gap in (max(lows) - min(highs), max(highs) - min(lows)))
-    return rounded(Bounds(least.low, most.high), _SIZE_DIGITS)
+def _sides(normal: Triple) -> tuple[Direction, Direction]:
+    """Efficiencies below the line, and above it."""
+    below = [Fraction(1 if entry < 0 else 0) for entry in normal]
+    above = [Fraction(1 if entry > 0 else 0) for entry in normal]
+    return below, above

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS, Path, find_crossings
-from exactul.discontinuities.one_sided_limits import eff_limit, one_sided_limit
+from exactul.discontinuities.one_sided_limits import eff_limit
+from exactul.discontinuities.size_number import Size
+from exactul.discontinuities.sizes import Across, limits_across
 from exactul.limits.cumulative import Outcomes
-from exactul.limits.limit import Limit, Status, value_cell
+from exactul.limits.limit import Limit, value_cell
 from exactul.limits.settings import Settings
 from exactul.model.case_keys import cells_by_channel, experiment_keys
 from exactul.model.channels import PerChannel
@@ -28,7 +31,7 @@ from exactul.regions.walk import Outcome
 from exactul.runtime.errors import InputError, located, quoted
 from exactul.runtime.progress import track
 from exactul.tabular.result import ManyRows, Tabular, plain
-from exactul.tabular.sheet import Numeral, Row, Sheet
+from exactul.tabular.sheet import Numeral, Row, Sheet, number_text
 
 Piece: TypeAlias = list[tuple[Fraction, Limit]]
 """Points of the curve between two neighbouring jumps."""
@@ -48,24 +51,20 @@ class Jump(Tabular):
     left: Limit | None
     at: Limit
     right: Limit | None
+    size: Decimal | None = None
+    """The highest of the three limits less the lowest, to the digits asked for however small it is.
+
+    An empty limit counts as 0. It is None if the budget cannot prove it."""
+    step: Decimal | None = None
+    """The right less the left, likewise. It is None if a side is missing."""
+    is_spike: bool = False
+    """Whether the limit at the point is above both sides, or below both."""
+    _rank: Decimal = field(default=Decimal(0), repr=False)
 
     @property
     def ratio(self) -> tuple[int, ...]:
         """The ratio of the efficiencies, in lowest terms."""
         return tuple(coprime_integers(self.efficiencies))
-
-    @property
-    def size(self) -> float:
-        """How far the lower side is below the point, for sorting. An empty limit counts as 0."""
-        at, *sides = (
-            Fraction(limit.value or 0) if limit.status is not Status.UNBOUNDED else None
-            for limit in (self.at, self.left, self.right)
-            if limit is not None
-        )
-        lowest = min((side for side in sides if side is not None), default=None)
-        if lowest is None:
-            return 0.0
-        return float("inf") if at is None else float(min(at - lowest, Fraction(10**300)))
 
     def rows(self) -> list[Row]:
         experiment = self.at.experiment
@@ -83,6 +82,8 @@ class Jump(Tabular):
             "left": str(self.left) if self.left else None,
             "at": str(self.at),
             "right": str(self.right) if self.right else None,
+            "size": size_text(self.size),
+            "step": size_text(self.step),
         }
 
     def _answer(self, most_outcomes: int) -> Row:
@@ -91,12 +92,33 @@ class Jump(Tabular):
             "left": value_cell(self.left) if self.left else None,
             "at": value_cell(self.at),
             "right": value_cell(self.right) if self.right else None,
+            "size": None if self.size is None else Decimal(self.size),
+            "step": self.step,
             "entering": outcomes_text(self.entering, most_outcomes),
             "leaving": outcomes_text(self.leaving, most_outcomes),
         }
 
     def _sheets(self) -> list[Sheet]:
         return [jumps_sheet([self], "t")]
+
+
+def with_limits(jump: Jump, found: Across) -> Jump:
+    return replace(
+        jump,
+        left=found.left,
+        at=found.at,
+        right=found.right,
+        size=None if found.size is None else Size(found.size),
+        step=found.step,
+        is_spike=found.is_spike,
+        _rank=found.rank,
+    )
+
+
+def size_text(size: Decimal | None) -> str | None:
+    if size is None:
+        return None
+    return "-unbounded" if size.is_infinite() and size < 0 else number_text(size)
 
 
 def jumps_sheet(found: Sequence[Jump], parameter: str) -> Sheet:
@@ -114,7 +136,8 @@ def read_most(most: object) -> int | None:
 
 
 def largest_of(found: Iterable[Jump], most: int | None) -> tuple[Jump, ...]:
-    return tuple(sorted(found, key=lambda jump: -jump.size)[:most])
+    """Equal jumps stay in their order."""
+    return tuple(sorted(found, key=lambda jump: (jump._rank, jump.size or 0), reverse=True)[:most])
 
 
 @dataclass(frozen=True)
@@ -171,7 +194,9 @@ def jumps_caption(shown: int, left_out: int, settings: Settings) -> str:
         return "No jumps: the region of the EFF limit does not change."
     breakpoints = "1 breakpoint" if total == 1 else f"{total} breakpoints"
     kind = "CLs limit" if settings.method == "cls" else "limit"
-    kept = f"; the {shown} largest are shown" if left_out else ""
+    kept = ""
+    if left_out:
+        kept = "; the largest is shown" if shown == 1 else f"; the {shown} largest are shown"
     return f"{breakpoints} of the EFF {kind} at {percent(settings.confidence)} confidence{kept}."
 
 
@@ -210,11 +235,14 @@ def jumps_between(
     found = []
     for t, crossing in track(crossings.breakpoints.items(), "jumps", len(crossings.breakpoints)):
         here = with_efficiencies(start, path.at(t))
-        left = one_sided_limit(here, counts, path.start, settings) if t > 0 else None
-        right = one_sided_limit(here, counts, path.end, settings) if t < 1 else None
-        entering, leaving = shown(crossing.entering), shown(crossing.leaving)
-        at = eff_limit(here, counts, settings)
-        found.append(Jump(t, here.efficiencies, entering, leaving, left, at, right))
+        left = path.start if t > 0 else None
+        right = path.end if t < 1 else None
+        ties = None if crossings.cutoff else [*crossing.entering, *crossing.leaving]
+        across = limits_across(here, counts, (left, right), settings, ties)
+        entering = shown(crossing.entering)
+        leaving = shown(crossing.leaving)
+        jump = Jump(t, here.efficiencies, entering, leaving, across.left, across.at, across.right)
+        found.append(with_limits(jump, across))
     standing = shown(crossings.standing_ties)
     return PathJumps(tuple(found), standing, crossings.cutoff, start, end, counts, settings)
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from exactul.discontinuities.jumps import ratio_text
+from exactul.discontinuities.jumps import ratio_text, size_text
 from exactul.limits.limit import Limit, value_cell
 from exactul.limits.settings import Settings
 from exactul.model.case_keys import cells_by_channel
@@ -15,7 +15,7 @@ from exactul.model.numbers import percent
 from exactul.model.outcome_text import outcomes_text
 from exactul.regions.walk import Outcome
 from exactul.tabular.result import ManyRows, plain
-from exactul.tabular.sheet import Row, Sheet, number_text
+from exactul.tabular.sheet import Row, Sheet
 
 Point: TypeAlias = tuple[Fraction, ...]
 
@@ -35,9 +35,11 @@ class JumpLine:
     at: Limit
     above: Limit
     size: Decimal | None
-    """The highest of the three less the lowest, to 3 digits. An empty limit counts as 0.
+    """The highest of the three less the lowest, to the digits asked for.
 
-    None if it is too small to prove."""
+    An empty limit counts as 0. It is None if the budget cannot prove it."""
+    step: Decimal | None = None
+    """The limit above less that below, likewise."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ def _line_cells(line: JumpLine) -> Row:
         "at": value_cell(line.at),
         "above": value_cell(line.above),
         "size": line.size,
+        "step": line.step,
         "outcomes": outcomes_text(line.outcomes, 2),
     }
 
@@ -130,7 +133,8 @@ def _line_json(line: JumpLine) -> dict[str, Any]:
         "below": str(line.below),
         "at": str(line.at),
         "above": str(line.above),
-        "size": None if line.size is None else number_text(line.size),
+        "size": size_text(line.size),
+        "step": size_text(line.step),
     }
 
 

@@ -10,9 +10,9 @@ from operator import gt, lt
 from typing import TypeAlias
 
 from exactul.discontinuities.crossings import MAX_BREAKPOINTS
-from exactul.discontinuities.jumps import Jump, PathJumps, jumps_between
-from exactul.discontinuities.one_sided_limits import one_sided_limit
+from exactul.discontinuities.jumps import Jump, PathJumps, jumps_between, with_limits
 from exactul.discontinuities.scan_result import Scan
+from exactul.discontinuities.sizes import limits_across
 from exactul.ensembles.ensemble import ensemble_of
 from exactul.ensembles.expected import bands_of
 from exactul.ensembles.results import Expected
@@ -70,10 +70,13 @@ def with_jumps(
     search = partial(_segment, result.counts, result._settings, cutoff, most)
     segments = track(ordered_map(search, pairwise(rows), executor), "segments", len(rows) - 1)
 
-    def side(jump: Jump, towards: Experiment) -> Limit:
-        return one_sided_limit(
-            jump.at.experiment, result.counts, towards.efficiencies, result._settings
-        )
+    def at_a_row(jump: Jump, place: int) -> Jump:
+        """One side lies on the neighbouring line, where a jump may have been cut off."""
+        if not 0 < place < len(rows) - 1:
+            return jump
+        sides = rows[place - 1][1].efficiencies, rows[place + 1][1].efficiencies
+        across = limits_across(jump.at.experiment, result.counts, sides, result._settings)
+        return with_limits(jump, across)
 
     found: dict[Fraction, Jump] = {}
     applied = None
@@ -82,14 +85,10 @@ def with_jumps(
         (low, _), (high, _) = rows[place : place + 2]
         for jump in segment.jumps:
             value = low + jump.t * (high - low)
-            # At a row, the other side lies on the neighbouring line. Even if no jump is listed
-            # there, one may have been cut off, so that side is solved like any other.
             if earlier := found.get(value):
-                jump = replace(jump, entering=earlier.entering, left=earlier.left)
-            elif jump.t == 0 and place:
-                jump = replace(jump, left=side(jump, rows[place - 1][1]))
-            elif jump.t == 1 and place + 2 < len(rows):
-                jump = replace(jump, right=side(jump, rows[place + 2][1]))
+                jump = replace(earlier, leaving=jump.leaving)
+            elif jump.t in (0, 1):
+                jump = at_a_row(jump, place + int(jump.t))
             found[value] = replace(jump, t=value)
     return replace(result, jumps=tuple(found.values()), cutoff=applied)
 

@@ -7,6 +7,7 @@ from exactul.plots.belt import plot_belt
 from exactul.plots.ensembles import plot_coverage, plot_expected
 from exactul.plots.errors import plot_errors
 from exactul.plots.paths import plot_jumps, plot_scan
+from exactul.plots.sizes import plot_sizes
 from exactul.plots.ternary import plot_map
 
 __all__ = [
@@ -17,4 +18,5 @@ __all__ = [
     "plot_jumps",
     "plot_map",
     "plot_scan",
+    "plot_sizes",
 ]

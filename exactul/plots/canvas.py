@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from importlib.util import find_spec
@@ -46,32 +46,37 @@ def check_picture_path(path: Path) -> None:
     require_matplotlib()
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = _SIZE) -> Axes:
     if ax is None:
         require_matplotlib()
         from matplotlib import pyplot
 
-        _, ax = pyplot.subplots(figsize=_SIZE, layout="constrained")
+        _, ax = pyplot.subplots(figsize=size, layout="constrained")
     ax.grid(alpha=0.25)
     return ax
 
 
 @contextmanager
-def picture(path: Path) -> Iterator[Axes]:
+def picture(path: Path, size: tuple[float, float] = _SIZE) -> Iterator[Axes]:
     """Axes that are saved to ``path`` at the end. No display is needed."""
     check_picture_path(path)
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=_SIZE, layout="constrained")
+    figure = Figure(figsize=size, layout="constrained")
     yield figure.add_subplot()
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
 
-def save_picture(path: Path | None, plot: Callable[[Any, Axes], Axes], result: object) -> None:
+def save_picture(
+    path: Path | None,
+    plot: Callable[[Any, Axes], Axes],
+    result: object,
+    size: tuple[float, float] = _SIZE,
+) -> None:
     """If there is a ``path``."""
     if path:
-        with picture(path) as ax:
+        with picture(path, size) as ax:
             plot(result, ax)
 
 
@@ -103,6 +108,11 @@ def legend_name(ordering: str) -> str:
 def limit_label(experiment: Experiment, method: str, confidence: Fraction) -> str:
     kind = {"classical": "upper limit on", "cls": "CLs upper limit on"}.get(method, "upper end for")
     return f"{kind} {rate_symbol(experiment)} at {percent(confidence)}"
+
+
+def title_with_counts(ax: Axes, counts: Sequence[int]) -> None:
+    if len(counts) <= 15:
+        ax.set_title(f"counts ({', '.join(map(str, counts))})", fontsize="medium")
 
 
 def plain(text: str) -> str:

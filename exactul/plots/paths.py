@@ -22,6 +22,7 @@ from exactul.plots.canvas import (
     logarithmic,
     plain,
     style_of,
+    title_with_counts,
 )
 from exactul.runtime.errors import InputError, TooLargeError
 
@@ -50,7 +51,7 @@ def plot_jumps(result: PathJumps, ax: Axes | None = None, *, labels: int = 6) ->
     ax.set_ylabel(
         f"EFF {limit_label(result.start, result._settings.method, result._settings.confidence)}"
     )
-    _title(ax, result.counts)
+    title_with_counts(ax, result.counts)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small")
     return ax
@@ -93,16 +94,20 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int | None = None
             parts = [[point] for point in points] if jumps is None else _broken_at(points, jumps)
             remark = ": too many jumps to join its points" * (jumps is None)
             _draw_pieces(ax, parts, colour, line, legend_name(name) + remark)
-            visible = [jump for jump in jumps or () if jump.size > _LEAST_VISIBLE * float(jump.at)]
+            visible = list(filter(_is_visible, jumps or ()))
             _mark_jumps(ax, visible, colour, labels, small=True)
         else:  # Where the weights change, as when SINGLE changes pipeline, the limit may jump.
             runs = [list(run) for _, run in groupby(points, key=lambda point: point[1].weights)]
             _draw_pieces(ax, runs, colour, line, legend_name(name))
     ax.set_xlabel(plain(result.table.parameter))
     ax.set_ylabel(limit_label(first.experiment, first.method, first.confidence))
-    _title(ax, result.counts)
+    title_with_counts(ax, result.counts)
     ax.legend(fontsize="small")
     return ax
+
+
+def _is_visible(jump: Jump) -> bool:
+    return float(jump.size or 0) > _LEAST_VISIBLE * float(jump.at.value or 0)
 
 
 def _draw_bands(ax: Axes, result: Scan) -> None:
@@ -195,8 +200,3 @@ def _label_ratios(ax: Axes, jumps: Sequence[Jump], most: int) -> None:
             taken.append(place)
             label = ax.annotate(ratio, point, (0, 7), textcoords="offset points", ha="center")
             label.set(size="small", bbox={"color": "white", "alpha": 0.75, "pad": 0.5})
-
-
-def _title(ax: Axes, counts: Sequence[int]) -> None:
-    if len(counts) <= 15:
-        ax.set_title(f"counts ({', '.join(map(str, counts))})", fontsize="medium")

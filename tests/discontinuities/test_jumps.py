@@ -82,7 +82,7 @@ def test_ties_along_the_whole_path_are_no_jump():
 def test_a_jump_from_an_empty_limit():
     (jump,) = jumps(["0.4", "0.5"], ["0.5", "0.4"], [1, 0], [1, "2.5"], digits=5).jumps
     assert (jump.left.status, jump.at.status, jump.right.status) == ("empty", "finite", "finite")
-    assert jump.size == float(jump.at)
+    assert jump.size == jump.at.value
 
 
 @pytest.mark.parametrize("backwards", [False, True])

@@ -1,5 +1,6 @@
 import json
 import random
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from operator import mul
@@ -68,12 +69,16 @@ def test_each_line_has_its_ends_its_sides_and_its_size(method):
             )
         for own, value in zip((line.below, line.at, line.above), nearby, strict=True):
             assert float(own) == pytest.approx(float(value), rel=1e-11)
-        assert line.size == type(line.size)(f"{max(nearby) - min(nearby):.2e}")
+        assert float(line.size) == pytest.approx(float(max(nearby) - min(nearby)), rel=1e-10)
+        assert float(line.step) == pytest.approx(float(nearby[2] - nearby[0]), rel=1e-10)
 
 
-def test_a_size_keeps_its_digits_when_the_limits_have_few():
+def test_the_lines_keep_their_order_when_the_digits_are_few():
     rough = jump_map([2, 0, 1], BACKGROUNDS, total="0.9", least="0.18", digits=1)
-    assert [line.size for line in rough.lines] == [line.size for line in uneven().lines]
+    assert [line.normal for line in rough.lines] == [line.normal for line in uneven().lines]
+    assert [line.size for line in rough.lines] == [
+        Decimal(f"{line.size:.0e}") for line in uneven().lines
+    ]
 
 
 @pytest.mark.parametrize("method", ["classical", "cls"])
