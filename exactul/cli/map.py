@@ -11,7 +11,7 @@ from exactul.cli.destination import Destination
 from exactul.cli.inputs import checked, raw_case
 from exactul.cli.terminal import say, say_table, say_wrapped
 from exactul.discontinuities.jump_map import map_of
-from exactul.discontinuities.jumps import ratio_text, read_most
+from exactul.discontinuities.jumps import ratio_text, read_most, size_text
 from exactul.discontinuities.map_result import JumpMap
 from exactul.model.channels import is_mapping
 from exactul.model.experiment import yield_key
@@ -20,8 +20,8 @@ from exactul.model.numbers import percent, show, show_all
 from exactul.model.outcome_text import outcomes_text
 from exactul.plots import plot_map
 from exactul.plots.canvas import save_picture
+from exactul.plots.ternary import MAP_SIZE
 from exactul.records.usage import MAP
-from exactul.tabular.sheet import number_text
 
 _USUALLY_SHOWN = 6
 
@@ -38,7 +38,7 @@ _USUALLY_SHOWN = 6
 @click.option(
     "--least",
     metavar="E",
-    help="The least efficiency of a channel.  [default: a tenth of the total, or more to be quick]",
+    help="Each efficiency stays above this.  [default: a tenth of the total, or more to be quick]",
 )
 @options.together(options.confidence, options.method, options.digits())
 @click.option(
@@ -56,8 +56,8 @@ def map(
 ) -> None:
     """Every jump of the EFF limit over three channels' efficiencies.
 
-    With a fixed sum they form a triangle. The limit jumps on straight lines across it, and has a
-    spike wherever they cross.
+    With a fixed sum they form a triangle. The limit jumps on straight lines across it. The
+    classical limit has a spike wherever they cross.
 
     \b
     Example:
@@ -71,25 +71,27 @@ def map(
     result = map_of(case.experiment, case.observation.counts, total, least, case.settings)
     chosen = replace(result, lines=result.lines[:most], crossings=result.crossings[:most])
     destination.deliver(chosen, lambda: _say(result, most or _USUALLY_SHOWN))
-    save_picture(plot, plot_map, result)
+    save_picture(plot, plot_map, result, MAP_SIZE)
 
 
 def _say(result: JumpMap, most: int) -> None:
-    kind = "CLs limit" if result._settings.method == "cls" else "limit"
+    is_cls = result._settings.method == "cls"
+    kind = "CLs limit" if is_cls else "limit"
     key = yield_key(result.experiment)
     say_wrapped(
         f"The EFF {kind} at {percent(result._settings.confidence)} confidence jumps on "
         f"{len(result.lines):,} line(s), with {len(result.crossings):,} crossing(s), where the "
-        f"{key} sum to {show(result.total)} and each is at least {show(result.least)}."
+        f"{key} sum to {show(result.total)} and each is above {show(result.least)}."
     )
     if result.lines:
         say("The largest jumps, each near the middle of its line, normal·ε = 0:")
         say_table(
-            ["normal", "jump", "from", "to", "outcomes that cross"],
+            ["normal", "size", "step", "from", "to", "outcomes that cross"],
             (
                 [
                     ", ".join(str(entry) for entry in line.normal),
-                    "-" if line.size is None else number_text(line.size),
+                    size_text(line.size) or "-",
+                    size_text(line.step) or "-",
                     *(show_all(end) for end in line.ends),
                     outcomes_text(line.outcomes, 2),
                 ]
@@ -97,7 +99,8 @@ def _say(result: JumpMap, most: int) -> None:
             ),
         )
     if result.crossings:
-        say("The highest spikes:")
+        # Under CLs the limit at a crossing can also be below those around it.
+        say("The highest limits at crossings:" if is_cls else "The highest spikes:")
         say_table(
             ["ratio", key, "lines", "limit"],
             (

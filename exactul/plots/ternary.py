@@ -16,6 +16,8 @@ from exactul.plots.canvas import axes_or_new, limit_label, plain
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MAP_SIZE = (6.4, 5.2)
+"""In inches. The triangle cannot stretch, so a wider figure would be partly blank."""
 _HEIGHT = math.sqrt(3) / 2
 _CORNERS = ((0.5, _HEIGHT), (0.0, 0.0), (1.0, 0.0))
 _STEPS = 48
@@ -34,7 +36,9 @@ def plot_map(result: JumpMap, ax: Axes | None = None, *, labels: int = 6) -> Axe
 
     from exactul.plots.float_limits import float_signals
 
-    ax, experiment, settings = axes_or_new(ax), result.experiment, result._settings
+    ax = axes_or_new(ax, MAP_SIZE)
+    experiment = result.experiment
+    settings = result._settings
     least = result.least / result.total
 
     def limits(shares: Any) -> Any:
@@ -126,10 +130,11 @@ def fill(
         edgecolors="face",  # Or the paper would show through between neighbours.
         linewidths=0.4,
         joinstyle="round",  # A thin patch's sharp corner would reach far beyond it.
+        snap=False,  # Moving a thin patch's corners to whole pixels would open gaps.
     )
     ax.add_collection(patches)
     if np.isfinite(values).any():
-        ax.figure.colorbar(patches, ax=ax, label=label, shrink=0.85)
+        ax.figure.colorbar(patches, ax=ax, label=label, shrink=0.85, panchor=False)
     return patches
 
 
