@@ -8,8 +8,9 @@ import pytest
 
 from exactul import ExactulWarning, Experiment, InputError, TooLargeError, fragility, upper_limit
 from exactul.arithmetic.bounds import Bounds
-from exactul.discontinuities import error_box
-from tests.support import ROOT
+from exactul.discontinuities import box_roots, error_box
+from exactul.runtime.budget import OverBudget
+from tests.support import ROOT, experiment_in, load
 
 RANGES = [json.loads(line) for line in (ROOT / "tests/data/ranges.jsonl").read_text().splitlines()]
 
@@ -24,8 +25,51 @@ def test_reference_brackets(known, run_json):
     assert [f"{Decimal(end):.7f}" for end in found["range"]] == known["bracket"]
 
 
+@pytest.mark.parametrize("known", load("boxes"), ids=lambda known: known["within"])
+def test_reference_brackets_of_large_boxes(known):
+    found = fragility(experiment_in(known), known["counts"], digits=5, within=known["within"]).range
+    assert list(map(float, found.whole)) == pytest.approx(list(map(float, known["bracket"])), 0.002)
+    assert found.whole[0] <= Decimal(known["seen"][0]) < Decimal(known["seen"][1]) <= found.whole[1]
+
+
+def use(way, monkeypatch):
+    """Make every box too large for the ways that come before this one."""
+    if way != "listed":
+        monkeypatch.setattr(error_box, "MAX_LISTED_OUTCOMES", 0)
+    if way == "planes":
+        monkeypatch.setattr(box_roots, "are_independent", lambda _: False)
+
+
+@pytest.mark.parametrize("method", ["classical", "cls"])
+@pytest.mark.parametrize("fineness", [1000, 1])
+def test_a_convolved_range_holds_the_listed_one(method, fineness, monkeypatch):
+    experiment = Experiment(["0.31", "0.2", "0.13"], [1, "0.5", 2], background_uncertainties="20%")
+    options = {"digits": 4, "method": method, "within": "0.0712345"}
+    listed = fragility(experiment, [3, 1, 2], **options).range.whole
+    use("convolved", monkeypatch)
+    monkeypatch.setattr(box_roots, "_FINENESSES", [fineness])
+    low, high = fragility(experiment, [3, 1, 2], **options).range.whole
+    assert low <= listed[0] and listed[1] <= high
+    assert fineness == 1 or (listed[0] - low) + (high - listed[1]) < (high - low) / 50
+
+
+def test_a_shared_factor_gets_a_range_that_is_said_to_be_loose(run):
+    line = f"fragility {ROOT}/docs/examples/search.csv --within 1% --signal-uncertainty 10%"
+    assert "may be far wider" in " ".join(run(f"{line} --digits 4").stdout.split())
+
+
+def test_a_range_is_given_though_the_ties_are_out_of_reach(run):
+    signals = "1.00013,2.00171,3.14159,0.57721,1.41421,2.71828"
+    counts = ",".join(["40"] * 6)
+    line = f"fragility --counts {counts} --backgrounds {counts} --signals {signals}9 --within 1%"
+    result = run(f"{line} --digits 3")
+    assert "not known" in result.stdout and "proved to stay" in result.stdout
+
+
+@pytest.mark.parametrize("way", ["listed", "convolved", "planes"])
 @pytest.mark.parametrize("seed", range(12))
-def test_every_limit_in_the_box_is_in_the_range(seed):
+def test_every_limit_in_the_box_is_in_the_range(seed, way, monkeypatch):
+    use(way, monkeypatch)
     draw = random.Random(seed)
     size, method = draw.randint(2, 4), ("classical", "cls")[seed % 2]
     efficiencies = [Fraction(draw.randint(seed % 4 > 0, 4), 20) for _ in range(size - 1)] + [
@@ -87,11 +131,19 @@ def test_a_range_is_given_though_the_nearest_jump_is_out_of_reach(monkeypatch):
     assert found.range and not found.is_nearest_known
 
 
+def test_a_box_past_the_budget_is_refused_with_advice_that_works(monkeypatch):
+    def too_much(*_):
+        raise OverBudget
+
+    monkeypatch.setattr(error_box, "limit_bounds", too_much)
+    with pytest.raises(TooLargeError, match="leave out --within"):
+        fragility(Experiment(["0.6", "0.21"]), [1, 0], within="5%")
+    assert fragility(Experiment(["0.6", "0.21"]), [1, 0]).limit.value
+
+
 def test_refusals():
     with pytest.raises(InputError, match="reach 0"):
         fragility(Experiment(["0.6", "0.21"]), [1, 0], within=5)
-    with pytest.raises(TooLargeError, match="200,000 outcomes"):
-        fragility(Experiment(["0.3", "0.21", "0.1"]), [90, 90, 90], within="1%")
 
 
 def test_a_range_allows_for_loose_bounds(monkeypatch):
