@@ -7,7 +7,8 @@ from fractions import Fraction
 from exactul.checking.candidates.answer import Answer
 from exactul.checking.noise import margins
 from exactul.checking.questions import INTERVALS, Vector, method_of, numbers_of, truths_of
-from exactul.discontinuities.fragility import tie_range_floor
+from exactul.discontinuities.tie_range import tie_range
+from exactul.limits.upper import upper_limit_of
 from exactul.records.case import read_case
 from exactul.runtime.errors import TooLargeError, collected_warnings
 
@@ -137,23 +138,26 @@ def _verdict(result: Result, rules: Rules, noise_margins: dict[str, Fraction] | 
     else:
         margin = noise_margins[result.key] if noise_margins else 0
         agrees = abs(answer.value - truth.value) <= allowed_error(result, rules) + margin
-    if agrees or (rules.tie_range and result.too_low and _is_above_tie_floor(result, rules)):
+    if agrees or (rules.tie_range and _is_in_tie_range(result, rules)):
         return "passed"
     return "excused" if not rules.exact and "beyond-double" in result.vector["flags"] else "failed"
 
 
-def _is_above_tie_floor(result: Result, rules: Rules) -> bool:
+def _is_in_tie_range(result: Result, rules: Rules) -> bool:
     if method_of(result.vector) not in ("classical", "cls"):
         return False
     answer = result.answer
     try:
         with collected_warnings():
             case = read_case(result.vector)
-            floor = tie_range_floor(case.observation, case.settings)
+            limit = upper_limit_of(case.observation, case.settings)
+            lowest, highest = tie_range(case.observation, case.settings, limit)
     except TooLargeError:
         return False
-    if floor.status == "empty":
-        return answer.kind == "empty" or (answer.value or 0) > 0
-    if floor.value is None or answer.value is None:
+    if answer.value is None:
+        return answer.kind == lowest.status == "empty"
+    if highest.value is None:  # Then every region's limit is empty, or is unbounded.
         return False
-    return answer.value >= Fraction(floor.value) * (1 - rules.tolerance)
+    least = Fraction(lowest.value or 0) * (1 - rules.tolerance)
+    most = Fraction(highest.value) * (1 + rules.tolerance)
+    return answer.value > 0 and least <= answer.value <= most

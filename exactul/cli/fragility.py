@@ -50,12 +50,14 @@ def fragility(file: str | None, within: Any, destination: Destination, **given: 
 def _say(result: Fragility) -> None:
     limit = result.limit
     nearest = result.nearest
-    lowest = result.tie_range[0]
+    lowest, highest = result.tie_range
     names = channel_labels(limit.experiment)
     kind = "CLs" if limit.method == "cls" else "upper"
     say(f"EFF {kind} limit at {percent(limit.confidence)} confidence: {limit}")
-    listed = outcomes_text(result.ties, 6) + " at least" * result.more_ties
-    say_fields([("ties", listed or "none"), ("tie range", f"{lowest} to {limit}")])
+    listed = outcomes_text(result.ties, 6)
+    if result.more_ties:
+        listed = f"{listed} at least" if result.ties else "not known"
+    say_fields([("ties", listed or "none"), ("tie range", f"{lowest} to {highest}")])
     noun = "signal" if limit.experiment.signals else "efficiency"
     if result.range:
         say_wrapped(*_range_sentences(result.range, noun))
@@ -96,6 +98,11 @@ def _range_sentences(found: LimitRange, noun: str) -> Iterator[str]:
         yield (
             f"The smooth change alone gives {smooth}, which is {share:.0%} of its width; the other "
             f"{1 - share:.0%} allows for jumps."
+        )
+    if found.is_loose:
+        yield (
+            "These regions could be neither listed nor convolved, which takes independent "
+            "channels. So the range may be far wider than the limit's true reach."
         )
     if not found.whole[0]:
         yield "An empty limit counts as 0."

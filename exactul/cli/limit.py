@@ -90,11 +90,11 @@ def _tie_remark(case: Case, result: Limit) -> str | None:
     with suppress(TooLargeError):
         if not (tie := first_tie(weights, counts, _TIE_STEPS)):
             return None
-        from exactul.discontinuities.fragility import tie_range_floor
+        from exactul.discontinuities.tie_range import limit_without_ties
 
         quick = replace(case.settings.effort, budget=_TIE_BUDGET)
         digits = result.digits if result.decimals is None else None
-        floor = tie_range_floor(
+        floor = limit_without_ties(
             case.observation, replace(case.settings, digits=digits, effort=quick)
         )
         if floor.value != result.value:

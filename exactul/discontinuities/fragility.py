@@ -1,6 +1,7 @@
 """How near an EFF limit is to a jump."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from exactul.discontinuities.error_box import LimitRange, range_over, read_box
 from exactul.discontinuities.nearest_outcome import Move, joint_distance, smallest_moves
 from exactul.discontinuities.one_sided_limits import one_sided_limit
+from exactul.discontinuities.tie_range import tie_range
 from exactul.limits.cumulative import Cumulative, Outcomes
 from exactul.limits.limit import Limit, value_cell
 from exactul.limits.settings import Settings
@@ -17,14 +19,18 @@ from exactul.model.channels import PerChannel
 from exactul.model.experiment import changed, with_efficiencies
 from exactul.model.numbers import Number
 from exactul.model.observation import Observation
-from exactul.regions.observed import region_below, region_of
-from exactul.runtime.budget import limited
+from exactul.model.sizes import DEFAULT_DIGITS
+from exactul.regions.observed import region_of
+from exactul.runtime.budget import limited, metered, spent
 from exactul.runtime.errors import TooLargeError, warn
 from exactul.tabular.result import Tabular, plain
 from exactul.tabular.sheet import Row, Sheet, number_text
 
 _MOST_TIES = 100
 _MOST_DIRECTIONS = 16
+_BRIEF_SHARE = 1 / 20
+_DIGITS_OF_A_HARD_RANGE = 4
+"""A range takes more digits than it shows. Where those of the limit ran out, it shows few."""
 _NEAREST_STEPS = 2_000_000
 _TOO_MANY_LEVELS = (
     "the region has too many distinct levels to find the nearest jump; "
@@ -55,8 +61,9 @@ class Fragility(Tabular):
     ties: Outcomes
     """At most 100 of them."""
     more_ties: bool
+    """With no ``ties``, this says that there were too many outcomes to search for any."""
     tie_range: tuple[Limit, Limit]
-    """From the limit with every tie lost, up to the true limit."""
+    """It holds the limit however the ties are broken. Only under CLs can it pass the true one."""
     nearest: Change | None
     """None if no single efficiency changes the region while it stays above 0 and at most 1."""
     joint: Fraction | None = None
@@ -117,7 +124,8 @@ class Fragility(Tabular):
 def fragility_of(
     observation: Observation, settings: Settings, within: Number | PerChannel | None = None
 ) -> Fragility:
-    experiment, settings = observation.experiment, replace(settings, is_one_of_many=True)
+    experiment = observation.experiment
+    settings = replace(settings, is_one_of_many=True)
     if within is None and experiment.signal_errors:
         errors = zip(experiment.signal_errors, experiment.efficiencies, strict=True)
         within = [error and error / efficiency for error, efficiency in errors]
@@ -126,46 +134,66 @@ def fragility_of(
     box = None if within is None else read_box(within, experiment)
     region = region_of(observation)
     limit = limit_on(region, observation, settings)
-    over_box = range_over(box, observation, settings, limit.digits) if box else None
-    ties = Cumulative(observation, region, settings.effort).ties(_MOST_TIES + 1)
-    moves, joint = _nearest_moves(observation, ties, is_needed=not box)
-    changes = [_change(observation, settings, *move) for move in (moves or [])[:_MOST_DIRECTIONS]]
-    # Of equally small changes, the one that lowers the limit most is the one to know about.
-    nearest = min(changes, key=lambda change: change.far_side.value or 0, default=None)
-    lowest = tie_range_floor(observation, settings) if ties else limit
-    listed = ties[:_MOST_TIES], len(ties) > _MOST_TIES
-    return Fragility(limit, *listed, (lowest, limit), nearest, joint, over_box, moves is not None)
+    digits = limit.digits
+    if digits < (settings.digits or DEFAULT_DIGITS):
+        digits = min(digits, _DIGITS_OF_A_HARD_RANGE)
+    over_box = range_over(box, observation, settings, digits) if box else None
+    found = Fragility(limit, (), True, (limit, limit), None, None, over_box, is_nearest_known=False)
+    # A range is worth having on its own, so with one, whatever else is too large is left out.
+    with _unless_too_large("to search for ties", is_needed=not box):
+        ties = Cumulative(observation, region, settings.effort).ties(_MOST_TIES + 1)
+        found = replace(found, ties=ties[:_MOST_TIES], more_ties=len(ties) > _MOST_TIES)
+        with _unless_too_large("to find the nearest jump", is_needed=not box):
+            moves, joint = _nearest_moves(observation, ties)
+            nearest = _nearest_change(observation, settings, moves, is_brief=bool(box))
+            found = replace(found, nearest=nearest, joint=joint, is_nearest_known=True)
+    if found.ties or found.more_ties:
+        found = replace(found, tie_range=tie_range(observation, settings, limit))
+    return found
 
 
-def tie_range_floor(observation: Observation, settings: Settings) -> Limit:
-    """The limit of the region {Z < z} ∪ {n}."""
-    region = region_below(observation, with_observed=True)
-    assert region is not None
-    return limit_on(region, observation, replace(settings, is_one_of_many=True))
+@contextmanager
+def _unless_too_large(purpose: str, is_needed: bool) -> Iterator[None]:
+    try:
+        yield
+    except TooLargeError:
+        if is_needed:
+            raise
+        warn(f"there are too many levels {purpose}")
 
 
-def _nearest_moves(
-    observation: Observation, ties: Outcomes, is_needed: bool
-) -> tuple[list[Move] | None, Fraction | None]:
-    """The smallest changes of one efficiency, and the joint one; or None if too costly."""
+def _nearest_change(
+    observation: Observation, settings: Settings, moves: list[Move], is_brief: bool
+) -> Change | None:
+    """Of equally small changes, the one that lowers the limit most is the one to know about.
+
+    If ``is_brief``, no more of them are tried once they have taken a share of the budget.
+    """
+    budget = settings.effort.budget
+    changes = []
+    with metered(budget) if is_brief else nullcontext():
+        for move in moves[:_MOST_DIRECTIONS]:
+            changes.append(_change(observation, settings, *move))
+            if is_brief and spent() > _BRIEF_SHARE * budget:
+                break
+    return min(changes, key=lambda change: change.far_side.value or 0, default=None)
+
+
+def _nearest_moves(observation: Observation, ties: Outcomes) -> tuple[list[Move], Fraction | None]:
+    """The smallest changes of one efficiency, and the joint one unless that is too costly."""
     experiment = observation.experiment
     # From 0, any rise gives a channel weight, and so brings its background in.
     pairs = enumerate(zip(experiment.efficiencies, experiment.backgrounds, strict=True))
     from_zero = [(channel, Fraction(0), True) for channel, (e, b) in pairs if b and not e]
     if ties or from_zero:
         return [*from_zero, *_tie_breaking_moves(observation, ties)], Fraction(0)
-    moves = None
-    try:
-        with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
-            moves = smallest_moves(observation)
-        with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
-            return moves, joint_distance(observation)
-    except TooLargeError:
-        if moves is None and is_needed:
-            raise
-    when = "" if moves is None else " when all the efficiencies move"
-    warn(f"there are too many levels to find the nearest jump{when}")
-    return moves, None
+    with limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
+        moves = smallest_moves(observation)
+    joint = None
+    purpose = "to find the nearest jump when all the efficiencies move"
+    with _unless_too_large(purpose, is_needed=False), limited(_NEAREST_STEPS, _TOO_MANY_LEVELS):
+        joint = joint_distance(observation)
+    return moves, joint
 
 
 def _tie_breaking_moves(observation: Observation, ties: Outcomes) -> Iterator[Move]:
