@@ -10,6 +10,7 @@ from derivations.appendix import (
     step7_chain,
 )
 from derivations.claims import report
+from derivations.jumps import size, tie_range, two_channels
 from derivations.paper import (
     binomial_limit,
     closed_forms,
@@ -67,6 +68,9 @@ RESULTS = (
     uncertain,
     factors,
     feldman_cousins,
+    size,
+    two_channels,
+    tie_range,
 )
 
 NOTATION = """Numbers in brackets are those of the paper's equations.

@@ -19,7 +19,7 @@ def test_every_claim_holds(result):
 
 
 def test_no_derivation_is_left_out_of_the_run():
-    files = {path.stem for path in (ROOT / "derivations").glob("[ap]*/[a-z]*.py")}
+    files = {path.stem for path in (ROOT / "derivations").glob("[ajp]*/[a-z]*.py")}
     assert files == {result.__name__.split(".")[-1] for result in RESULTS}
 
 

@@ -1,0 +1,1 @@
+"""The jumps of the EFF limit: their sizes, where they are, and the range that ties allow."""
