@@ -44,7 +44,7 @@ def verify(file: str, jobs: str | None, from_line: str, as_json: bool) -> None:
     processes = read_whole(jobs or available_cores(), "--jobs", least=1, most=MAX_JOBS)
     first_line = next_line = read_whole(from_line, "--from-line", least=1)
     statuses: list[int] = []
-    faults = []
+    faults: list[dict[str, Any]] = []
 
     def report(is_whole: bool) -> int:
         status, sentence = verifier.summary(statuses)

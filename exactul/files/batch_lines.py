@@ -39,11 +39,12 @@ CaseText: TypeAlias = tuple[int, str]
 """The line of a case in the input, and its JSON."""
 
 _PROBE_BUDGET = 1_000_000
+_UNREADABLE = "unreadable row"
 _TAKEN_AS = {
     True: "each row is taken as a case of its own; if they are the channels of one experiment, add "
     "--one-experiment. --each-row says that this is meant",
-    False: "the rows are taken as the channels of one experiment; if each is a case of its own, add "
-    "--each-row. --one-experiment says that this is meant",
+    False: "the rows are taken as the channels of one experiment; if each is a case of its own, "
+    "add --each-row. --one-experiment says that this is meant",
 }
 
 
@@ -85,14 +86,14 @@ def case_texts(
 
 
 def _row_text(line: int, case: dict[str, Any] | ExactulError) -> CaseText:
-    """A row that cannot be read becomes a JSON string, which says why."""
-    return line, dumps(str(case) if isinstance(case, ExactulError) else case)
+    """A row that cannot be read keeps its place, and fails in its turn."""
+    return line, dumps({_UNREADABLE: str(case)} if isinstance(case, ExactulError) else case)
 
 
 def case_in(text: str, options: Mapping[str, Any]) -> Any:
     value = loads(text)
-    if type(value) is str and ", line " in value:
-        raise InputError(value)
+    if isinstance(value, dict) and _UNREADABLE in value:
+        raise InputError(value[_UNREADABLE])
     return case_in_json(value, Reading.of(options))
 
 

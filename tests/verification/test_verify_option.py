@@ -51,11 +51,11 @@ def test_in_python():
 
 @pytest.fixture
 def broken_solver(monkeypatch):
-    def too_high(*arguments, solve=cases.upper_limit_of):
+    def too_high(*arguments, solve=cases.solved):
         limit = solve(*arguments)
         return replace(limit, value=limit.value + Decimal(1))
 
-    monkeypatch.setattr(cases, "upper_limit_of", too_high)
+    monkeypatch.setattr(cases, "solved", too_high)
     monkeypatch.setattr("exactul.answers.upper_limit_of", too_high)
 
 

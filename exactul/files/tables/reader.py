@@ -274,7 +274,7 @@ def _are_units(cells: list[str]) -> bool:
     """Whether a row only continues the header, as in ``[GeV]``, ``events``, ``%``."""
     units = [cell.strip() for cell in cells if cell.strip()]
     is_evident = any(is_plain_unit(unit) or unit[0] + unit[-1] in ("[]", "()") for unit in units)
-    return is_evident and not any(map(is_data, units))
+    return is_evident and not any(is_data(unit.strip("[]()").split(",")[0]) for unit in units)
 
 
 def _ecsv_units(lines: list[str]) -> dict[str, str]:
