@@ -13,7 +13,7 @@ from exactul import Experiment
 from exactul.arithmetic.precision import working_at
 from exactul.feldman_cousins.belt import Side
 from exactul.feldman_cousins.groups import groups_of
-from exactul.feldman_cousins.search import BEND, GRID_LOSS, GRID_STEP, TAIL_FACTOR
+from exactul.feldman_cousins.unified_search import CHORD, GRID_LOSS, GRID_STEP, TAIL_FACTOR
 
 
 def _crossing_is_held(count: int, offset: Fraction, piece: int) -> bool:
@@ -86,7 +86,7 @@ def claims() -> Iterator[Claim]:
         exp_bounds(Fraction(1))[1] - 1 < TAIL_FACTOR,
     )
     yield always(
-        f"a curvature of at most 1 bends a chord of width Δ by at most {BEND}·Δ²",
-        (sympy.Rational(BEND) * step**2 - x * (step - x) / 2).subs(x, step / 2).is_nonnegative
+        f"a curvature of at most 1 bends a chord of width Δ by at most {CHORD}·Δ²",
+        (sympy.Rational(CHORD) * step**2 - x * (step - x) / 2).subs(x, step / 2).is_nonnegative
         and vanishes((x * (step - x)).diff(x).subs(x, step / 2)),
     )

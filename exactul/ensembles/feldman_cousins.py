@@ -107,7 +107,7 @@ def _likely_outcomes(
     groups: Groups, signal: Fraction, depth: int
 ) -> Iterator[tuple[Outcome, Bounds]]:
     """With their probabilities, from the likeliest down to about 10^−``depth``."""
-    means = [share * (signal + offset) for share, offset in zip(*groups[:2], strict=True)]
+    means = groups.means(signal)
 
     def rarity(counts: Sequence[int]) -> float:
         return -sum(map(log_poisson, counts, map(float, means)))

@@ -1,16 +1,16 @@
 """Feldman–Cousins intervals, Phys. Rev. D 57, 3873 (1998), for one channel or several."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.feldman_cousins.belt import Side
 from exactul.feldman_cousins.groups import Groups, groups_of
 from exactul.feldman_cousins.monotone import MonotoneSide
-from exactul.limits.limit import Limit, settle_limit
+from exactul.limits.limit import Limit, Status, settle_limit
 from exactul.limits.settings import Settings
 from exactul.model.experiment import Experiment, refuse_uncertainties
 from exactul.model.observation import Observation
@@ -20,8 +20,17 @@ from exactul.planning.stages import precisions
 from exactul.runtime.budget import at_most, metered
 from exactul.runtime.errors import InputError
 
-_DIRECTIONS: tuple[Literal[1, -1], ...] = (1, -1)
+if TYPE_CHECKING:
+    from exactul.feldman_cousins.search import CellSearch
+
+Direction: TypeAlias = Literal[1, -1]
+UPWARDS: Direction = 1
+DOWNWARDS: Direction = -1
+
+USE_LLR = "use --ordering llr, whose fixed weights are nearly as good and take far larger problems"
+
 _UNASKED_SHARE = 1 / 2
+_ASKED_SHARE = 2
 
 
 def checked_groups(experiment: Experiment, counts: tuple[int, ...], method: str) -> Groups:
@@ -37,38 +46,45 @@ def checked_groups(experiment: Experiment, counts: tuple[int, ...], method: str)
 
 def fc_ends(observation: Observation, settings: Settings) -> tuple[Limit, Limit, bool | None]:
     """The two ends, and for one channel whether some rate between them is rejected."""
-    experiment, confidence, method = observation.experiment, settings.confidence, settings.method
-    groups = checked_groups(experiment, observation.counts, method)
-    digits, budget = settings.digits, settings.effort.budget
+    confidence = settings.confidence
+    method = settings.method
+    digits = settings.digits
+    budget = settings.effort.budget
+    groups = checked_groups(observation.experiment, observation.counts, method)
+    has_several = len(groups.counts) > 1
+    sides = {}
+    if len(groups.counts) == 1:
+        sides = {each: _side(groups, confidence, each) for each in (UPWARDS, DOWNWARDS)}
+
+    def end(name: Literal["lower", "upper"], direction: Direction) -> Limit:
+        is_end = None
+        if has_several:
+            search = _search(groups, confidence)
+            signals = search.end(direction)
+            is_end = search.is_end
+        else:
+            side = sides.get(direction)
+            signals = end_bounds(groups, confidence, method, direction, digits, side)
+        share = share_of_work(digits) if has_several else _ASKED_SHARE
+        with metered(budget), at_most(budget * share):
+            answer = settled_end(signals, is_end, groups, digits)
+        return Limit(*answer, confidence, method, name, observation)
+
     central = "use the central interval, which takes far larger problems (--method central)"
-
-    sides = {
-        d: Side(groups.counts[0], groups.background, confidence, d)
-        for d in _DIRECTIONS
-        if len(groups.counts) == 1
-    }
-
-    def end(side: Literal["lower", "upper"]) -> Limit:
-        direction = _DIRECTIONS[side == "lower"]
-        signals = end_bounds(groups, confidence, method, direction, digits, sides.get(direction))
-        is_unasked = digits is None and len(groups.counts) > 1
-        with metered(budget), at_most(budget * (_UNASKED_SHARE if is_unasked else 2)):
-            answer = settle_limit(_as_rates(signals, groups), digits, experiment.livetime)
-        return Limit(*answer, confidence, method, side, observation)
-
     with refusing(digits, budget, others=[central]):
-        upper, lower, has_gap = end("upper"), end("lower"), None
-        if len(groups.counts) < 2:
-            with metered(budget):
-                has_gap = any(side.has_gap() for side in sides.values())
-    return lower, upper, has_gap
+        upper = end("upper", UPWARDS)
+        lower = end("lower", DOWNWARDS)
+        if has_several:
+            return lower, upper, None
+        with metered(budget):
+            return lower, upper, any(side.has_gap() for side in sides.values())
 
 
 def end_bounds(
     groups: Groups,
     confidence: Fraction,
     method: str,
-    direction: Literal[1, -1],
+    direction: Direction,
     digits: int | None,
     searched: Side | None = None,
 ) -> Iterator[Bounds]:
@@ -77,24 +93,51 @@ def end_bounds(
     For one channel, ``searched`` is that side, if the caller wants to use its search again.
     """
     while not groups.counts:  # No channel sees the signal, so every rate is accepted.
-        yield Bounds.at(INFINITY) if direction > 0 else ZERO
+        yield Bounds.at(INFINITY) if direction == UPWARDS else ZERO
     if len(groups.counts) > 1:
-        from exactul.feldman_cousins.search import CellSearch  # NumPy is slow to import.
-
-        yield from CellSearch(groups, confidence).end(direction)
-    side: Side | MonotoneSide = searched or Side(
-        groups.counts[0], groups.background, confidence, direction
-    )
-    if method == "fc-monotone" and direction > 0 and isinstance(side, Side):
-        side = MonotoneSide(side)
+        yield from _search(groups, confidence).end(direction)
+    side = searched or _side(groups, confidence, direction)
+    is_raised = method == "fc-monotone" and direction == UPWARDS
+    signal = MonotoneSide(side).signal if is_raised else side.signal
     for precision in precisions(working_precision(digits or DEFAULT_DIGITS) + 2):
         with working_at(precision):
-            bounds = side.signal()
+            bounds = signal()
         yield bounds
 
 
-def _as_rates(signals: Iterator[Bounds], groups: Groups) -> Iterator[Sequence[Bounds]]:
+def share_of_work(digits: int | None) -> float:
+    """Of the budget, for a search. Digits that nobody asked for get only a few seconds."""
+    return _UNASKED_SHARE if digits is None else _ASKED_SHARE
+
+
+def settled_end(
+    signals: Iterator[Bounds],
+    is_end: Callable[[Fraction], bool] | None,
+    groups: Groups,
+    digits: int | None,
+) -> tuple[Status, Decimal | None, Decimal | None, int]:
+    """As ``settle_limit``, from bounds on the signal. A crossing can be a rational."""
+
+    def is_exactly(rate: Fraction) -> bool:
+        return is_end is not None and is_end(rate * groups.efficiency)
+
+    rates = ([_as_rate(bounds, groups)] for bounds in signals)
+    return settle_limit(rates, digits, groups.experiment.livetime, is_end and is_exactly)
+
+
+def _as_rate(signal: Bounds, groups: Groups) -> Bounds:
+    if signal.low.is_infinite():
+        return signal
     top, bottom = (groups.efficiency or Fraction(1)).as_integer_ratio()
-    for bounds in signals:
-        precision = 2 + max(DEFAULT_DIGITS, *(len(end.as_tuple().digits) for end in bounds))
-        yield [Bounds(max(bounds.low, Decimal(0)), bounds.high).times(bottom, top, precision)]
+    precision = 2 + max(DEFAULT_DIGITS, *(len(end.as_tuple().digits) for end in signal))
+    return signal.at_least(0).times(bottom, top, precision)
+
+
+def _side(groups: Groups, confidence: Fraction, direction: Direction) -> Side:
+    return Side(groups.counts[0], groups.background, confidence, direction)
+
+
+def _search(groups: Groups, confidence: Fraction) -> "CellSearch":
+    from exactul.feldman_cousins.unified_search import UnifiedSearch  # NumPy is slow to import.
+
+    return UnifiedSearch(groups, confidence)

@@ -1,46 +1,67 @@
-"""The ends of a Feldman–Cousins interval for several channels, by branch and bound.
+"""The outermost accepted signal of several channels, by branch and bound.
 
-A signal is accepted if T, the probability of the outcomes that do not outrank n, is above 1 − α.
-Cells are taken from the outside in. One is rejected whole if T is small enough even without the
-outcomes in doubt. For a fixed set of outcomes, exp(u)·T(u) is a power series with no negative
-coefficient, so within a cell T exceeds its values at the ends by a factor of at most exp(Δ²/8).
+Cells of signals are taken from the outside in. A cell's table sorts the outcomes into those that
+are on one side of n throughout, and those in doubt. It is rejected whole if it would be with all
+the doubts on its side. Otherwise it is cut, and its parts inherit what is settled.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from enum import Enum, auto
 from fractions import Fraction
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from exactul.arithmetic.bounds import ZERO, Bounds
-from exactul.arithmetic.logarithm import logarithm
+from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.float_functions import Array
 from exactul.arithmetic.precision import MIN_PRECISION, working_at
 from exactul.feldman_cousins.groups import Groups
-from exactul.feldman_cousins.outcomes import OutcomeTable, Rows
-from exactul.feldman_cousins.ranks import Ranks
+from exactul.feldman_cousins.planes import spread
+from exactul.feldman_cousins.ranks import ABOVE, IN_DOUBT, Ranks
+from exactul.feldman_cousins.table import OutcomeTable
 from exactul.runtime.budget import OverBudget, spend
 
 _NARROW = Decimal("1e-6")
 """In a cell narrower than this, relatively, doubles hand their doubts over to ``Ranks``."""
 
 _MOST_IN_DOUBT = 200
+"""More are left to narrower cells."""
 
-GRID_STEP, GRID_LOSS, TAIL_FACTOR, BEND = Fraction(1, 2), Fraction(165, 100), 2, Fraction(1, 8)
-"""Of ``_far_end`` and ``_rejects``, proved in [derivations/product/feldman_cousins.py]."""
+_SECANT_ERROR = 300
+"""A guess at how far a secant misses, in units of the cell's width times its relative width."""
+
+
+class Verdict(Enum):
+    ACCEPTED = auto()
+    REJECTED = auto()
+    NEEDS_DEPTH = auto()
+    """Only the outcomes that the table leaves out stand in the way of a verdict."""
+    OPEN = auto()
+
+
+class Listing(NamedTuple):
+    """Rows of a table. Those in neither set are settled on the other side of n."""
+
+    table: OutcomeTable
+    settled: Array
+    """Those on the search's ``listed_side`` throughout."""
+    in_doubt: Array
+
+    @property
+    def possible(self) -> Array:
+        return np.concatenate([self.settled, self.in_doubt])
 
 
 @dataclass(frozen=True)
 class Cell:
     inner: Decimal
     outer: Decimal
-    table: OutcomeTable | None = None
-    above: Rows | None = None
-    """The outcomes that outrank n throughout."""
-    in_doubt: Rows | None = None
+    listing: Listing | None = None
 
     @property
     def low(self) -> Decimal:
@@ -50,200 +71,252 @@ class Cell:
     def high(self) -> Decimal:
         return max(self.inner, self.outer)
 
+    @property
+    def is_narrow(self) -> bool:
+        return self.high - self.low <= _NARROW * self.high
 
-class CellSearch:
-    def __init__(self, groups: Groups, confidence: Fraction) -> None:
-        self.groups, self.tail, self.ranks = groups, 1 - confidence, Ranks(groups)
-        self.depth = 9 - logarithm(min(confidence, self.tail))
+    @property
+    def precision(self) -> int:
+        """Twice the digits that tell its ends apart, since a secant squares the error."""
+        digits = max(self.high, Decimal(1)).adjusted() - abs(self.outer - self.inner).adjusted()
+        doublings = math.ceil(math.log2((2 * digits + 12) / MIN_PRECISION))
+        return MIN_PRECISION << max(0, doublings)
 
-    def accepts(self, signal: Decimal) -> bool:
-        """For use inside ``working_at``."""
-        if not signal and self.groups.score(self.groups.counts, Fraction(0)) is None:
-            return False  # The observed outcome is impossible, so that all others outrank it.
-        if self.groups.is_best_at(self.groups.counts, Fraction(signal)):
-            return True
-        cell = self._listed(Cell(signal, signal))
-        while (verdict := self._accepts(cell, signal)) == "deeper":
-            cell = self._deepened(cell)
-        if verdict is None:
-            raise OverBudget
-        return verdict is True
+
+class Tie(NamedTuple):
+    """A cell's listings, with no doubt left, if all its doubts tie with n at one signal."""
+
+    inwards: Listing
+    at_it: Listing
+    outwards: Listing
+
+
+class CellSearch(ABC):
+    """But for ``end`` and ``is_end``, its methods run inside ``working_at``."""
+
+    listed_side: int
+    """The side of n on which the outcomes are finitely many."""
+
+    def __init__(self, groups: Groups, depth: float) -> None:
+        self.groups = groups
+        self.ranks = Ranks(groups)
+        self.depth = depth
+        self._outermost: Cell | None = None
+        """All beyond this cell is rejected."""
+
+    @abstractmethod
+    def _first_cell(self, direction: Literal[1, -1]) -> Cell | None:
+        """The end lies in it. None if it is known to be ``_innermost``."""
+
+    @abstractmethod
+    def _innermost(self) -> Bounds:
+        """The end, if every cell is rejected."""
+
+    @abstractmethod
+    def _table(self, low: Decimal, high: Decimal) -> OutcomeTable: ...
+
+    @abstractmethod
+    def _rejects(self, listing: Listing, low: Decimal, high: Decimal) -> Verdict:
+        """Whether every signal of a cell is rejected."""
+
+    @abstractmethod
+    def _accepts(self, listing: Listing, low: Decimal, high: Decimal) -> Verdict:
+        """Whether any signal of a cell would be accepted, at which the outcomes lay like this."""
+
+    @abstractmethod
+    def _excess(self, listing: Listing, signal: Decimal) -> Decimal:
+        """A guess at a smooth function that is 0 where the settled outcomes would put the end."""
+
+    def _is_inside_the_innermost(self, signal: Decimal) -> bool:
+        return False
 
     def end(self, direction: Literal[1, -1]) -> Iterator[Bounds]:
         """Ever tighter bounds on the highest accepted signal, or the lowest."""
         with working_at(MIN_PRECISION):
-            is_zero = direction < 0 and self.accepts(Decimal(0))
-            accepted = self._beside_the_best(direction)
-            cells = (
-                []
-                if is_zero
-                else [Cell(accepted, self._far_end() if direction > 0 else Decimal(0))]
-            )
-        while cells:
+            first = self._first_cell(direction)
+        cells = [first] if first else []
+        accepted = first.inner if first else Decimal(0)
+        while cells and not self._is_inside_the_innermost(cells[-1].outer):
             cell = cells.pop()
             spend(3000)
-            size = max(cell.high, Decimal(1)).adjusted() - abs(cell.outer - cell.inner).adjusted()
-            with working_at(
-                MIN_PRECISION * 2 ** max(0, math.ceil(math.log2((2 * size + 12) / MIN_PRECISION)))
-            ):
-                if cell.table or cell.high - cell.low < self._spread(cell.high):
-                    cell = self._sorted(cell) if cell.table else self._listed(cell)
-                    if self._rejects(cell):
-                        continue
-                    verdict = self._accepts(cell, cell.inner) or self._accepts_a_tie(cell)
-                    if "deeper" in (verdict, verdict or self._accepts(cell, cell.outer)):
-                        cells.append(self._deepened(cell))
-                        continue
-                    if verdict:
-                        accepted, cells = cell.inner, []
+            with working_at(cell.precision):
+                cell = self._with_listing(cell)
+                verdict = self._verdict_on(cell)
+                if verdict is Verdict.REJECTED:
+                    continue
+                if verdict is Verdict.NEEDS_DEPTH:
+                    cells.append(self._deepened(cell))
+                    continue
+                if verdict is Verdict.ACCEPTED:
+                    accepted = cell.inner
+                    cells = []
                 cuts = [cell.inner, *self._cuts(cell), cell.outer]
-            cells += [replace(cell, inner=a, outer=b) for a, b in pairwise(cuts)]
+            cells += [replace(cell, inner=inner, outer=outer) for inner, outer in pairwise(cuts)]
+            self._outermost = cell
             yield Bounds(min(accepted, cell.outer), max(accepted, cell.outer))
-        while True:  # Only an end at no signal can be reached exactly.
-            yield ZERO if is_zero else Bounds.at(accepted)
-
-    def _beside_the_best(self, direction: int) -> Decimal:
-        """A signal that is no further out than the best one, which is always accepted."""
-        best, step = self.ranks.best_signal(self.groups.counts), Decimal("1e-12")
-        while (
-            best
-            and direction * ((self.groups.score(self.groups.counts, Fraction(best)) or 0) - 1) < 0
-        ):
-            best, step = max(best - direction * step * best, Decimal(0)), 10 * step
-        return best
-
-    def _far_end(self) -> Decimal:
-        """A signal beyond which all are rejected, since T ≤ 1.65·(2√U + 2)·R(n) + exp(−D).
-
-        With U = 2(u + B) + D, more than U events have a probability below exp(−D). With fewer, one
-        of the signals (k/2)² ≤ U, or the next, comes within a factor 1.65 of the greatest
-        likelihood, and Markov's inequality bounds the chance that it is so much likelier than u.
-        """
-        groups = self.groups
-        depth = math.ceil(1 - logarithm(self.tail))
-        signal = self.ranks.best_signal(groups.counts)
+        self._outermost = None
+        precision = MIN_PRECISION
         while True:
-            signal += self._spread(signal) / 3
-            most = TAIL_FACTOR * (Fraction(signal) + groups.background) + depth
-            factor = (Bounds.at(most).sqrt() / GRID_STEP + 2) * GRID_LOSS
-            is_falling = (groups.score(groups.counts, Fraction(signal)) or 0) + 1 / most <= 1
-            if (
-                is_falling
-                and (factor * self.ranks.log_rank(groups.counts, signal).exp()).high < self.tail / 2
-            ):
-                return signal
+            with working_at(precision):
+                bounds = self._innermost()
+            yield bounds
+            precision *= 2
 
-    def _spread(self, signal: Decimal) -> Decimal:
-        """About the standard deviation of the best signal."""
-        pairs = zip(self.groups.shares, self.groups.offsets, strict=True)
-        return Decimal(repr(sum(float(s / (Fraction(signal) + 1 + b)) for s, b in pairs) ** -0.5))
+    def is_end(self, signal: Fraction) -> bool:
+        """Whether the end is shown to be exactly this, which bounds alone can never do."""
+        cell = self._outermost
+        if cell is None or not cell.low <= signal <= cell.high:
+            return False
+        with working_at(cell.precision):
+            tie = self._tie_at(cell, signal)
+            return (
+                tie is not None
+                and self._rejects(tie.outwards, cell.low, cell.high) is Verdict.REJECTED
+                and self._accepts(tie.at_it, cell.low, cell.high) is Verdict.ACCEPTED
+            )
+
+    def accepts(self, signal: Decimal) -> bool:
+        cell = self._listed(Cell(signal, signal))
+        while (verdict := self._verdict_at(cell, signal)) is Verdict.NEEDS_DEPTH:
+            cell = self._deepened(cell)
+        if verdict is Verdict.OPEN:
+            raise OverBudget
+        return verdict is Verdict.ACCEPTED
+
+    def _verdict_on(self, cell: Cell) -> Verdict:
+        """Accepted means that some signal of the cell is, and rejected that all are."""
+        if cell.listing is None:
+            return Verdict.OPEN
+        verdict = self._rejects(cell.listing, cell.low, cell.high)
+        if verdict is not Verdict.OPEN:
+            return verdict
+        verdict = self._verdict_at(cell, cell.inner)
+        if verdict in (Verdict.ACCEPTED, Verdict.NEEDS_DEPTH):
+            return verdict
+        verdict = self._verdict_at_a_tie(cell)
+        if verdict is Verdict.OPEN and self._verdict_at(cell, cell.outer) is Verdict.NEEDS_DEPTH:
+            return Verdict.NEEDS_DEPTH
+        return verdict
+
+    def _verdict_at(self, cell: Cell, signal: Decimal) -> Verdict:
+        assert cell.listing
+        if not signal and cell.high:
+            return Verdict.OPEN  # The cell's sides need not hold there.
+        listing = self._sorted(cell.listing, Cell(signal, signal))
+        verdict = self._accepts(listing, signal, signal)
+        return self._rejects(listing, signal, signal) if verdict is Verdict.OPEN else verdict
+
+    def _verdict_at_a_tie(self, cell: Cell) -> Verdict:
+        """Where some outcomes leave just as others enter, that one signal can be accepted alone."""
+        tie = self._tie_in(cell)
+        if tie is None:
+            return Verdict.OPEN
+        verdict = self._accepts(tie.at_it, cell.low, cell.high)
+        for listing in tie:
+            if verdict not in (Verdict.OPEN, Verdict.REJECTED):
+                break
+            verdict = self._rejects(listing, cell.low, cell.high)
+            if verdict is Verdict.OPEN:
+                break
+        return verdict
+
+    def _tie_in(self, cell: Cell) -> Tie | None:
+        assert cell.listing
+        table, _, in_doubt = cell.listing
+        if not (cell.low and cell.is_narrow and 1 < len(in_doubt) <= _MOST_IN_DOUBT):
+            return None
+        if self.ranks.cross_together(table.outcomes(in_doubt), cell.low) and self._crossing(cell):
+            return self._around_a_tie(cell)
+        # Others meet only by a coincidence of simple numbers, as ln 4 = 2·ln 2.
+        middle = Fraction(cell.low + cell.high) / 2
+        simple = middle.limit_denominator(math.isqrt(int(1 / (cell.high - cell.low))) + 1)
+        return self._tie_at(cell, simple) if cell.low <= simple <= cell.high else None
+
+    def _tie_at(self, cell: Cell, signal: Fraction) -> Tie | None:
+        if not (cell.listing and cell.low and 0 < len(cell.listing.in_doubt) <= _MOST_IN_DOUBT):
+            return None
+        outcomes = cell.listing.table.outcomes(cell.listing.in_doubt)
+        if self.groups.denominator == "lhc" and self._is_inside_the_innermost(cell.low):
+            return None
+        if not all(self.ranks.ties(counts, signal) for counts in outcomes):
+            return None
+        return self._around_a_tie(cell)
+
+    def _around_a_tie(self, cell: Cell) -> Tie | None:
+        """For doubts that all tie at one signal. If each lead moves one way, that is its only 0."""
+        assert cell.listing
+        table, settled, in_doubt = cell.listing
+        slopes = [self.ranks.lead_slope(o, cell.low, cell.high) for o in table.outcomes(in_doubt)]
+        if any(slope.low <= 0 <= slope.high for slope in slopes):
+            return None
+        is_outer_higher = cell.outer > cell.inner
+        is_above_outwards = np.array([(slope.low > 0) == is_outer_higher for slope in slopes])
+
+        def listing(is_above: Array) -> Listing:
+            joining = in_doubt[is_above if self.listed_side == ABOVE else ~is_above]
+            return Listing(table, np.concatenate([settled, joining]), in_doubt[:0])
+
+        none = np.zeros(len(in_doubt), bool)
+        return Tie(listing(~is_above_outwards), listing(none), listing(is_above_outwards))
+
+    def _with_listing(self, cell: Cell) -> Cell:
+        """A cell too wide for a table to be worth making stays without one."""
+        if cell.listing:
+            return replace(cell, listing=self._sorted(cell.listing, cell))
+        return self._listed(cell) if self._is_worth_a_table(cell) else cell
+
+    def _is_worth_a_table(self, cell: Cell) -> bool:
+        return cell.high - cell.low < spread(self.groups, cell.high)
 
     def _listed(self, cell: Cell) -> Cell:
-        table = OutcomeTable(
-            self.groups, float(cell.low) * (1 - 1e-15), float(cell.high) * (1 + 1e-15), self.depth
-        )
-        rows = table.build()
-        return self._sorted(
-            replace(cell, table=table, above=rows.where(np.zeros(rows.size, bool)), in_doubt=rows)
-        )
+        table = self._table(cell.low, cell.high)
+        return replace(cell, listing=self._sorted(Listing(table, table.rows[:0], table.rows), cell))
 
     def _deepened(self, cell: Cell) -> Cell:
-        assert cell.table and cell.above
-        depth = cell.table.depth
-        self.depth = max(self.depth, depth + 2 if cell.above.size > 10_000 else depth * 1.25)
+        """A large table grows quickly with its depth, so it gets smaller steps."""
+        assert cell.listing
+        table = cell.listing.table
+        deeper = table.depth + 2 if len(table.rows) > 10_000 else table.depth * 1.25
+        self.depth = max(self.depth, deeper)
         return self._listed(cell)
 
-    def _sorted(self, cell: Cell) -> Cell:
-        table, rows = cell.table, cell.in_doubt
-        assert table and rows and cell.above
+    def _sorted(self, listing: Listing, cell: Cell) -> Listing:
+        table, settled, rows = listing
+        if not len(rows):
+            return listing
         sides = table.sides(rows, float(cell.low), float(cell.high))
-        is_open = sides == 0
-        is_narrow = cell.high - cell.low <= _NARROW * cell.high
-        if cell.high and (is_narrow or not cell.low) and is_open.sum() <= _MOST_IN_DOUBT:
-            sides[is_open] = [
-                self.ranks.side(o, cell.low, cell.high) for o in rows.where(is_open).outcomes()
-            ]
-        return replace(
-            cell, above=cell.above.plus(rows.where(sides > 0)), in_doubt=rows.where(sides == 0)
-        )
-
-    def _rejects(self, cell: Cell) -> bool:
-        assert cell.table and cell.above
-        width, offset = Bounds.at(cell.high) - cell.low, self.groups.offsets[0]
-        bend = width * width * BEND
-        if cell.low + Bounds.at(offset).low > 1:  # ln(exp(u)·T) is convex in ln(u + β) too.
-            low = Bounds.at(offset) + cell.low
-            bend = min(bend, bend * (low + width) / low / low, key=lambda bounds: bounds.high)
-        line = self.tail / bend.exp()
-        return all(
-            self._rest(cell.table, cell.above, u, line).high <= line.low
-            for u in (cell.inner, cell.outer)
-        )
-
-    def _accepts(self, cell: Cell, signal: Decimal) -> bool | Literal["deeper"] | None:
-        point = self._sorted(replace(cell, inner=signal, outer=signal))
-        assert point.table and point.above and point.in_doubt
-        if not signal and cell.high:
-            return None  # The cell's verdicts need not hold there.
-        line = Bounds.at(self.tail)
-        rest = self._rest(point.table, point.above.plus(point.in_doubt), signal, line)
-        if rest.low > (line + point.table.unlisted).high:
-            return True
-        if rest.low > line.high:
-            return "deeper"
-        if point.in_doubt.size:
-            rest = self._rest(point.table, point.above, signal, line)
-        return False if rest.high <= line.low else None
-
-    def _accepts_a_tie(self, cell: Cell) -> bool | Literal["deeper"]:
-        """Where some outcomes leave just as others enter, that one signal can be accepted alone."""
-        assert cell.table and cell.above and cell.in_doubt
-        if not (cell.low and 1 < cell.in_doubt.size <= _MOST_IN_DOUBT):
-            return False
-        outcomes = cell.in_doubt.outcomes()
-        if not self.ranks.cross_together(outcomes) or not self._crossing(cell):
-            return False
-        # T falls no faster than exp(−u).
-        fall = (Bounds.at(cell.high) - cell.low).exp()
-        rest = self._rest(cell.table, cell.above, cell.low, fall * self.tail)
-        if rest.low > (fall * (Bounds.at(self.tail) + cell.table.unlisted)).high:
-            return True
-        return "deeper" if rest.low > (fall * self.tail).high else False
-
-    def _rest(self, table: OutcomeTable, rows: Rows, signal: Decimal, line: Bounds) -> Bounds:
-        """1 − P(rows): in doubles, unless that leaves it open on which side of ``line`` it is."""
-        rest = 1 - table.probability(rows, float(signal))
-        if rest.low <= line.high and line.low <= rest.high:
-            return 1 - self.ranks.probability(rows.outcomes(), signal)
-        return rest
+        is_open = sides == IN_DOUBT
+        are_doubles_too_coarse = cell.is_narrow or not cell.low
+        if cell.high and are_doubles_too_coarse and is_open.sum() <= _MOST_IN_DOUBT:
+            outcomes = table.outcomes(rows[is_open])
+            sides[is_open] = [self.ranks.side(counts, cell.low, cell.high) for counts in outcomes]
+        settled = np.concatenate([settled, rows[sides == self.listed_side]])
+        return Listing(table, settled, rows[sides == IN_DOUBT])
 
     def _crossing(self, cell: Cell) -> tuple[Decimal, Decimal] | None:
         """D of the first outcome in doubt at both ends, if it is proved to change sign."""
-        assert cell.in_doubt
-        (outcome,) = cell.in_doubt.where(np.arange(1, dtype=np.int64)).outcomes()
-        inner, outer = (self.ranks.lead(outcome, u) for u in (cell.inner, cell.outer))
+        assert cell.listing
+        (outcome,) = cell.listing.table.outcomes(cell.listing.in_doubt[:1])
+        inner = self.ranks.lead(outcome, cell.inner)
+        outer = self.ranks.lead(outcome, cell.outer)
         return (inner.low, outer.low) if (inner * outer).high < 0 else None
 
     def _cuts(self, cell: Cell) -> list[Decimal]:
         """The middle; or in a narrow cell, close on both sides of where the end seems to be."""
-        span, values = cell.outer - cell.inner, None
-        if (
-            cell.table
-            and cell.above
-            and cell.in_doubt
-            and cell.low
-            and abs(span) <= _NARROW * cell.low
-        ):
-            if cell.in_doubt.size:
-                values = self._crossing(cell)
-            else:
-                listed, line = cell.above.outcomes(), Bounds.at(1 - self.tail)
-                inner, outer = (
-                    (self.ranks.probability(listed, u) - line).low for u in (cell.inner, cell.outer)
-                )
-                values = (inner, outer) if inner * outer < 0 else None
+        span = cell.outer - cell.inner
+        values = self._secant_values(cell)
         if values is None:
             return [cell.inner + span / 2]
-        share, margin = values[0] / (values[0] - values[1]), 300 * abs(span) / cell.low
-        shares = [s for s in (share - margin, share + margin) if 0 < s < 1]
-        return [cell.inner + span * s for s in shares]
+        share = values[0] / (values[0] - values[1])
+        margin = _SECANT_ERROR * abs(span) / cell.low
+        shares = [each for each in (share - margin, share + margin) if 0 < each < 1]
+        return [cell.inner + span * each for each in shares]
+
+    def _secant_values(self, cell: Cell) -> tuple[Decimal, Decimal] | None:
+        if not (cell.listing and cell.low and cell.is_narrow):
+            return None
+        if len(cell.listing.in_doubt):
+            return self._crossing(cell)
+        inner = self._excess(cell.listing, cell.inner)
+        outer = self._excess(cell.listing, cell.outer)
+        return (inner, outer) if inner * outer < 0 else None

@@ -1,217 +1,185 @@
-"""The outcomes of several channels that may outrank the observed one, as arrays of doubles.
+"""The likely outcomes under a cell's plane, as arrays, and their probabilities."""
 
-The formulas are those of ``ranks``. Doubles sort nearly all outcomes, under the bound
-``_noise``, and leave the rest in doubt.
-"""
-
+import decimal
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from operator import getitem
 from typing import NamedTuple
 
 import numpy as np
 
 from exactul.arithmetic import float_functions
 from exactul.arithmetic.bounds import Bounds
+from exactul.arithmetic.exponential import exponential
 from exactul.arithmetic.float_functions import UNIT, Array, ln
-from exactul.feldman_cousins.groups import Groups
+from exactul.arithmetic.integer_arrays import true_positions, whole_range
+from exactul.arithmetic.precision import decimals
+from exactul.evaluators.count_terms import count_terms
+from exactul.feldman_cousins.float_ranks import TINY, FloatRanks
+from exactul.feldman_cousins.planes import ROOM, listing_weights
+from exactul.feldman_cousins.ranks import Ranks
+from exactul.regions.walk import Outcome
 from exactul.runtime.budget import OverBudget, spend
 from exactul.runtime.one_thread import one_thread
 
-_TINY = 1e-100
-"""Stands for a mean of 0. The outcomes that it makes possible have a probability below 10⁻⁹⁰."""
+MOST_COUNT = 100_000
+_MOST_ROWS = 3_000_000
 
 _LOWEST_LOG = -200.0
-_BITS_PER_NAT = 1.442695
-_MOST_COUNT = 100_000
+NEGLIGIBLE = 1e-70
+"""More than exp(``_LOWEST_LOG``) for each row, and than all that ``TINY`` makes possible."""
+
+_LISTING_ERROR = 0.1
+"""On the logarithms that choose the rows. With counts up to ``MOST_COUNT`` they are below 10⁸, and
+have under 10⁶ roundings of 10⁻¹⁶ each."""
+
+_LOG2_E = 1.442695
+"""It errs by under 10⁻⁷, which ``_LISTING_ERROR`` covers too."""
 
 
-class Rows(NamedTuple):
-    counts: Array
-    """A row for each outcome."""
-    constants: Array
-    """The columns are bounds on max ℓ from below and from above, and Σ ln Nᵢ!."""
+class Chances(NamedTuple):
+    """Each is within ``relative`` of itself, but for ``NEGLIGIBLE`` on all of them together."""
 
-    @property
-    def size(self) -> int:
-        return len(self.counts)
-
-    def where(self, is_kept: Array) -> "Rows":
-        return Rows(self.counts[is_kept], self.constants[is_kept])
-
-    def plus(self, other: "Rows") -> "Rows":
-        return Rows(*map(np.concatenate, zip(self, other, strict=True))) if other.size else self
-
-    def outcomes(self) -> list[tuple[int, ...]]:
-        return list(map(tuple, self.counts.astype(np.int64).tolist()))
+    values: Array
+    relative: float
 
 
-@dataclass
 class OutcomeTable:
-    """For the signals from ``low`` to ``high``. It leaves out outcomes rarer than exp(−depth)."""
+    """For the signals from ``low`` to ``high``, and with ``from_zero`` for no signal too.
 
-    groups: Groups
-    low: float
-    high: float
-    depth: float
+    It leaves out outcomes rarer than exp(−depth). A set of its rows is an array of their positions.
+    Its methods run inside ``working_at``.
+    """
 
-    def __post_init__(self) -> None:
-        sizes = (*self.groups.shares, *self.groups.offsets)
-        if not all(1e-60 < size < 1e60 for size in sizes if size):
-            raise OverBudget
-        self._shares, self._offsets = (np.array(list(map(float, part))) for part in self.groups[:2])
-        self._observed = np.array(self.groups.counts, float)
-        self._events = self.high + float(self.groups.background) + self._observed.sum() + 1
-        self._observed_best = self._highest(self._observed[None, :])[:, 0]
+    def __init__(
+        self,
+        ranks: Ranks,
+        low: Decimal,
+        high: Decimal,
+        depth: float,
+        from_zero: bool = False,
+        weights: Sequence[int] | None = None,
+    ) -> None:
+        """``weights`` are those of another plane, in place of the cell's."""
+        self.groups = ranks.groups
+        self.depth = depth
+        self._range = Decimal(0) if from_zero else low, high
         self.unlisted = Decimal(0)
-        """No less than the probability of the outcomes left out that may outrank n."""
+        """No less than the probability of the outcomes under the plane that are left out."""
+        self.counts, self._log_factorials = self._listed(
+            weights or listing_weights(ranks, low, high)
+        )
+        spend(self.counts.size * 1.5)
+        self.rows = whole_range(0, len(self.counts))
+        most_events = self.counts.sum(axis=1).max(initial=0)
+        self._floats = FloatRanks(self.groups, float(high), most_events)
+        self._denominators = self._floats.denominators(self.counts)
 
-    def build(self) -> Rows:
-        """Channel by channel, within a plane and above the least probability."""
-        weights, room = self._plane()
-        counts, columns, dropped = np.zeros((1, 0)), np.zeros((3, 1)), 0.0
+    def outcomes(self, rows: Array) -> list[Outcome]:
+        return list(map(tuple, self.counts[rows].astype(np.int64).tolist()))
+
+    def sides(self, rows: Array, low: float, high: float) -> Array:
+        return self._floats.sides(self.counts[rows], self._denominators[rows], low, high)
+
+    @one_thread()
+    def chances(self, rows: Array, signal: float) -> Chances:
+        spend(500 + len(rows) * (0.5 + 0.04 * len(self.groups.shares)))
+        shares = np.array(list(map(float, self.groups.shares)))
+        means = np.maximum(shares * (signal + self._floats.offsets), TINY)
+        logs = self.counts[rows] @ ln(means) - self._log_factorials[rows] - math.fsum(means)
+        values = float_functions.exp(np.maximum(logs, _LOWEST_LOG), -_LOWEST_LOG)
+        # ln N! is a running sum, which rounds N times: a unit for each event, where ``rounding``
+        # has over 64. An error x in a logarithm is one of under 2x in its exponential, up to 1.
+        log_error = self._floats.rounding(means.min()) * (1 + self._floats.events / 64)
+        return Chances(values, 2 * log_error + 2 * float_functions.exp_error(-_LOWEST_LOG))
+
+    def probability(self, rows: Array, signal: Decimal | Fraction) -> Bounds:
+        """In doubles."""
+        values, relative = self.chances(rows, float(signal))
+        relative += len(rows) * UNIT  # For the sum.
+        if not relative < 0.1:  # Beyond this, the errors' own products would count.
+            return Bounds(Decimal(0), Decimal(1))
+        total = float(values.sum())
+        error = Decimal(2 * total * relative + NEGLIGIBLE)
+        return Bounds.at(Decimal(total)).widened(Bounds.at(error)).at_least(0)
+
+    def precise_probability(self, rows: Array, signal: Decimal | Fraction) -> Bounds:
+        """To the digits of ``working_at``."""
+        precision = decimal.getcontext().prec
+        arithmetic = decimals(precision)
+        spend(len(rows) * (len(self.groups.shares) + 2) * (arithmetic.cost + 1))
+        means = self.groups.means(Fraction(signal))
+        highest = self.counts[rows].max(axis=0, initial=0)
+        terms = [
+            count_terms(Bounds.at(mean).low, (), int(most), arithmetic, may_cut=False)
+            for mean, most in zip(means, highest, strict=True)
+        ]
+        products = (math.prod(map(getitem, terms, counts)) for counts in self.outcomes(rows))
+        growth = exponential(Decimal(0), *sum(means, Fraction(0)).as_integer_ratio(), precision)
+        value = sum(products, Decimal(0)) / growth
+        # For each event the mean has 2 roundings, and a product and a quotient follow. There is one
+        # more for each channel and for each outcome, and the growth and its quotient have 3.
+        roundings = sum(4 * len(column) + 1 for column in terms) + len(rows) + 3
+        return Bounds.around(value, arithmetic.error(value, roundings), precision)
+
+    def _listed(self, weights: Sequence[int]) -> tuple[Array, Array]:
+        """Channel by channel. A row's probability so far bounds that of all that extend it."""
+        counts = np.zeros((1, 0))
+        levels = np.zeros(1, dtype=np.int64)
+        log_chances = np.zeros(1)
+        log_factorials = np.zeros(1)
+        dropped = 0.0
         for channel, weight in enumerate(weights):
-            log_chances, log_factorials = self._likeliest(channel)
-            kept, rows = [], 0
-            for count, log_chance in enumerate(log_chances):
-                is_inside, excess = (
-                    columns[0] <= room - count * weight,
-                    columns[1] + log_chance + self.depth,
-                )
-                is_kept = is_inside & (excess >= 0) & (count < len(log_factorials))
-                powers = np.ceil(np.maximum(excess[is_inside & ~is_kept], -40) * _BITS_PER_NAT)
-                dropped += np.ldexp(1.0, powers.astype(np.int32)).sum()
-                kept.append(np.flatnonzero(is_kept))
-                rows += len(kept[-1])
-                spend(
-                    200 + 0.15 * len(is_kept) + len(kept[-1]),
-                    held_bytes=(16 * len(weights) + 60) * rows,
-                )
-            parents, added = (
-                np.concatenate(kept),
-                np.repeat(np.arange(len(kept), dtype=np.int64), [*map(len, kept)]),
-            )
+            own_chances, own_factorials = self._likeliest(channel)
+            kept = []
+            size = 0
+            for count, log_chance in enumerate(own_chances):
+                is_inside = levels <= ROOM - count * weight
+                if count and not is_inside.any():
+                    break
+                spare = log_chances + log_chance + self.depth
+                is_kept = is_inside & (spare >= 0) & (count < len(own_factorials))
+                dropped += _sum_of_exponentials(spare[is_inside & ~is_kept])
+                kept.append(true_positions(is_kept))
+                size += len(kept[-1])
+                spend(200 + 0.15 * len(levels) + len(kept[-1]), (16 * len(weights) + 60) * size)
+                if size > _MOST_ROWS:
+                    raise OverBudget
+            parents = np.concatenate(kept)
+            added = np.repeat(whole_range(0, len(kept)), list(map(len, kept)))
             counts = np.column_stack([counts[parents], added])
-            columns = columns[:, parents] + [
-                added * weight,
-                log_chances[added],
-                log_factorials[added],
-            ]
-        # The logarithms that chose the rows err by far less than a tenth.
-        self.unlisted = (Bounds.at(Decimal(0.1 - self.depth)).exp() * Decimal(dropped)).high
-        self._events += counts.sum(axis=1).max(initial=0)
-        spend(len(counts) * (len(weights) + 1) * 1.5)
-        return Rows(counts, np.column_stack([*self._highest(counts), columns[2]]))
-
-    @one_thread()
-    def sides(self, rows: Rows, low: float, high: float) -> Array:
-        """+1 for outcomes that outrank n throughout a cell, −1 for those that never do, else 0.
-
-        At the very end u = 0 of a wider cell, the verdict need not hold.
-        """
-        spend(500 + rows.size * (0.4 + 0.1 * len(self._shares)))
-        gains = rows.counts - self._observed
-        # With no background, ln(u + β) falls to −∞ at u = 0, and only its top value is used.
-        is_open = (low + self._offsets == 0) & (high > 0)
-        starts = np.maximum(np.where(is_open, high, low) + self._offsets, _TINY)
-        at_low, at_high = gains @ ln(starts), gains @ ln(np.maximum(high + self._offsets, _TINY))
-        bends = np.where(is_open, 0, ((high - low) / starts) ** 2 * 0.1251)
-        sag, bulge = np.maximum(-gains, 0) @ bends, np.maximum(gains, 0) @ bends
-        least, most = (
-            self._observed_best[0] - rows.constants[:, 1],
-            self._observed_best[1] - rows.constants[:, 0],
-        )
-        noise = self._noise(starts.min())
-        is_above = np.minimum(at_low, at_high) + least - sag > noise
-        is_below = np.maximum(at_low, at_high) + most + bulge < -noise
-        if is_open[0]:
-            is_above &= gains[:, 0] <= 0
-            is_below &= gains[:, 0] >= 0
-        if not low and high and self.groups.is_best_at(self.groups.counts, Fraction(0)):
-            # Outcomes that are best at 0 too have D(0) = 0, so D(t·high) ≥ t·(D(high) − 4·sag).
-            is_tied = rows.counts @ (1 / np.maximum(self._offsets, _TINY)) < 1 - noise
-            if is_open[0]:
-                is_tied &= gains[:, 0] == 0
-            is_above |= is_tied & (at_high + least - 4 * sag > noise)
-        verdicts: Array = is_above.astype(np.int8) - (is_below | ~gains.any(axis=1))
-        return verdicts
-
-    @one_thread()
-    def probability(self, rows: Rows, signal: float) -> Bounds:
-        spend(500 + rows.size * (0.5 + 0.02 * len(self._shares)))
-        means = np.maximum(self._shares * (signal + self._offsets), _TINY)
-        logs = rows.counts @ ln(means) - rows.constants[:, 2] - math.fsum(means)
-        total = float(float_functions.exp(logs[logs > _LOWEST_LOG], -_LOWEST_LOG).sum())
-        # The sum of N logarithms in ln N! rounds N times, which the second factor allows for.
-        relative = 2 * self._noise(means.min()) * (1 + self._events / 64) + rows.size * UNIT
-        error = total * (relative + 2 * float_functions.exp_error(-_LOWEST_LOG)) + 1e-70
-        return Bounds.at(Decimal(total)).widened(Bounds.at(Decimal(error if relative < 0.1 else 1)))
-
-    def _noise(self, least_mean: float) -> float:
-        """On a sum of a few logarithms of means or counts, for each event of an outcome and of n.
-
-        Each errs by 32 units of 1 + its size, 3 for its argument, and one for each term of a sum.
-        """
-        sizes = np.array(
-            [least_mean, self._events + self._offsets[-1], *self._offsets[self._offsets > 0]]
-        )
-        return float(
-            4 * (40 + len(self._shares)) * UNIT * self._events * (1 + np.abs(ln(sizes)).max())
-        )
-
-    def _highest(self, counts: Array) -> Array:
-        """Bounds on max ℓ for each row, as in ``Ranks``."""
-        signals = np.maximum((counts - self._offsets).max(axis=1), 0)
-        for steps_left in range(40, -1, -1):
-            spend(200 + counts.size * 0.15)
-            means = np.maximum(signals[:, None] + self._offsets, _TINY)
-            parts = counts / means
-            scores = parts.sum(axis=1)
-            gains = np.maximum((scores - 1) * counts.sum(axis=1), (1 - scores) * signals)
-            if not steps_left or gains.max(initial=0) < 1e-13 * self._events:
-                break
-            steps = (scores - 1) * scores / np.maximum((parts / means).sum(axis=1), 1e-300)
-            signals = np.maximum(signals + steps, 0)
-        values = (counts * ln(means)).sum(axis=1) - signals
-        return np.stack([values, values + gains])
-
-    def _plane(self) -> tuple[Sequence[float], float]:
-        """For any u′ above the cell, R(N) ≤ L(u)/L(u′). So what outranks n lies under a plane."""
-        if not self.low + self._offsets[0] and self._observed[0]:  # Then R(n) has no lower bound.
-            return [0.0] * len(self._shares), 1.0
-        means = [np.maximum(signal + self._offsets, _TINY) for signal in (self.low, self.high)]
-        # ln R(n) is concave, and so least at an end.
-        ranks = (
-            self._observed @ ln(m) - u for m, u in zip(means, (self.low, self.high), strict=True)
-        )
-        rarity = max(self._observed_best[1] - min(ranks), 0.0)
-        other = (
-            self.high
-            + (rarity + 1)
-            + math.sqrt(2 * (rarity + 1) / (self._shares / (means[1] + 1)).sum())
-        )
-        weights = ln((other + self._offsets) / means[1]) * (1 - 1e-9) - 1e-13
-        return np.maximum(weights, 0).tolist(), (other - self.low + rarity) * (
-            1 + 1e-9
-        ) + self._noise(means[0].min())
+            levels = levels[parents] + added * weight
+            log_chances = log_chances[parents] + own_chances[added]
+            log_factorials = log_factorials[parents] + own_factorials[added]
+        unit = Bounds.at(Decimal(_LISTING_ERROR - self.depth)).exp()
+        self.unlisted = (unit * Decimal(dropped)).high
+        return counts, log_factorials
 
     def _likeliest(self, channel: int) -> tuple[Array, Array]:
-        """For each likely count, the most that ln P is in the cell, and ln N!.
+        """For each likely count, the most that ln P is at the table's signals; and ln N!.
 
-        A last entry stands for all higher counts: a tail from N is at most N + 1 of its first term.
+        A last entry of the first stands for all higher counts. Above the mean, each term is at most
+        N/(N + 1) of the one before, so the tail from N is at most N + 1 times its first term.
         """
-        least, most = (
-            self._shares[channel] * (u + self._offsets[channel]) for u in (self.low, self.high)
-        )
-        # By Bernstein's inequality.
-        if (reach := math.ceil(most + math.sqrt(2 * most * self.depth) + self.depth)) > _MOST_COUNT:
+        least, most = (float(self.groups.means(Fraction(end))[channel]) for end in self._range)
+        # By Bernstein's inequality, this count is rarer than exp(−depth).
+        reach = math.ceil(most + math.sqrt(2 * most * self.depth) + self.depth)
+        if reach > MOST_COUNT:
             raise OverBudget
         counts = np.arange(reach + 1, dtype=float)
         log_factorials = np.cumsum(ln(np.maximum(counts, 1)))
-        means = np.maximum(np.clip(counts, least, most), _TINY)
+        # A count is likeliest at the mean that is nearest to it.
+        means = np.maximum(np.clip(counts, least, most), TINY)
         log_chances = counts * ln(means) - means - log_factorials
-        length = 1 + max(math.ceil(most), *np.flatnonzero(log_chances >= -self.depth)[-1:], 0)
-        beyond = math.log(length + 1) - self.depth
-        return np.append(log_chances[:length], beyond), log_factorials[:length]
+        last_likely = int(true_positions(log_chances >= -self.depth).max(initial=0))
+        length = 1 + max(math.ceil(most), last_likely)
+        log_tail = math.log(length + 1) - self.depth
+        return np.append(log_chances[:length], log_tail), log_factorials[:length]
+
+
+def _sum_of_exponentials(logs: Array) -> float:
+    """At least that. Each is raised to a power of two, which needs no library's exp."""
+    powers = np.ceil(np.maximum(logs, -40) * _LOG2_E)
+    return float(np.ldexp(1.0, powers.astype(np.int32)).sum())

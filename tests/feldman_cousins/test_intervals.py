@@ -139,3 +139,12 @@ def test_exact_ties_at_an_upper_end_of_0_are_settled(counts, efficiencies, backg
     assert (result.lower.value, result.upper.value) == (0, 0)
     construction = Construction(efficiencies, backgrounds, 20)
     assert not any(construction.accepts(counts, r, result.confidence) for r in (1e-3, 0.1, 1))
+
+
+@pytest.mark.parametrize(("scale", "even"), [(1, "0.8"), (3, "0.2"), (Fraction(15, 13), "0.6")])
+def test_an_end_on_a_rounding_boundary_goes_to_the_even_digit(scale, even):
+    """At u = 3/4, (1 + u/β₁)·(1 + u/β₂)⁻² = 1. Scaling the signals puts it at 0.25 and at 0.65."""
+    signals = [Fraction(1, 5) * scale, Fraction(4, 5) * scale]
+    experiment = Experiment(signals=signals, backgrounds=["80/83", 8])
+    ends = interval(experiment, [1, 2], confidence="0.822727", digits=1, method="fc", verify=True)
+    assert str(ends.upper) == even
