@@ -307,7 +307,7 @@ def check_rounding(record: dict[str, Any]) -> None:
 
 def format_of(record: dict[str, Any]) -> int:
     """The first format that has all that the record uses."""
-    if has_fixed_places(record):
+    if has_fixed_places(record) or follows_the_rate(record):
         return 4
     if has_any(record, "signal_errors", "factors"):
         return 3
@@ -317,7 +317,13 @@ def format_of(record: dict[str, Any]) -> int:
 def is_plain_limit(record: dict[str, Any]) -> bool:
     """An upper limit on exact efficiencies."""
     is_upper_limit = record["method"] in ("classical", "cls") and word(record, "side") != "lower"
-    return is_upper_limit and not has_any(record, "signals", *UNCERTAINTIES)
+    is_exact = not has_any(record, "signals", *UNCERTAINTIES)
+    return is_upper_limit and is_exact and not follows_the_rate(record)
+
+
+def follows_the_rate(record: dict[str, Any]) -> bool:
+    """Its ordering is a likelihood ratio at the rate that is tested, and has no weights."""
+    return word(record, "ordering") in ("lep", "lhc")
 
 
 def has_fixed_places(record: dict[str, Any]) -> bool:

@@ -19,7 +19,7 @@ from .outcomes import Outcome, Outcomes
 from .poisson import Poisson, rarities
 from .ranges import DOWN, ONE, UP, ZERO, around, use_digits
 
-_RANK_BITS = 2
+_MOST_TIED = 50
 _WIDEST = 1
 """A cell of a greater curvature is seldom settled whole, so its sums are spared."""
 
@@ -48,6 +48,8 @@ class Sorted(NamedTuple):
     """The probability of a fixed set is within curvature·t·(1 − t) of its chord."""
     doubts: int | None
     """For one channel, how many counts are in doubt, if all those that may outrank n are listed."""
+    holds_a_tie: bool = False
+    """Whether all that are in doubt tie with n at one signal."""
 
 
 class Verdict(NamedTuple):
@@ -68,7 +70,7 @@ class Belt(Outcomes):
         self.confidence = confidence
         self.verdict = cache(self._find_verdict)
         self._tables = lru_cache(maxsize=64)(self._find_tables)
-        self._hopeless_rank = _hopeless_rank(len(self.counts), confidence)
+        self._hopeless_rank = hopeless_rank(len(self.counts), confidence)
         self._last_runs: Runs | None = None
 
     def accepts(self, signal: Fraction) -> bool:
@@ -116,9 +118,7 @@ class Belt(Outcomes):
 
     def _is_hopeless(self, signal: Fraction) -> bool:
         """Whether this signal, and each one further from the likeliest, is rejected."""
-        bits = bits_for(0)
-        rank = self.rank(self.counts, self.place(signal, bits))
-        return rank is None or rank.value + rank.error < self._hopeless_rank << bits - _RANK_BITS
+        return self.ranks_below(signal, self._hopeless_rank)
 
     def _accepts_around(self, signal: Fraction) -> bool:
         """A short cut. If nothing ties with n, the same outcomes outrank it close by."""
@@ -131,10 +131,11 @@ class Belt(Outcomes):
         waiting = deque([(low, high)] if low < high else [])
         while waiting:
             low, high = waiting.popleft()
-            if self._rejects_between(low, high):
+            cell = self._sorted_between(low, high)
+            if self._rejects_all(cell):
                 continue
             middle = cut(low, high)
-            if self.accepts(middle):
+            if self.accepts(middle) or self._accepts_a_tie(cell):
                 return True
             waiting += [(low, middle), (middle, high)]
         return False
@@ -145,8 +146,9 @@ class Belt(Outcomes):
         waiting = [(start, end)] if start != end else []
         while waiting:
             start, end = waiting.pop()
-            low, high = sorted([start, end])
-            cell = self._sorted([low, high], max(self._depths(low, high)))
+            low = min(start, end)
+            high = max(start, end)
+            cell = self.sorted([low, high], max(self._depths(low, high)))
             if self._rejects_all(cell):
                 yield False
             elif self._accepts_all(cell):
@@ -157,15 +159,19 @@ class Belt(Outcomes):
                 continue
             yield self.accepts(end)
 
-    def _rejects_between(self, low: Fraction, high: Fraction) -> bool:
-        """The deeper sum is made only if the other shows that it may help."""
+    def _sorted_between(self, low: Fraction, high: Fraction) -> Sorted:
+        """The deeper sum is made only if the other shows that it may help to reject the cell."""
         shallow, deep = self._depths(low, high)
-        cell = self._sorted([low, high], shallow, bits_for(deep))
-        if self._rejects_all(cell):
-            return True
+        cell = self.sorted([low, high], shallow, bits_for(deep))
+        if shallow == deep or self._rejects_all(cell):
+            return cell
         hoped = cell._replace(ends=[end.at_best() for end in cell.ends])
-        may_help = shallow < deep and self._rejects_all(hoped)
-        return may_help and self._rejects_all(self._sorted([low, high], deep))
+        return self.sorted([low, high], deep) if self._rejects_all(hoped) else cell
+
+    def _accepts_a_tie(self, cell: Sorted) -> bool:
+        """Where some outcomes leave just as others enter, one signal can be accepted alone."""
+        at_the_tie = [end.with_doubts_not_above() for end in cell.ends]
+        return cell.holds_a_tie and self._accepts_all(cell._replace(ends=at_the_tie))
 
     def _rejects_all(self, cell: Sorted) -> bool:
         confidence = divide(self.confidence, UP)
@@ -199,7 +205,7 @@ class Belt(Outcomes):
         if self._is_hopeless(signal):
             return Verdict(False, depth)
         while True:
-            (chances,) = self._sorted([signal], depth).ends
+            (chances,) = self.sorted([signal], depth).ends
             least = Fraction(chances.above) - self.confidence
             most = 1 - Fraction(chances.not_above) - self.confidence
             if 0 < most < 2 * least or 2 * most < least < 0:
@@ -211,7 +217,7 @@ class Belt(Outcomes):
         narrowness = math.ceil(1 / (high - low)).bit_length() // 6
         return sorted(max(self.verdict(end).depth, narrowness) for end in (low, high))
 
-    def _sorted(self, ends: list[Fraction], depth: int, bits: int = 0) -> Sorted:
+    def sorted(self, ends: list[Fraction], depth: int, bits: int = 0) -> Sorted:
         use_digits(depth + 10)
         curvature = self._curvature(ends[0], ends[-1])
         if curvature > _WIDEST:
@@ -226,7 +232,12 @@ class Belt(Outcomes):
         is_closed_below = runs.start > counts.start or not counts.start
         if len(self.counts) == 1 and is_closed_below and runs.stop < counts.stop:
             doubts = runs.doubts
-        return Sorted([_chances(sorted_rows, counts, each) for each in tables], curvature, doubts)
+        holds_a_tie = False
+        if len(self.counts) > 1 and sum(each.doubts for each in sorted_rows.values()) <= _MOST_TIED:
+            in_doubt = [(*row, n) for row, each in sorted_rows.items() for n in each.in_doubt]
+            holds_a_tie = cell.holds_a_tie(in_doubt)
+        chances = [_chances(sorted_rows, counts, each) for each in tables]
+        return Sorted(chances, curvature, doubts, holds_a_tie)
 
     def _curvature(self, low: Fraction, high: Fraction) -> Decimal:
         """|P″| is at most 2 for any set of outcomes, and at most twice the Fisher information."""
@@ -285,8 +296,8 @@ def _stays_above(ends: list[Decimal], line: Decimal, curvature: Decimal) -> bool
 
 
 @lru_cache(maxsize=64)
-def _hopeless_rank(channels: int, confidence: Fraction) -> int:
-    """In units of 2^−``_RANK_BITS``, a rank so low that the observed outcome is rejected.
+def hopeless_rank(channels: int, confidence: Fraction) -> Fraction:
+    """A rank so low that the observed outcome is rejected.
 
     −rank is at most a sum of the channels' own deviances, and by Chernoff's bound each passes x
     with a chance of at most 2·exp(−x). So the sum is no likelier to be large than p·ln 2 plus
@@ -295,8 +306,8 @@ def _hopeless_rank(channels: int, confidence: Fraction) -> int:
     use_digits(30)
     tail = 1 - confidence
     least = int(math.log(tail.denominator) - math.log(tail.numerator))
-    for units in count((least + channels << _RANK_BITS) - channels):
-        excess = -around(2).ln() * channels + Fraction(units, 1 << _RANK_BITS)
+    for quarters in count(4 * least + 3 * channels):  # So the excess is above 0.
+        excess = -around(2).ln() * channels + Fraction(quarters, 4)
         term = ONE
         series = ZERO
         for power in range(1, channels + 1):
@@ -304,4 +315,4 @@ def _hopeless_rank(channels: int, confidence: Fraction) -> int:
             term = term * excess / power
         if (series * (-excess).exp() - tail).sign < 0:
             break
-    return -units
+    return Fraction(-quarters, 4)

@@ -36,6 +36,10 @@ class Runs(NamedTuple):
     def doubts(self) -> int:
         return (self.stop - self.start) - (self.stop_above - self.first_above)
 
+    @property
+    def in_doubt(self) -> list[int]:
+        return [*range(self.start, self.first_above), *range(self.stop_above, self.stop)]
+
 
 def stays_positive(ends: Sequence[Number], curvature: Number) -> bool:
     """Between its ends, for a function that is at most curvature·t·(1 − t) below its chord."""
@@ -53,6 +57,9 @@ class Cell:
 
     def __init__(self, outcomes: Outcomes, ends: Sequence[Fraction], bits: int) -> None:
         self.outcomes = outcomes
+        self.bits = bits
+        self.tied = {outcomes.counts}
+        """Those that have been found to tie with n at an end."""
         self.places = [outcomes.place(end, bits) for end in ends]
         self._own = [outcomes.rank(outcomes.counts, place) for place in self.places]
         # ln(u + β) is at most t·(1 − t)·(width/mean)²/2 above its chord. A mean of 0 needs no
@@ -67,6 +74,44 @@ class Cell:
     def side(self, outcome: Outcome) -> int:
         if outcome == self.outcomes.counts:
             return NOT_ABOVE
+        if self.outcomes.denominator == "lep":  # An event with no background has an infinite ratio.
+            empty = self.outcomes.empty_channel
+            return ABOVE if empty is not None and outcome[empty] else self._side_by_rank(outcome)
+        if self.outcomes.denominator == "fc":
+            return self._side_by_rank(outcome)
+        # Under lhc, an outcome from the peak of its row on has the highest rank, and n has not.
+        row = outcome[:-1]
+        if outcome[-1] >= self._peaks[-1].ceiling(row):
+            return ABOVE
+        side = self._side_by_rank(outcome)
+        return IN_DOUBT if side == NOT_ABOVE and outcome[-1] > self._peaks[0].floor(row) else side
+
+    def directions(self, outcomes: Sequence[Outcome]) -> list[int] | None:
+        """If their leads are all multiples of the first one's, the sign of each multiple."""
+        gains = [list(map(sub, outcome, self.outcomes.counts)) for outcome in outcomes]
+        products = []
+        for each in gains:
+            products.append(sum(map(mul, each, gains[0])))
+            # Cauchy's inequality is an equation only for multiples.
+            if not any(each) or products[-1] ** 2 != products[0] * sum(map(mul, each, each)):
+                return None
+        if any(self.outcomes.common_denominator(outcome) is None for outcome in outcomes):
+            return None
+        return [1 if product > 0 else -1 for product in products]
+
+    def holds_a_tie(self, outcomes: Sequence[Outcome]) -> bool:
+        """Whether all these tie with n at one signal inside, which need not be rational."""
+        if not self.directions(outcomes):
+            return False
+        sides = set()
+        for place in self.places:
+            end = Cell(self.outcomes, [place.signal], self.bits)
+            sides.add(end._side_by_rank(outcomes[0]))
+            if len(end.tied) > 1:
+                return False
+        return sides == {ABOVE, NOT_ABOVE}
+
+    def _side_by_rank(self, outcome: Outcome) -> int:
         lows = []
         highs = []
         for place, own in zip(self.places, self._own, strict=True):
@@ -76,6 +121,7 @@ class Cell:
             lead = rank.value - own.value
             error = rank.error + own.error
             if abs(lead) <= error and self.outcomes.ties(outcome, place.signal):
+                self.tied.add(outcome)
                 lead = error = 0
             lows.append(lead - error)
             highs.append(lead + error)
@@ -136,7 +182,7 @@ class Cell:
         stop_above = stop
         while stop_above > first_above and side(stop_above - 1) != ABOVE:
             stop_above -= 1
-        self.outcomes.spend((20 + 12 * len(known)) * len(self.places), self.places[0].bits)
+        self.outcomes.spend((20 + 12 * len(known)) * len(self.places), self.bits)
         return Runs(start, first_above, stop_above, stop)
 
 

@@ -6,10 +6,11 @@ from itertools import count
 
 from ..verifier import OutOfReach
 from .ranges import UP, ZERO, Range, around, scaled_pi, use_digits
+from .ratio_answers import RatioSums
 from .sums import Sums
 
 
-def compare_significance(sums: Sums, sigmas: Fraction) -> int:
+def compare_significance(sums: Sums | RatioSums, sigmas: Fraction) -> int:
     """The significance is above ``sigmas`` if P(Z < z) is above Φ(sigmas)."""
     below, zero = sums.level - 1, Fraction(0)
     if not sigmas:

@@ -13,6 +13,8 @@ from ..verifier import (
     OutOfReach,
     Work,
     Wrong,
+    follows_the_rate,
+    has_any,
     has_fixed_places,
     is_decimal,
     number,
@@ -25,6 +27,8 @@ from .expected import Quantiles
 from .gaussian import compare_significance
 from .model import channels_of
 from .monotone import higher_background_accepts_above
+from .one_sided import OneSided, Regions
+from .ratio_answers import RatioQuantiles, RatioSums
 from .sums import Sums
 
 Record = dict[str, Any]
@@ -42,18 +46,28 @@ def verify(record: Record) -> None:
     side = word(record, "side")
     if side in ("lower", "upper") and method not in ("classical", "cls" if side == "upper" else ""):
         raise Malformed(f"the method {method} has no side")
+    if follows_the_rate(record):
+        record = _by_count_if_alike(record)
+    ordering = word(record, "ordering")
     if method == "pvalue":
-        return _p_value(record, Sums(record))
+        is_ratio = follows_the_rate(record)
+        return _p_value(record, RatioSums(record, ordering) if is_ratio else Sums(record))
     require(record, "confidence")
     if not 0 < (confidence := number(record["confidence"])) < 1:
         raise Malformed("confidence must lie between 0 and 1")
+    if follows_the_rate(record):
+        limit = OneSided(record, ordering, confidence)
+        compare: Compare = cache(limit.compare)
+        return _limit(record, "finite" if compare(Fraction(0)) else "empty", compare, limit.renew)
     if method in ("classical", "cls"):
-        return _limit(record, Sums(record), confidence, side == "lower")
+        sums = Sums(record)
+        status, compare = _root(sums, confidence, side == "lower", method == "cls")
+        return _limit(record, status, compare, sums.renew)
     return (_central if method == "central" else _feldman_cousins)(record, confidence)
 
 
 def verify_expected(record: Record) -> None:
-    given, sums = record["expected_limits"], Sums(record)
+    given = record["expected_limits"]
     try:
         (_, _), (_, _), _ = ends = [given["band95"], given["band68"], given["median"]]
         texts = dict(zip(_QUANTILES, [*ends[0], *ends[1], ends[2]], strict=True))
@@ -61,15 +75,53 @@ def verify_expected(record: Record) -> None:
         texts = {}
     if not texts or len(given) > 3 or word(record, "side") == "lower":
         raise Malformed("expected_limits are a median, a band68 and a band95, of an upper limit")
-    quantiles = Quantiles(sums, number(record["confidence"]), record["method"] == "cls")
+    if follows_the_rate(record):
+        record = _by_count_if_alike(record)
+    quantiles: Quantiles | RatioQuantiles
+    if follows_the_rate(record):
+        quantiles = RatioQuantiles(record, word(record, "ordering"))
+        sees_signal = True
+    else:
+        sums = Sums(record)
+        quantiles = Quantiles(sums, number(record["confidence"]), record["method"] == "cls")
+        sees_signal = sums.sees_signal
     for share, text in texts.items():
         key, compare = f"expected {share} quantile", partial(quantiles.compare, number(share))
-        if (text == "unbounded") != (not sums.sees_signal and compare(Fraction(0)) > 0):
+        if (text == "unbounded") != (not sees_signal and compare(Fraction(0)) > 0):
             raise Wrong(f"the {key} is {'not ' * (text == 'unbounded')}unbounded")
         if text != "unbounded":
             # To significant digits, the quantiles may be shorter than the record's own answer.
             digits = len(Decimal(str(text)).as_tuple().digits) if is_decimal(text) else 1
             _check_number({**record, key: text, "digits": digits}, key, compare, None)
+
+
+def _by_count_if_alike(record: Record) -> Record:
+    """If the channels merge into one, ``lep`` ranks by its count, and so these weights serve.
+
+    So does ``lhc`` above the best signal, and at 50% or more the limit is there: a whole mean is
+    the median too. What the two orderings cannot take is declined here.
+    """
+    ordering = word(record, "ordering")
+    is_upper_limit = record["method"] in ("classical", "cls") and word(record, "side") != "lower"
+    if not (is_upper_limit or record["method"] == "pvalue"):
+        raise Malformed(f"the ordering {ordering} is for upper limits and p-values")
+    if has_any(record, "weights", "round_weights"):
+        raise Malformed(f"the ordering {ordering} has no weights")
+    regions = Regions(record, ordering)
+    if ordering == "lhc" and regions.is_uncertain:
+        raise Malformed("the ordering lhc has no uncertainties")
+    if ordering == "lep" and not is_upper_limit and number(record.get("rate") or 0) <= 0:
+        raise Malformed("a p-value under lep needs a rate above 0")
+    if len(regions.counts) > 1:
+        empty = regions.empty_channel
+        if ordering == "lep" and empty is not None and regions.counts[empty]:
+            raise Malformed("under lep, a channel with an event needs a background")
+        return record
+    is_by_count = is_upper_limit and 2 * number(record.get("confidence")) >= 1
+    if ordering == "lhc" and regions.counts and not is_by_count:
+        return record
+    _, yields, _ = channels_of(record)
+    return {**record, "ordering": None, "weights": [int(each > 0) for each in yields]}
 
 
 def _root(
@@ -85,14 +137,13 @@ def _root(
     return "empty" if at_zero < 0 else status, compare
 
 
-def _limit(record: Record, sums: Sums, confidence: Fraction, is_lower: bool) -> None:
-    status, compare = _root(sums, confidence, is_lower, record["method"] == "cls")
+def _limit(record: Record, status: str, compare: Compare, renew: Renew) -> None:
     _check_status(record, status)
     if status != "finite":
         if any(record.get(key) is not None for key in ("value", "enclosure", "rate")):
             raise Wrong(f"the limit is {status}, so it has no value, enclosure or rate")
         return
-    _check_with_rate(record, "value", "rate", compare, sums.renew)
+    _check_with_rate(record, "value", "rate", compare, renew)
     if not isinstance(record["enclosure"], list) or len(record["enclosure"]) != 2:
         raise Wrong("a finite limit needs an enclosure of two numbers")
     if compare(number(record["enclosure"][0])) < 0 or compare(number(record["enclosure"][1])) > 0:
@@ -144,11 +195,11 @@ def _feldman_cousins(record: Record, confidence: Fraction) -> None:
         raise Wrong(f"the accepted rates have {'a' if gap else 'no'} gap")
 
 
-def _p_value(record: Record, sums: Sums) -> None:
+def _p_value(record: Record, sums: Sums | RatioSums) -> None:
     zero, below = Fraction(0), sums.level - 1
     _check_number(record, "p_value", lambda p: -sums.sign(below, zero, 1 - p), sums.renew)
     text = str(record["significance"]).strip()
-    infinite = "-Infinity" if below < 0 else None if sums.sources(zero) else "Infinity"
+    infinite = "-Infinity" if below < 0 else None if sums.is_possible_without_signal else "Infinity"
     if infinite and text != infinite:
         raise Wrong(f"the significance is {infinite}")
     if not infinite:

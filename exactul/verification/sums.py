@@ -34,6 +34,8 @@ class Sums:
         self.weights, self.factors = [int(scale * k) for k in weights], factors_of(record)
         self.sees_signal = any(k and signal for k, signal in zip(weights, yields, strict=True))
         self.sources = cache(self._sources)
+        self.is_possible_without_signal = bool(self.sources(Fraction(0)))
+        """Whether an outcome above the lowest level is."""
         self.wanted = 0.0
         """A guess at the width of bounds that would decide the present comparison."""
         self.failed: set[float] = set()

@@ -114,7 +114,7 @@ def test_a_rank_at_few_bits_or_from_a_poor_guess(bits, steps, monkeypatch):
 @pytest.mark.parametrize("depth", [0, 1, 8])
 def test_a_sum_allows_for_the_outcomes_that_it_does_not_list(depth):
     for signal in (1, 5, 11):
-        (chances,) = belt()._sorted([Fraction(signal)], depth).ends
+        (chances,) = belt().sorted([Fraction(signal)], depth).ends
         ahead = CONSTRUCTION.chances(signal)[leads(signal).ravel() > 1e-11].sum()
         assert float(chances.above) - 1e-9 <= ahead <= 1 - float(chances.not_above) + 1e-9
         assert depth < 8 or chances.above + chances.not_above > Decimal("0.999999")
@@ -130,13 +130,13 @@ def test_what_is_hopeless_is_rejected(confidence):
 @pytest.mark.parametrize("confidence", ["0.01", "0.9", "0.999999"])
 def test_the_hopeless_rank_meets_its_bound(channels, confidence):
     found = belt(confidence, [0] * channels, ([1] * channels, range(channels)))
-    excess = -found._hopeless_rank / 4 - channels * np.log(2)
+    excess = -float(found._hopeless_rank) - channels * np.log(2)
     assert arb(excess).gamma_upper(channels, regularized=1) < 1 - float(confidence)
 
 
 def test_a_cell_bounds_how_far_a_probability_leaves_its_chord():
     for low in (0, 1, 9):
-        curvature = belt()._sorted([Fraction(low), Fraction(low + 1)], 2).curvature
+        curvature = belt().sorted([Fraction(low), Fraction(low + 1)], 2).curvature
         start, middle, end = (CONSTRUCTION.chances(low + step) for step in (0, 0.5, 1))
         assert 0 < (middle - (start + end) / 2).clip(0).sum() <= curvature / 4
 
