@@ -115,7 +115,8 @@ def _shared_ordering(cases: Mapping[str, Case]) -> str:
     if len(names) == 1 and all(isinstance(case.ordering, str) for case in cases.values()):
         return names.pop()
     for file, case in cases.items():
-        if not same_ratio(case.weighting.weights, case.experiment.efficiencies):
+        weights = case.weighting.weights
+        if not (weights and same_ratio(weights, case.experiment.efficiencies)):
             raise InputError(
                 f"{file}: its weights say nothing of how the data sets compare; choose for all "
                 "channels with --ordering or --weights"

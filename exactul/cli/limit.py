@@ -84,9 +84,10 @@ def report_limit(answer: Answered, destination: Destination) -> None:
 
 def _tie_remark(case: Case, result: Limit) -> str | None:
     """Only where rounding could lose the tie, and that would move a printed digit."""
-    weights, counts = coprime_integers(case.weighting.weights), result.counts
     if case.settings.side == "lower" or case.weighting.name not in ("eff", "weights"):
         return None
+    weights = coprime_integers(case.weighting.weights)
+    counts = result.counts
     with suppress(TooLargeError):
         if not (tie := first_tie(weights, counts, _TIE_STEPS)):
             return None

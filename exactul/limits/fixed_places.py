@@ -52,5 +52,5 @@ def numbers_in_places(
 
 def solved(observation: Observation, settings: Settings) -> Any:
     """The answer of the method that ``settings`` names."""
-    function = function_of(settings.method, settings.side)
+    function = function_of(settings.method, settings.side, observation.follows_the_rate)
     return rounded_as_asked(partial(function, observation), settings)

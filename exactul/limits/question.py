@@ -4,7 +4,6 @@ from fractions import Fraction
 from typing import Any
 
 from exactul.model.case_keys import experiment_keys
-from exactul.model.experiment import Experiment
 from exactul.model.methods import METHODS
 from exactul.model.observation import Observation
 from exactul.model.orderings import Rank
@@ -25,10 +24,11 @@ def question(
     if isinstance(observation.ordering, Rank):
         raise InputError("a record needs weights, since a Rank's function cannot be stored")
     keys = {
-        "format": _format_of(experiment, method, side, decimals),
+        "format": _format_of(observation, method, side, decimals),
         "channels": experiment.channels,
         "counts": observation.counts,
         **experiment_keys(experiment),
+        "ordering": observation.ordering.name if observation.follows_the_rate else None,
         "weights": observation.ordering.weights or None,
         "confidence": confidence,
         "method": method,
@@ -41,9 +41,10 @@ def question(
     return {key: plain(value) for key, value in keys.items() if value is not None}
 
 
-def _format_of(experiment: Experiment, method: str, side: str, decimals: int | None) -> int:
+def _format_of(observation: Observation, method: str, side: str, decimals: int | None) -> int:
     """The first that has all its keys. An earlier verifier would take later ones for labels."""
-    if decimals is not None:
+    experiment = observation.experiment
+    if decimals is not None or observation.follows_the_rate:
         return 4
     if experiment.factors or experiment.signal_errors:
         return 3

@@ -22,6 +22,8 @@ class Method(NamedTuple):
     """What the result says, as a sentence of the output. See ``cli/sentences.py`` for the keys."""
     lower_function: str | None = None
     """For ``side: lower``, if the method has lower limits."""
+    ratio_function: str | None = None
+    """For the orderings that follow the rate, if the method takes them."""
     has_own_ordering: bool = False
     """It ranks outcomes in its own way, so that weights mean nothing to it."""
     has_ensembles: bool = False
@@ -29,6 +31,7 @@ class Method(NamedTuple):
 
 
 _UPPER = "exactul.limits.upper:upper_limit_of"
+_BY_RATIO = "exactul.feldman_cousins.one_sided:ratio_limit_of"
 _UNIFIED = "exactul.feldman_cousins.interval:unified_interval_of"
 _ACCEPTED = "The ends are the least and the greatest value that the construction accepts"
 
@@ -40,6 +43,7 @@ METHODS = {
         "Any {beyond} {symbol} would give counts that rank this {extreme} less than {tail} of the "
         "time.",
         lower_function="exactul.limits.lower:lower_limit_of",
+        ratio_function=_BY_RATIO,
         has_ensembles=True,
     ),
     "cls": Method(
@@ -48,6 +52,7 @@ METHODS = {
         "CLs limit",
         "Any higher {symbol} would give counts that rank this low less than {tail} as often as the "
         "background alone does.",
+        ratio_function=_BY_RATIO,
         has_ensembles=True,
     ),
     "central": Method(
@@ -81,6 +86,7 @@ METHODS = {
         "The p-value is the probability that the background alone gives counts that rank this high "
         "or higher. It is local: it allows for no other signal that was tried. The significance is "
         "the point of a Gaussian with that upper tail.",
+        ratio_function="exactul.feldman_cousins.one_sided:ratio_p_value_of",
     ),
 }
 """The first of each kind is its default."""
@@ -126,8 +132,11 @@ def read_side(given: object, method: str) -> str:
     return side
 
 
-def function_of(name: str, side: str) -> Callable[[Any, Any], Any]:
+def function_of(name: str, side: str, follows_the_rate: bool = False) -> Callable[[Any, Any], Any]:
     method = METHODS[name]
+    if follows_the_rate:
+        assert method.ratio_function is not None
+        return _imported(method.ratio_function)
     if side == "lower":
         assert method.lower_function is not None
         return _imported(method.lower_function)

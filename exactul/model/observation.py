@@ -25,6 +25,10 @@ class Observation:
             raise InputError(NEEDS_WEIGHTS)
         return self.ordering
 
+    @property
+    def follows_the_rate(self) -> bool:
+        return isinstance(self.ordering, Weighting) and self.ordering.follows_the_rate
+
 
 def observe(
     experiment: Experiment, counts: object, ordering: object, round_weights: object = None

@@ -167,7 +167,9 @@ def checked_case(
     else:
         ranking = read_ordering(ordering, checked, round_weights)
     observation = Observation(checked, counts, ranking)
-    if usage.is_eff_only and not same_ratio(observation.weighting.weights, checked.efficiencies):
+    if observation.follows_the_rate:
+        _check_for_a_ratio(observation.weighting, usage, settings)
+    if usage.is_eff_only and not _is_eff(observation):
         raise InputError(
             f"{usage.command} is about the EFF ordering, whose region alone depends on the "
             "efficiencies; remove the ordering or the weights"
@@ -175,6 +177,20 @@ def checked_case(
     warn_of_what_misleads(observation, settings)
     is_verified = bool(asked.get("verify"))
     return Case(observation, settings, ordering, round_weights, is_verified=is_verified)
+
+
+def _is_eff(observation: Observation) -> bool:
+    weights = observation.weighting.weights
+    return bool(weights) and same_ratio(weights, observation.experiment.efficiencies)
+
+
+def _check_for_a_ratio(weighting: Weighting, usage: Usage, settings: Settings) -> None:
+    if settings.side == "lower":
+        weighting.insist_on_weights("a lower limit")
+    if METHODS[settings.method].ratio_function is None:
+        weighting.insist_on_weights(f"a {METHODS[settings.method].title}")
+    if usage.needs_weights:
+        weighting.insist_on_weights(usage.command)
 
 
 def experiment_of(given: Mapping[str, Any]) -> Experiment:
@@ -190,7 +206,7 @@ def ordering_of(given: Mapping[str, Any], experiment: Experiment) -> Any:
         raise InputError(f"weights is {quoted(given['weights'])}; give a list, or use ordering")
     if given.get("ordering", "weights") != "weights":
         named, listed = (read_weighting(given[key], experiment) for key in ("ordering", "weights"))
-        if not same_ratio(named.weights, listed.weights):
+        if named.follows_the_rate or not same_ratio(named.weights, listed.weights):
             raise InputError(
                 f"the ordering {quoted(given['ordering'])} and the weights disagree; give only one"
             )

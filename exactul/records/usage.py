@@ -16,6 +16,7 @@ class Usage(NamedTuple):
     kinds: tuple[Kind, ...] = ("limit",)
     needs_ensembles: bool = False
     is_eff_only: bool = False
+    needs_weights: bool = False
 
     @property
     def methods(self) -> Sequence[str]:
@@ -28,7 +29,7 @@ _SETTINGS = ("counts", "confidence", "method", "digits", "decimals")
 LIMIT = Usage("a limit", (*_SETTINGS, "livetime", "side"))
 INTERVAL = Usage("an interval", (*_SETTINGS, "livetime"), ("interval",))
 P_VALUE = Usage("a p-value", ("counts", "digits", "decimals", "rate"), ("p-value",))
-FORMULA = Usage("formula", ("counts",))
+FORMULA = Usage("formula", ("counts",), needs_weights=True)
 SCAN = Usage("scan", (*_SETTINGS, "livetime"))
 JUMPS = Usage("jumps", _SETTINGS, is_eff_only=True)
 MAP = JUMPS._replace(command="a map")

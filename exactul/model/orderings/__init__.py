@@ -18,6 +18,8 @@ class Kind(NamedTuple):
     """It gives an experiment's ``Weighting``, and must not know the counts."""
     description: str
     takes_a_rate: bool = False
+    follows_the_rate: bool = False
+    """It ranks by a likelihood ratio at the rate that is tested, and so has no fixed weights."""
 
 
 _PAPER, _LIKELIHOOD = f"{__name__}.paper:", f"{__name__}.likelihood:"
@@ -30,6 +32,16 @@ ORDERINGS = {
     ),
     "llr": Kind(
         _LIKELIHOOD + "by_likelihood", "the weights know the backgrounds", takes_a_rate=True
+    ),
+    "lep": Kind(
+        _LIKELIHOOD + "against_no_signal",
+        "by the likelihood at each rate tested, over that with no signal",
+        follows_the_rate=True,
+    ),
+    "lhc": Kind(
+        _LIKELIHOOD + "against_the_best_fit",
+        "by the likelihood at each rate tested, over the best up to that rate",
+        follows_the_rate=True,
     ),
 }
 PAPER_ORDERINGS = ("eff", "or", "and", "single")
@@ -70,6 +82,17 @@ class Weighting:
     best_at: Fraction | None = None
     """For LLR, the rate λ₀ that the weights are made for."""
 
+    @property
+    def follows_the_rate(self) -> bool:
+        return self.name in ORDERINGS and ORDERINGS[self.name].follows_the_rate
+
+    def insist_on_weights(self, purpose: str) -> None:
+        if self.follows_the_rate:
+            raise InputError(
+                f"the ordering {self.name} changes with the rate, and {purpose} needs fixed "
+                "weights; use --ordering llr"
+            )
+
 
 LIKELIHOOD_RATIO = Weighting("fc", ())
 """Stands in an observation for the ordering that a method brings along."""
@@ -106,6 +129,7 @@ def read_weighting(
         weighting = Weighting("weights", weights, intended_fractions(given, weights))
     if round_weights is None:
         return weighting
+    weighting.insist_on_weights("round_weights")
     digits = read_whole(round_weights, "round_weights", least=1, most=sizes.MAX_NUMBER_DIGITS)
     rounded = rounded_weights(weighting.weights, digits)
     return weighting if rounded == weighting.weights else Weighting("weights", rounded)

@@ -11,6 +11,7 @@ from fractions import Fraction
 from exactul.model.experiment import Experiment
 from exactul.model.factors import count_variances
 from exactul.model.orderings import Weighting
+from exactul.runtime.errors import InputError
 
 _ARITHMETIC = Context(40, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, 1, 0, [], [])
 _LARGEST_RATIO = 1000
@@ -65,3 +66,16 @@ def _weight(signal: Decimal, noise: Decimal) -> Decimal:
 
 def _decimal(number: Fraction) -> Decimal:
     return Decimal(number.numerator) / number.denominator
+
+
+def against_no_signal(experiment: Experiment) -> Weighting:
+    return Weighting("lep", ())
+
+
+def against_the_best_fit(experiment: Experiment) -> Weighting:
+    if experiment.is_uncertain:
+        raise InputError(
+            "the ordering lhc does not take uncertainties, since it would have to fit them; use "
+            "--ordering lep, which averages over them, or leave them out with --nominal"
+        )
+    return Weighting("lhc", ())
