@@ -57,6 +57,8 @@ def limits_between(ensemble: Ensemble, low: Fraction, high: Fraction) -> list[Fr
     """
     if not ensemble.assumed.totals.efficiency:
         return []
+    if ensemble.ratio:
+        raise OverBudget  # Each outcome has a limit of its own.
     levels = _levels(ensemble, high, 8)
     limits = LevelLimits(ensemble.assumed, levels, ensemble.settings, 10)
     found = (limits.at(level).low for level in track(levels.values, "limits", len(levels.values)))
@@ -85,6 +87,8 @@ def _to_digits(ensemble: Ensemble, rate: Fraction) -> Decimal:
         with metered(budget):
             if _lowest_limit_covers(ensemble, rate):
                 return Decimal(1)
+        if ensemble.ratio:
+            return _by_ratio(ensemble, rate)
         with suppress(OverBudget), metered(budget):
             for depth in depths(digits or DEFAULT_DIGITS):
                 value = rounded(_bounds(ensemble, rate, depth), digits or DEFAULT_DIGITS)
@@ -102,6 +106,16 @@ def _feldman_cousins(ensemble: Ensemble, rate: Fraction) -> Decimal:
         return Decimal(1)  # The one possible outcome is likeliest at this very rate.
     with metered(budget), at_most(budget * (2 if digits else 1 / 3)):
         bounds = fc_coverage(ensemble, rate, digits or DEFAULT_DIGITS)
+        return settle_all(([each] for each in bounds), digits).values[0]
+
+
+def _by_ratio(ensemble: Ensemble, rate: Fraction) -> Decimal:
+    from exactul.ensembles.likelihood_ratio import RatioEnsemble  # NumPy is slow to import.
+
+    digits = ensemble.settings.digits
+    budget = ensemble.settings.effort.budget
+    with metered(budget), at_most(budget * (2 if digits else 1 / 3)):
+        bounds = RatioEnsemble(ensemble, rate).coverage(depths(min(digits or 4, 4) - 2))
         return settle_all(([each] for each in bounds), digits).values[0]
 
 

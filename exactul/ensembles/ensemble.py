@@ -5,10 +5,12 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.settling import narrow_bounds
+from exactul.feldman_cousins.ends import USE_LLR
+from exactul.feldman_cousins.groups import Denominator, groups_of
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import Settings
 from exactul.limits.values import value_bounds
@@ -42,6 +44,8 @@ class Ensemble:
     ordering: str = "eff"
     """Its name, as it was given."""
     ignores_background: bool = False
+    ratio: str | None = None
+    """``lep`` or ``lhc``, unless the planes give the same limits. They then only count events."""
 
     @property
     def title(self) -> str:
@@ -70,7 +74,10 @@ class Ensemble:
 
     def refusing(self) -> AbstractContextManager[None]:
         """Short weights leave so few levels that cells can single them out."""
-        is_long = not self.is_unified and rounded_weights(self.weights, 2) != self.weights
+        if self.ratio:
+            return refusing(self.settings.digits, self.settings.effort.budget, others=[USE_LLR])
+        has_weights = bool(self.weights) and not self.is_unified
+        is_long = has_weights and rounded_weights(self.weights, 2) != self.weights
         is_moderate = (
             max(self.experiment.backgrounds) < 10**5 and not self.real.totals.has_uncertain_signal
         )
@@ -89,6 +96,14 @@ def ensemble_of(
             raise InputError("Feldman–Cousins intervals cannot ignore the background; set it to 0")
         weighting = read_weighting("or", experiment)  # Every channel takes part.
     weights = weighting.weights
+    ratio = None
+    if weighting.follows_the_rate:
+        if ignore_background:
+            weighting.insist_on_weights("ignoring the background")
+        weights = tuple(Fraction(signal > 0) for signal in experiment.efficiencies)
+        groups = groups_of(experiment, [0] * len(weights), cast(Denominator, weighting.name))
+        if not groups.gives_the_ordinary_limit(settings.confidence):
+            ratio = weighting.name
     if weighting.intended and max(coprime_integers(weighting.intended)) <= _SHORT:
         warn(float_remark(weighting, "outcomes that should tie no longer do"))
     channels, totals = whole_channels(coprime_integers(weights), experiment)
@@ -97,7 +112,8 @@ def ensemble_of(
     if ignore_background:
         assumed = without_background(real)
     name = name or observation.weighting.name
-    return Ensemble(real, assumed, weights, settings, experiment, name, bool(ignore_background))
+    ignores = bool(ignore_background)
+    return Ensemble(real, assumed, weighting.weights, settings, experiment, name, ignores, ratio)
 
 
 def read_rates(rates: object) -> list[Fraction]:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from itertools import count
 
 from exactul.arithmetic.bounds import INFINITY
 from exactul.arithmetic.rounding import rounded
@@ -15,10 +16,11 @@ from exactul.ensembles.feldman_cousins import fc_summary
 from exactul.ensembles.levels.quantiles import QUANTILES
 from exactul.ensembles.mean_and_quantiles import Summary
 from exactul.ensembles.results import USUAL_DIGITS, Expected, ExpectedCurve
+from exactul.feldman_cousins.ends import share_of_work
 from exactul.limits.fixed_places import rounded_as_asked
 from exactul.limits.settings import Settings
 from exactul.planning.stages import Effort
-from exactul.runtime.budget import OverBudget, metered
+from exactul.runtime.budget import OverBudget, at_most, metered
 from exactul.runtime.progress import track
 
 
@@ -35,6 +37,9 @@ def _to_digits(rates: list[Fraction], ensemble: Ensemble, needs_mean: bool) -> t
     """From every level's limit, or else from a few of them, or else from cells of levels."""
     if ensemble.is_unified:
         return tuple(_feldman_cousins(rate, ensemble) for rate in track(rates, "rates", len(rates)))
+    if ensemble.ratio:
+        waiting = track(rates, "rates", len(rates))
+        return tuple(_by_ratio(rate, ensemble, needs_mean) for rate in waiting)
     found: dict[Fraction, Expected] = {}
     budget = ensemble.settings.effort.budget
     for with_mean, steps in ((True, budget if needs_mean else budget // 50), (False, budget // 4)):
@@ -86,6 +91,20 @@ def _feldman_cousins(rate: Fraction, ensemble: Ensemble) -> Expected:
     with ensemble.refusing(), metered(ensemble.settings.effort.budget):
         digits, (mean, *rest) = settle_all(bounds, digits, usual=USUAL_DIGITS)
     return _expected(rate, mean, rest, digits, ensemble)
+
+
+def _by_ratio(rate: Fraction, ensemble: Ensemble, with_mean: bool) -> Expected:
+    from exactul.ensembles.likelihood_ratio import RatioEnsemble  # NumPy is slow to import.
+
+    digits = ensemble.settings.digits
+    budget = ensemble.settings.effort.budget
+    outcomes = RatioEnsemble(ensemble, rate)
+    # Digits that nobody named are approached in steps, so that some are proved in any case.
+    rounds = depths(digits - 2) if digits else count(4, 2)
+    bounds = (outcomes.summary(depth, with_mean) for depth in rounds)
+    with ensemble.refusing(), metered(budget), at_most(budget * share_of_work(digits)):
+        digits, (mean, *rest) = settle_all(bounds, digits, usual=USUAL_DIGITS)
+    return _expected(rate, mean if with_mean else None, rest, digits, ensemble)
 
 
 def _expected(
