@@ -10,13 +10,14 @@ neither, two planes stand in for them.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 from operator import mul
 
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import context
+from exactul.arithmetic.rounding import Fixed
 from exactul.arithmetic.settling import narrow_bounds
 from exactul.limits.settings import Settings
 from exactul.limits.solver import limit_bounds
@@ -66,6 +67,29 @@ def read_box(within: Number | PerChannel, experiment: Experiment) -> tuple[Fract
 
 
 def range_over(
+    within: tuple[Fraction, ...], observation: Observation, settings: Settings, digits: int
+) -> LimitRange:
+    """To ``digits``, or to the places of ``settings`` if it has any."""
+    places = settings.places
+    if places is None:
+        return _to_digits(within, observation, settings, digits)
+    found = _to_digits(within, observation, settings, digits + _GUARD_DIGITS)
+    return replace(
+        found, whole=_to_places(found.whole, places), smooth=_to_places(found.smooth, places)
+    )
+
+
+def _to_places(ends: tuple[Decimal, Decimal], places: int) -> tuple[Decimal, Decimal]:
+    def rounded(end: Decimal, rounding: str) -> Decimal:
+        if end.is_infinite():
+            return end
+        exact = context(max(end.adjusted(), 0) + places + 2, rounding)
+        return Fixed(exact.quantize(end, Decimal((0, (1,), -places))))
+
+    return rounded(ends[0], ROUND_FLOOR), rounded(ends[1], ROUND_CEILING)
+
+
+def _to_digits(
     within: tuple[Fraction, ...], observation: Observation, settings: Settings, digits: int
 ) -> LimitRange:
     experiment = observation.experiment

@@ -135,7 +135,7 @@ def fragility_of(
     region = region_of(observation)
     limit = limit_on(region, observation, settings)
     digits = limit.digits
-    if digits < (settings.digits or DEFAULT_DIGITS):
+    if digits < DEFAULT_DIGITS and not settings.is_precision_given:
         digits = min(digits, _DIGITS_OF_A_HARD_RANGE)
     over_box = range_over(box, observation, settings, digits) if box else None
     found = Fragility(limit, (), True, (limit, limit), None, None, over_box, is_nearest_known=False)

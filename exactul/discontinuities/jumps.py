@@ -92,7 +92,7 @@ class Jump(Tabular):
             "left": value_cell(self.left) if self.left else None,
             "at": value_cell(self.at),
             "right": value_cell(self.right) if self.right else None,
-            "size": None if self.size is None else Decimal(self.size),
+            "size": self.size,
             "step": self.step,
             "entering": outcomes_text(self.entering, most_outcomes),
             "leaving": outcomes_text(self.leaving, most_outcomes),
@@ -103,12 +103,15 @@ class Jump(Tabular):
 
 
 def with_limits(jump: Jump, found: Across) -> Jump:
+    size = found.size
+    if size is not None and found.at.decimals is None:
+        size = Size(size)
     return replace(
         jump,
         left=found.left,
         at=found.at,
         right=found.right,
-        size=None if found.size is None else Size(found.size),
+        size=size,
         step=found.step,
         is_spike=found.is_spike,
         _rank=found.rank,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from operator import mul
 from typing import NamedTuple, TypeAlias
@@ -16,6 +16,7 @@ from exactul.arithmetic.settling import settle_all
 from exactul.discontinuities.one_sided_limits import eff_observation, one_sided_observation
 from exactul.discontinuities.shifts import Root, difference, shift_between, shifted_roots
 from exactul.evaluators.listed_outcomes import ListedOutcomes
+from exactul.limits.fixed_places import rounded_as_asked
 from exactul.limits.limit import Limit, settle_limit
 from exactul.limits.settings import Settings
 from exactul.limits.solver import limit_bounds
@@ -54,6 +55,21 @@ class Across(NamedTuple):
     rank: Decimal
     """The size, or a lower bound on it, to digits that do not depend on those asked for."""
 
+    def _numbers(self) -> list[Decimal | None]:
+        numbers = [self.size, self.step]
+        for limit in (self.left, self.at, self.right):
+            numbers += limit._numbers() if limit else [None, None]
+        return numbers
+
+    def _in_places(self, numbers: Sequence[Decimal | None], decimals: int) -> "Across":
+        return self._replace(
+            size=numbers[0],
+            step=numbers[1],
+            left=self.left and self.left._in_places(numbers[2:4], decimals),
+            at=self.at._in_places(numbers[4:6], decimals),
+            right=self.right and self.right._in_places(numbers[6:], decimals),
+        )
+
 
 class _Enclosure(NamedTuple):
     roots: list[Root]
@@ -70,6 +86,16 @@ def limits_across(
     ties: Sequence[Outcome] | None = None,
 ) -> Across:
     """``ties`` saves searching for them. It must hold every one that either side loses."""
+    return rounded_as_asked(partial(_to_digits, experiment, counts, sides, ties), settings)
+
+
+def _to_digits(
+    experiment: Experiment,
+    counts: tuple[int, ...],
+    sides: tuple[Direction | None, Direction | None],
+    ties: Sequence[Outcome] | None,
+    settings: Settings,
+) -> Across:
     directions = [towards for towards in sides if towards is not None]
     observations = [eff_observation(experiment, counts)]
     observations += [one_sided_observation(experiment, counts, towards) for towards in directions]

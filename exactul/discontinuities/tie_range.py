@@ -18,6 +18,7 @@ from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import TypeAlias
 
@@ -28,6 +29,7 @@ from exactul.arithmetic.settling import narrow_bounds
 from exactul.evaluators.growth import Growth
 from exactul.evaluators.interface import series_bounds
 from exactul.evaluators.listed_outcomes import ListedOutcomes
+from exactul.limits.fixed_places import rounded_as_asked
 from exactul.limits.limit import Limit, Status, settle_limit
 from exactul.limits.settings import Settings
 from exactul.limits.upper import limit_on
@@ -69,8 +71,9 @@ def tie_range(observation: Observation, settings: Settings, limit: Limit) -> tup
         if rises_with_ties:
             return limit_without_ties(observation, settings), limit
         if ties := _listed_ties(observation):
-            lowest = _reached_end(observation, ties, min, settings, limit)
-            highest = _reached_end(observation, ties, max, settings, limit)
+            end = partial(_reached_end, observation, ties, limit)
+            lowest = rounded_as_asked(partial(end, min), settings)
+            highest = rounded_as_asked(partial(end, max), settings)
             return lowest, highest
         return _bounded_ends(observation, least, settings, limit)
     # With shared factors the observed outcome's term can be out of reach. Any smaller region than
@@ -103,9 +106,9 @@ def _listed_ties(observation: Observation) -> ListedOutcomes | None:
 def _reached_end(
     observation: Observation,
     ties: ListedOutcomes,
+    limit: Limit,
     extreme: _Extreme,
     settings: Settings,
-    limit: Limit,
 ) -> Limit:
     """Adding t·(A(0) + Σ pⱼ(0)) over all ties to the sum above leaves no negative term:
 

@@ -116,6 +116,11 @@ def test_the_range_is_rounded_outwards():
     assert found.whole == found.smooth == (Decimal("4.186"), Decimal("5.117"))
 
 
+def test_it_is_rounded_outwards_to_places_too(run_json):
+    found = run_json("fragility --counts 0 --efficiencies 1/2 --within 10% --decimals 1")
+    assert found["range"] == found["smooth_range"] == ["4.1", "5.2"]
+
+
 def test_signal_errors_are_the_box(run):
     line = "fragility --counts 1,0 --efficiencies 0.6,0.21 --digits 8"
     result = run(f"{line} --signal-errors 0.03,0.0105")

@@ -234,3 +234,9 @@ def test_a_limit_that_may_be_unbounded_leaves_the_shift_open():
     unbounded = Bounds.at(Decimal("Infinity"))
     with working_at(19):
         assert holds(shifts.difference(unbounded, Bounds(Decimal(1), unbounded.high)), 0)
+
+
+def test_decimal_places(run_json):
+    (jump,) = run_json("jumps --counts 1,0 --from 3/5,2/5 --to 7/10,3/10 --decimals 2")["jumps"]
+    found = [jump[key] for key in ("left", "at", "right", "size", "step")]
+    assert found == ["3.89", "4.10", "4.10", "0.21", "0.21"]

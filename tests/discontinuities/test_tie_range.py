@@ -81,3 +81,8 @@ def test_the_checker_accepts_a_cls_limit_that_lost_ties_have_raised():
     strict = check(losing_ties, **options)
     assert any(r.verdict == "failed" and not r.too_low for r in strict.results)
     assert check(losing_ties, tie_range=True, **options).ok
+
+
+def test_decimal_places(run_json):
+    line = "fragility --counts 0,2 --efficiencies 0.6,0.3 --backgrounds 5,0 --method cls"
+    assert run_json(f"{line} --decimals 2")["tie_range"] == ["3.03", "3.66"]

@@ -17,7 +17,8 @@ PACKAGE = Path(__file__).parents[2] / "exactul"
 MUTATED = (
     *("arithmetic", "regions", "evaluators", "limits", "feldman_cousins", "ensembles"),
     *("discontinuities/error_box.py", "discontinuities/one_sided_limits.py", "reference.py"),
-    *("verifier.py", "verification"),
+    *("discontinuities/box_roots.py", "discontinuities/shifts.py", "discontinuities/sizes.py"),
+    *("discontinuities/tie_range.py", "verifier.py", "verification"),
 )
 # These only guess, choose between sums, count work or word an answer. What they give is proved by
 # other code, and tests/planning runs with absurd guesses.
