@@ -61,8 +61,15 @@ def shifted_roots(
     target = 1 - settings.confidence
     shifts = _Shifts(plane, losses, target, settings.method == "cls")
     aim = Aim(shifts.solver.signals, digits, lost_digits=digits + _GUARD_DIGITS)
-    for bounds in enclosures(plane, shifts.enclose, aim, settings.effort):
-        yield list(map(Root, bounds[::2], bounds[1::2]))
+
+    def enclose(stage: Stage) -> list[Bounds]:
+        if stage.is_exact and stage.precision < digits + aim.lost_digits:
+            return shifts.solver.enclose(stage)  # A rough stage only brings the next one nearer.
+        return shifts.enclose(stage)
+
+    for bounds in enclosures(plane, enclose, aim, settings.effort):
+        if len(bounds) > 1:
+            yield list(map(Root, bounds[::2], bounds[1::2]))
 
 
 @dataclass(frozen=True)
