@@ -6,7 +6,7 @@ from itertools import islice
 from operator import mul
 
 from exactul.checking.doubles import has_tie, is_beyond_double
-from exactul.checking.questions import Vector, method_of, solved, truths_of
+from exactul.checking.questions import Vector, method_of, numbers_of, solved, truths_of
 from exactul.model.numbers import coprime_integers, same_ratio
 from exactul.records.case import Case
 from exactul.regions.ties import outcomes_within
@@ -27,6 +27,11 @@ _LATER_KINDS = {
     "uncertain": "Inputs are uncertain. Catches an uncertainty ignored, or read as a variance.",
     "sideband": "Background from off-source counts. Catches the shape m for m + 1.",
     "factors": "Uncertainties are shared. Catches a factor drawn anew for each channel.",
+    "lep": "Ranked by the likelihood ratio to no signal. Catches weights fixed at one rate.",
+    "lhc": "Ranked by the one-sided profile likelihood ratio. Catches an asymptotic formula.",
+    "tie-merged": "Under lep or lhc, a tie at every rate, of equal ε/b. Catches a fit's noise.",
+    "tie-at-rate": "Under lep or lhc, a tie at this rate alone. Catches ln 4 ≠ 2·ln 2 in doubles.",
+    "crossing": "The limit is where an outcome changes sides. Catches a search for a root.",
     "real-size": "A search of real size, to the digits that it has. Catches overflow and cut sums.",
 }
 FLAGS = {
@@ -79,6 +84,7 @@ def flags_of(case: Case, record: Vector, given: Sequence[str] = ()) -> list[str]
     """``given``, and all the flags that can be read off the case and its record."""
     found = {*given, method_of(record), record.get("status"), *_answer_flags(record)}
     found.update(_input_flags(case))
+    found.update(_ratio_flags(record))
     if "factors" in found:  # Code that asks for the other kinds would not read these keys.
         found -= {"signals", "uncertain", "sideband"}
     if "real-size" in found:  # Too costly to solve again; and it alone says how these are chosen.
@@ -110,8 +116,26 @@ def _answer_flags(record: Vector) -> Iterator[str]:
     return (flag for flag, applies in tests.items() if applies)
 
 
+def _ratio_flags(record: Vector) -> Iterator[str]:
+    if "ordering" not in record:
+        return
+    yield record["ordering"]
+    rows = zip(*(numbers_of(record, key) for key in ("efficiencies", "backgrounds")), strict=True)
+    ratios = {place: b / e for place, (e, b) in enumerate(rows) if e}
+    every = list(ratios.values())
+    if any(record["counts"][place] and every.count(ratio) > 1 for place, ratio in ratios.items()):
+        yield "tie-merged"
+    elif record["method"] == "pvalue" and record.get("rate") and len(set(every)) > 1:
+        from exactul.checking.ratio_outcomes import outcomes_of  # NumPy is slow to import.
+
+        outcomes = outcomes_of(record)
+        is_highest = Fraction(record["clsb"]) == 1
+        if outcomes and not is_highest and outcomes.at(float(Fraction(record["rate"]))).tied.any():
+            yield "tie-at-rate"
+
+
 def _region_flags(case: Case) -> Iterator[str]:
-    if not case.weighting.weights:  # Feldman–Cousins has no region, and its cases are all small.
+    if not case.weighting.weights:  # A likelihood ratio has no plane, and its cases are small.
         yield "small"
         return
     weights, counts = coprime_integers(case.weighting.weights), case.observation.counts

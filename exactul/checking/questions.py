@@ -13,6 +13,7 @@ from typing import Any, TypeAlias, TypeVar
 from exactul.checking.candidates.answer import Answer, answer_from_text
 from exactul.limits.cumulative import Cumulative
 from exactul.model.numbers import show
+from exactul.model.orderings import ORDERINGS
 from exactul.planning.stages import Effort
 from exactul.records.case import Case, read_case
 from exactul.records.exact_json import dumps, loads
@@ -27,6 +28,8 @@ _LISTING = Effort(budget=10**6, evaluator="listing")
 
 METHODS = ("classical", "cls", "lower", "central", "fc", "fc-monotone", "pvalue")
 """As in a record, but a lower limit counts as a method, since other code computes it apart."""
+RATIO_ORDERINGS = tuple(name for name, kind in ORDERINGS.items() if kind.follows_the_rate)
+RATIO_METHODS = ("classical", "cls", "pvalue")
 INTERVALS = ("central", "fc", "fc-monotone")
 P_VALUE_KEYS = ("p_value", "significance", "clsb", "clb", "cls")
 
@@ -116,7 +119,7 @@ def command_for(vector: Vector) -> str:
     def spelt(key: str, value: Any) -> str:
         if isinstance(value, list):
             return ",".join(spelt(key, entry) for entry in value)
-        return value if key in ("method", "side", "channels") else show(Fraction(value))
+        return value if key in ("method", "side", "channels", "ordering") else show(Fraction(value))
 
     given = {key: spelt(key, value) for key, value in inputs.items()}
     defaults = {

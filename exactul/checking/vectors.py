@@ -10,9 +10,10 @@ from typing import Any
 
 from exactul.checking.cases.design import DESIGN_FLAGS, Family, design_drafts
 from exactul.checking.cases.random_cases import KINDS, Draft, random_drafts
+from exactul.checking.cases.ratio_cases import ratio_drafts
 from exactul.checking.choice import Choice, read_choice
 from exactul.checking.flags import LATER_KINDS, flags_of
-from exactul.checking.questions import METHODS, Vector, quickly
+from exactul.checking.questions import METHODS, RATIO_METHODS, Vector, quickly
 from exactul.records.case import Case, read_case
 from exactul.records.record import to_record, with_extras
 from exactul.runtime.errors import InputError, collected_warnings
@@ -29,18 +30,20 @@ def vectors(
     seed: int = 0,
     method: str | None = None,
     everything: bool = False,
+    ordering: str | None = None,
 ) -> list[dict[str, Any]]:
     """The shipped reference vectors, or ``random`` fresh ones made from ``seed``.
 
     A vector is kept if it has any of ``flags`` (or if none are given) and none of ``without``.
     Unasked, you get upper limits on exact efficiencies. Ask for other kinds by a flag, such as
-    ``"uncertain"``, by a ``method`` as for :func:`check`, or for ``everything``.
+    ``"uncertain"``, by a ``method`` or an ``ordering`` as for :func:`check`, or for ``everything``.
 
     >>> vector = vectors(flags=["paper"])[0]
     >>> vector["id"], vector["value"]
     ('one-pipeline-0', '2.30258509299404568401799145468')
     """
-    return deepcopy(vectors_in(read_choice(flags, without, random, seed, method, everything)))
+    choice = read_choice(flags, without, random, seed, method, everything, ordering)
+    return deepcopy(vectors_in(choice))
 
 
 def vectors_in(choice: Choice) -> list[dict[str, Any]]:
@@ -98,9 +101,19 @@ def _fresh(choice: Choice) -> Iterator[dict[str, Any]]:
 def _drafts(choice: Choice) -> Iterator[tuple[str, Draft]]:
     """An id and a seed give the same case for good, so each family has a stream of its own."""
     streams = [_stream(family, choice.seed) for family in _families(choice)]
-    if not choice.flags & (LATER_KINDS | DESIGN_FLAGS) and choice.method in (None, *METHODS[:2]):
+    if choice.ordering:
+        methods = [choice.method] if choice.method else RATIO_METHODS
+        streams = [_ratio_stream(choice, choice.ordering, method) for method in methods]
+    elif not choice.flags & (LATER_KINDS | DESIGN_FLAGS) and choice.method in (None, *METHODS[:2]):
         streams.insert(0, _stream(None, choice.seed))
     return (entry for entries in zip(*streams, strict=False) for entry in entries)
+
+
+def _ratio_stream(choice: Choice, ordering: str, method: str) -> Iterator[tuple[str, Draft]]:
+    is_uncertain = "uncertain" in choice.flags
+    stem = "-".join(["random", ordering, method, *["uncertain"] * is_uncertain, str(choice.seed)])
+    drafts = ratio_drafts(ordering, method, is_uncertain, choice.seed)
+    return ((f"{stem}-{number}", case) for number, case in enumerate(drafts, 1))
 
 
 def _families(choice: Choice) -> list[Family]:

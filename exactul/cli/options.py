@@ -230,6 +230,9 @@ vector_choice: Decorator = together(
         "--random", metavar="N", help="N fresh random cases instead of the shipped vectors."
     ),
     click.option("--seed", metavar="S", help="The seed of the random cases.  [default: 0]"),
+    click.option(
+        "--ordering", metavar="NAME", help="lep or lhc: the vectors of that likelihood ratio."
+    ),
 )
 as_json: Decorator = click.option(
     "--json", "as_json", is_flag=True, help="Print JSON, on one line."

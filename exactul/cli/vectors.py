@@ -43,6 +43,7 @@ def vector_choice(
 @destination_options("json", keeps_usual_for=("text", "latex", "markdown", "html"))
 def vectors(
     method: str | None,
+    ordering: str | None,
     everything: bool,
     plain: bool,
     list_flags: bool,
@@ -52,7 +53,7 @@ def vectors(
     """Write the reference vectors.
 
     They are records, each with an id and flags. Unasked, you get the upper limits on exact
-    efficiencies, at 30 digits or more. Ask for other kinds with --method, --flag or --all.
+    efficiencies, at 30 digits or more. For other kinds, give --method, --ordering, --flag or --all.
 
     \b
     Example:
@@ -61,7 +62,9 @@ def vectors(
     if list_flags:
         say_table(["flag", "meaning"], FLAGS.items())
         return
-    chosen = reference.vectors(**vector_choice(**choice), method=method, everything=everything)
+    chosen = reference.vectors(
+        **vector_choice(**choice), method=method, ordering=ordering, everything=everything
+    )
     if not chosen:
         raise InputError("no vector has this choice of flags; choose fewer")
     if destination.format == "csv" and not plain:

@@ -90,6 +90,8 @@ def _row_of(record: Mapping[str, Any]) -> Row:
         row["side"] = record.get("side", "upper")
     elif "rate" in record:
         row["tested_rate"] = Fraction(record["rate"])
+    if "ordering" in record:
+        row["ordering"] = record["ordering"]
     row.update((key, Fraction(record[key])) for key in _SETTINGS if key in record)
     row["channels"] = len(record["counts"])
     for place in range(len(record["counts"])):

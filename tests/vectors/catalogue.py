@@ -27,6 +27,7 @@ from exactul.records.exact_json import dumps
 from exactul.runtime.errors import collected_warnings
 from tests.support import ROOT
 from tests.vectors.method_cases import method_vectors
+from tests.vectors.ratio_cases import ratio_cases
 
 _PAPER = ["0.345", "0.175", "0.480"]
 _THREE_PIPELINES = ["0.014", "0.159", "0.131", "0.024", "0.061", "0.052", "0.409"]
@@ -135,6 +136,7 @@ def vector_lines(searches: Path) -> list[str]:
     rows = list(map(json.loads, searches.read_text(encoding="utf-8").splitlines()))
     with collected_warnings():  # Sums above 1 are there on purpose.
         found = [*(vector_of(name, case) for name, case in catalogue()), *method_vectors(rows)]
+        found += [vector_of(name, case) for name, case in ratio_cases()]
     return [dumps(vector) + "\n" for vector in found]
 
 
