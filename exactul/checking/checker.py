@@ -32,6 +32,7 @@ def check(
     random: int | None = None,
     seed: int = 0,
     method: str = "classical",
+    ordering: str | None = None,
     tolerance: Number = "1e-9",
     absolute_tolerance: Number = 0,
     noise: Number = 0,
@@ -49,6 +50,8 @@ def check(
             computed elsewhere, as a mapping from vector id or as a DataFrame.
         method: What the candidate computes: ``"classical"``, ``"cls"``, ``"lower"``,
             ``"central"``, ``"fc"``, ``"fc-monotone"`` or ``"pvalue"``.
+        ordering: ``"lep"`` or ``"lhc"``, for code that ranks by a likelihood ratio. It has no
+            weights, and is given the signals twice.
         tolerance: The relative error to allow.
         absolute_tolerance: An error to allow besides, such as the step of a grid.
         noise: The relative scatter of code that uses toys. It then fails by a bias or an outlier.
@@ -66,7 +69,7 @@ def check(
     True
     """
     rules = read_rules(tolerance, exact, tie_range, absolute_tolerance, noise)
-    choice = read_choice(flags, without, random, seed, method)
+    choice = read_choice(flags, without, random, seed, method, ordering=ordering)
     stored = (
         results_in(candidate) if is_mapping(candidate) and not callable(candidate) else candidate
     )

@@ -144,7 +144,7 @@ def _verdict(result: Result, rules: Rules, noise_margins: dict[str, Fraction] | 
 
 
 def _is_in_tie_range(result: Result, rules: Rules) -> bool:
-    if method_of(result.vector) not in ("classical", "cls"):
+    if method_of(result.vector) not in ("classical", "cls") or "ordering" in result.vector:
         return False
     answer = result.answer
     try:

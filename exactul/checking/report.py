@@ -118,6 +118,9 @@ class Report(ManyRows):
 
     def _is_untested(self, flag: str) -> bool:
         is_fc = all(method_of(result.vector).startswith("fc") for result in self.results)
+        orderings = {result.vector.get("ordering") for result in self.results}
+        if None not in orderings and (flag != "uncertain" or "lep" not in orderings):
+            return False  # These orderings have no such vectors.
         tried = (r for r in self.results if r.verdict in ("passed", "failed"))
         return (flag == "signals" or not is_fc) and all(
             flag not in r.vector["flags"] for r in tried
@@ -127,9 +130,10 @@ class Report(ManyRows):
         reasons = Counter(r.answer.text for r in self.results if r.verdict == "skipped")
         yield from (f"Skipped {count} because {why}." for why, count in reasons.items() if why)
         if self.rules.tie_range and any(
-            method_of(r.vector) not in methods_of("limit") for r in self.results
+            method_of(r.vector) not in methods_of("limit") or "ordering" in r.vector
+            for r in self.results
         ):
-            yield "The tie range is for upper limits, and was not used for the rest."
+            yield "The tie range is for upper limits by weights, and was not used for the rest."
 
     def _by_flag(self) -> Iterator[tuple[str, dict[str, int]]]:
         for flag in FLAGS:

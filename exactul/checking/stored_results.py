@@ -84,6 +84,8 @@ def _own_vector(name: str, row: Mapping[str, Any], choice: Choice) -> Vector:
     inputs = {key: value for key, value in row.items() if key not in answer_keys}
     if not inputs.get("method") and not inputs.get("side"):
         inputs.update(asking_for(choice.for_one_method().method or "classical"))
+    if choice.ordering and not inputs.get("ordering") and not inputs.get("weights"):
+        inputs["ordering"] = choice.ordering
     return vector_of(name, {**inputs, "digits": 30})
 
 

@@ -19,7 +19,7 @@ from typing import Any
 
 READY, READY_FOR_ONE_CHANNEL = "ready", "ready for one channel"
 _LISTS = ("counts", "efficiencies", "backgrounds", "weights")
-_NOT_KEYWORDS = (*_LISTS, "n", "b", "confidence", "rate", "id", "method")
+_NOT_KEYWORDS = (*_LISTS, "n", "b", "confidence", "rate", "id", "method", "ordering")
 _BACKGROUND_NAMES = ("b", "bg", "bkg", "background")
 _RATE_NAMES = ("rate", "signal", "s", "mu")
 

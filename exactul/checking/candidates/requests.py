@@ -88,4 +88,5 @@ def _request(vector: Vector, exact: bool, **inputs: Any) -> dict[str, Any]:
         return str(value) if exact else float(Fraction(value) if isinstance(value, str) else value)
 
     numbers = {key: plain(value) for key, value in inputs.items()}
-    return {"id": vector["id"], **numbers, "method": method_of(vector)}
+    ordering = {"ordering": vector["ordering"]} if "ordering" in vector else {}
+    return {"id": vector["id"], **numbers, "method": method_of(vector), **ordering}

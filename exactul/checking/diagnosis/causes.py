@@ -6,10 +6,11 @@ from dataclasses import replace
 from enum import Enum
 from fractions import Fraction
 
-from exactul.checking.diagnosis import clues
+from exactul.checking.diagnosis import clues, ratio_mistakes
 from exactul.checking.diagnosis.mistakes import MISTAKES
 from exactul.checking.diagnosis.shrink import shrink, size_of, spread_of
 from exactul.checking.judge import Result, Rules, allowed_error
+from exactul.checking.noise import margins
 from exactul.checking.questions import Vector
 from exactul.checking.report import Report
 from exactul.runtime.errors import ExactulError
@@ -124,6 +125,8 @@ def _fit(cause: str, result: Result, rules: Rules) -> Fit:
     except (ExactulError, OverflowError, ZeroDivisionError):
         return Fit.SILENT
     values = [value for value in predictions if not isinstance(value, str)]
+    if rules.noise and values and cause in ratio_mistakes.MISTAKES:
+        return _fit_within_noise(values, result, rules)
     if result.answer.kind in predictions or (result.answer.value == 0 and 0 in values):
         return Fit.AGREES
     if result.answer.value and values:
@@ -136,6 +139,19 @@ def _fit(cause: str, result: Result, rules: Rules) -> Fit:
             return Fit.SHOWN if 1000 * max(luck, miss) <= error else Fit.AGREES
     is_harmless = result.truth.kind in predictions or any(abs(v - truth) <= allowed for v in values)
     return Fit.SILENT if is_harmless or not predictions else Fit.REFUTED
+
+
+def _fit_within_noise(values: list[float], result: Result, rules: Rules) -> Fit:
+    """Toys cannot give a value closely. So only mistakes that move it by whole outcomes are tried.
+
+    A failure is more than 5σ from the truth, and such a mistake must come within 3σ of it.
+    """
+    margin = float(margins(result.vector, rules.noise).get(result.key, 0))
+    answer = float(result.answer.value or 0)
+    truth = float(result.truth.value or 0)
+    if any(abs(value - answer) <= 3 * margin / 5 for value in values):
+        return Fit.SHOWN if result.verdict == "failed" else Fit.AGREES
+    return Fit.SILENT if any(abs(value - truth) <= margin for value in values) else Fit.REFUTED
 
 
 def _evident_cause(result: Result, rules: Rules) -> str | None:

@@ -9,7 +9,7 @@ from functools import partial
 from operator import mul
 from typing import Any, NamedTuple, TypeAlias
 
-from exactul.checking.diagnosis import altered_sums
+from exactul.checking.diagnosis import altered_sums, ratio_mistakes
 from exactul.checking.diagnosis.altered_sums import Prediction
 from exactul.checking.judge import Result
 from exactul.checking.questions import (
@@ -72,6 +72,10 @@ def _instead(other: str, *meant: str) -> Mistake:
         return {"side": None, **asking_for(other)} if is_confused else {}
 
     return asking(form)
+
+
+def _ordered_by(other: str) -> Mistake:
+    return asking(lambda given: {"ordering": other} if "ordering" in given.vector else {})
 
 
 def _mapped(change: Callable[[Fraction], Fraction], *forms: str) -> Mistake:
@@ -157,6 +161,10 @@ MISTAKES: dict[str, Mistake] = {
     "the backgrounds' uncertainties are read as variances": _errors_as(lambda s, _: math.sqrt(s)),
     "a sideband of m events has the shape m, not m + 1": asking(_sideband_of_shape_m),
     **altered_sums.MISTAKES,
+    **ratio_mistakes.MISTAKES,
+    "the ordering lep was used instead": _ordered_by("lep"),
+    "the ordering lhc was used instead": _ordered_by("lhc"),
+    "the outcomes were ranked by their signals, whatever the rate": _ordered_by("eff"),
     # Tolerant code keeps ties that the cut weights would break, so those come with and without.
     "inputs are cut to single precision (float32)": _mapped(
         _single,
