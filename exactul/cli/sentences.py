@@ -2,12 +2,11 @@
 
 from fractions import Fraction
 
-import click
-
 from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
 from exactul.limits.settings import Settings
 from exactul.model.experiment import Experiment, rate_symbol
+from exactul.model.factors import is_converted
 from exactul.model.methods import METHODS
 from exactul.model.numbers import percent, show
 from exactul.model.observation import Observation
@@ -104,9 +103,10 @@ def uncertainty_remark(experiment: Experiment, subject: str = "Coverage holds") 
     parts += ["the signal's size"] * bool(experiment.signal_uncertainty)
     if factors := len(experiment.factors or ()):
         parts.append(f"{factors} factor{'s' * (factors > 1)}")
-    is_converted = experiment.factors and click.get_current_context().params.get("as_gamma")
     remark = f"{subject} on average over gamma distributions for {' and '.join(parts)}."
-    return _CONVERTED * bool(is_converted) + remark
+    if experiment.off_scales and subject.startswith("Coverage"):
+        remark += " Over repeated sidebands it can be lower than stated."
+    return _CONVERTED + remark if is_converted(experiment) else remark
 
 
 def llr_remark(observation: Observation) -> str | None:

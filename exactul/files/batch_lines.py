@@ -19,6 +19,7 @@ from exactul.files.formats import (
 from exactul.files.json_lines import json_texts
 from exactul.files.record_table import records_in_table
 from exactul.files.tables.layout import first_lines
+from exactul.model.factors import Converted
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.records.batch import record_or_error
 from exactul.records.case import Case, read_case
@@ -94,7 +95,17 @@ def case_in(text: str, options: Mapping[str, Any]) -> Any:
     value = loads(text)
     if isinstance(value, dict) and _UNREADABLE in value:
         raise InputError(value[_UNREADABLE])
-    return case_in_json(value, Reading.of(options))
+    case = case_in_json(value, Reading.of(options))
+    if options.get("as_gamma") and isinstance(case, dict) and "factors" in case:
+        _mark_as_converted(case["factors"])
+    return case
+
+
+def _mark_as_converted(factors: Any) -> None:
+    """A datacard comes to its worker as JSON, in which that is lost."""
+    for factor in factors if isinstance(factors, list) else ():
+        if isinstance(factor, dict) and isinstance(factor.get("name"), str):
+            factor["name"] = Converted(factor["name"])
 
 
 def output_line(options: Mapping[str, Any], case: CaseText) -> Line:

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from exactul.arithmetic.precision import context
 from exactul.files.formats import Reading
-from exactul.model.factors import LOWERED
-from exactul.model.numbers import read_count, read_non_negative, show
+from exactul.model.factors import LOWERED, Converted
+from exactul.model.numbers import read_non_negative, read_observed, show
 from exactul.records.overlay import left_out
 from exactul.runtime.errors import InputError, quoted, some, warn
 
@@ -85,7 +85,7 @@ def settle_nuisances(convertible: Iterable[str], free: Iterable[str], reading: R
         raise InputError(
             f"the average over {some(convertible)} cannot be proved. --as-gamma replaces such "
             "nuisances by gamma factors of the same means and variances. --nominal leaves every "
-            "uncertainty out, which gives a limit that is too low"
+            "uncertainty out, which usually makes a result look stronger than it is"
         )
     return bool(convertible) and reading.as_gamma
 
@@ -104,7 +104,9 @@ def counts_of(observations: Iterable[object], reading: Reading) -> dict[str, Any
         return {"counts": [int(n) if n.denominator == 1 else n for n in numbers]}
     if tiny := [n for n in numbers if 0 < n <= Fraction(1, 1000)]:
         warn(f"the observation {show(tiny[0])} is taken as 0")
-    return {"counts": [0 if n in tiny else read_count(show(n), "an observation") for n in numbers]}
+    return {
+        "counts": [0 if n in tiny else read_observed(show(n), "an observation") for n in numbers]
+    }
 
 
 def converted_case(bins: list[str], components: Sequence[Component]) -> dict[str, Any]:
@@ -129,7 +131,7 @@ def converted_case(bins: list[str], components: Sequence[Component]) -> dict[str
             replace(whole, rate=_rounded(size * whole.rate / r, ROUND_FLOOR))
             for whole, size, _ in entries
         ]
-        factor = {"name": name, "uncertainty": show(r), **nominal_case(bins, parts)}
+        factor = {"name": Converted(name), "uncertainty": show(r), **nominal_case(bins, parts)}
         del factor["channels"]
         factors.append(factor)
     _warn_of_large_errors(wholes, touched)

@@ -28,7 +28,9 @@ def solve_job(options: Mapping[str, Any], job: Job) -> Line:
         # If the bands fail, the limit is still worth having.
         for with_expected in (True, False) if job.with_expected else (False,):
             try:
-                record = answered(read_case(job.case, options), with_expected).to_json()
+                record = answered(
+                    read_case(job.case, {**options, "is_made_up": job.is_made_up}), with_expected
+                ).to_json()
                 break
             except ExactulError as error:
                 fault = error

@@ -34,6 +34,8 @@ class Job(NamedTuple):
     label: str
     case: dict[str, Any]
     with_expected: bool
+    is_made_up: bool
+    """Its count or background is one of an axis, and so may be as unlikely as it likes."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Grid:
     def jobs(self) -> Iterator[Job]:
         methods = self.methods
         has_p_values = self.records_in_a_cell == 2
+        is_made_up = any(axis.key in ("counts", "backgrounds") for axis in self.axes)
         for number, point in enumerate(self.points(), 1):
             label = self.label_of(point)
             case = self._case_at(point)
@@ -82,9 +85,10 @@ class Grid:
             is_upper = side_name(case.get("side")) != "lower"
             has_bands = is_upper and _method_of(case) in ensemble_methods()
             own = _for_its_method(case) if len(methods) > 1 or has_p_values else case
-            yield Job(number, label, own, self.with_expected and has_bands)
+            yield Job(number, label, own, self.with_expected and has_bands, is_made_up)
             if has_p_values:
-                yield Job(number, label, _for_its_method({**case, "method": "pvalue"}), False)
+                excess = _for_its_method({**case, "method": "pvalue"})
+                yield Job(number, label, excess, False, is_made_up)
 
     def _case_at(self, point: Sequence[Value]) -> dict[str, Any]:
         case = dict(self.base)

@@ -23,9 +23,9 @@ from exactul.model.numbers import (
     is_float,
     over_common_denominator,
     read_background,
-    read_count,
     read_efficiency,
     read_non_negative,
+    read_observed,
     read_positive,
 )
 from exactul.model.uncertainty import UNCERTAINTY_KEYS, Factor, Wholes, read_uncertainties
@@ -206,7 +206,7 @@ def with_yields_of(experiment: Experiment, other: Experiment) -> Experiment:
 
 def refuse_uncertainties(experiment: Experiment, reason: str) -> None:
     if experiment.is_uncertain:
-        raise InputError(f"{reason}; leave the uncertainties out, as --nominal does")
+        raise InputError(f"{reason}; leave the uncertainties out, as --nominal does for a file")
 
 
 def refuse_beside_an_experiment(**others: object) -> None:
@@ -251,7 +251,7 @@ def read_experiment(experiment: object) -> Experiment:
 def read_counts(counts: object, experiment: Experiment) -> tuple[int, ...]:
     names = experiment.channels
     listed = in_channel_order(counts, "counts", names, len(experiment.efficiencies), missing=0)
-    return read_each(listed, read_count, "count", names)
+    return read_each(listed, read_observed, "count", names)
 
 
 def _with_input(experiment: Experiment, key: str, values: PerChannel) -> Experiment:

@@ -15,12 +15,26 @@ from operator import add
 from typing import NamedTuple
 
 from exactul.model.experiment import Experiment
+from exactul.model.short_numbers import square_root
 from exactul.runtime.errors import InputError
 
 LOWERED = " (down)"
 """Ends the name of the factor on what a converted nuisance lowers."""
 
 _ZERO = Fraction(0)
+
+
+class Converted(str):
+    """The name of a factor that stands in for a nuisance of another shape."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return self
+
+
+def is_converted(experiment: Experiment) -> bool:
+    return any(isinstance(factor.name, Converted) for factor in experiment.factors or ())
 
 
 class Variable(NamedTuple):
@@ -71,6 +85,12 @@ def variables_of(experiment: Experiment) -> Iterator[Variable]:
     if any(common):
         r = max(needed.values())
         yield Variable(r**-2, {i: (common[i] / r, _ZERO) for i in needed})
+
+
+def common_factor_width(experiment: Experiment) -> Fraction:
+    """The r of the factor that ``signal_uncertainty`` becomes. It is the last variable."""
+    *_, common = variables_of(experiment)
+    return square_root(1 / common.shape, 6)
 
 
 def variances_of(experiment: Experiment) -> tuple[list[Fraction], list[Fraction]]:

@@ -6,7 +6,13 @@ Each is a key of a case, an option, a column of a channel table and an axis of `
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from exactul.model.numbers import read_background, read_count, read_efficiency, read_non_negative
+from exactul.model.numbers import (
+    read_background,
+    read_count,
+    read_efficiency,
+    read_non_negative,
+    read_observed,
+)
 
 
 class Input(NamedTuple):
@@ -41,7 +47,7 @@ INPUTS = {
         adds_up=True,
     ),
     "counts": Input(
-        "count", read_count, "Events counted, as 1,0,2 or by name as A=1,A+B=2.", adds_up=True
+        "count", read_observed, "Events counted, as 1,0,2 or by name as A=1,A+B=2.", adds_up=True
     ),
     "backgrounds": Input(
         "background",

@@ -77,6 +77,15 @@ def read_count(value: object, what: str) -> int:
     return read_whole(value, what, most=sizes.MAX_COUNT)
 
 
+def read_observed(value: object, what: str) -> int:
+    if type(value) is not int and read_number(value, what).denominator > 1:
+        raise InputError(
+            f"{what} is {quoted(value)}; it must be a whole number. For expected counts, such as "
+            "an Asimov data set, use exactul expected, which needs none"
+        )
+    return read_count(value, what)
+
+
 def read_digits(value: object) -> int | None:
     return None if value is None else read_whole(value, "digits", least=1, most=sizes.MAX_DIGITS)
 

@@ -90,7 +90,8 @@ class Case:
 def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None = None) -> Case:
     """Check a case. A record is a case too. With no ``usage``, its method says what it asks for.
 
-    ``options`` are keys of a case, or budget, evaluator, verify, nominal and as_meant.
+    ``options`` are keys of a case, or budget, evaluator, verify, nominal and as_meant; or
+    is_made_up, for counts that nobody observed.
     """
     given, extras = given_keys_of(case, options)
     chosen = [key for key in INPUT_KEYS if options.get(key) is not None]
@@ -111,6 +112,7 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
         budget=options.get("budget"),
         evaluator=options.get("evaluator") or "auto",
         verify=options.get("verify"),
+        is_made_up=options.get("is_made_up"),
         **used_part(given, chosen, usage),
     )
     return replace(checked, extras=extras, remarks=remarks)
@@ -174,7 +176,7 @@ def checked_case(
             f"{usage.command} is about the EFF ordering, whose region alone depends on the "
             "efficiencies; remove the ordering or the weights"
         )
-    warn_of_what_misleads(observation, settings)
+    warn_of_what_misleads(observation, settings, not asked.get("is_made_up"))
     is_verified = bool(asked.get("verify"))
     return Case(observation, settings, ordering, round_weights, is_verified=is_verified)
 

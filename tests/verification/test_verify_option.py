@@ -56,7 +56,6 @@ def broken_solver(monkeypatch):
         return replace(limit, value=limit.value + Decimal(1))
 
     monkeypatch.setattr(cases, "solved", too_high)
-    monkeypatch.setattr("exactul.answers.upper_limit_of", too_high)
 
 
 def test_a_disagreement_gives_no_number_and_saves_the_case(run, broken_solver):
