@@ -2,12 +2,11 @@
 
 import atexit
 import gc
-import os
 import sys
 import warnings
 from collections import UserDict
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -15,7 +14,7 @@ import click
 
 from exactul import __version__
 from exactul.cli.progress import terminal_progress
-from exactul.cli.terminal import prepare_streams, tell
+from exactul.cli.terminal import discard, prepare_streams, tell
 from exactul.runtime.errors import (
     BAD_INPUT,
     TOO_LARGE,
@@ -77,8 +76,9 @@ class _Exactul(click.Group):
                 formatter.write_dl([(f"{name:<9}", text) for name, text in summaries.items()])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        prepare_streams()
-        return super().parse_args(ctx, args)
+        with _exit_statuses(ctx):  # --help and --version print from here.
+            prepare_streams()
+            return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         atexit.register(gc.freeze)  # Spares the exit a slow sweep over all of sympy's objects.
@@ -87,33 +87,56 @@ class _Exactul(click.Group):
         sys.set_int_max_str_digits(0)
         try:
             with (
+                _exit_statuses(ctx),
                 cleaning_up_on_signals(),
                 _told_warnings(),
                 terminal_progress(),
                 protecting_inputs(),
             ):
                 return super().invoke(ctx)
-        except TooLargeError as error:
-            tell(f"too large: {error}")
-            ctx.exit(TOO_LARGE)
-        except MemoryError:
-            tell("too large: memory ran out; use a lower --budget, or a smaller problem")
-            ctx.exit(TOO_LARGE)
-        except OSError as error:  # The reader has gone, or the disk is full.
-            with suppress(OSError):  # What is left must not be flushed.
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            if isinstance(error, BrokenPipeError):
-                ctx.exit(BROKEN_PIPE)
-            tell(f"error: {error}")
-            ctx.exit(BAD_INPUT)
-        except ExactulError as error:
-            tell(f"error: {error}")
-            ctx.exit(error._exit_status)
-        except KeyboardInterrupt:
-            tell("interrupted")
-            ctx.exit(INTERRUPTED)
         finally:
             sys.set_int_max_str_digits(longest)
+
+
+@contextmanager
+def _exit_statuses(ctx: click.Context) -> Iterator[None]:
+    try:
+        yield
+    except click.ClickException as error:
+        with _if_possible():
+            error.show()
+        ctx.exit(error.exit_code)
+    except TooLargeError as error:
+        _end(ctx, TOO_LARGE, f"too large: {error}")
+    except MemoryError:
+        _end(
+            ctx, TOO_LARGE, "too large: memory ran out; use a lower --budget, or a smaller problem"
+        )
+    except BrokenPipeError:
+        discard(sys.stdout)
+        ctx.exit(BROKEN_PIPE)
+    except OSError as error:  # The disk is full, or a stream is closed.
+        discard(sys.stdout)
+        _end(ctx, BAD_INPUT, f"error: {error}")
+    except ExactulError as error:
+        _end(ctx, error._exit_status, f"error: {error}")
+    except KeyboardInterrupt:
+        _end(ctx, INTERRUPTED, "interrupted")
+
+
+def _end(ctx: click.Context, status: int, message: str) -> None:
+    with _if_possible():
+        tell(message)
+    ctx.exit(status)
+
+
+@contextmanager
+def _if_possible() -> Iterator[None]:
+    """With nowhere to say what went wrong, the exit status must still be the right one."""
+    try:
+        yield
+    except OSError:
+        discard(sys.stderr)
 
 
 @contextmanager

@@ -1,10 +1,12 @@
 """Writing to the terminal. Users' text is never read as markup, and digits are never wrapped."""
 
+import errno
 import io
+import os
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,8 +20,30 @@ from exactul.tabular.plain import aligned
 from exactul.tabular.sheet import Sheet
 
 
+class _Closed(io.BytesIO):
+    """For a stream that was closed before the start. Python would drop what is written to it."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.name = name
+
+    def write(self, data: Any, /) -> int:
+        if data:
+            raise OSError(errno.EBADF, f"{self.name} is closed")
+        return 0
+
+
+def discard(stream: IO[Any]) -> None:
+    """What is left in a stream that has failed must not be flushed at the exit."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def prepare_streams() -> None:
     """Where the output's encoding has no λ, write lambda. And let no write fail in silence."""
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, io.TextIOWrapper(_Closed(name), "utf-8", write_through=True))
     if isinstance(getattr(sys.stdout, "buffer", None), io.FileIO):
         # Unbuffered text ignores a short write, which is how a disk that fills up first shows.
         sys.stdout = open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import pytest
 from exactul.cli import check, main
 from exactul.cli.app import COMMANDS
 from exactul.runtime import workers
-from tests.support import load
+from tests.support import EXAMPLES, load
 
 SLOW = {key: value for key, value in load("searches")[-1].items() if key != "source"}
 CASE = {"counts": [1, 1], "efficiencies": ["0.3", "0.2"]}
@@ -157,3 +158,22 @@ def test_the_rules_of_windows(monkeypatch):
     monkeypatch.setattr(workers, "sys", Mock(platform="win32"))
     monkeypatch.setattr(workers.os, "sched_getaffinity", lambda _: range(128), raising=False)
     assert workers.available_cores() == 61
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("--help > /dev/full", 2),
+        ("--version >&-", 2),
+        ("nonsense 2> /dev/full", 2),
+        ("tally injections.csv 2>&-", 2),
+        ("limit --counts 0 --efficiencies 1 --json 2>&-", 0),
+        ("verify - <&-", 2),
+    ],
+)
+def test_a_stream_that_fails_ends_the_command_cleanly(line, status):
+    command = f"{shlex.quote(sys.executable)} -m exactul {line}"
+    done = subprocess.run(command, shell=True, cwd=EXAMPLES, capture_output=True, text=True)
+    assert done.returncode == status
+    assert "Traceback" not in done.stdout + done.stderr
