@@ -3,6 +3,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -217,3 +218,15 @@ def test_a_result_file_may_bring_its_own_cases(run_json):
     row = '{"counts": [1, 0], "efficiencies": [0.6, 0.2], "value": 5.011859575807467}'
     (cause,) = run_json("check -", 1, stdin=row)["causes"]
     assert cause.startswith("ties lost")
+
+
+def test_a_hang_is_stopped_where_there_is_no_signal():
+    """As on Windows."""
+
+    def loops(*_):
+        while True:
+            pass
+
+    with ThreadPoolExecutor(1) as pool:
+        report = pool.submit(check, loops, random=1, timeout="0.05").result()
+    assert report.results[0].answer.kind == "hang"

@@ -3,12 +3,14 @@
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from queue import Empty, Queue
 
+from exactul.checking.candidates import windows_job
 from exactul.runtime.errors import InputError, quoted
 
 _LONGEST_LINE = 100_000
@@ -31,6 +33,8 @@ class Child:
                 f"cannot start {quoted(command[0])}: {error.strerror}; check its path and "
                 "permissions"
             ) from None
+        if sys.platform == "win32":
+            self._job = windows_job.Job(self._process.pid)
         self._lines: Queue[bytes] = Queue(maxsize=16)
         self._stopped = False
         threading.Thread(target=self._read, daemon=True).start()
@@ -75,8 +79,11 @@ class Child:
 
     def stop(self) -> None:
         self._stopped = True
-        with suppress(OSError):
-            if hasattr(os, "killpg"):  # A script's own children must go too.
+        # A script's own children must go too.
+        if sys.platform == "win32":
+            self._job.end()
+        else:
+            with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()

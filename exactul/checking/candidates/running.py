@@ -1,12 +1,13 @@
 """The implementations that can be checked: programs, and Python functions."""
 
+import ctypes
 import json
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Protocol
 
 from exactul.checking.candidates import function_host
@@ -127,15 +128,28 @@ class _Hang(BaseException):
     """Not an Exception, so that the function's own handlers let it through."""
 
 
-@contextmanager
-def _alarm(seconds: float) -> Iterator[None]:
-    if (
-        not hasattr(signal, "setitimer")
-        or threading.current_thread() is not threading.main_thread()
-    ):
-        yield
-        return
+def _alarm(seconds: float) -> AbstractContextManager[None]:
+    """A signal can also end a sleep, but only the main thread gets one, and not on Windows."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return _signalled(seconds) if is_main and hasattr(signal, "setitimer") else _timed(seconds)
 
+
+@contextmanager
+def _timed(seconds: float) -> Iterator[None]:
+    thread = ctypes.c_ulong(threading.get_ident())
+    raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
+    timer = threading.Timer(seconds, raise_in_thread, [thread, ctypes.py_object(_Hang)])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()  # So it cannot strike after the caller has moved on.
+
+
+@contextmanager
+def _signalled(seconds: float) -> Iterator[None]:
     def ring(*_: object) -> None:
         raise _Hang
 
