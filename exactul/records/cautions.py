@@ -27,7 +27,7 @@ from exactul.runtime.errors import some, warn
 _LIKE_AN_ALPHA = Fraction(1, 5)
 _NOTICEABLE = 0.03
 """A relative change in a limit that is worth a warning."""
-_ALL_BUT_IMPOSSIBLE = 1e-9
+_ALL_BUT_IMPOSSIBLE = 1e-12
 _GAUSSIAN_LIMIT_SHIFT = 0.05
 _GAUSSIAN_SIGMA_SHIFT = 0.08
 """Gaussian factors change an answer by these where log-normal ones change it by about half."""
@@ -124,9 +124,9 @@ def _warn_of_no_background(observation: Observation) -> None:
     used = _weighted_channels(observation)
     if bare := [labels[i] for i in used if observation.counts[i] and not means[i]]:
         warn(
-            f"channel {some(bare)} has an event and a background of exactly 0, so the p-value takes "
-            "it for certain signal. If that 0 comes from an empty sideband or from time slides, "
-            "give them with --off-counts and --off-scales, as tally --off-counts does"
+            f"channel {some(bare)} has an event and a background of exactly 0, so the p-value "
+            "takes it for certain signal. If that 0 comes from an empty sideband or from time "
+            "slides, give them with --off-counts and --off-scales, as tally --off-counts does"
         )
 
 

@@ -65,7 +65,7 @@ def test_python_and_batch_know_a_converted_model(run):
     [
         (f"limit {INPUTS / 'blinded.txt'} --method cls", "0 event(s) on a background of 500"),
         ("limit --counts 0,900 --signals 1,1 --backgrounds 40,800", "in channel 1 on a background"),
-        ("limit --counts 0,0,0 --signals 1,1,1 --backgrounds 9,9,9", "all but impossible"),
+        ("limit --counts 0,0,0 --signals 1,1,1 --backgrounds 11,11,11", "all but impossible"),
         ("limit --counts 1,90 --signals 1,0 --backgrounds 1,2 --ordering or", "in channel 2"),
         ("pvalue --counts 1,0 --signals 1,1 --backgrounds 0,0.3", "--off-counts"),
         (

@@ -46,7 +46,7 @@ def test_confidences(run, run_json):
 
 
 def test_text_is_not_written_as_a_workbook(run):
-    assert ".csv" in run("vectors -o out.xlsx", 2).stderr
+    assert ".csv" in run("vectors --format csv -o out.xlsx", 2).stderr
     assert not Path("out.xlsx").exists()
 
 
