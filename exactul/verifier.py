@@ -92,7 +92,8 @@ class Work:
     """When progress is next shown. The clock decides nothing else."""
 
     def __init__(self, most: float) -> None:
-        self.most, self.done = most * Work.share, 0.0
+        self.most = most * Work.share
+        self.done = 0.0
 
     def spend(self, steps: float) -> None:
         self.done += steps
@@ -142,9 +143,12 @@ class Question:
         if self.is_cls and not (rate and self.sees_signal):
             return True
         while digits <= MOST_DIGITS:
-            low, high = self.bound(rate, digits, False), self.bound(rate, digits, True)
-            down, up = arithmetic(digits, False), arithmetic(digits, True)
-            least, most = divide(self.tail, down), divide(self.tail, up)
+            low = self.bound(rate, digits, False)
+            high = self.bound(rate, digits, True)
+            down = arithmetic(digits, False)
+            up = arithmetic(digits, True)
+            least = divide(self.tail, down)
+            most = divide(self.tail, up)
             if self.is_cls:
                 least = down.multiply(least, self.bound(Fraction(0), digits, False))
                 most = up.multiply(most, self.bound(Fraction(0), digits, True))
@@ -155,7 +159,8 @@ class Question:
 
     def bound(self, rate: Fraction, digits: int, upper: bool) -> Decimal:
         """A lower or an upper bound on C(rate)."""
-        same, opposite = arithmetic(digits, upper), arithmetic(digits, not upper)
+        same = arithmetic(digits, upper)
+        opposite = arithmetic(digits, not upper)
         means = [(weight, e * rate + b) for weight, e, b in self.channels]
         total = sum((mean for _, mean in means), Fraction(0))
         if total > 10**15:
@@ -210,7 +215,8 @@ def convolved(
 
 def poisson_terms(mean: Decimal, most: int, context: Context, upper: bool) -> list[Decimal]:
     """μ^N/N! for N ≤ most, or until the rest is negligible."""
-    terms, peak = [Decimal(1)], Decimal(1)
+    terms = [Decimal(1)]
+    peak = Decimal(1)
     doubled = context.multiply(mean, 2)
     for count in range(1, most + 1):
         if count * (1 + context.prec / 400) > MOST_ENTRIES:
@@ -508,13 +514,15 @@ def read_records(data: bytes) -> Iterator[tuple[int, Any]]:
     )
     text = re.sub(r"\r\n?", "\n", data.decode(json.detect_encoding(data), "replace")) + "\n"
     filler = re.compile(r"(?:\s|\ufeff|#.*)*+")
-    position, line = 0, 1
+    position = 0
+    line = 1
     while (match := filler.match(text, position)) and (start := match.end()) < len(text):
         line += text.count("\n", position, start)
         try:
             value, position = decoder.raw_decode(text, start)
         except (ValueError, RecursionError):
-            value, position = None, text.index("\n", start)
+            value = None
+            position = text.index("\n", start)
         for record in value if isinstance(value, list) and value else [value]:
             yield line, record
         line += text.count("\n", start, position)

@@ -25,9 +25,11 @@ def in_step(
     quantities: Sequence[Iterator[Bounds]], ensemble: Ensemble, usual: int
 ) -> Iterator[Sequence[Bounds]]:
     """Bounds on all the quantities that settle one more digit each time."""
-    digits, start = ensemble.settings.digits, spent()
+    digits = ensemble.settings.digits
+    start = spent()
     unasked = ensemble.settings.effort.budget * _UNASKED_SHARE
-    yield (bounds := [next(quantity) for quantity in quantities])
+    bounds = [next(quantity) for quantity in quantities]
+    yield bounds
     for aim in range(1, (digits or usual) + 1):
         is_optional = digits is None and aim > _USEFUL_DIGITS
         if is_optional and spent() - start > unasked:
@@ -47,7 +49,8 @@ class CellQuantiles:
     """Each method gives ever tighter bounds, without end."""
 
     def __init__(self, ensemble: Ensemble, rate: Fraction) -> None:
-        self.ensemble, self.rate = ensemble, rate
+        self.ensemble = ensemble
+        self.rate = rate
         self._cells = cache(partial(LevelCells, ensemble))
 
     def empty_probability(self) -> Iterator[Bounds]:
@@ -57,11 +60,10 @@ class CellQuantiles:
         for cells in map(self._cells, count(_FIRST_ACCURACY)):
             last, first = cells.around(assumed, Fraction(0), cells.target)
             digits = math.floor(cells.accuracy)
-            yield (
-                ZERO
-                if first == 0
-                else probability_up_to(self.ensemble, self.rate, last, first, digits)
-            )
+            if first == 0:  # Not even the lowest level is empty.
+                yield ZERO
+            else:
+                yield probability_up_to(self.ensemble, self.rate, last, first, digits)
 
     def quantile(self, share: Fraction) -> Iterator[Bounds]:
         bounds = Bounds(Decimal(0), INFINITY)
@@ -86,8 +88,11 @@ class CellQuantiles:
             """The quantile is below ``limit`` exactly if at least its share of the limits are."""
             nonlocal low, high
             for chance in cells.chance_below(self.rate, Fraction(limit)):
-                if chance.high < share or chance.low >= share:
-                    low, high = (limit, high) if chance.high < share else (low, limit)
+                if chance.high < share:
+                    low = limit
+                    return True
+                if chance.low >= share:
+                    high = limit
                     return True
             return False
 
@@ -98,6 +103,7 @@ class CellQuantiles:
                     if low < limit < high:
                         narrows(limit)
             is_elsewhere = high < near.low or near.high < low
-            while is_elsewhere and 2 * least < high - low < INFINITY and narrows((low + high) / 2):
-                pass
+            while is_elsewhere and 2 * least < high - low < INFINITY:
+                if not narrows((low + high) / 2):
+                    break
         return Bounds(low, high)

@@ -7,13 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from operator import mul
-from typing import Literal
 
 from exactul.arithmetic.bounds import INFINITY, ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble, depths
 from exactul.ensembles.levels.quantiles import quantile_bounds
-from exactul.feldman_cousins.ends import checked_groups, end_bounds
+from exactul.feldman_cousins.ends import DOWNWARDS, UPWARDS, checked_groups, end_bounds
 from exactul.feldman_cousins.groups import Groups
 from exactul.feldman_cousins.monotone import HIGHEST_BACKGROUND
 from exactul.feldman_cousins.poisson_run import run_probability
@@ -26,7 +25,8 @@ from exactul.runtime.progress import track
 
 def fc_coverage(ensemble: Ensemble, rate: Fraction, digits: int) -> Iterator[Bounds]:
     """Ever tighter bounds on the probability that the interval, gaps and all, holds ``rate``."""
-    groups, settings = _groups(ensemble), ensemble.settings
+    groups = _groups(ensemble)
+    settings = ensemble.settings
     signal = rate * groups.efficiency
     for depth in depths(digits):
         covered = missed = ZERO
@@ -35,16 +35,18 @@ def fc_coverage(ensemble: Ensemble, rate: Fraction, digits: int) -> Iterator[Bou
                 groups._replace(counts=counts), signal, settings.confidence, settings.method
             )
             with working_at(working_precision(depth)):
-                covered, missed = (
-                    (covered + chance, missed) if is_covered else (covered, missed + chance)
-                )
+                if is_covered:
+                    covered += chance
+                else:
+                    missed += chance
                 bounds = Bounds(covered.low, (1 - missed).high)
             yield bounds
 
 
 def fc_summary(ensemble: Ensemble, rate: Fraction, depth: int) -> list[Bounds]:
     """As ``Summary.at``, for the upper end of one channel."""
-    groups, settings = _groups(ensemble), ensemble.settings
+    groups = _groups(ensemble)
+    settings = ensemble.settings
     if len(groups.counts) > 1:
         raise InputError(
             "expected Feldman–Cousins ends are for one channel, and these channels do not merge "
@@ -66,16 +68,15 @@ def fc_summary(ensemble: Ensemble, rate: Fraction, depth: int) -> list[Bounds]:
         ends = [end.at_least(0) / groups.efficiency for end in ends]
         masses = [max(chance.low, Decimal(0)) for chance in chances]
         missing = 1 - sum(map(Bounds.at, masses), ZERO)
-        listed = sum(
+        listed_events = sum(
             (Bounds.at(mass) * n for mass, (n,) in zip(masses, outcomes, strict=True)), ZERO
         )
         # R(n) ≤ exp(−(√μ − √m)²) with m = max(n, b), so no u above 2n + b + 2·ln(2/(1 − α)) is
         # accepted.
-        offset = (
-            max(groups.background, Fraction(HIGHEST_BACKGROUND))
-            - 2 * Bounds.at((1 - settings.confidence) / 2).ln()
-        )
-        tail = (offset * missing + 2 * (signal + groups.background - listed)) / groups.efficiency
+        background = max(groups.background, Fraction(HIGHEST_BACKGROUND))
+        offset = background - 2 * Bounds.at((1 - settings.confidence) / 2).ln()
+        missing_events = signal + groups.background - listed_events
+        tail = (offset * missing + 2 * missing_events) / groups.efficiency
         mean = sum(map(mul, ends, masses), ZERO)
         return [
             Bounds(mean.low, (mean + tail).high),
@@ -94,12 +95,12 @@ def _covers(groups: Groups, signal: Fraction, confidence: Fraction, method: str)
     if groups.is_best_at(groups.counts, signal):
         return True
     # The best signal is always accepted, so only the end on this side of it matters.
-    direction: Literal[1, -1] = 1 if score is not None and score < 1 else -1
+    direction = UPWARDS if score is not None and score < 1 else DOWNWARDS
     for low, high in end_bounds(groups, confidence, method, direction, 4):
-        if (signal <= low) if direction > 0 else (signal >= high):
+        if signal < low or signal > high:
+            return (signal < low) == (direction == UPWARDS)
+        if signal == (low if direction == UPWARDS else high):  # An end is itself accepted.
             return True
-        if not low <= signal <= high:
-            return False
     raise AssertionError("the bounds go on until the work runs out")
 
 
@@ -117,7 +118,8 @@ def _likely_outcomes(
         return run_probability(count, count, Bounds.at(mean)).at_least(0)
 
     mode = tuple(map(int, means))
-    waiting, seen = [(rarity(mode), mode)], {mode}
+    waiting = [(rarity(mode), mode)]
+    seen = {mode}
     least = waiting[0][0] + (depth + len(means) / 2) * math.log(10)
     while waiting and waiting[0][0] < least:
         _, counts = heapq.heappop(waiting)

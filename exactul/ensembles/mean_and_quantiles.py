@@ -9,6 +9,8 @@ from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import decimals, working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble, probability_up_to
 from exactul.ensembles.levels.distribution import (
+    ABOVE,
+    BELOW,
     cumulatives,
     distribution,
     likely_caps,
@@ -53,11 +55,15 @@ class Summary:
         budget: int,
         with_mean: bool = True,
     ) -> None:
-        self.ensemble, self.depth, self.precision = ensemble, depth, working_precision(depth)
-        plane, settings = ensemble.real, ensemble.settings
+        self.ensemble = ensemble
+        self.depth = depth
+        self.precision = working_precision(depth)
+        plane = ensemble.real
+        settings = ensemble.settings
         signal = float(signal_at(plane.totals, highest_rate))
         self.known: dict[int, Bounds] = {}
-        self.limits, self.budget = None, budget
+        self.limits = None
+        self.budget = budget
         if with_mean or not plane.totals.efficiency:
             self.levels = likely_levels(plane, signal, depth, depth + 1, budget // STEPS_PER_ROOT)
         else:  # Levels far above the highest quantile can stay with the missing probability.
@@ -93,7 +99,8 @@ class Summary:
             negligible = Decimal(10) ** -(self.depth + 1) / len(masses)
         # Levels that are left out here join the missing probability, which is bounded below.
         kept = [mass > negligible for mass in masses]
-        levels, masses = list(compress(self.levels.values, kept)), list(compress(masses, kept))
+        levels = list(compress(self.levels.values, kept))
+        masses = list(compress(masses, kept))
         new = [level for level in levels if level not in self.known]
         self.known.update(
             (level, self._limit(level))
@@ -105,6 +112,8 @@ class Summary:
             # With no signal in sight, a high enough level is not empty, and so is unbounded.
             mean = Bounds.at(INFINITY)
             if self.limits:
+                # Sums round down, which only the high end must allow for: once for each level, and
+                # a few times for the products and the tail.
                 rounding = 1 + decimals(self.precision).error(Decimal(1), len(masses) + 8)
                 low = sum(map(mul, masses, (limit.low for limit in limits)), _ZERO)
                 high = sum(map(mul, masses, (limit.high for limit in limits)), _ZERO) * rounding
@@ -137,16 +146,17 @@ class Summary:
 
     def _empty_levels(self) -> tuple[int | None, int | None]:
         """The highest level that is proved empty, and the lowest that is proved not to be."""
-        plane, settings = self.ensemble.assumed, self.ensemble.settings
+        plane = self.ensemble.assumed
+        settings = self.ensemble.settings
         if settings.method == "cls" or not plane.totals.background:
             return None, 0
         values = cumulatives(self.levels, plane, Fraction(0), self.precision)
         sides = sides_of(values, targets(self.levels, plane, settings, self.precision))
         last_empty = None
         for level, side in zip(self.levels.values, sides, strict=True):
-            if side < 0:
+            if side == BELOW:
                 last_empty = level
-            elif side > 0 or 1 - settings.confidence == rational_cumulative(
+            elif side == ABOVE or 1 - settings.confidence == rational_cumulative(
                 at_level(plane, level), Fraction(0), settings.effort.budget
             ):
                 return last_empty, level

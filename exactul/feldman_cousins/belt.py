@@ -55,11 +55,9 @@ class Side:
             return self.edge(piece + 1) - self.background
         # The run is below the confidence at the near edge and above it at the far one.
         near, far = (self.edge(edge).low for edge in (piece, piece + 1))
-        if (
-            not self._excess(piece, Bounds.at(near)).high
-            < 0
-            < self._excess(piece, Bounds.at(far)).low
-        ):
+        at_near = self._excess(piece, Bounds.at(near))
+        at_far = self._excess(piece, Bounds.at(far))
+        if not at_near.high < 0 < at_far.low:  # These digits cannot tell the root from an edge.
             return Bounds(ZERO.low, max(self.edge(piece).high, self.edge(piece + 1).high))
         ends = narrowed(lambda mean: self._excess(piece, Bounds.at(mean)), near, far)
         return Bounds(min(ends), max(ends)) - self.background
@@ -74,8 +72,10 @@ class Side:
     def pieces(self) -> tuple[int, int]:
         """The first that is not empty, and one beyond which all are rejected."""
         if self.direction < 0:
-            return 0, self.count if self.count > self.background else -1
-        first, steps = max(0, math.floor(self.background) - self.count), 1
+            has_means_below = self.count > self.background
+            return 0, self.count if has_means_below else -1
+        first = max(0, math.floor(self.background) - self.count)
+        steps = 1
         # By Chernoff's bound, each tail outside the run holds at most R(n), which falls.
         while sign_of(partial(self._rank_excess, first + steps)) > 0:
             steps *= 2
@@ -85,7 +85,9 @@ class Side:
         """Whether some mean inside the end is rejected."""
         if self.end is None:
             return False
-        return not self._all_accepted(self.pieces[0], self.end.piece - (not self.end.is_crossing))
+        # A piece that ends at a root is accepted from its near edge up to there.
+        last_whole = self.end.piece if self.end.is_crossing else self.end.piece - 1
+        return not self._all_accepted(self.pieces[0], last_whole)
 
     def edge(self, piece: int) -> Bounds:
         """The mean at which a piece begins."""
@@ -124,11 +126,8 @@ class Side:
         # All these pieces' runs lie within the last one's.
         if first > last or not last:
             return True
-        if (
-            self.accepts(last, first)
-            and self.accepts(last, last + 1)
-            and self._accepts_peak(first, last)
-        ):
+        accepts_both_ends = self.accepts(last, first) and self.accepts(last, last + 1)
+        if accepts_both_ends and self._accepts_peak(first, last):
             return True
         middle = (first + last) // 2
         return (
@@ -140,9 +139,11 @@ class Side:
     def _accepts_peak(self, first: int, last: int) -> bool:
         """The last run is likeliest at the geometric mean of its counts, if that is in range."""
         low, high = self._run(last)
-        inner, outer = (first, last + 1)[:: self.direction]
         with working_at(MIN_PRECISION):
-            least, most = self.edge(inner).low, self.edge(outer).high
+            edges = [self.edge(first), self.edge(last + 1)]
+        least = min(edge.low for edge in edges)
+        most = max(edge.high for edge in edges)
+        # A run from 0 only falls, and a geometric mean is at most the arithmetic one.
         if not low or Fraction(low + high, 2) < least:
             return True
 
@@ -153,13 +154,12 @@ class Side:
 
         with working_at(MIN_PRECISION):
             place = peak()
-        return (
-            place.high < least
-            or place.low > most
-            or sign_of(lambda: self._excess(last, peak())) < 0
-        )
+        if place.high < least or place.low > most:
+            return True
+        return sign_of(lambda: self._excess(last, peak())) < 0
 
     def _excess(self, piece: int, mean: Bounds) -> Bounds:
+        """Of the run's probability over α. A mean is accepted where this is below 0."""
         return run_probability(*self._run(piece), mean) - self.confidence
 
     def _run(self, piece: int) -> tuple[int, int]:
@@ -167,22 +167,20 @@ class Side:
         return (n + 1, n + piece) if self.direction > 0 else (n - piece, n - 1)
 
     def _is_background(self, piece: int) -> bool:
+        """Whether its edge is at no signal: the count that joins is best there, or is −1."""
         other = self.count + self.direction * piece
         return other <= self.background if self.direction > 0 else other < 0
 
     def _best(self, count: int) -> Bounds:
+        """h(N), which is reached at the mean N, or at b if that is higher."""
         mean = Bounds.at(max(Fraction(count), self.background))
         return (mean.ln() * count if count else ZERO) - mean
 
     def _rank_excess(self, piece: int) -> Bounds:
         """ln(2R(n)/(1 − α)), at the near edge of a piece."""
         mean = self.edge(piece)
-        return (
-            mean.ln() * self.count
-            - mean
-            - self._remembered(self._best, self.count)
-            - self._remembered(self._least_rank)
-        )
+        log_rank = mean.ln() * self.count - mean - self._remembered(self._best, self.count)
+        return log_rank - self._remembered(self._least_rank)
 
     def _least_rank(self) -> Bounds:
         return Bounds.at((1 - self.confidence) / 2).ln()

@@ -13,22 +13,29 @@ def run_probability(first: int, last: int, mean: Bounds) -> Bounds:
 
     Terms are taken relative to the largest, outwards, and the run's sum is divided by the whole.
     """
-    arithmetic, point = decimals(decimal.getcontext().prec), mean.low
+    arithmetic = decimals(decimal.getcontext().prec)
+    point = mean.low
     mode = int(point)
-    # Beyond the mode, the terms from N on add up to at most N + 1 times the first of them.
     spend(6 * arithmetic.cost * (10 + 4 * (mode * -arithmetic.ulp.adjusted()) ** 0.5))
-    one = Decimal(1)
-    rising, falling, term, count = [one], [], one, mode
-    while term * (count + 1) > arithmetic.ulp:
+    # Above the mode each term is at most N/(N + 1) of the one before, so all those after the Nth
+    # add up to at most N + 1 times it. Below the mode they fall too, and there are only N of them.
+    above = [Decimal(1)]
+    count = mode
+    while above[-1] * (count + 1) > arithmetic.ulp:
         count += 1
-        rising.append(term := term * point / count)
-    term, count = one, mode
-    while count and term * count > arithmetic.ulp:
-        falling.append(term := term * count / point)
-        count -= 1
-    terms = falling[::-1] + rising
-    value = sum(terms[max(first - count, 0) : max(last + 1 - count, 0)], Decimal(0)) / sum(terms)
-    # Each sum has 3 roundings a term, and lacks two tails of an ulp. No probability changes faster
-    # than the mean.
-    error = arithmetic.error(one, 6 * len(terms) + 6) + (mean - mean).high
+        above.append(above[-1] * point / count)
+    below = []
+    term = Decimal(1)
+    lowest = mode
+    while lowest and term * lowest > arithmetic.ulp:
+        term = term * lowest / point
+        below.append(term)
+        lowest -= 1
+    terms = below[::-1] + above
+    run = terms[max(first - lowest, 0) : max(last + 1 - lowest, 0)]
+    value = sum(run, Decimal(0)) / sum(terms)
+    # Each of the two sums has 3 roundings a term, and lacks two tails of an ulp; and there is the
+    # quotient. No probability changes faster than the mean, which pays for the mean's own width.
+    rounding = arithmetic.error(Decimal(1), 6 * len(terms) + 6)
+    error = rounding + (mean - mean).high
     return Bounds.at(value).widened(Bounds.at(error))

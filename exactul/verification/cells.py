@@ -214,14 +214,18 @@ def cut(low: Fraction, high: Fraction) -> Fraction:
     )
 
 
-def _simplest(a: int, b: int, c: int, d: int) -> tuple[int, int]:
-    """The fraction of least denominator from a/b to c/d, by their continued fractions."""
+def _simplest(low_top: int, low_bottom: int, high_top: int, high_bottom: int) -> tuple[int, int]:
+    """The fraction of least denominator between two others, by their continued fractions."""
     wholes = []
-    while -(-a // b) * d > c:  # No whole number lies between them.
-        wholes.append(a // b)
-        a, b, c, d = d, c - wholes[-1] * d, b, a - wholes[-1] * b
-    top = -(-a // b)
-    bottom = 1
+    low = low_top, low_bottom
+    high = high_top, high_bottom
+    while (ceiling := -(-low[0] // low[1])) * high[1] > high[0]:  # No whole number is between.
+        whole = ceiling - 1
+        wholes.append(whole)
+        inverted_low = low[1], low[0] - whole * low[1]
+        low = high[1], high[0] - whole * high[1]
+        high = inverted_low
+    fraction = ceiling, 1
     for whole in reversed(wholes):
-        top, bottom = whole * top + bottom, top
-    return top, bottom
+        fraction = whole * fraction[0] + fraction[1], fraction[0]
+    return fraction

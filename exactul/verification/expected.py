@@ -15,7 +15,9 @@ from .tables import Source
 
 class Quantiles:
     def __init__(self, sums: Sums, confidence: Fraction, is_cls: bool) -> None:
-        self.sums, self.tail, self.is_cls = sums, 1 - confidence, is_cls
+        self.sums = sums
+        self.tail = 1 - confidence
+        self.is_cls = is_cls
         self.chances = cache(self._chances)
 
     def compare(self, share: Fraction, rate: Fraction) -> int:
@@ -28,14 +30,18 @@ class Quantiles:
         # Once C is above 1 − α, every higher level has a limit above the rate.
         while (sum(self.chances(rate, top).values(), ZERO) - self.tail).sign <= 0:
             top += 1 + top // 4
-        with_signal, without = self.chances(rate, top), self.chances(Fraction(0), top)
+        with_signal = self.chances(rate, top)
+        without = self.chances(Fraction(0), top)
         surely = maybe = cumulative = at_zero = ZERO
         for level, chance in with_signal.items():
             mass = without.get(level, ZERO)
-            cumulative, at_zero = cumulative + chance, at_zero + mass
+            cumulative += chance
+            at_zero += mass
             side = (cumulative - (at_zero * self.tail if self.is_cls else self.tail)).sign
-            surely += mass if side < 0 else ZERO
-            maybe += mass if side <= 0 else ZERO
+            if side < 0:  # The limit of this level is below the rate.
+                surely += mass
+            if side <= 0:
+                maybe += mass
         if (maybe - share).sign < 0:
             return 1
         if (surely - share).sign > 0:
@@ -55,7 +61,8 @@ def _levels(sources: Sequence[Source], top: int, context: Context) -> dict[int, 
     Its generating function G has G′ = Σ a·W′·H over the sources, where H = G/(1 − W) and
     W = Σ μ·zᵏ/(a + Σμ) for a shape a; and for a known mean a = 1, H = G and W = Σ μ·zᵏ.
     """
-    chances, work = {0: Decimal(1)}, Work(verifier.MOST_PRODUCTS / 3)
+    chances = {0: Decimal(1)}
+    work = Work(verifier.MOST_PRODUCTS / 3)
     rows = []
     for means, shape in sources:
         whole = shape + sum(means.values()) if shape else 1
@@ -65,7 +72,8 @@ def _levels(sources: Sequence[Source], top: int, context: Context) -> dict[int, 
         ]
         rows.append((terms, dict(chances) if shape else chances))
     weights = sorted({k for source in sources for k in source.means})
-    waiting, seen = [0], {0}
+    waiting = [0]
+    seen = {0}
     with localcontext(context):
         while waiting:
             level = heappop(waiting)

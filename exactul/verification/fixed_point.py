@@ -13,7 +13,9 @@ Complex = tuple[int, int]
 
 class FixedPoint:
     def __init__(self, bits: int) -> None:
-        self.bits, self.one, self.pi = bits, 1 << bits, scaled_pi(bits)
+        self.bits = bits
+        self.one = 1 << bits
+        self.pi = scaled_pi(bits)
         self.cost = 1 + (bits / 250) ** 2
 
     def of(self, number: Fraction) -> int:
@@ -31,13 +33,18 @@ class FixedPoint:
 
     def exp(self, z: Complex) -> Complex:
         """For Re z ≤ 0 and |z| < 10⁵. Each of at most 26 squarings doubles the series' error."""
-        halvings = ((abs(z[0]) + abs(z[1])) >> self.bits).bit_length() + 8
-        a, b = z[0] >> halvings, z[1] >> halvings
-        x, y, real, imaginary, n = a, b, self.one + a, b, 1
-        while abs(x) + abs(y) > 4:  # Each term is below 1/256 of the last.
-            n += 1
-            x, y = (x * a - y * b >> self.bits) // n, (x * b + y * a >> self.bits) // n
-            real, imaginary = real + x, imaginary + y
+        halvings = (_size(z) >> self.bits).bit_length() + 8
+        small = z[0] >> halvings, z[1] >> halvings
+        term = small
+        real = self.one + small[0]
+        imaginary = small[1]
+        order = 1
+        while _size(term) > 4:  # Each term is below 1/256 of the last.
+            order += 1
+            product = self.multiply(term, small)
+            term = product[0] // order, product[1] // order
+            real += term[0]
+            imaginary += term[1]
         result = real, imaginary
         for _ in range(halvings):
             result = self.multiply(result, result)
@@ -45,14 +52,26 @@ class FixedPoint:
 
     def log(self, w: Complex) -> Complex:
         """For Re w ≥ 1, as 2·artanh((w − 1)/(w + 1)) after square roots, which shrink errors."""
-        (x, y), roots = w, 1
+        x, y = w
+        doublings = 1
         while abs(x - self.one) + abs(y) > self.one >> 4:
-            x = math.isqrt(math.isqrt(x * x + y * y) + x << self.bits - 1)
-            y, roots = (y << self.bits - 1) // x, roots + 1
+            modulus = math.isqrt(x * x + y * y)
+            x = math.isqrt((modulus + x) << (self.bits - 1))
+            y = (y << (self.bits - 1)) // x
+            doublings += 1
         norm = (x + self.one) ** 2 + y * y
-        power = (x * x + y * y - self.one**2 << self.bits) // norm, (y << 2 * self.bits + 1) // norm
-        square, (real, imaginary), n = self.multiply(power, power), power, 1
-        while abs(power[0]) + abs(power[1]) > 4:  # Each term is below 1/900 of the last.
-            power, n = self.multiply(power, square), n + 2
-            real, imaginary = real + power[0] // n, imaginary + power[1] // n
-        return real << roots, imaginary << roots
+        real = ((x * x + y * y - self.one**2) << self.bits) // norm
+        imaginary = (y << (2 * self.bits + 1)) // norm
+        power = real, imaginary
+        square = self.multiply(power, power)
+        odd = 1
+        while _size(power) > 4:  # Each term is below 1/900 of the last.
+            power = self.multiply(power, square)
+            odd += 2
+            real += power[0] // odd
+            imaginary += power[1] // odd
+        return real << doublings, imaginary << doublings
+
+
+def _size(z: Complex) -> int:
+    return abs(z[0]) + abs(z[1])

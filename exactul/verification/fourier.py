@@ -48,7 +48,8 @@ def period_for(sources: Sequence[Source], top: int, depth: int) -> int:
 
 def fourier_sum(sources: Sequence[Source], top: int, period: int, depth: int, work: Work) -> Range:
     """``period`` is ``period_for`` this depth."""
-    terms, main = period // 2, 0
+    terms = period // 2
+    main = 0
     term_depth = depth + 4  # The weight of cₕ is at most 1/h + 1/H, and those sum to less than e⁴.
     # Errors grow by factors: the steps of rotation, the size of an exponent and the halvings that
     # it needs, and a small sine in a divisor. These guard bits keep them all below exp(−depth).
@@ -90,7 +91,9 @@ def _exponents(
     ]
     cost = fixed.cost * sum(3 * len(means) + 100 * bool(shape) for means, shape in rows)
     work.foresee(cost * terms / 201)
-    h, turns, slope = 1, steps(1), 0
+    h = 1
+    turns = steps(1)
+    slope = 0
     while h <= terms:
         work.spend(cost)
         real = imaginary = 0
@@ -99,11 +102,13 @@ def _exponents(
             for place, mean in means:
                 x += mean * (turns[place][0] - fixed.one)
                 y += mean * turns[place][1]
-            x, y = x >> fixed.bits, y >> fixed.bits
+            x = x >> fixed.bits
+            y = y >> fixed.bits
             if shape:
                 x, y = fixed.log((fixed.one - x, -y))
                 x, y = (-part * shape.numerator // shape.denominator for part in (x, y))
-            real, imaginary = real + x, imaginary + y
+            real += x
+            imaginary += y
         # These roots are in units of 2⁻¹⁰, each moved to the safe side by more than its error.
         root = math.isqrt(max(-real, 0) << 20 >> fixed.bits)
         slope = slope or root + 2
@@ -111,4 +116,5 @@ def _exponents(
         if spare < 0:
             yield h, (min(real, 0), imaginary)
         step = 1 + min(max(spare, 0) // slope, 200)
-        h, turns = h + step, list(map(fixed.multiply, turns, steps(step)))
+        h += step
+        turns = list(map(fixed.multiply, turns, steps(step)))

@@ -12,7 +12,8 @@ from .sums import Sums
 
 def compare_significance(sums: Sums | RatioSums, sigmas: Fraction) -> int:
     """The significance is above ``sigmas`` if P(Z < z) is above Φ(sigmas)."""
-    below, zero = sums.level - 1, Fraction(0)
+    below = sums.level - 1
+    zero = Fraction(0)
     if not sigmas:
         return sums.sign(below, zero, Fraction(1, 2))
     for chance in sums.bounds(below, zero):
@@ -26,7 +27,9 @@ def compare_significance(sums: Sums | RatioSums, sigmas: Fraction) -> int:
 
 def normal_below(x: Fraction) -> Range:
     """Φ(x) = ½ + exp(−x²/2)/√(2π)·Σ x^(2k+1)/(1·3·…·(2k + 1))."""
-    term, total, square = around(abs(x)), ZERO, x * x
+    term = around(abs(x))
+    total = ZERO
+    square = x * x
     for odd in count(3, 2):
         total += term
         if odd > 2 * square and term.high.adjusted() < total.high.adjusted() - UP.prec + 4:

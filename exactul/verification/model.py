@@ -30,7 +30,8 @@ def channels_of(record: dict[str, Any]) -> list[Numbers]:
 
 def factors_of(record: dict[str, Any]) -> list[Factor]:
     """Every way of writing an uncertainty as a factor, and last of all the part that is known."""
-    (_, yields, backgrounds), kind = channels_of(record), _kind(record)
+    _, yields, backgrounds = channels_of(record)
+    kind = _kind(record)
     known = Factor(None, dict(enumerate(yields)), dict(enumerate(backgrounds)))
     factors = []
 
@@ -73,7 +74,8 @@ def factors_of(record: dict[str, Any]) -> list[Factor]:
 
     # A factor of deviation r on the part σ/r gives the deviation σ. For the parts to fit, r is at
     # least the sum of a channel's two deviations over what is left of it.
-    own, left = listed(record, "signal_errors", yields), dict(known.signals)
+    own = listed(record, "signal_errors", yields)
+    left = dict(known.signals)
     relative = number(
         0 if record.get("signal_uncertainty") is None else record["signal_uncertainty"]
     )

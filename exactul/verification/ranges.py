@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from ..verifier import MOST_DIGITS, OutOfReach, arithmetic, divide
 
-DOWN, UP = arithmetic(40, False), arithmetic(40, True)
+DOWN = arithmetic(40, False)
+UP = arithmetic(40, True)
 
 
 def use_digits(digits: int) -> None:
@@ -28,7 +29,9 @@ class Range(NamedTuple):
     @property
     def sign(self) -> int:
         """0 if it is not known."""
-        return (self.low > 0) - (self.high < 0)
+        if self.low > 0:
+            return 1
+        return -1 if self.high < 0 else 0
 
     @property
     def width(self) -> Decimal:
@@ -90,7 +93,12 @@ def around(value: Range | Fraction | int) -> Range:
     return Range(divide(value, DOWN), divide(value, UP))
 
 
-ZERO, ONE = around(0), around(1)
+ZERO = around(0)
+ONE = around(1)
+
+
+def sign_of(number: Fraction | int) -> int:
+    return 0 if not number else 1 if number > 0 else -1
 
 
 def scaled_pi(bits: int) -> int:

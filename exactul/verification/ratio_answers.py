@@ -12,7 +12,7 @@ from .belt import Belt
 from .model import channels_of
 from .one_sided import OneSided, Regions
 from .outcomes import Outcome
-from .ranges import ONE, UP, ZERO, Range
+from .ranges import ONE, UP, ZERO, Range, sign_of
 from .regions import Row
 
 _ZERO = Fraction(0)
@@ -41,7 +41,7 @@ class RatioSums:
 
     def sign(self, top: int, rate: Fraction, target: Fraction, is_relative: bool = False) -> int:
         if (exact := self._exact(top)) is not None:
-            return (exact > target) - (exact < target)
+            return sign_of(exact - target)
         if not 0 < target < 1:
             return 1 if target <= 0 else -1
         for depth in self._depths():
@@ -59,7 +59,9 @@ class RatioSums:
     def _exact(self, top: int) -> int | None:
         regions = self.regions
         if top < self.level:
-            return 0 if top < 0 else None if self.is_possible_without_signal else 1
+            if top < 0:
+                return 0
+            return None if self.is_possible_without_signal else 1
         is_highest = not self.signal or regions.slope(regions.counts, self.signal) >= 0
         return 1 if self.is_lhc and is_highest else None
 

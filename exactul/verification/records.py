@@ -28,6 +28,7 @@ from .gaussian import compare_significance
 from .model import channels_of
 from .monotone import higher_background_accepts_above
 from .one_sided import OneSided, Regions
+from .ranges import sign_of
 from .ratio_answers import RatioQuantiles, RatioSums
 from .sums import Sums
 
@@ -44,7 +45,8 @@ _EXCLUSION = ("clsb", "clb", "cls")
 def verify(record: Record) -> None:
     method = record["method"]
     side = word(record, "side")
-    if side in ("lower", "upper") and method not in ("classical", "cls" if side == "upper" else ""):
+    methods_with_it = {"upper": ("classical", "cls"), "lower": ("classical",)}
+    if side in methods_with_it and method not in methods_with_it[side]:
         raise Malformed(f"the method {method} has no side")
     if follows_the_rate(record):
         record = _by_count_if_alike(record)
@@ -86,7 +88,8 @@ def verify_expected(record: Record) -> None:
         quantiles = Quantiles(sums, number(record["confidence"]), record["method"] == "cls")
         sees_signal = sums.sees_signal
     for share, text in texts.items():
-        key, compare = f"expected {share} quantile", partial(quantiles.compare, number(share))
+        key = f"expected {share} quantile"
+        compare = partial(quantiles.compare, number(share))
         if (text == "unbounded") != (not sees_signal and compare(Fraction(0)) > 0):
             raise Wrong(f"the {key} is {'not ' * (text == 'unbounded')}unbounded")
         if text != "unbounded":
@@ -128,13 +131,18 @@ def _root(
     sums: Sums, confidence: Fraction, is_lower: bool, is_cls: bool = False
 ) -> tuple[str, Compare]:
     """The status of a limit, and its comparison. The probability falls as the rate rises."""
-    top, target = (sums.level - 1, confidence) if is_lower else (sums.level, 1 - confidence)
+    top = sums.level - 1 if is_lower else sums.level
+    target = confidence if is_lower else 1 - confidence
     at_zero = sums.sign(top, Fraction(0), target, is_cls)
     if is_lower and at_zero <= 0:
-        return "finite", lambda rate: (rate < 0) - (rate > 0)
-    status = "finite" if sums.sees_signal else "empty" if is_lower else "unbounded"
+        return "finite", lambda rate: sign_of(-rate)
+    status = "finite"
+    if at_zero < 0:
+        status = "empty"
+    elif not sums.sees_signal:  # The probability stays above its target.
+        status = "empty" if is_lower else "unbounded"
     compare = cache(lambda rate: 1 if rate < 0 else sums.sign(top, rate, target, is_cls))
-    return "empty" if at_zero < 0 else status, compare
+    return status, compare
 
 
 def _limit(record: Record, status: str, compare: Compare, renew: Renew) -> None:
@@ -172,7 +180,7 @@ def _feldman_cousins(record: Record, confidence: Fraction) -> None:
     def lower(rate: Fraction) -> int:
         signal = rate * sum(yields)
         if not belt.counts or belt.accepts(Fraction(0)):
-            return (rate < 0) - (rate > 0)
+            return sign_of(-rate)
         if rate <= 0:
             return 1
         if belt.accepts_below(signal):
@@ -196,10 +204,15 @@ def _feldman_cousins(record: Record, confidence: Fraction) -> None:
 
 
 def _p_value(record: Record, sums: Sums | RatioSums) -> None:
-    zero, below = Fraction(0), sums.level - 1
+    zero = Fraction(0)
+    below = sums.level - 1
     _check_number(record, "p_value", lambda p: -sums.sign(below, zero, 1 - p), sums.renew)
     text = str(record["significance"]).strip()
-    infinite = "-Infinity" if below < 0 else None if sums.is_possible_without_signal else "Infinity"
+    infinite = None
+    if below < 0:
+        infinite = "-Infinity"
+    elif not sums.is_possible_without_signal:
+        infinite = "Infinity"
     if infinite and text != infinite:
         raise Wrong(f"the significance is {infinite}")
     if not infinite:
@@ -265,12 +278,15 @@ def _check_number(record: Record, key: str, compare: Compare, renew: Renew | Non
     is_power_of_ten = Fraction(value) - low < high - Fraction(value)
 
     def check(low: Fraction, high: Fraction, holds_low: bool, holds_high: bool) -> None:
-        if compare(low) < (not holds_low):
+        at_low = compare(low)
+        if at_low < 0 or (at_low == 0 and not holds_low):
             raise Wrong(f"the {key} is too high")
-        if -compare(high) < (not holds_high):
+        at_high = compare(high)
+        if at_high > 0 or (at_high == 0 and not holds_high):
             raise Wrong(f"the {key} is too low")
 
     try:
+        # A tie just below a power of ten is between it and an odd digit, 9.
         check(low, high, is_even or is_power_of_ten, is_even)
     except OutOfReach as fault:
         if not renew or Work.share < 1:

@@ -51,8 +51,11 @@ def smoothed_sum(
     if (drift := 4 * _U * size * terms + steady) > 0.01:
         raise OutOfReach("it expects too many events")
     cost = 0.4 * len(angles) + sum(6 + 0.2 * len(means) for _, means, _, _ in gammas)
-    expected, negligible = math.fsum(known), math.sqrt(depth + 4) + 1e-9
-    h, visited, turns = 1, 1, steps(1)
+    expected = math.fsum(known)
+    negligible = math.sqrt(depth + 4) + 1e-9
+    h = 1
+    visited = 1
+    turns = steps(1)
     slope = main = fejer = mass = slips = 0.0
     while h <= terms:
         exponent: complex = sum(map(mul, known, turns)) - expected
@@ -61,15 +64,18 @@ def smoothed_sum(
         # Small terms are skipped as in ``fourier``, by the norm √(−Re exponent).
         slope = slope or math.sqrt(abs(exponent.real) + 2 * drift)
         if (spare := math.sqrt(max(-exponent.real - 2 * drift, 0)) - negligible) < 0:
-            c, rest = _exp(exponent) * turns[-2], 1 - h / (terms + 1)
+            c = _exp(exponent) * turns[-2]
+            rest = 1 - h / (terms + 1)
             main += (rest * turns[-1].real / turns[-1].imag + 1 / math.pi) * c.imag
             fejer += rest * c.real
             mass += abs(c.real) + abs(c.imag)
             # In units of u: the two additions, and the cotangent, whose sine is small at both ends.
             slips += 70 + 2 * visited / (terms + 1 - h)
-        work.spend(cost + 8 * (spare < 0))
+        work.spend(cost + 8 if spare < 0 else cost)
         step = 1 + min(int(max(spare, 0) / slope), _LONGEST_STEP)
-        h, visited, turns = h + step, visited + 1, list(map(mul, turns, steps(step)))
+        h += step
+        visited += 1
+        turns = list(map(mul, turns, steps(step)))
     # cₕ is off by (4hu·size + steady) of itself, and its weights, at most 1/h + 2/H, sum to below
     # 30. All is doubled, for the second order.
     rounding = 2 * (12 * _U * size * mass + 30 * steady + _U * slips)
@@ -97,7 +103,8 @@ def _log(w: complex) -> complex:
     roots = 1
     while abs(w.real - 1) + abs(w.imag) > 1 / 16:
         real = math.sqrt((math.sqrt(w.real * w.real + w.imag * w.imag) + w.real) / 2)
-        w, roots = complex(real, w.imag / (2 * real)), roots + 1
+        w = complex(real, w.imag / (2 * real))
+        roots += 1
     z = (w - 1) / (w + 1)
     s = z * z
     return (1 << roots) * z * (1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9 + s / 11)))))

@@ -12,17 +12,19 @@ from .. import verifier
 from ..verifier import Malformed, OutOfReach, Work, check_ordering, digits_of, numbers
 from .fourier import fourier_sum, period_for
 from .model import channels_of, factors_of
-from .ranges import ONE, ZERO, Range, use_digits
+from .ranges import ONE, ZERO, Range, sign_of, use_digits
 from .smoothed import smoothed_sum
 from .tables import Source, is_exactly, listed_sum, table_sum
 
-_MOST_SMOOTHED_DIGITS, _MOST_LISTED_DIGITS = 7, 12
+_MOST_SMOOTHED_DIGITS = 7
+_MOST_LISTED_DIGITS = 12
 _MOST_TERMS = 10**7
 
 
 class Sums:
     def __init__(self, record: dict[str, Any]) -> None:
-        (counts, yields, _), weights = channels_of(record), numbers(record, "weights")
+        counts, yields, _ = channels_of(record)
+        weights = numbers(record, "weights")
         if len(weights) != len(counts):
             raise Malformed("it needs a weight for each channel")
         check_ordering(record, weights, yields)
@@ -31,7 +33,8 @@ class Sums:
             math.gcd(*(k.numerator for k in weights)) or 1,
         )
         self.level = int(scale * sum(k * n for k, n in zip(weights, counts, strict=True)))
-        self.weights, self.factors = [int(scale * k) for k in weights], factors_of(record)
+        self.weights = [int(scale * k) for k in weights]
+        self.factors = factors_of(record)
         self.sees_signal = any(k and signal for k, signal in zip(weights, yields, strict=True))
         self.sources = cache(self._sources)
         self.is_possible_without_signal = bool(self.sources(Fraction(0)))
@@ -68,23 +71,23 @@ class Sums:
     def sign(self, top: int, rate: Fraction, target: Fraction, is_relative: bool = False) -> int:
         """Of P(Z ≤ top) − target; or if relative, of P − target·P(at the rate 0)."""
         if top < 0 or not self.sources(rate) or (is_relative and not (rate and self.sees_signal)):
-            return (int(top >= 0) > target) - (int(top >= 0) < target)
+            return sign_of((0 if top < 0 else 1) - target)
         if not 0 < target < 1:
             return 1 if target <= 0 else -1
         zero = Fraction(0)
-        values, scales = self.bounds(top, rate), self.bounds(top if is_relative else None, zero)
-        value, scale = next(values), next(scales)
+        values = self.bounds(top, rate)
+        scales = self.bounds(top if is_relative else None, zero)
+        value = next(values)
+        scale = next(scales)
         for attempt in count():
             if sign := (gap := value - scale * target).sign:
                 return sign
-            other = self.sources(zero) if is_relative else []
-            with suppress(OutOfReach):
-                if (
-                    attempt == 1
-                    and not self.failed
-                    and is_exactly(target, top, self.sources(rate), other)
-                ):
-                    return 0
+            # Bounds that fail twice may never decide, if the value is the target itself.
+            if attempt == 1 and not self.failed:
+                other = self.sources(zero) if is_relative else []
+                with suppress(OutOfReach):
+                    if is_exactly(target, top, self.sources(rate), other):
+                        return 0
             self.wanted = abs(float(gap.low + gap.high))
             if value.width < (scale * target).width:
                 self.wanted /= float(target)
@@ -113,7 +116,8 @@ class Sums:
                 try:
                     yield table_sum(sources, top, most_products)
                 except OutOfReach:
-                    self.failed |= {most_products} if not doubling else set()
+                    if not doubling:
+                        self.failed.add(most_products)
                     return
 
         def exact(most_terms: float) -> Iterator[Range]:
@@ -133,7 +137,8 @@ class Sums:
         def smoothed(work: Work) -> Iterator[Range]:
             terms = 1000
             while True:
-                depth, start = min(int(math.log(terms)) + 4, 22), work.done
+                depth = min(int(math.log(terms)) + 4, 22)
+                start = work.done
                 period = period_for(sources, top, depth)
                 yield (found := smoothed_sum(sources, top, period, terms, depth, work))
                 more = min(max(1.6 * float(found.width) / (self.wanted or 1e-300), 2), 16)
@@ -143,9 +148,14 @@ class Sums:
         most = verifier.MOST_PRODUCTS
         ways = [tables(most / 300), exact(_MOST_TERMS / 1000)]
         is_rough = self.is_last_resort or self.digits <= _MOST_SMOOTHED_DIGITS
-        ways += [smoothed(Work(most / 100))] if is_rough else []
-        ways += [listed()] if self.is_last_resort or self.digits <= _MOST_LISTED_DIGITS else []
-        ways += [smoothed(self.rough_work)] if is_rough else []
-        for way in ways if self.is_last_resort else [*ways, exact(_MOST_TERMS), tables(most)]:
+        if is_rough:
+            ways.append(smoothed(Work(most / 100)))
+        if self.is_last_resort or self.digits <= _MOST_LISTED_DIGITS:
+            ways.append(listed())
+        if is_rough:
+            ways.append(smoothed(self.rough_work))
+        if not self.is_last_resort:
+            ways += [exact(_MOST_TERMS), tables(most)]
+        for way in ways:
             with suppress(OutOfReach, OverflowError):
                 yield from way

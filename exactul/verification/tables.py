@@ -5,12 +5,12 @@ falls into one of the source's channels, and adds that channel's weight to the l
 """
 
 import math
+import operator
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, count
-from operator import add, mul
 from typing import Any, NamedTuple
 
 from .. import verifier
@@ -41,7 +41,9 @@ class _Exact:
     """Stands in for a decimal context, and never rounds."""
 
     prec = 600
-    add, multiply, divide = add, mul, staticmethod(Fraction)
+    add = operator.add
+    multiply = operator.mul
+    divide = staticmethod(Fraction)
 
     @staticmethod
     def fma(a: Fraction, b: Fraction, c: Fraction) -> Fraction:
@@ -59,8 +61,10 @@ def table_sum(sources: Sequence[Source], top: int, most_products: float) -> Rang
 def listed_sum(sources: Sequence[Source], top: int, depth: int, work: Work) -> Range:
     """From the likely outcomes alone, in doubles: those up to ``top``, and all but those above."""
     use_digits(depth + 8)
-    least, halves = 10.0**-depth, [[(0, 1.0)], [(0, 1.0)]]
-    parts, listing = [], Work(verifier.MOST_PRODUCTS / 30)  # Longer parts could not be joined.
+    least = 10.0**-depth
+    halves = [[(0, 1.0)], [(0, 1.0)]]
+    parts = []
+    listing = Work(verifier.MOST_PRODUCTS / 30)  # Longer parts could not be joined.
     for source in sources:
         scale = source.log_of_no_events().exp().low
         levels = _levels(source, 1 << 64 + top.bit_length(), DOWN, listing)
@@ -136,7 +140,8 @@ def _terms(source: Source, context: Any) -> Iterator[Any]:
     first = source.shape * last if source.shape else source.total
     for events in count():
         step = (first + events * last) / (events + 1)
-        ratio, peak = max(step, last), max(peak, term)
+        ratio = max(step, last)
+        peak = max(peak, term)
         if context is not _Exact and ratio < 1 and term.adjusted() < peak.adjusted() - context.prec:
             # The rest is below a geometric series. The upper bound counts it here, where more fits.
             yield context.multiply(term, divide(1 / (1 - ratio), UP)) if context is UP else term

@@ -19,7 +19,7 @@ from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.logarithm import logarithm
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
-from exactul.ensembles.levels.distribution import likeliest_masses
+from exactul.ensembles.levels.distribution import ABOVE, BELOW, IN_DOUBT, likeliest_masses, sides_of
 from exactul.evaluators.fourier.choice import choose_window
 from exactul.evaluators.fourier.sum import Fourier
 from exactul.evaluators.growth import Growth
@@ -41,7 +41,8 @@ class LevelCells:
     """Its probabilities are good to about ``accuracy`` decimals."""
 
     def __init__(self, ensemble: Ensemble, accuracy: float) -> None:
-        self.ensemble, self.accuracy = ensemble, accuracy
+        self.ensemble = ensemble
+        self.accuracy = accuracy
         self.target = 1 - ensemble.settings.confidence
         rarity = -logarithm(min(self.target, 1 - self.target)) / math.log(10)
         self._tolerance = Tolerance(accuracy + 0.5, "whole", rarity + 1.5)
@@ -54,21 +55,26 @@ class LevelCells:
 
     def around(self, plane: Plane, rate: Fraction, probability: Fraction) -> tuple[int, int | None]:
         """A level whose cumulative is below ``probability``, and one where it is above."""
-        low, cuts = -self.unit, [0, *self._first_cuts(plane, rate)]
+        low = -self.unit
+        cuts = [0, *self._first_cuts(plane, rate)]
         high: int | None = None
         while True:
             earlier = low, high
             for cut, bounds in self._cumulative(plane, rate, cuts).items():
-                low = max(low, cut) if bounds.high < probability else low
-                high = cut if bounds.low > probability and (high is None or cut < high) else high
+                if bounds.high < probability:
+                    low = max(low, cut)
+                if bounds.low > probability and (high is None or cut < high):
+                    high = cut
             if high is None or (low, high) == earlier:
                 return low, high
             cuts = self._split(low, high, 4 * _PARTS)
 
     def region_at(self, level: int) -> Plane:
         """With the likely outcome of that level, if there is one, so that it is summed apart."""
-        assumed, masses = self.ensemble.assumed, self._masses(self.ensemble.real)
-        region, counts = at_level(assumed, level), Counter[Channel]()
+        assumed = self.ensemble.assumed
+        masses = self._masses(self.ensemble.real)
+        region = at_level(assumed, level)
+        counts = Counter[Channel]()
         while level in masses and (
             lower := [c for c in region.channels if level - c.weight in masses]
         ):
@@ -78,34 +84,37 @@ class LevelCells:
 
     def chance_below(self, rate: Fraction, limit: Fraction) -> Iterator[Bounds]:
         """Ever tighter bounds on the probability of a limit below ``limit``, or an empty one."""
-        real, assumed = self.ensemble.real, self.ensemble.assumed
+        real = self.ensemble.real
+        assumed = self.ensemble.assumed
         is_cls = self.ensemble.settings.method == "cls"
-        cuts, fresh = [-self.unit, 0], self._first_cuts(real, rate)
+        cuts = [-self.unit, 0]
+        fresh = self._first_cuts(real, rate)
         while fresh and len(fresh) < _MOST_CELLS:
-            cuts, fresh = sorted({*cuts, *fresh}), []
-            true, tested = (
-                self._cumulative(real, rate, cuts),
-                self._cumulative(assumed, limit, cuts),
-            )
-            scales = (
-                self._cumulative(assumed, Fraction(0), cuts) if is_cls else dict.fromkeys(cuts, ONE)
-            )
+            cuts = sorted({*cuts, *fresh})
+            true = self._cumulative(real, rate, cuts)
+            tested = self._cumulative(assumed, limit, cuts)
+            scales = dict.fromkeys(cuts, ONE)
+            if is_cls:
+                scales = self._cumulative(assumed, Fraction(0), cuts)
             spend(300 * len(cuts))
             with working_at(self.precision):
-                # Each verdict is +1 if all of the cell is below, −1 if none is, and otherwise 0.
-                verdicts = []
+                fresh = []
+                sides = []
                 for before, last in pairwise(cuts):
+                    # C and its target both rise with the level, so the cell's ends bound them. A
+                    # cell of one level is just its last.
                     first = last if last - before == self.unit else before
-                    lines = Bounds(scales[first].low, scales[last].high) * self.target
-                    verdicts.append(
-                        (tested[last].high < lines.low) - (tested[first].low > lines.high)
-                    )
+                    values = Bounds(tested[first].low, tested[last].high)
+                    line = Bounds(scales[first].low, scales[last].high) * self.target
+                    sides += sides_of([values], [line])
                     mass = true[last].high - true[before].low
-                    if not verdicts[-1] and mass > 10**-self.accuracy / 8:
+                    if sides[-1] == IN_DOUBT and mass > 10**-self.accuracy / 8:
                         fresh += self._split(before, last, _PARTS)
-                verdicts.append(-(tested[cuts[-1]].low > self.target))
+                # Above the last cut C is higher still, and the targets are at most 1 − α.
+                sides.append(ABOVE if tested[cuts[-1]].low > self.target else IN_DOUBT)
                 ends = [*(true[cut] for cut in cuts), ONE]
-                below, above = (_mass_of(side, verdicts, ends) for side in (1, -1))
+                below = _mass_of(BELOW, sides, ends)
+                above = _mass_of(ABOVE, sides, ends)
                 bounds = Bounds(below.low, (1 - above).high)
             yield bounds
 
@@ -113,10 +122,8 @@ class LevelCells:
         """From below the likely levels to above them."""
         sources = sources_of(plane.channels, plane.totals, signal_at(plane.totals, rate))
         scale = max((channel.weight for channel in plane.channels), default=1)
-        model, depth = (
-            LevelModel(sources, scale),
-            2.3 * (self.accuracy + self._tolerance.tail_digits),
-        )
+        model = LevelModel(sources, scale)
+        depth = 2.3 * (self.accuracy + self._tolerance.tail_digits)
         tilts = [1.5**power / model.mean_and_spread()[1] for power in range(-24, 8)]
         low, high = (
             min((depth + model.log_moment(side * tilt)) / tilt for tilt in tilts)
@@ -158,24 +165,24 @@ class LevelCells:
             with working_at(self.precision):
                 signal = Bounds.at(signal_at(plane.totals, rate))
                 fourier = Fourier(plane, partial(choose_window, self._tolerance))
-                sums = (
-                    fourier.bounds_at(new, signal.low, self.precision)
-                    if plane.channels
-                    else [ONE] * len(new)
-                )
+                sums = [ONE] * len(new)
+                if plane.channels:
+                    sums = fourier.bounds_at(new, signal.low, self.precision)
                 divisor = Growth.of(plane.totals).bounds(signal.low)
                 error = signal - signal  # C changes no faster than the signal.
                 for cut, bounds in zip(new, sums, strict=True):
-                    known[cut] = ((bounds if cut else ONE) / divisor).widened(error).at_least(0)
+                    series = bounds if cut else ONE  # Level 0 is the outcome of no events.
+                    known[cut] = (series / divisor).widened(error).at_least(0)
         return known
 
 
-def _mass_of(side: int, verdicts: list[int], ends: list[Bounds]) -> Bounds:
-    """Of the cells with one verdict. Neighbours are joined, so that their errors do not add up."""
-    total, start = ZERO, 0
-    for place, verdict in enumerate(verdicts):
-        if verdict != side:
+def _mass_of(side: int, sides: list[int], ends: list[Bounds]) -> Bounds:
+    """Of the cells on one side. Neighbours are joined, so that their errors do not add up."""
+    total = ZERO
+    start = 0
+    for place, own in enumerate(sides):
+        if own != side:
             start = place + 1
-        elif verdicts[place + 1 : place + 2] != [side]:
+        elif sides[place + 1 : place + 2] != [side]:
             total += (ends[place + 1] - ends[start]).at_least(0)
     return total

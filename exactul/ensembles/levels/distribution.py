@@ -21,6 +21,10 @@ from exactul.regions.region import Plane
 from exactul.regions.sources import sources_of
 from exactul.runtime.budget import spend
 
+BELOW = -1
+IN_DOUBT = 0
+ABOVE = 1
+
 
 class Distribution(NamedTuple):
     masses: list[Decimal]
@@ -37,6 +41,8 @@ def distribution(levels: Levels, plane: Plane, signal: Fraction, precision: int)
         slack = arithmetic.error(arithmetic.one, int(point) + 4)
         first = (1 - slack) / Growth.of(plane.totals).bounds(point).high
         masses, roundings = levels.terms(plane, Fraction(point), first, arithmetic)
+        # The masses add up to at most 1. So their share that is lost to the slack, to the growth's
+        # own error and to the signal's is at most 4 slacks, and then come their own roundings.
         unlisted = 4 * slack + arithmetic.error(arithmetic.one, roundings)
         return Distribution(masses, unlisted + levels.chance_beyond_caps(plane, point, arithmetic))
 
@@ -46,7 +52,8 @@ def likeliest_masses(plane: Plane, digits: int, precision: int, most: int) -> di
 
     It is empty if there are more than ``most``, or if the channels are not independent.
     """
-    channels, arithmetic = [c for c in plane.channels if c.background], decimals(precision)
+    channels = [c for c in plane.channels if c.background]
+    arithmetic = decimals(precision)
     if not plane.totals.are_independent(channels):
         return {}
     with working_at(precision):  # Everything rounds down.
@@ -56,7 +63,8 @@ def likeliest_masses(plane: Plane, digits: int, precision: int, most: int) -> di
             cap = min(count_reach(channel, plane.totals, 0.0, digits), most)
             terms, _ = channel_terms(channel, plane.totals, arithmetic.zero, cap, arithmetic)
             spend(len(masses) * len(terms) * arithmetic.cost)
-            earlier, masses = masses, defaultdict(Decimal)
+            earlier = masses
+            masses = defaultdict(Decimal)
             for count, term in enumerate(terms):
                 for level, mass in earlier.items():
                     if (product := mass * term) > least:
@@ -67,11 +75,19 @@ def likeliest_masses(plane: Plane, digits: int, precision: int, most: int) -> di
 
 
 def sides_of(values: Sequence[Bounds], line: Sequence[Bounds]) -> list[int]:
-    """For each level: −1 if its limit is below a rate, +1 if above, and 0 if that is not proved.
+    """For each level, whether its limit is proved to be below a rate or above it.
 
     It is above exactly if its C at that rate is above its target, by (18). So no root is needed.
     """
-    return [(c.low > t.high) - (c.high < t.low) for c, t in zip(values, line, strict=True)]
+    sides = []
+    for value, target in zip(values, line, strict=True):
+        if value.low > target.high:
+            sides.append(ABOVE)
+        elif value.high < target.low:
+            sides.append(BELOW)
+        else:
+            sides.append(IN_DOUBT)
+    return sides
 
 
 def targets(levels: Levels, plane: Plane, settings: Settings, precision: int) -> list[Bounds]:
@@ -86,6 +102,7 @@ def targets(levels: Levels, plane: Plane, settings: Settings, precision: int) ->
 def cumulatives(levels: Levels, plane: Plane, rate: Fraction, precision: int) -> list[Bounds]:
     masses, unlisted = distribution(levels, plane, signal_at(plane.totals, rate), precision)
     with working_at(precision):
+        # A running sum is at most 1, and rounds down once for each level.
         slack = unlisted + decimals(precision).error(Decimal(1), len(masses) + 4)
         return [Bounds(total, total + slack) for total in accumulate(masses)]
 
@@ -112,7 +129,8 @@ def likely_top(plane: Plane, signal: float, digits: float) -> int:
     """Chernoff's estimate of a level that Z passes with probability below 10^−``digits``."""
     if not plane.channels:
         return 0
-    heaviest, depth = plane.channels[0].weight, digits * math.log(10)
+    heaviest = plane.channels[0].weight
+    depth = digits * math.log(10)
     model = LevelModel(sources_of(plane.channels, plane.totals, Fraction(signal)), heaviest)
     best = min((depth + model.log_moment(-t)) / t for t in (1.3**power for power in range(-50, 22)))
     return math.ceil(Fraction(min(best, HOPELESS)) * heaviest)

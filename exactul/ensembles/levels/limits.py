@@ -53,7 +53,9 @@ class LevelLimits:
     """Bounds on the limit at each level, good to about ``accuracy`` digits."""
 
     def __init__(self, plane: Plane, levels: Levels, settings: Settings, accuracy: int) -> None:
-        self.plane, self.settings, self.accuracy = plane, settings, accuracy
+        self.plane = plane
+        self.settings = settings
+        self.accuracy = accuracy
         self.precision = working_precision(accuracy)
         self.series = self._plan(levels)
         # Neighbouring levels have close limits, so each search starts where the last one ended.
@@ -68,7 +70,9 @@ class LevelLimits:
 
     def _plan(self, levels: Levels) -> "_SharedSeries | None":
         """The shared series if it is cheaper than solving level by level. Refuses what is not."""
-        plane, budget, count = self.plane, self.settings.effort.budget, len(levels.values)
+        plane = self.plane
+        budget = self.settings.effort.budget
+        count = len(levels.values)
         typical = at_level(plane, levels.values[2 * count // 3])
         signal = first_guess(typical, 1 - self.settings.confidence, self.settings.method == "cls")
         offer = cheapest(Job(typical, [signal], self.precision, budget))
@@ -108,16 +112,19 @@ class _SharedSeries:
     """
 
     def __init__(self, plane: Plane, levels: Levels, precision: int) -> None:
-        self.values, self.lightest = levels.values, plane.channels[-1].weight
+        self.values = levels.values
+        self.lightest = plane.channels[-1].weight
         self.below = [levels.below(channel.weight) for channel in plane.channels]
-        arithmetic, totals = decimals(precision), plane.totals
+        arithmetic = decimals(precision)
+        totals = plane.totals
         with working_at(precision):
             self.shares = [totals.share(channel, arithmetic) for channel in plane.channels]
             terms, roundings = levels.terms(plane, Fraction(0), arithmetic.one, arithmetic)
             # Each row ends in a 0, which is what position −1 finds.
             self.rows = [[*accumulate(terms), arithmetic.zero]]
         self.roundings = roundings + len(terms)
-        self.totals, self.arithmetic = without_background(plane).totals, arithmetic
+        self.totals = without_background(plane).totals
+        self.arithmetic = arithmetic
 
     def at(self, level: int) -> "_LevelSeries":
         return _LevelSeries(self, bisect_left(self.values, level), level // self.lightest)

@@ -10,7 +10,14 @@ from typing import Any
 from exactul.arithmetic.bounds import INFINITY, Bounds
 from exactul.arithmetic.precision import decimals, working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble
-from exactul.ensembles.levels.distribution import cumulatives, distribution, sides_of, targets
+from exactul.ensembles.levels.distribution import (
+    ABOVE,
+    BELOW,
+    cumulatives,
+    distribution,
+    sides_of,
+    targets,
+)
 from exactul.ensembles.levels.limits import limit_at
 from exactul.evaluators.levels import Levels
 from exactul.limits.values import signal_at
@@ -33,6 +40,8 @@ def quantile_bounds(
     exact: Sequence[Fraction] | None = None,
 ) -> list[Bounds]:
     """A quantile is least with the missing probability at 0, and greatest with it at ∞."""
+    # Running sums round down, once for each mass. That can only raise the greatest quantiles, so
+    # only the least need to allow for it.
     rounding = decimals(getcontext().prec).error(Decimal(1), len(masses) + 2)
     least = _quantiles([limit.low for limit in limits], masses, missing + rounding)
     greatest = _quantiles([limit.high for limit in limits], exact or masses, 0)
@@ -43,11 +52,14 @@ def sifted_quantiles(
     ensemble: Ensemble, levels: Levels, rate: Fraction, depth: int
 ) -> list[Bounds]:
     """The same from only a few limits. Each is solved, and all the levels are compared with it."""
-    plane, settings, precision = ensemble.assumed, ensemble.settings, working_precision(depth)
+    plane = ensemble.assumed
+    settings = ensemble.settings
+    precision = working_precision(depth)
     signal = signal_at(plane.totals, rate)
     masses, unlisted = distribution(levels, ensemble.real, signal, precision)
     line = targets(levels, plane, settings, precision)
-    limits, solved = [Bounds(_ZERO, INFINITY) for _ in masses], set[int]()
+    limits = [Bounds(_ZERO, INFINITY) for _ in masses]
+    solved = set[int]()
     floor = _ZERO  # No level above the listed ones has a lower limit.
     with working_at(precision):
         above = max(missing_probability(masses) - unlisted, _ZERO)
@@ -63,10 +75,13 @@ def sifted_quantiles(
                 own = limit_at(plane, levels.values[pivot], settings, depth).at_least(0)
                 values = cumulatives(levels, plane, Fraction(own.low), precision)
                 for limit, side in zip(limits, sides_of(values, line), strict=True):
-                    limit.low = max(limit.low, own.low) if side > 0 else limit.low
-                    limit.high = min(limit.high, own.low) if side < 0 else limit.high
+                    if side == ABOVE:
+                        limit.low = max(limit.low, own.low)
+                    elif side == BELOW:
+                        limit.high = min(limit.high, own.low)
                 # Above the listed levels C is higher still, and the targets are at most 1 − α.
-                floor = max(floor, own.low) if values[-1].low > 1 - settings.confidence else floor
+                if values[-1].low > 1 - settings.confidence:
+                    floor = max(floor, own.low)
                 limits[pivot] = own
                 spend(20 * len(limits))
 
