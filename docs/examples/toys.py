@@ -1,10 +1,12 @@
 """The toys of pyhf and of ROOT, each as function(counts, signals, backgrounds, weights, rate).
 
-exactul check toys:pyhf_toys --ordering lhc --method pvalue --noise 0.02 --timeout 600
+exactul check toys:pyhf_toys --ordering lhc --method pvalue --noise 0.005 --timeout 300
 exactul check toys:tlimit --ordering lep --method pvalue --noise 0.002 --timeout 60
 """
 
-PYHF_TOYS = 2500
+from unittest.mock import patch
+
+PYHF_TOYS = 40_000
 TLIMIT_TOYS = 250_000
 
 
@@ -18,17 +20,21 @@ def pyhf_toys(counts, signals, backgrounds, _weights, rate):
         {"name": "background", "data": backgrounds, "modifiers": []},
     ]
     model = pyhf.Model({"channels": [{"name": "bins", "samples": samples}]}, poi_name="mu")
-    np.random.seed(1)
-    cls, (clsb, clb) = pyhf.infer.hypotest(
-        rate,
-        counts,
-        model,
-        calctype="toybased",
-        test_stat="qtilde",
-        ntoys=PYHF_TOYS,
-        track_progress=False,
-        return_tail_probs=True,
+    calculator = pyhf.infer.calculators.ToyCalculator(
+        counts, model, test_stat="qtilde", ntoys=PYHF_TOYS, track_progress=False
     )
+    fitted = {}
+
+    def statistic(mu, data, *rest):
+        """Toys of equal counts get equal fits, so each outcome is fitted only once."""
+        if (outcome := tuple(data)) not in fitted:
+            fitted[outcome] = pyhf.infer.test_statistics.qmu_tilde(mu, data, *rest)
+        return fitted[outcome]
+
+    np.random.seed(1)
+    with patch("pyhf.infer.utils.get_test_stat", return_value=statistic):
+        observed = calculator.teststatistic(rate)
+        clsb, clb, cls = calculator.pvalues(observed, *calculator.distributions(rate))
     return {"clsb": clsb, "clb": clb, "cls": cls}
 
 

@@ -146,11 +146,10 @@ def test_a_program_is_told_the_ordering(run):
     assert {result.answer.kind for result in report.results} == {"finite"}
 
 
-@pytest.mark.slow
 def test_the_wrapper_of_pyhf(monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLES)
     import toys
 
-    monkeypatch.setattr(toys, "PYHF_TOYS", 400)
+    monkeypatch.setattr(toys, "PYHF_TOYS", 4000)
     found = toys.pyhf_toys([2, 1], [3.1, 1.7], [0.9, 1.3], None, 1.0)
-    assert (found["clsb"], found["clb"]) == pytest.approx((0.0751, 0.8191), abs=0.07)
+    assert (found["clsb"], found["clb"]) == pytest.approx((0.0751, 0.8191), abs=0.02)
