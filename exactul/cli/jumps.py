@@ -62,7 +62,8 @@ def jumps(
     Example:
       exactul jumps --counts 1,0 --from 3/5,2/5 --to 9/11,2/11 --digits 6
     """
-    most, raw = read_most(largest), raw_case(file, given)
+    most = read_most(largest)
+    raw = raw_case(file, given)
     if start is not None:
         given["signals" if are_signals or "signals" in raw else "efficiencies"] = start
     elif not raw.keys() & {"efficiencies", "signals"}:

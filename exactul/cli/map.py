@@ -63,7 +63,8 @@ def map(
     Example:
       exactul map --counts 1,1,1 --backgrounds 1/3,1/3,1/3 --least 1/5 --digits 6
     """
-    most, raw = read_most(largest), raw_case(file, given)
+    most = read_most(largest)
+    raw = raw_case(file, given)
     if given["efficiencies"] is None and not raw.keys() & set(YIELD_KEYS):
         counts = given["counts"] or raw.get("counts", [0] * 3)
         raw["efficiencies"] = dict.fromkeys(counts, 0) if is_mapping(counts) else [0] * len(counts)

@@ -107,7 +107,8 @@ class _Likelihood:
     """
 
     def __init__(self, path: Path, settings: Settings, cutoff: Fraction) -> None:
-        self.counts, self.cutoff = path.counts, cutoff
+        self.counts = path.counts
+        self.cutoff = cutoff
         self.first, self.second = path.whole_ends()
         self.backgrounds = list(map(float, path.backgrounds))
         weighted = [
@@ -189,12 +190,15 @@ def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Ou
         caps[i] = int(most if likelihood is None else min(most, likelihood.highest_count(i)))
 
     def choices(depth: int, state: _State) -> Iterator[tuple[int, _State | None]]:
-        i, gaps, log_bound = order[depth], state[:2], state[2]
+        i = order[depth]
+        gaps = state[:2]
+        log_bound = state[2]
         # In the last channel, skip the counts that leave the outcome inside at both ends.
         reaching = [-(gap // k) for gap, k in zip(gaps, (first[i], second[i]), strict=True) if k]
         least = max(0, min(reaching)) if depth + 1 == len(order) and max(gaps) < 0 else 0
         for count in range(least, caps[i] + 1):
-            before, after = gaps[0] + count * first[i], gaps[1] + count * second[i]
+            before = gaps[0] + count * first[i]
+            after = gaps[1] + count * second[i]
             if before > 0 and after > 0:
                 return
             bound = log_bound + likelihood.anywhere(i, count) if likelihood else 0.0
@@ -203,10 +207,8 @@ def _candidates(path: Path, likelihood: _Likelihood | None) -> Iterator[tuple[Ou
                 None if likelihood and bound < likelihood.threshold else (before, after, bound),
             )
 
-    start, steps = (
-        (-levels[0], -levels[1], 0.0),
-        sizes.MAX_LISTED_OUTCOMES * (3 if likelihood else 2),
-    )
+    start = (-levels[0], -levels[1], 0.0)
+    steps = sizes.MAX_LISTED_OUTCOMES * (3 if likelihood else 2)
     with suppress(TooLargeError):
         if not is_hopeless(len(order), start, choices, steps):
             found = walk(order, path.counts, start, choices, steps)

@@ -27,8 +27,10 @@ from exactul.runtime.progress import track
 _Web: TypeAlias = tuple[Fraction, dict[Triple, list[Outcome]], dict[Triple, set[Triple]]]
 """The least share, and the lines and crossings above it."""
 
-MAX_LINES, MAX_CROSSINGS = 1500, 50_000
-_QUICK_LINES, _QUICK_CROSSINGS = 400, 2500
+MAX_LINES = 1500
+MAX_CROSSINGS = 50_000
+_QUICK_LINES = 400
+_QUICK_CROSSINGS = 2500
 _USUAL_LEAST_SHARE = Fraction(1, 10)
 _LEAST_SHARES = tuple(
     map(Fraction, ("1/20", "1/15", "1/10", "1/8", "1/6", "1/5", "1/4", "3/10", "8/25", "33/100"))
@@ -45,7 +47,8 @@ def map_of(
     if len(counts) != 3:
         raise InputError(f"a map needs three channels, not {len(counts)}; jumps takes any number")
     refuse_uncertainties(experiment, "a map is for exact efficiencies and backgrounds")
-    total, settings = _total(experiment, given_total), replace(settings, is_one_of_many=True)
+    total = _total(experiment, given_total)
+    settings = replace(settings, is_one_of_many=True)
     share, lines, points = _web(counts, total, given_least)
 
     def at(shares: Sequence[Fraction]) -> Experiment:

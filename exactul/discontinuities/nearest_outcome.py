@@ -21,7 +21,8 @@ def smallest_moves(observation: Observation) -> list[Move]:
 
     Here z′ is the observed level of the others. For each r only the d nearest to x = 0 matter.
     """
-    efficiencies, counts = observation.experiment.efficiencies, observation.counts
+    efficiencies = observation.experiment.efficiencies
+    counts = observation.counts
     weights = coprime_integers(efficiencies)
     level = sum(map(mul, weights, counts))
     best: list[Move] = []
@@ -36,7 +37,8 @@ def smallest_moves(observation: Observation) -> list[Move]:
             for extra in {max(quotient, -counts[channel]), quotient + 1}:
                 if extra < -counts[channel] or (rest - partial) * extra <= 0:
                     continue
-                top, bottom = rest - partial - extra * weight, extra * weight
+                top = rest - partial - extra * weight
+                bottom = extra * weight
                 size = abs(best[0][1]) if best else None
                 if size and abs(top) * size.denominator > abs(bottom) * size.numerator:
                     continue
@@ -53,11 +55,13 @@ def smallest_moves(observation: Observation) -> list[Move]:
 def joint_distance(observation: Observation) -> Fraction | None:
     """An outcome that loses the level a in some channels, and gains b in the others, reaches the
     plane when the efficiencies of the two groups move apart by |a − b|/(a + b) each."""
-    weights, counts = coprime_integers(observation.experiment.efficiencies), observation.counts
+    weights = coprime_integers(observation.experiment.efficiencies)
+    counts = observation.counts
     counted = [i for i, weight in enumerate(weights) if weight and counts[i]]
     distances: list[Fraction] = []
     for losing in (c for size in range(len(counted)) for c in combinations(counted, size + 1)):
-        lost, caps = [weights[i] for i in losing], [counts[i] for i in losing]
+        lost = [weights[i] for i in losing]
+        caps = [counts[i] for i in losing]
         losses = reachable(lost, caps, sum(map(mul, lost, caps)), math.inf) - {0}
         others = [k for i, k in enumerate(weights) if k and i not in losing]
         gains = sorted(_levels(others, max(losses), overshoot=True) - {0})

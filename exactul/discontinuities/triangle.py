@@ -58,9 +58,13 @@ def meetings(normals: Iterable[Triple], least: Fraction, most: int) -> dict[Trip
     points: defaultdict[Triple, set[Triple]] = defaultdict(set)
     top, bottom = least.as_integer_ratio()
     for (a, b, c), (d, e, f) in combinations(normals, 2):
-        x, y, z = b * f - c * e, c * d - a * f, a * e - b * d
+        x = b * f - c * e
+        y = c * d - a * f
+        z = a * e - b * d
         if x < 0:
-            x, y, z = -x, -y, -z
+            x = -x
+            y = -y
+            z = -z
         if y > 0 < z and min(x, y, z) * bottom > (x + y + z) * top:
             points[lowest_terms((x, y, z))].update([(a, b, c), (d, e, f)])
             if len(points) > most:
@@ -70,9 +74,11 @@ def meetings(normals: Iterable[Triple], least: Fraction, most: int) -> dict[Trip
 
 def halves(polygon: Polygon, normal: Triple) -> tuple[Polygon, Polygon]:
     """The parts of a convex polygon below and above a line. Both hold the ends of the cut."""
-    below, above = [], []
+    below = []
+    above = []
     for point, following in zip(polygon, [*polygon[1:], polygon[0]], strict=True):
-        here, there = dot(normal, point), dot(normal, following)
+        here = dot(normal, point)
+        there = dot(normal, following)
         below += [point] if here <= 0 else []
         above += [point] if here >= 0 else []
         if here * there < 0:

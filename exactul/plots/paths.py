@@ -86,7 +86,8 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int | None = None
         points = sorted(zip(values, result.column(name), strict=True))
         colour, line = style_of(name, position)
         if result.expected or points[0][1].ordering == "llr":  # These are joined to guide the eye.
-            xs, ys = [float(x) for x, _ in points], [_height(limit) for _, limit in points]
+            xs = [float(x) for x, _ in points]
+            ys = [_height(limit) for _, limit in points]
             ax.plot(xs, ys, ".-", color=colour, label=f"{legend_name(name)} observed")
             _mark_missing(ax, points, colour, legend_name(name))
         elif points[0][1].ordering == "eff":
@@ -163,7 +164,8 @@ def _draw_pieces(
 ) -> None:
     _mark_missing(ax, [point for part in parts for point in part], colour, name)
     for part in parts:
-        xs, ys = [float(x) for x, _ in part], [_height(limit) for _, limit in part]
+        xs = [float(x) for x, _ in part]
+        ys = [_height(limit) for _, limit in part]
         is_line = any(math.isfinite(a + b) for a, b in pairwise(ys))
         style: dict[str, Any] = {"linestyle": line} if is_line else {"linestyle": "", "marker": "."}
         ax.plot(xs, ys, color=colour, label=name, **style)
@@ -180,7 +182,8 @@ def _mark_jumps(
     sides = [(j.t, side) for j in marked for side in (j.left, j.right) if side]
     values = [(jump.t, jump.at) for jump in marked]
     for points, fill, name in ((sides, "white", "from one side"), (values, colour, "at the point")):
-        xs, ys = [float(x) for x, _ in points], [_height(limit) for _, limit in points]
+        xs = [float(x) for x, _ in points]
+        ys = [_height(limit) for _, limit in points]
         ax.scatter(xs, ys, size, facecolors=fill, edgecolors=colour, zorder=3, label=name)
     ax.margins(y=0.1)
     _label_ratios(ax, marked, labels)
@@ -192,7 +195,8 @@ def _label_ratios(ax: Axes, jumps: Sequence[Jump], most: int) -> None:
     left, right = scaled(ax.dataLim.intervalx)
     taken: list[float] = []
     for jump in jumps:
-        ratio, point = ratio_text(jump.ratio), (float(jump.t), _height(jump.at))
+        ratio = ratio_text(jump.ratio)
+        point = (float(jump.t), _height(jump.at))
         (place,) = scaled([point[0]])
         crowded = any(abs(place - x) < (right - left) * (len(ratio) + 1) / 90 for x in taken)
         readable = len(ratio) <= _LONGEST_LABEL and math.isfinite(point[1])

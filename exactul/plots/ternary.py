@@ -59,7 +59,8 @@ def plot_map(result: JumpMap, ax: Axes | None = None, *, labels: int = 6) -> Axe
     ax.add_collection(LineCollection(segments, colors=shades, linewidths=widths))
 
     for spike in _marked(result, labels):
-        place, height = _place(spike.efficiencies), float(spike.limit)
+        place = _place(spike.efficiencies)
+        height = float(spike.limit)
         colours.norm.vmax = max(colours.norm.vmax, height)
         ax.scatter(*place, 34, [height], cmap=colours.cmap, norm=colours.norm, ec="black", zorder=3)
         text = ax.annotate(ratio_text(spike.ratio), place, (0, 6), textcoords="offset points")
@@ -142,10 +143,12 @@ def frame(ax: Axes, names: Sequence[str], total: Fraction, least: Fraction) -> N
     """Each edge has the scale of one channel. Its ticks point along the lines of equal value."""
     from matplotlib.ticker import MaxNLocator
 
-    low, high = float(least), float(1 - 2 * least)
+    low = float(least)
+    high = float(1 - 2 * least)
     outline = [_place(triangle.shares(corner)) for corner in triangle.corners(least)]
     ax.plot(*zip(*outline, outline[0], strict=True), color="black", linewidth=0.8)
-    side, scale = high - low, float(total)
+    side = high - low
+    scale = float(total)
     for axis, (name, angle) in enumerate(zip(names, (-60, 60, 0), strict=True)):
 
         def beside(
