@@ -8,6 +8,7 @@ The two regions are listed if they are small, and otherwise convolved. Where sha
 neither, two planes stand in for them.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -217,6 +218,8 @@ def _regions(counts: Outcome, low: Experiment, high: Experiment) -> tuple[Outcom
         outcomes = (tuple(o[i] for i in order) for o in _outcomes(order, counts, gains, losses))
         return OutcomeSet(tuple(channels[i] for i in order), frozenset(outcomes), totals)
 
+    if math.prod(counts[i] + 1 for i in order) > MAX_LISTED_OUTCOMES:
+        raise TooLargeError  # Both hold every outcome that has no more counts than n.
     outer = region(low, least, most)  # The larger is the first to prove too large.
     return region(high, most, least), outer
 
