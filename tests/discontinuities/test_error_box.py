@@ -29,6 +29,7 @@ def test_reference_brackets(known, run_json):
 def test_reference_brackets_of_large_boxes(known):
     found = fragility(experiment_in(known), known["counts"], digits=5, within=known["within"]).range
     assert list(map(float, found.whole)) == pytest.approx(list(map(float, known["bracket"])), 0.002)
+    assert [len(end.as_tuple().digits) for end in found.whole] == [4, 4]
     assert found.whole[0] <= Decimal(known["seen"][0]) < Decimal(known["seen"][1]) <= found.whole[1]
 
 
@@ -41,16 +42,40 @@ def use(way, monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["classical", "cls"])
-@pytest.mark.parametrize("fineness", [1000, 1])
-def test_a_convolved_range_holds_the_listed_one(method, fineness, monkeypatch):
+@pytest.mark.parametrize(("fineness", "noise"), [(1000, "1e-5"), (1, "1e-5"), (1000, "0.05")])
+def test_a_convolved_range_holds_the_listed_one(method, fineness, noise, monkeypatch):
     experiment = Experiment(["0.31", "0.2", "0.13"], [1, "0.5", 2], background_uncertainties="20%")
     options = {"digits": 4, "method": method, "within": "0.0712345"}
     listed = fragility(experiment, [3, 1, 2], **options).range.whole
     use("convolved", monkeypatch)
     monkeypatch.setattr(box_roots, "_FINENESSES", [fineness])
+    monkeypatch.setattr(box_roots, "_NOISE", Decimal(noise))
     low, high = fragility(experiment, [3, 1, 2], **options).range.whole
     assert low <= listed[0] and listed[1] <= high
-    assert fineness == 1 or (listed[0] - low) + (high - listed[1]) < (high - low) / 50
+    if (fineness, noise) == (1000, "1e-5"):
+        assert (listed[0] - low) + (high - listed[1]) < (high - low) / 50
+
+
+def test_the_planes_lie_either_side_of_the_listed_regions():
+    counts = (3, 1, 2)
+    low, high = Experiment(["0.2", "0.1", "0.1"]), Experiment(["0.3", "0.25", "0.125"])
+    inner, outer = error_box._planes(counts, low, high)
+    assert [c.weight for c in inner.channels] == [12, 10, 5] and inner.level == 36
+    assert [c.weight for c in outer.channels] == [8, 4] and outer.level == 56
+    assert Fraction(outer.totals.efficiency, outer.totals.denominator) == Fraction(2, 5)
+
+
+def test_a_box_of_no_width_has_only_its_smooth_range(monkeypatch):
+    use("planes", monkeypatch)
+    found = fragility(Experiment(["0.6", "0.21"]), [1, 0], digits=8, within=0).range
+    assert found.whole == found.smooth and not found.is_loose
+
+
+def test_no_efficiency_passes_1_and_no_end_is_negative():
+    assert fragility(Experiment([1]), [0], digits=4, within="10%").range.whole[0] == Decimal(
+        "2.302"
+    )
+    assert fragility(Experiment([1], [3]), [0], within="10%").range.whole == (0, 0)
 
 
 def test_a_shared_factor_gets_a_range_that_is_said_to_be_loose(run):
@@ -119,6 +144,8 @@ def test_the_range_is_rounded_outwards():
 def test_it_is_rounded_outwards_to_places_too(run_json):
     found = run_json("fragility --counts 0 --efficiencies 1/2 --within 10% --decimals 1")
     assert found["range"] == found["smooth_range"] == ["4.1", "5.2"]
+    blind = run_json("fragility --counts 0 --efficiencies 0 --within 10% --decimals 1")
+    assert blind["range"] == ["unbounded"] * 2
 
 
 def test_signal_errors_are_the_box(run):

@@ -9,18 +9,11 @@ import pytest
 from flint import arb
 
 from exactul import EfficiencyTable, Experiment, jumps, scan
-from exactul.arithmetic.bounds import Bounds
-from exactul.arithmetic.precision import decimals, working_at
-from exactul.discontinuities import shifts
-from exactul.evaluators.interface import Sum
-from exactul.evaluators.listed_outcomes import ListedOutcomes
+from exactul.discontinuities.sizes import limits_across
 from exactul.limits.settings import read_settings
 from exactul.model.experiment import with_efficiencies
-from exactul.planning.stages import Stage
-from exactul.regions.region import whole_channels
 from tests import oracle
 from tests.support import load
-from tests.truths import Problem, holds, is_near
 
 TINY = Fraction(1, 10**40)
 WIDE = ["1/5", "4/5"], ["4/5", "1/5"]
@@ -123,8 +116,9 @@ def test_the_tiniest_jumps(method, extra):
     assert_is_right(tiniest, tiniest.jumps[-2], method, 8)
 
 
-def test_a_size_below_the_range_of_floats():
+def test_a_size_below_the_range_of_floats(monkeypatch):
     """The tie (0, 500) has the term μ⁵⁰⁰/500!, and the slope is about that of one channel."""
+    monkeypatch.setattr("exactul.discontinuities.sizes._MOST_STAGES", 1)  # So none is subtracted.
     (jump,) = jumps(["1/2", "0.000999"], ["1/2", "0.001001"], [1, 0], digits=6).jumps
     first, second = (oracle.ball(e) * oracle.ball(jump.at.value) for e in jump.efficiencies)
     slope = first * (-first).exp() / 2
@@ -150,14 +144,14 @@ def test_under_cls_the_largest_jump_can_be_one_whose_point_is_below_a_side():
 def test_a_background_that_drops_out_with_its_channel(method, size):
     """With no events the classical limit is ln 10 − B, and CLs does not depend on B."""
     ends = ["1/2", 0, "1/2"], ["1/2", "1/10", "2/5"]
-    (jump,) = jumps(*ends, [0, 0, 0], ["1/3"] * 3, digits=6, method=method).jumps
+    (jump,) = jumps(*ends, [0, 0, 0], [0, "1/3", 0], digits=6, method=method).jumps
     assert (jump.size, jump.step) == (Decimal(size), None)
 
 
-@pytest.mark.parametrize(("events", "is_lost"), [(0, True), (2, False)])
+@pytest.mark.parametrize(("events", "is_lost"), [(0, True), (1, False)])
 def test_a_channel_that_gains_weight_and_expects_nothing(events, is_lost):
     """The tie (0, 1, ·) leaves unless the observed events of the third channel make room for it."""
-    ends = ["1/4", "1/4", 0], ["1/4", "3/10", "1/10"]
+    ends = ["1/4", "1/4", 0], ["1/4", "3/10", "1/20"]
     jump = jumps(*ends, [1, 0, events], digits=8, cutoff="1e-3").jumps[0]
 
     def root(outcomes):
@@ -198,45 +192,29 @@ def test_a_size_still_works_beside_floats():
     assert [1.0 + size, 1.0 - size, 2.0 * size, 2.1 / size] == pytest.approx([1.21, 0.79, 0.42, 10])
 
 
-@pytest.mark.parametrize("method", ["classical", "cls"])
-@pytest.mark.parametrize("extra", [{}, {"signal_uncertainty": "0.7"}], ids=["known", "uncertain"])
-@pytest.mark.parametrize("weight", [2, 4, 6, 9])
-@pytest.mark.parametrize("accuracy", [3, 5, 8])
-def test_a_wide_window_still_holds_the_true_shift(method, extra, weight, accuracy):
-    problem = Problem([1, 0], [Fraction(weight, 20), "1/20"], ["1/4", "1/2"], [weight, 1], **extra)
-    side = [outcome for outcome in problem.outcomes if outcome != (0, weight)]
-    lost = ListedOutcomes(*whole_channels([weight, 1], problem.experiment), [(0, weight)])
-    settings = read_settings("0.9", 6, method, None)
-    ((at, _), (left, _)) = next(shifts.shifted_roots(problem.plane, [lost], settings, 6))
-    roots = [
-        true_root(lambda x, o=o: problem.chance(x * problem.efficiency, o), method == "cls", b.low)
-        for o, b in ((problem.outcomes, at), (side, left))
-    ]
-    whole = ListedOutcomes(*whole_channels([weight, 1], problem.experiment), problem.outcomes)
-    solver = shifts._Shifts(problem.plane, [lost], Fraction(1, 10), method == "cls")
-    *_, shift = solver.enclose(Stage(whole, 30, accuracy))
-    assert holds(shift, roots[1] - roots[0])
-
-
-def test_listed_outcomes_and_their_removal_bound_their_rounding():
-    problem = Problem([2, 1], ["1/3", "1/7"], ["1/3", "2/7"], [2, 1])
-    channels = whole_channels([2, 1], problem.experiment)
-    whole = ListedOutcomes(*channels, problem.outcomes)
-    rest = shifts._Without(whole, ListedOutcomes(*channels, problem.outcomes[1:]))
-    with working_at(6):
-        found: Sum = rest.evaluate(Decimal("3.7"), decimals(6))
-        assert is_near(found.value, arb(1), found.error)
-        found = whole.evaluate(Decimal("3.7"), decimals(6))
-    assert is_near(found.value, problem.series("3.7"), found.error)
-
-
-def test_a_limit_that_may_be_unbounded_leaves_the_shift_open():
-    unbounded = Bounds.at(Decimal("Infinity"))
-    with working_at(19):
-        assert holds(shifts.difference(unbounded, Bounds(Decimal(1), unbounded.high)), 0)
-
-
 def test_decimal_places(run_json):
     (jump,) = run_json("jumps --counts 1,0 --from 3/5,2/5 --to 7/10,3/10 --decimals 2")["jumps"]
     found = [jump[key] for key in ("left", "at", "right", "size", "step")]
     assert found == ["3.89", "4.10", "4.10", "0.21", "0.21"]
+    (back,) = run_json("jumps --counts 1,0 --from 7/10,3/10 --to 3/5,2/5 --decimals 1")["jumps"]
+    assert (back["size"], back["step"]) == ("0.2", "-0.2")
+
+
+def test_under_cls_a_spike_can_point_down():
+    ends = ["0.29", "0.3", "0.31"], ["0.31", "0.3", "0.29"]
+    result = jumps(*ends, [0, 1, 0], [3, 0, 4], digits=6, method="cls")
+    (jump,) = result.jumps
+    assert jump.is_spike and jump.at.value < min(jump.left.value, jump.right.value)
+    assert_is_right(result, jump, "cls", 6)
+
+
+@pytest.mark.parametrize(
+    ("counts", "factors"),
+    [([1, 0], None), ([0, 0], [{"uncertainty": 1, "signals": [1, 0], "backgrounds": [0, 1]}])],
+    ids=["an event", "a shared factor"],
+)
+def test_under_cls_a_background_that_drops_out_can_still_matter(counts, factors):
+    here = Experiment(signals=[1, 0], backgrounds=[0, 2], factors=factors)
+    settings = read_settings("0.9", 12, "cls", None)
+    found = limits_across(here, tuple(counts), (None, [Fraction(1)] * 2), settings)
+    assert abs(found.size - abs(found.at.value - found.right.value)) < Decimal("1e-9") < found.size

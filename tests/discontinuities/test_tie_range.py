@@ -1,12 +1,15 @@
 """The tie range, against every way to break the ties."""
 
+from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations
+from math import exp
 from random import Random
 
 import pytest
 
-from exactul import Experiment, check, fragility
+from exactul import Experiment, TooLargeError, check, fragility
+from exactul.arithmetic.bounds import Bounds
 from exactul.discontinuities import tie_range
 from tests import oracle
 from tests.checking.implementations import every_method
@@ -86,3 +89,30 @@ def test_the_checker_accepts_a_cls_limit_that_lost_ties_have_raised():
 def test_decimal_places(run_json):
     line = "fragility --counts 0,2 --efficiencies 0.6,0.3 --backgrounds 5,0 --method cls"
     assert run_json(f"{line} --decimals 2")["tie_range"] == ["3.03", "3.66"]
+
+
+@pytest.mark.parametrize(("backgrounds", "factor"), [([3, 1], Fraction(5, 2)), ([30, 1], 16)])
+def test_the_bounds_move_the_target_by_the_chances_with_no_signal(backgrounds, factor, monkeypatch):
+    """Without its tie the region of (0, 1) has P(0) = 1 + b₂, and with it 1 + b₁ + b₂."""
+    monkeypatch.setattr(tie_range, "MOST_TIES", 0)
+    monkeypatch.setattr(
+        tie_range, "narrow_bounds", lambda stages, _: next(stages)[0] * Bounds(1, Decimal("1.01"))
+    )
+    experiment = Experiment(["1/2", "1/2"], backgrounds, livetime=2)
+    lowest, highest = fragility(experiment, [0, 1], digits=9, method="cls").tie_range
+    moved = float(factor) * 1.01
+    whole = 1 + sum(backgrounds)
+    assert (1 + float(highest) / whole) * exp(-float(highest)) == pytest.approx(0.1 / moved)
+    if moved > 10:
+        assert lowest.value == lowest.rate == 0
+    else:
+        assert (1 + float(lowest) / 4) * exp(-float(lowest)) == pytest.approx(0.1 * moved)
+
+
+def test_a_classical_range_where_the_observed_term_is_out_of_reach(monkeypatch):
+    def too_large(*_):
+        raise TooLargeError
+
+    monkeypatch.setattr(tie_range, "limit_without_ties", too_large)
+    found = fragility(Experiment(["1/2", "1/2"], ["0.1", "0.1"]), [0, 1], digits=6)
+    assert [str(end) for end in found.tie_range] == ["2.10259", "3.68972"]
