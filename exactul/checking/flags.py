@@ -29,7 +29,7 @@ _LATER_KINDS = {
     "factors": "Uncertainties are shared. Catches a factor drawn anew for each channel.",
     "lep": "Ranked by the likelihood ratio to no signal. Catches weights fixed at one rate.",
     "lhc": "Ranked by the one-sided profile likelihood ratio. Catches an asymptotic formula.",
-    "tie-merged": "Under lep or lhc, a tie at every rate, of equal ε/b. Catches a fit's noise.",
+    "tie-merged": "Under lep or lhc, a tie at every rate, by equal ε/b or ε = 0. Catches noisy fits.",
     "tie-at-rate": "Under lep or lhc, a tie at this rate alone. Catches ln 4 ≠ 2·ln 2 in doubles.",
     "crossing": "The limit is where an outcome changes sides. Catches a search for a root.",
     "real-size": "A search of real size, to the digits that it has. Catches overflow and cut sums.",
@@ -123,7 +123,8 @@ def _ratio_flags(record: Vector) -> Iterator[str]:
     rows = zip(*(numbers_of(record, key) for key in ("efficiencies", "backgrounds")), strict=True)
     ratios = {place: b / e for place, (e, b) in enumerate(rows) if e}
     every = list(ratios.values())
-    if any(record["counts"][place] and every.count(ratio) > 1 for place, ratio in ratios.items()):
+    merges = any(record["counts"][i] and every.count(ratio) > 1 for i, ratio in ratios.items())
+    if merges or len(ratios) < len(record["counts"]):
         yield "tie-merged"
     elif record["method"] == "pvalue" and record.get("rate") and len(set(every)) > 1:
         from exactul.checking.ratio_outcomes import outcomes_of  # NumPy is slow to import.

@@ -84,12 +84,12 @@ def outcomes_of(vector: Vector) -> RatioOutcomes | None:
     rows = zip(
         *(numbers_of(vector, k) for k in ("counts", "efficiencies", "backgrounds")), strict=True
     )
-    return _outcomes_of(vector["ordering"], tuple(row for row in rows if row[1]))
+    return _outcomes_of(vector["ordering"], tuple(row for row in rows if any(row[1:])))
 
 
 @lru_cache(maxsize=8)
 def _outcomes_of(ordering: str, rows: tuple[tuple[Fraction, ...], ...]) -> RatioOutcomes | None:
-    if not rows:
+    if not any(signal for _, signal, _ in rows):
         return None
     observed, signals, backgrounds = np.array(rows, dtype=float).T
     if math.prod(_sizes(observed, signals, backgrounds)) > _MOST_OUTCOMES:

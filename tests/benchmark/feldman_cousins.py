@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from exactul import Experiment, interval
+from exactul import Experiment, interval, to_record, verifier
 from tests.benchmark.measure import best_times, row
 from tests.benchmark.workloads import in_units, load
 
@@ -24,6 +24,15 @@ def on_a_grid(n, b):
 
 def prove(counts, efficiencies, backgrounds, digits=20, method="fc"):
     return interval(Experiment(efficiencies, backgrounds), counts, digits=digits, method=method)
+
+
+def verifier_over_solver(cases):
+    def solve():
+        return [to_record(prove(*case)) for case in cases]
+
+    records = solve()
+    solver, verifying = best_times(solve, lambda: list(map(verifier.verify, records)), seconds=1)
+    return verifying / solver
 
 
 def main():
@@ -52,3 +61,13 @@ def main():
     row("case", "digits", "units")
     for name, case in large.items():
         row(name, case[-1], in_units(best_times(partial(prove, *case), seconds=0)[0]))
+
+    print()
+    row("records", "digits", "the verifier's time over the solver's")
+    checked = {
+        "`fc`, the 16 cases": [([n], [1], [b], 20) for n, b in PAIRS],
+        "`fc-monotone`, the 16 cases": [([n], [1], [b], 20, "fc-monotone") for n, b in PAIRS],
+        "the paper's three channels, 7 events": [([2, 0, 5], *paper, 12)],
+    }
+    for name, cases in checked.items():
+        row(name, cases[0][3], f"{verifier_over_solver(cases):.2g}")
