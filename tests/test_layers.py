@@ -8,8 +8,8 @@ from tests.support import ROOT
 
 LAYERS = [
     *("runtime", "model", "arithmetic", "tabular", "regions", "evaluators", "planning", "limits"),
-    *("feldman_cousins", "ensembles", "discontinuities", "records", "answers", "checking"),
-    *("files", "grids", "plots", "cli"),
+    *("feldman_cousins", "ensembles", "discontinuities", "records", "files", "grids", "checking"),
+    *("answers", "plots", "cli"),
 ]
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from exactul.checking.candidates.answer import (
     PART_KEYS,
-    VALUE_KEYS,
     Answer,
     answer_from_object,
     answer_from_value,
@@ -17,6 +16,7 @@ from exactul.checking.judge import Rules, judge
 from exactul.checking.questions import Vector, asking_for
 from exactul.checking.report import Report
 from exactul.checking.vectors import shipped_vectors, vector_ids, vector_of, vectors_to_check
+from exactul.records.keys import VALUE_KEYS
 from exactul.runtime.errors import InputError, located, quoted
 from exactul.runtime.progress import track
 

@@ -8,12 +8,12 @@ from typing import Any
 import click
 
 from exactul.checking import checker
+from exactul.checking.results_file import read_results
 from exactul.checking.stored_results import StoredResults
 from exactul.cli import options
 from exactul.cli.destination import Destination
 from exactul.cli.terminal import say
 from exactul.cli.vectors import vector_choice
-from exactul.files.record_table import read_results
 from exactul.plots.canvas import save_picture
 from exactul.plots.errors import plot_errors
 from exactul.runtime.errors import InputError, quoted

@@ -1,18 +1,15 @@
-"""Records as CSV, for languages without JSON, and results that come back as CSV or JSON Lines."""
+"""Records as CSV, for languages without JSON."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from exactul.checking.candidates.answer import PART_KEYS, VALUE_KEYS, Answer, answer_from_object
-from exactul.files.formats import JSON, TABLE, Reading, case_in_text, recognised
-from exactul.files.json_lines import json_texts
+from exactul.files.formats import TABLE, Reading, case_in_text
 from exactul.files.tables.layout import among
 from exactul.files.tables.reader import Row, Table
-from exactul.files.text import Readable, name_of, open_lines
 from exactul.records.exact_json import dumps, loads
-from exactul.records.keys import PER_CHANNEL_KEYS, RECORD_KEYS
-from exactul.runtime.errors import ExactulError, InputError, collected_warnings, located, quoted
+from exactul.records.keys import PER_CHANNEL_KEYS, RECORD_KEYS, VALUE_KEYS
+from exactul.runtime.errors import ExactulError, InputError, collected_warnings, located
 from exactul.tabular.cells import csv_text, is_number
 
 _LISTS = ("flags", "channels", *PER_CHANNEL_KEYS, "enclosure")
@@ -26,7 +23,6 @@ _NEEDED = (
     *(("digits", "decimals"), ("enclosure", "lower", "p_value")),
 )
 _TEXT = ("id", "flags", "channels", "error", "source")
-_ANSWER_KEYS = (*VALUE_KEYS, *PART_KEYS)
 
 
 def records_as_csv(records: Sequence[Mapping[str, Any]]) -> str:
@@ -99,35 +95,3 @@ def _value(table: Table, row: Row, column: int, key: str) -> Any:
             is_small = key in ("efficiencies", "confidence")
             parts = [table.part_text(p, column, is_small) if is_number(p) else p for p in parts]
     return None if not parts else parts if key in _LISTS else parts[0]
-
-
-def read_results(source: Readable) -> list[tuple[str, dict[str, Any], Answer]]:
-    """Each row of a results file: where it is, its keys, and the answer that it gives."""
-    name = name_of(source)
-    rows = []
-    with open_lines(source) as lines:
-        title, lines = recognised(lines)
-        is_json = title == JSON
-        entries = json_texts(lines) if is_json else records_in_table(name, lines)
-        for line, entry in entries:
-            with located(place := f"{name}, line {line}"):
-                row = loads(entry) if isinstance(entry, str) else entry
-                if not isinstance(row, dict) or not row.keys() & {*_ANSWER_KEYS, "status", "error"}:
-                    raise InputError(f"{quoted(row)} is no result; give each an id and a value")
-                rows.append((place, row, answer_from_object(row if is_json else _with_nans(row))))
-    if not rows:
-        raise InputError(
-            f"{name} holds no results; give one row for each vector, with id and value"
-        )
-    return rows
-
-
-def _with_nans(row: Mapping[str, Any]) -> dict[str, Any]:
-    """pandas writes NaN as an empty cell. Beside a status, an empty cell says nothing."""
-    if row.get("status") or row.get("error"):
-        return dict(row)
-    groups = (VALUE_KEYS, ("lower", "upper"), PART_KEYS)
-    filled = next((g for g in groups if any(row.get(key) for key in g)), _ANSWER_KEYS)
-    empty = [key for key in filled if key in row and not row[key]]
-    is_missing = filled is _ANSWER_KEYS or filled == ("lower", "upper")
-    return {**row, **dict.fromkeys(empty if is_missing else (), "nan")}

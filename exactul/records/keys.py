@@ -35,6 +35,8 @@ _P_VALUE_ANSWER = ("p_value", "significance", "clsb", "clb", "cls")
 RECORD_KEYS = tuple(
     dict.fromkeys(("format", *INPUT_KEYS, *_LIMIT_ANSWER, *_INTERVAL_ANSWER, *_P_VALUE_ANSWER))
 )
+VALUE_KEYS = ("value", "limit", "upper_limit", "result")
+"""What other programs may call a limit."""
 
 # Format 1 passed the later keys' look-alikes through, so those get a warning and not an error.
 _GUARDED_KEYS = [

@@ -8,6 +8,7 @@ from typing import Any
 
 from exactul.model.numbers import read_number
 from exactul.records.exact_json import loads
+from exactul.records.keys import VALUE_KEYS
 from exactul.runtime.errors import ExactulError, quoted
 
 _WORDS = {
@@ -16,7 +17,6 @@ _WORDS = {
     **dict.fromkeys(("-inf", "-infinity"), "minus infinity"),
     **dict.fromkeys(("skip", "skipped"), "skipped"),
 }
-VALUE_KEYS = ("value", "limit", "upper_limit", "result")
 PART_KEYS = ("lower", "upper", "p_value", "significance", "clsb", "clb", "cls")
 _PAIR = re.compile(r"[(\[]?\s*([^\s,()\[\]]+)(?:,?\s+|,(?=.*[)\]]$))([^\s,()\[\]]+)\s*[)\]]?")
 
