@@ -74,6 +74,7 @@ def coverage(plot: Path | None, destination: Destination, **given: Any) -> None:
     destination.deliver(
         result,
         say_text,
+        *result.least_sentences(),
         *_settings_remarks(case, {name: curve.weights for name, curve in curves.items()}),
         sentences.digits_remark(case.settings, digits),
     )

@@ -1,6 +1,5 @@
 """Coverage: the probability that the limit is at least the true rate."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -8,11 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from exactul.arithmetic.bounds import Bounds
-from exactul.arithmetic.logarithm import logarithm
 from exactul.arithmetic.precision import (
     decimals,
-    number_bytes,
-    operation_cost,
     working_at,
     working_precision,
 )
@@ -22,16 +18,15 @@ from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import finer_cells, in_step
 from exactul.ensembles.ensemble import Ensemble, depths
 from exactul.ensembles.feldman_cousins import fc_coverage
+from exactul.ensembles.least_coverage import deciding_levels
 from exactul.ensembles.levels.distribution import (
     cumulatives,
     distribution,
-    likely_levels,
     sides_of,
     targets,
 )
 from exactul.ensembles.levels.limits import LevelLimits
 from exactul.ensembles.results import CoverageCurve
-from exactul.evaluators.levels import Levels
 from exactul.limits.fixed_places import numbers_in_places
 from exactul.limits.values import signal_at
 from exactul.model.experiment import refuse_uncertainties
@@ -59,7 +54,7 @@ def limits_between(ensemble: Ensemble, low: Fraction, high: Fraction) -> list[Fr
         return []
     if ensemble.ratio:
         raise OverBudget  # Each outcome has a limit of its own.
-    levels = _levels(ensemble, high, 8)
+    levels = deciding_levels(ensemble, high, 8)
     limits = LevelLimits(ensemble.assumed, levels, ensemble.settings, 10)
     found = (limits.at(level).low for level in track(levels.values, "limits", len(levels.values)))
     finite = {Fraction(limit) for limit in found if limit.is_finite()}
@@ -136,20 +131,11 @@ def _cell_bounds(ensemble: Ensemble, rate: Fraction) -> Iterator[Bounds]:
         yield bounds
 
 
-def _levels(ensemble: Ensemble, rate: Fraction, depth: int) -> Levels:
-    """Levels up to one whose C is above 1 − α, so that all higher ones cover."""
-    plane, settings, precision = ensemble.real, ensemble.settings, working_precision(depth)
-    per_level = 3 * (len(plane.channels) + 2) * (2 + operation_cost(precision))
-    most = settings.effort.budget // max(per_level, 6 * number_bytes(precision))
-    top_digits = 0.2 - logarithm(settings.confidence) / math.log(10)
-    return likely_levels(plane, float(signal_at(plane.totals, rate)), top_digits, depth, int(most))
-
-
 def _bounds(ensemble: Ensemble, rate: Fraction, depth: int) -> Bounds:
     """A level covers if its limit is above the true rate."""
     precision, levels, assumed = (
         working_precision(depth),
-        _levels(ensemble, rate, depth),
+        deciding_levels(ensemble, rate, depth),
         ensemble.assumed,
     )
     real = distribution(levels, ensemble.real, signal_at(ensemble.real.totals, rate), precision)

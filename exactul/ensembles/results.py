@@ -1,15 +1,18 @@
 """What is found of an ensemble, and its rows and JSON."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Self
 
 from exactul.ensembles.ensemble import Ensemble
+from exactul.ensembles.least_coverage import Least, least_coverage
 from exactul.model.case_keys import channel_cells
 from exactul.model.experiment import rate_symbol
-from exactul.tabular.result import ManyRows, Tabular
+from exactul.model.numbers import show
+from exactul.tabular.result import ManyRows, Tabular, plain
 from exactul.tabular.sheet import Row, Sheet, number_text
 
 USUAL_DIGITS = 6
@@ -139,6 +142,19 @@ class CoverageCurve(ManyRows):
         """The weights that were used, after any rounding."""
         return self._ensemble.weights
 
+    @cached_property
+    def least(self) -> Least | None:
+        """Anywhere from the lowest rate to the highest. It has 6 digits unless others were asked.
+
+        None for a single rate, or if it is beyond reach.
+        """
+        if min(self.rates) == max(self.rates):
+            return None
+        return least_coverage(self._ensemble, min(self.rates), max(self.rates))
+
+    def _more_json(self) -> dict[str, Any]:
+        return {}
+
     def rows(self) -> list[Row]:
         points = zip(self.rates, self.coverages, strict=True)
         ordering = self._ensemble.ordering
@@ -169,7 +185,31 @@ class Coverages(ManyRows):
             for curve in self.curves
             for row in curve.rows()
         ]
-        return self.curves[0]._ensemble.json_with(results)
+        first = self.curves[0]
+        keys = first._ensemble.json_with(results)
+        if min(first.rates) < max(first.rates):
+            each = {
+                curve._ensemble.ordering: curve.least and plain(curve.least._asdict())
+                for curve in self.curves
+            }
+            known = [least for least in each.values() if least]
+            lowest = min(known, key=lambda least: Decimal(least["coverage"]), default=None)
+            keys["least"] = lowest if len(known) == len(each) else None
+            if len(each) > 1:
+                keys["least_by_ordering"] = each
+        return {**keys, **first._more_json()}
+
+    def least_sentences(self) -> Iterator[str]:
+        for curve in self.curves:
+            if min(curve.rates) == max(curve.rates):
+                return
+            span = f"from {show(min(curve.rates))} to {show(max(curve.rates))}"
+            whose = f" of {curve._ensemble.ordering}" if len(self.curves) > 1 else ""
+            if least := curve.least:
+                place = f"{least.where} {rate_symbol(curve._ensemble.experiment)} = {least.rate}"
+                yield f"The least coverage{whose} anywhere {span} is {least.coverage}, {place}."
+            else:
+                yield f"The least coverage{whose} between these rates was too costly to prove."
 
     def _sheets(self) -> list[Sheet]:
         first = self.curves[0]
