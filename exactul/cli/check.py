@@ -1,7 +1,5 @@
 """``exactul check``."""
 
-import os
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +8,18 @@ import click
 from exactul.checking import checker
 from exactul.checking.results_file import read_results
 from exactul.checking.stored_results import StoredResults
-from exactul.cli import options
+from exactul.cli import code_options, options
 from exactul.cli.destination import Destination
 from exactul.cli.terminal import say
 from exactul.cli.vectors import vector_choice
 from exactul.plots.canvas import save_picture
 from exactul.plots.errors import plot_errors
-from exactul.runtime.errors import InputError, quoted
+from exactul.runtime.errors import InputError
 
 
 @click.command()
 @click.argument("function", required=False)
-@click.option(
-    "--program",
-    metavar="COMMAND",
-    help="A program that reads a JSON case a line and prints an answer a line.",
-)
+@code_options.program
 @click.option(
     "--results",
     metavar="FILE",
@@ -58,18 +52,8 @@ from exactul.runtime.errors import InputError, quoted
     default="0",
     help="The relative scatter of code that uses toys, which is then judged by bias and outliers.",
 )
-@click.option(
-    "--one-channel",
-    is_flag=True,
-    help="Hand over n, b and the confidence, as a function of three arguments gets them unasked.",
-)
-@click.option(
-    "--exact", is_flag=True, help="Pass exact fractions instead of floats, and excuse no case."
-)
+@code_options.calling
 @click.option("--tie-range", is_flag=True, help="Accept any value in the tie range.")
-@click.option(
-    "--timeout", metavar="SECONDS", default="10", show_default=True, help="For each case."
-)
 @options.plot
 @options.destination
 def check(
@@ -102,19 +86,8 @@ def check(
     if results is not None:
         candidate: Any = StoredResults(read_results(results))
     else:
-        candidate = _words(program) if function is None else function
+        candidate = code_options.words_of(program) if function is None else function
     report = checker.check(candidate, **chosen, **given)
     save_picture(plot, plot_errors, report)
     destination.deliver(report, lambda: say(str(report)))
     click.get_current_context().exit(0 if report.ok else 1)
-
-
-def _words(command: str | None) -> list[str]:
-    try:
-        if os.name != "nt":
-            return shlex.split(command or "")
-        lexer = shlex.shlex(command or "", posix=True)  # A backslash is part of a Windows path.
-        lexer.whitespace_split, lexer.escape, lexer.commenters, lexer.quotes = True, "", "", '"'
-        return list(lexer)
-    except ValueError as error:
-        raise InputError(f"--program is {quoted(command)}: {error}; check its quotes") from None

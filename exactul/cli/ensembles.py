@@ -9,19 +9,20 @@ from typing import Any
 import click
 
 from exactul.answers.ensembles import coverage_curve, expected_curve
-from exactul.cli import options, sentences
+from exactul.arithmetic.rounding import enclosure_of
+from exactul.cli import code_options, options, sentences
 from exactul.cli.destination import Destination
 from exactul.cli.inputs import comparing, in_file, raw_case
 from exactul.cli.terminal import say, say_table
 from exactul.ensembles.ensemble import MAX_RATES
-from exactul.ensembles.results import USUAL_DIGITS, Coverages, ExpectedCurve
+from exactul.ensembles.results import USUAL_DIGITS, CoverageCurve, Coverages, ExpectedCurve
 from exactul.model.experiment import rate_symbol
 from exactul.model.methods import METHODS, ensemble_methods
-from exactul.model.numbers import read_non_negative, read_whole, show, show_all
+from exactul.model.numbers import percent, read_non_negative, read_whole, show, show_all
 from exactul.plots import plot_coverage, plot_expected
 from exactul.plots.canvas import save_picture
 from exactul.records.case import Case
-from exactul.records.usage import COVERAGE, EXPECTED, Usage
+from exactul.records.usage import CODE_COVERAGE, COVERAGE, EXPECTED, Usage
 from exactul.runtime.errors import InputError, quoted
 from exactul.tabular.sheet import cell_text
 
@@ -54,31 +55,77 @@ def _ensemble_options(digits: int, rate: str | None) -> Callable[[Any], Any]:
 
 @click.command()
 @_ensemble_options(digits=20, rate=None)
-def coverage(plot: Path | None, destination: Destination, **given: Any) -> None:
+@click.option("--code", metavar="MODULE:FUNCTION", help="The coverage of this function's limits.")
+@options.together(code_options.program, code_options.calling)
+def coverage(
+    plot: Path | None, code: str | None, program: str | None, destination: Destination, **given: Any
+) -> None:
     """The probability that the result holds the true rate.
 
+    Over a range of rates it also gives the least coverage anywhere in it. With --code or --program
+    the results are those of your own code, which is called as by check, on every likely outcome.
+    It may also have the method central or lower, and gets 6 decimal places unasked.
+
     \b
-    Example:
+    Examples:
+      exactul coverage --code mylimits:upper_limit --rate 0:10:3 --efficiencies 0.6,0.2 --digits 3
       exactul coverage --rate 4 --efficiencies 0.345,0.175,0.480 --backgrounds 1/3,1/3,1/3
     """
+    calling = {key: given.pop(key) for key in ("exact", "one_channel", "timeout")}
+    if code is not None and program is not None:
+        raise InputError("--code and --program both name the code; give only one")
+    if code is not None or program is not None:
+        _code_coverage(code or code_options.words_of(program), calling, plot, destination, given)
+        return
+    if calling != {"exact": False, "one_channel": False, "timeout": "10"}:
+        raise InputError("--exact, --one-channel and --timeout are for --code or --program")
     case, curves = _curves(coverage_curve, COVERAGE, plot, **given)
     result = Coverages(tuple(curves.values()))
     values = [value for curve in curves.values() for value in curve.coverages]
     digits = min((len(value.as_tuple().digits) for value in values if 0 < value != 1), default=20)
-
-    def say_text() -> None:
-        (sheet,) = result._sheets()
-        say(result._caption())
-        say_table(sheet.header, (list(map(cell_text, row)) for row in sheet.rows))
-
     destination.deliver(
         result,
-        say_text,
+        lambda: _say_coverages(result),
         *result.least_sentences(),
         *_settings_remarks(case, {name: curve.weights for name, curve in curves.items()}),
         sentences.digits_remark(case.settings, digits),
     )
     save_picture(plot, plot_coverage, curves)
+
+
+def _code_coverage(
+    code: str | list[str],
+    calling: dict[str, Any],
+    plot: Path | None,
+    destination: Destination,
+    given: dict[str, Any],
+) -> None:
+    if len(options.split_names(given["orderings"])) > 1 or "all" in given["orderings"]:
+        raise InputError("code is given one ordering at a time; choose one")
+    is_lower = (given["method"] or "").strip().lower() == "lower"
+    if is_lower:
+        given = {**given, "method": "classical", "side": "lower"}
+
+    def study(*arguments: Any, **keywords: Any) -> CoverageCurve:
+        if is_lower:
+            keywords["method"] = "lower"
+        return coverage_curve(*arguments, code=code, **keywords, **calling)
+
+    case, curves = _curves(study, CODE_COVERAGE, plot, **given)
+    result = Coverages(tuple(curves.values()))
+    remarks = [*result.least_sentences(), *case.remarks]
+    if least := result.curves[0].least:
+        stated = case.settings.confidence
+        if enclosure_of(least.coverage, 1).high < stated:
+            remarks.insert(1, f"That is below the stated {percent(stated)}: coverage is broken.")
+    destination.deliver(result, lambda: _say_coverages(result), *remarks)
+    save_picture(plot, plot_coverage, result.curves[0])
+
+
+def _say_coverages(result: Coverages) -> None:
+    (sheet,) = result._sheets()
+    say(result._caption())
+    say_table(sheet.header, (list(map(cell_text, row)) for row in sheet.rows))
 
 
 @click.command()

@@ -34,11 +34,11 @@ from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.runtime.budget import OverBudget, at_most, metered
 from exactul.runtime.progress import track
 
+NOT_FOR_UNCERTAIN = "coverage is defined for true values, not for uncertain ones"
+
 
 def coverage_of(rates: list[Fraction], ensemble: Ensemble) -> CoverageCurve:
-    refuse_uncertainties(
-        ensemble.experiment, "coverage is defined for true values, not for uncertain ones"
-    )
+    refuse_uncertainties(ensemble.experiment, NOT_FOR_UNCERTAIN)
     # The highest rate costs most, so it goes first: a refusal then comes at once.
     falling = sorted(set(rates), reverse=True)
     found = {rate: coverage_at(ensemble, rate) for rate in track(falling, "rates", len(falling))}

@@ -51,7 +51,8 @@ class Ensemble:
     def title(self) -> str:
         """What each of its outcomes is given."""
         settings = self.settings
-        title = f"{METHODS[settings.method].title} at {percent(settings.confidence)} confidence"
+        name = "lower limit" if settings.side == "lower" else METHODS[settings.method].title
+        title = f"{name} at {percent(settings.confidence)} confidence"
         if self.ignores_background:
             return f"{title}, computed as if there were no background"
         return title

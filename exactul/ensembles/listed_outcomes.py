@@ -85,6 +85,10 @@ class OutcomeSums:
             total = Bounds.at(Decimal(chances[chosen].sum() if chosen.any() else 0))
             return total.widened(total * relative_error + _UNDERFLOW).at_least(0)
 
+    def chances(self, rate: Fraction) -> Any:
+        """Of each outcome, with no bound."""
+        return self._chances(rate)[0]
+
     def _chances_at(self, rate: Fraction) -> tuple[Any, Bounds]:
         """Of each outcome, and a bound on the relative error of any sum of them."""
         experiment = self._experiment

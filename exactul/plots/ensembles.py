@@ -3,38 +3,52 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
-from exactul.ensembles.coverage import coverage_at, limits_between
+from exactul.ensembles.coverage import coverage_at, coverage_of, limits_between
 from exactul.ensembles.results import CoverageCurve, Expected
 from exactul.model.experiment import rate_symbol
+from exactul.model.methods import METHODS
 from exactul.model.numbers import percent
 from exactul.plots.canvas import axes_or_new, legend_name, limit_label, style_of
 from exactul.runtime.budget import OverBudget
-from exactul.runtime.errors import InputError
+from exactul.runtime.errors import InputError, TooLargeError, warn
 from exactul.runtime.progress import track
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from exactul.checking.code_coverage import CodeCoverage
+
 _POINTS = 300
+_CODE_COLOUR = "#D55E00"
+_EXACT_COLOUR = "#56B4E9"
 
 
 def plot_coverage(
     curves: CoverageCurve | Mapping[str, CoverageCurve], ax: Axes | None = None
 ) -> Axes:
-    """The sawtooth over each curve's range of rates. Its drops are placed at the true limits."""
+    """The sawtooth over each curve's range of rates. Its drops are placed at the true limits.
+
+    The curve of your own code is drawn over that of the exact method.
+    """
     named = curves if isinstance(curves, Mapping) else {"coverage": curves}
     if not named or any(min(curve.rates) == max(curve.rates) for curve in named.values()):
         raise InputError("a picture needs a range of rates, such as 0:10:51")
     ax = axes_or_new(ax)
+    if _is_of_code(curves):
+        named = {**_exact_beside(curves), "your code": curves}
     for position, (name, curve) in enumerate(named.items()):
         colour, _ = style_of(name, position)
+        if _is_of_code(curves):
+            colour = _CODE_COLOUR if curve is curves else _EXACT_COLOUR
         xs: list[float] = []
         ys: list[float] = []
         for piece in _smooth_pieces(curve):
@@ -43,6 +57,10 @@ def plot_coverage(
                 xs.append(x)
                 ys.append(y)
         ax.plot(xs, ys, color=colour, solid_capstyle="round", label=legend_name(name))
+        if _is_of_code(curve) and curve.least:
+            least = curve.least
+            label = f"least: {least.coverage}"
+            ax.plot(float(least.rate), float(least.coverage), "o", color=colour, label=label)
     for confidence in {curve.confidence for curve in named.values()}:
         ax.axhline(
             float(confidence), color="0.4", linestyle="--", linewidth=1, label=percent(confidence)
@@ -54,6 +72,28 @@ def plot_coverage(
     return ax
 
 
+def _is_of_code(curve: object) -> TypeGuard[CodeCoverage]:
+    from exactul.checking.code_coverage import CodeCoverage  # It loads NumPy and the checker.
+
+    return isinstance(curve, CodeCoverage)
+
+
+def _exact_beside(curve: CodeCoverage) -> dict[str, CoverageCurve]:
+    """Nothing, if exactul has no coverage for that method or cannot reach it."""
+    ensemble = curve._ensemble
+    settings = replace(ensemble.settings, digits=4)
+    if not METHODS[settings.method].has_ensembles or settings.side == "lower":
+        return {}
+    low = min(curve.rates)
+    steps = _POINTS // 3 if ensemble.is_unified or ensemble.ratio else 1
+    rates = [low + (max(curve.rates) - low) * step / steps for step in range(steps + 1)]
+    try:
+        return {"exact": coverage_of(rates, replace(ensemble, settings=settings))}
+    except TooLargeError:
+        warn("the exact coverage is beyond reach here, so the picture has only your code's")
+        return {}
+
+
 def _smooth_pieces(curve: CoverageCurve) -> list[list[tuple[float, float]]]:
     """The points between each two neighbouring limits, at which coverage drops.
 
@@ -63,13 +103,22 @@ def _smooth_pieces(curve: CoverageCurve) -> list[list[tuple[float, float]]]:
     low = min(curve.rates)
     high = max(curve.rates)
     drops = None
-    if not ensemble.is_unified:
+    value_at: Callable[[Fraction], Decimal]
+    if _is_of_code(curve):
+        from exactul.ensembles.claims import Claims
+
+        claims = Claims(ensemble.experiment, curve._claims, digits=5)
+        drops = claims.edges(low, high)[1:-1]
+        value_at = lambda rate: claims.coverage(rate).low  # noqa: E731
+    elif not ensemble.is_unified:
+        value_at = partial(
+            coverage_at, replace(ensemble, settings=replace(ensemble.settings, digits=5))
+        )
         with suppress(OverBudget):
             drops = limits_between(ensemble, low, high)
     if drops is None:
         points = zip(curve.rates, curve.coverages, strict=True)
         return [[(float(rate), float(coverage))] for rate, coverage in points]
-    rough = replace(ensemble, settings=replace(ensemble.settings, digits=5))
     pieces = []
     for start, end in track(pairwise([low, *drops, high]), "pieces", len(drops) + 1):
         # A piece too narrow to see becomes a single point.
@@ -77,7 +126,7 @@ def _smooth_pieces(curve: CoverageCurve) -> list[list[tuple[float, float]]]:
         inset = (end - start) / 1000
         step = (end - start - 2 * inset) / (steps or 1)
         rates = [start + inset + step * place for place in range(steps + 1)]
-        pieces.append([(float(rate), float(coverage_at(rough, rate))) for rate in rates])
+        pieces.append([(float(rate), float(value_at(rate))) for rate in rates])
     return pieces
 
 

@@ -37,6 +37,7 @@ FRAGILITY = JUMPS._replace(command="fragility")
 # A file's digits are not taken: a record's are those of its one limit.
 EXPECTED = Usage("expected", ("confidence", "method"), ("limit", "interval"), needs_ensembles=True)
 COVERAGE = EXPECTED._replace(command="coverage")
+CODE_COVERAGE = COVERAGE._replace(keys=(*COVERAGE.keys, "side"), needs_ensembles=False)
 
 _BY_KIND: dict[Kind, Usage] = {"limit": LIMIT, "interval": INTERVAL, "p-value": P_VALUE}
 ANY_ANSWER = LIMIT._replace(kinds=tuple(_BY_KIND))
