@@ -31,7 +31,7 @@ def upper_limit(
 
     Args:
         ordering: ``"eff"``, ``"or"``, ``"and"``, ``"single"``, ``"llr"`` (or ``"llr:2.5"``, to
-            choose its rate λ₀), weights, or a :class:`Rank`.
+            choose its rate λ₀), ``"lep"``, ``"lhc"``, weights, or a :class:`Rank`.
         digits: You get these or a refusal. By default you get 20 if the budget allows, and
             otherwise as many as a few seconds prove; the result's ``digits`` says how many.
         decimals: In place of ``digits``, round correctly to this many places.

@@ -29,7 +29,7 @@ _LATER_KINDS = {
     "factors": "Uncertainties are shared. Catches a factor drawn anew for each channel.",
     "lep": "Ranked by the likelihood ratio to no signal. Catches weights fixed at one rate.",
     "lhc": "Ranked by the one-sided profile likelihood ratio. Catches an asymptotic formula.",
-    "tie-merged": "Under lep or lhc, a tie at every rate, by equal ε/b or ε = 0. Catches noisy fits.",
+    "tie-merged": "Under lep or lhc, a tie at every rate: equal ε/b, or ε = 0. Catches fit noise.",
     "tie-at-rate": "Under lep or lhc, a tie at this rate alone. Catches ln 4 ≠ 2·ln 2 in doubles.",
     "crossing": "The limit is where an outcome changes sides. Catches a search for a root.",
     "real-size": "A search of real size, to the digits that it has. Catches overflow and cut sums.",

@@ -37,7 +37,7 @@ def pvalue(file: str | None, destination: Destination, **given: Any) -> None:
         answer = answered(case)
     result = answer.result
     assert isinstance(result, PValue)
-    fields = [("significance", _sigmas(result.significance))]
+    fields = [("significance", _sigmas(result.significance, case.weighting.name))]
     if result.rate is not None:
         at = f" at {rate_symbol(case.experiment)} = {show(result.rate)}"
         parts = (("CLs+b", result.clsb, at), ("CLb", result.clb, ""), ("CLs", result.cls, at))
@@ -52,9 +52,11 @@ def pvalue(file: str | None, destination: Destination, **given: Any) -> None:
     deliver_answer(destination, answer, headline, fields, meaning, remarks)
 
 
-def _sigmas(significance: Decimal) -> str:
+def _sigmas(significance: Decimal, ordering: str) -> str:
     if significance.is_finite():
         return f"{decimal_text(significance)} σ"
+    if significance > 0 and ordering == "lhc":
+        return "infinite: a channel with signal and no background has an event"
     if significance > 0:
         return "infinite: no channel that has weight has any background"
     return "minus infinity: no outcome ranks lower"

@@ -29,6 +29,9 @@ from exactul.runtime.errors import InputError, TooLargeError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_JOINED = ("llr", "lep", "lhc")
+"""Orderings whose jumps are not sought. Their points are joined to guide the eye."""
+
 _MOST_MARKED = 60
 _MOST_BETWEEN_ROWS = 500
 _LONGEST_LABEL = 7
@@ -85,7 +88,7 @@ def plot_scan(result: Scan, ax: Axes | None = None, *, labels: int | None = None
     for position, name in enumerate(result.orderings):
         points = sorted(zip(values, result.column(name), strict=True))
         colour, line = style_of(name, position)
-        if result.expected or points[0][1].ordering == "llr":  # These are joined to guide the eye.
+        if result.expected or points[0][1].ordering in _JOINED:
             xs = [float(x) for x, _ in points]
             ys = [_height(limit) for _, limit in points]
             ax.plot(xs, ys, ".-", color=colour, label=f"{legend_name(name)} observed")

@@ -193,6 +193,8 @@ def _check_for_a_ratio(weighting: Weighting, usage: Usage, settings: Settings) -
         weighting.insist_on_weights(f"a {METHODS[settings.method].title}")
     if usage.needs_weights:
         weighting.insist_on_weights(usage.command)
+    if settings.effort.evaluator != "auto":
+        warn(f"under {weighting.name} the evaluator is not used where the outcomes are listed")
 
 
 def experiment_of(given: Mapping[str, Any]) -> Experiment:

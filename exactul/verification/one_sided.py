@@ -65,6 +65,8 @@ class Regions(Outcomes):
 
     def listed(self, ends: Sequence[Fraction], depth: int) -> Listed:
         """Under ``lhc``, the signals must be above the best one."""
+        # Every outcome up to n is listed, for each of some tens of cells.
+        self.work.foresee(2000 * math.prod(count + 1 for count in self.counts[:-1]))
         # Caps hold for all lower signals too, so neighbouring cells share them.
         caps, unlisted = self._caps(Fraction(2 ** math.ceil(ends[-1]).bit_length()), depth)
         cell = Cell(self, ends, bits_for(depth))

@@ -298,3 +298,26 @@ def test_what_is_beyond_reach_is_refused_with_advice_that_works():
     with pytest.raises(TooLargeError, match="--ordering llr"):
         limit_of({**row, "ordering": "lhc"}, 3)
     assert limit_of({**row, "ordering": "llr"}, 3).value
+
+
+def test_the_verifier_gives_up_on_a_real_search_at_once(monkeypatch):
+    (row,) = (row for row in load("ratio-searches") if row["id"] == "hww-6")
+    record = exactul.to_record(limit_of(row, 2))
+    monkeypatch.setattr("exactul.verification.one_sided.sorted_rows", None)
+    assert not exactul.verify(record)
+
+
+def test_scans_tables_and_sentences(run):
+    rows = [["0.3", "0.2"], ["0.7", "0.3"]]
+    table = exactul.EfficiencyTable("amplitude", [1, 2], rows)
+    found = exactul.scan(table, [1, 2], ["lep", "lhc"], [1, "0.4"], digits=6, method="cls")
+    for ordering in ("lep", "lhc"):
+        truths = [
+            Ordering(ordering, row, [1, "0.4"], 45).limit([1, 2], "0.9", "cls") for row in rows
+        ]
+        assert list(map(float, found.column(ordering))) == pytest.approx(truths, rel=1e-5)
+    grid = "table --signals 3,1 --backgrounds 1,1 --counts 1,0 --method cls --cl 95% --decimals 3"
+    text = run(f"{grid} --vary ordering=lep,lhc").stdout
+    assert text.count("0.982") == 2 and "2 of 2 cells" in " ".join(text.split())
+    certain = run("pvalue --counts 1,1 --signals 1,2 --backgrounds 0,3 --ordering lhc").stdout
+    assert "a channel with signal and no background has an event" in certain
