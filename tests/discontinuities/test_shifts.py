@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +14,7 @@ from exactul.evaluators.interface import Sum
 from exactul.evaluators.listed_outcomes import ListedOutcomes
 from exactul.planning.stages import Stage
 from exactul.regions.region import whole_channels
+from tests import oracle
 from tests.discontinuities.test_sizes import true_root
 from tests.truths import Problem, holds, is_near
 
@@ -103,3 +105,11 @@ def test_only_limits_that_are_proved_equal_have_no_difference():
         assert holds(shifts.difference(unbounded, open_above), 0)
         assert holds(shifts.difference(open_above, unbounded), 0)
         assert holds(shifts.difference(rough, rough), 1)
+
+
+def test_a_long_sum_of_listed_outcomes_bounds_its_rounding():
+    problem = Problem([0] * 9, ["1/9"] * 9, [0] * 9, [1] * 9)
+    outcomes = list(product(range(3), repeat=9))
+    with working_at(6):
+        found = listed(problem, outcomes).evaluate(Decimal(9), decimals(6))
+    assert is_near(found.value, oracle.ball("5/2") ** 9, found.error)

@@ -218,3 +218,10 @@ def test_under_cls_a_background_that_drops_out_can_still_matter(counts, factors)
     settings = read_settings("0.9", 12, "cls", None)
     found = limits_across(here, tuple(counts), (None, [Fraction(1)] * 2), settings)
     assert abs(found.size - abs(found.at.value - found.right.value)) < Decimal("1e-9") < found.size
+
+
+def test_sides_that_are_all_but_equal_have_a_step():
+    result = jumps(["0.49", "0.51"], ["0.51", "0.49"], [1, 1], [1, 1 + TINY**2], digits=4)
+    (jump,) = result.jumps
+    assert 0 < abs(jump.step) < Decimal("1e-70")
+    assert_is_right(result, jump, "classical", 4)
