@@ -1,9 +1,9 @@
 """What Feldman and Cousins's construction accepts, for several channels.
 
 A signal is accepted if T, the probability of the outcomes that do not outrank n, is above 1 − α.
-For a fixed set of outcomes, exp(u)·T(u) is a power series with no negative coefficient. So ln T has
-a second derivative of at least −1, and within a cell of width Δ, T exceeds its values at the ends
-by a factor of at most exp(Δ²/8).
+For a fixed set of outcomes, exp(u)·T(u) is a power series with no negative coefficient, and so lies
+below its chord. If T is at most M at both ends of a cell of width Δ, it is then at most
+M·((1 − t)·exp(−tΔ) + t·exp((1 − t)Δ)) inside, which by Hoeffding's lemma is at most M·exp(Δ²/8).
 """
 
 import math
@@ -57,7 +57,8 @@ class UnifiedSearch(CellSearch):
         """T is at most the probability of all but the settled outcomes."""
         width = Bounds.at(high) - low
         excess = (width * width * CHORD).high
-        # ln(exp(u)·T) is convex in ln(u + β) too, for the least β. That is better for large means.
+        # ln(exp(u)·T) is convex in x = ln(u + β) too, for the least β. So ln T exceeds its ends by
+        # no more than u lies below its own chord in x, which is less for large means.
         mean = Bounds.at(self.groups.offsets[0]) + low
         if mean.low > 1:
             excess = min(excess, (excess * (mean + width) / mean / mean).high)

@@ -44,6 +44,7 @@ class Chances(NamedTuple):
 
 class Sorted(NamedTuple):
     ends: list[Chances]
+    width: Fraction
     curvature: Decimal
     """The probability of a fixed set is within curvature·t·(1 − t) of its chord."""
     doubts: int | None
@@ -174,10 +175,15 @@ class Belt(Outcomes):
         return cell.holds_a_tie and self._accepts_all(cell._replace(ends=at_the_tie))
 
     def _rejects_all(self, cell: Sorted) -> bool:
+        above = [end.above for end in cell.ends]
         confidence = divide(self.confidence, UP)
-        # For one channel they are a run, whose probability rises once and falls, at most.
-        curvature = cell.curvature if len(self.counts) > 1 else Decimal(0)
-        return _stays_above([end.above for end in cell.ends], confidence, curvature)
+        if len(self.counts) == 1:  # They are a run, whose probability rises once and falls.
+            return _stays_above(above, confidence, Decimal(0))
+        if _stays_above(above, confidence, cell.curvature):
+            return True
+        # exp(u) times the probability of the rest is convex. So by Hoeffding's lemma that exceeds
+        # its ends by a factor of at most exp(width²/8), which serves better at a high confidence.
+        return 1 - Fraction(min(above)) <= (1 - self.confidence) * (1 - cell.width**2 / 8)
 
     def _accepts_all(self, cell: Sorted) -> bool:
         tail = divide(1 - self.confidence, UP)
@@ -219,9 +225,10 @@ class Belt(Outcomes):
 
     def sorted(self, ends: list[Fraction], depth: int, bits: int = 0) -> Sorted:
         use_digits(depth + 10)
+        width = ends[-1] - ends[0]
         curvature = self._curvature(ends[0], ends[-1])
         if curvature > _WIDEST:
-            return Sorted([Chances(Decimal(0), Decimal(0), Decimal(0))] * 2, curvature, None)
+            return Sorted([Chances(Decimal(0), Decimal(0), Decimal(0))] * 2, width, curvature, None)
         tables = [self._tables(end, depth) for end in ends]
         counts = range(tables[0][-1].counts.start, tables[-1][-1].counts.stop)
         cell = Cell(self, ends, bits or bits_for(depth))
@@ -237,7 +244,7 @@ class Belt(Outcomes):
             in_doubt = [(*row, n) for row, each in sorted_rows.items() for n in each.in_doubt]
             holds_a_tie = cell.holds_a_tie(in_doubt)
         chances = [_chances(sorted_rows, counts, each) for each in tables]
-        return Sorted(chances, curvature, doubts, holds_a_tie)
+        return Sorted(chances, width, curvature, doubts, holds_a_tie)
 
     def _curvature(self, low: Fraction, high: Fraction) -> Decimal:
         """|P″| is at most 2 for any set of outcomes, and at most twice the Fisher information."""

@@ -216,12 +216,23 @@ class OneSided(Regions):
             use_digits(30)
             least_rank = Fraction(around(self.tail).ln().low)
         else:
-            # The greatest weight over the least falls as the signal rises, and bounds the events.
-            use_digits(30)
-            offsets = [offset for offset in self.offsets if offset]
-            greatest, least = (around(1 + signal / f(offsets)).ln() for f in (min, max))
-            if least.sign <= 0:
-                return False
-            most = int((greatest / least * sum(self.counts)).high)
-            return self.at(signal, 5).total_up_to(most).high <= self._least_target
+            return any(self._has_too_few(signal, offset) for offset in self.offsets if offset)
         return self.ranks_below(signal, least_rank)
+
+    def _has_too_few(self, signal: Fraction, widest: Fraction) -> bool:
+        """Whether the channels with β up to ``widest`` would have too few events in the region.
+
+        The greatest weight over their least bounds those events, and falls as the signal rises.
+        """
+        use_digits(30)
+        narrowest = min(offset for offset in self.offsets if offset)
+        greatest = around(1 + signal / narrowest).ln()
+        least = around(1 + signal / widest).ln()
+        if least.sign <= 0:
+            return False
+        most = int((greatest / least * sum(self.counts)).high)
+        places = [place for place, offset in enumerate(self.offsets) if offset <= widest]
+        counts = self.at(signal, 5)
+        if most > 10 * signal + 100:  # Their sum would be long, and of no use.
+            return False
+        return counts.up_to(counts.own(*places), most).high <= self._least_target

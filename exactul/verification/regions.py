@@ -109,13 +109,11 @@ class Counts:
             beyond += tail
         return caps, beyond.high
 
-    def total_up_to(self, most: int) -> Range:
-        """The probability of at most so many events in all."""
-        return self.up_to([Source({1: s.total}, s.shape) for s in self.sources], most)
-
-    def own(self, place: int) -> list[Source]:
-        """Those of one channel's count."""
-        return [Source({1: s.means[place]}, s.shape) for s in self.sources if place in s.means]
+    def own(self, *places: int) -> list[Source]:
+        """Those of the total count of these channels."""
+        means = (sum(source.means.get(place, 0) for place in places) for source in self.sources)
+        pairs = zip(means, self.sources, strict=True)
+        return [Source({1: Fraction(mean)}, source.shape) for mean, source in pairs if mean]
 
     def up_to(self, sources: Sequence[Source], most: int) -> Range:
         self._use_digits()

@@ -165,3 +165,17 @@ def test_a_single_rate_where_ties_cross_can_be_the_end():
     tie = Fraction(14, 3)
     assert found.accepts_above(tie - Fraction(1, 10**4))
     assert found.accepts(tie) and not found.accepts_above(tie)
+
+
+def test_a_cell_is_not_rejected_from_its_ends_alone():
+    """All but one outcome are taken to outrank n, and that one is likeliest inside the cell."""
+    low, peak, high = (float(oracle.probability([COUNTS], *INPUTS, u)) for u in ("3", "3.7", "4.4"))
+    found = belt(1 - (peak + max(low, high)) / 2)
+    cell = found.sorted([Fraction(3), Fraction(22, 5)], 3)
+    ends = [cell.ends[0]._replace(above=Decimal(1 - chance)) for chance in (low, high)]
+    assert not found._rejects_all(cell._replace(ends=ends))
+
+
+def test_a_high_confidence():
+    case = {"counts": [5, 1], "signals": [2, 40], "backgrounds": ["0.5", 3], "method": "fc"}
+    assert_proved_to_the_last_digit(record_of({**case, "confidence": "0.9999", "digits": 4}))

@@ -137,3 +137,9 @@ def test_special_cases(ordering, change):
     case = {**CASE, "ordering": ordering, "digits": 3, **change}
     for asked in ({"method": "pvalue", "rate": 1}, {"method": "classical", "confidence": "0.3"}):
         assert_proved_to_the_last_digit(record_of({**case, **asked}))
+
+
+def test_a_faint_channel_does_not_put_the_far_end_out_of_reach():
+    case = {"counts": [0, 2], "signals": [40, "0.001"], "backgrounds": ["1/3", 3], "digits": 4}
+    case |= {"ordering": "lep", "method": "cls", "signal_uncertainty": "0.5"}
+    assert_proved_to_the_last_digit(record_of(case))
