@@ -45,6 +45,8 @@ class Search:
         self.high = high
         self.slope: Decimal | None = None
         """Of the gap, near the root."""
+        self.background = 0
+        """Events that widen the sum as the variable's own do. It guides the first step."""
         self._probes: list[_Probe] = []
         self._excess_noise = Decimal(1)
 
@@ -131,7 +133,7 @@ class Search:
 
     def _slope_or_usual(self) -> Decimal:
         """A Poisson sum falls by a factor e in about one standard deviation."""
-        return self.slope or -1 / (1 + self.guess).sqrt(context(5))
+        return self.slope or -1 / (1 + self.guess + self.background).sqrt(context(5))
 
     def _next_point(self, floor: Decimal, radius: Decimal, stalls: int) -> Decimal:
         """Just beside the guess, on the side that is looser; or else a step of sure progress."""

@@ -19,6 +19,8 @@ from exactul.planning.schedule import enclosures
 from exactul.planning.stages import Aim, Effort, Stage
 from exactul.regions.region import Region, Totals
 
+_DOMINANT = 10
+"""A background this many times the signal sets the slope, and saves a costly sum or two."""
 _DIGITS_TO_SPARE = 3
 """So many can cancel within the usual guard digits."""
 
@@ -48,6 +50,9 @@ class Solver:
         self.is_cls = is_cls
         self.growth = Growth.of(totals, is_relative=is_cls)
         self.search = Search(_decimal(guess))
+        background = totals.background // totals.denominator
+        if totals.parts and background > _DOMINANT * (1 + guess):
+            self.search.background = background
         self._may_use_floats = True
         # From a good start, a search takes one signal on either side of the root.
         self.signals = [guess, guess]
