@@ -164,16 +164,26 @@ def on_a_grid(step: Fraction, result: Result) -> Iterator[Prediction]:
         if vector.get("gap") and len(vector["counts"]) == 1:
             # A grid can step over Feldman and Cousins's last island of rates, and land far inside.
             means = {rate: rate * float(efficiency) + float(background) for rate in points}
-            yield from islice((x for x in means if x > 0 and _accepts(vector, means[x])), 1)
+            yield from islice((x for x in means if x > 0 and accepts(vector, means[x])), 1)
 
 
-def _accepts(vector: Vector, mean: float) -> bool:
-    """Their construction for one channel, in doubles."""
-    background = float(numbers_of(vector, "backgrounds")[0])
+def accepts(vector: Vector, mean: float) -> bool:
+    """Their construction for channels that merge into one, in doubles."""
+    rows = zip(
+        vector["counts"],
+        numbers_of(vector, "backgrounds"),
+        numbers_of(vector, "efficiencies"),
+        strict=True,
+    )
+    seeing = [(count, float(own)) for count, own, efficiency in rows if efficiency]
+    background = sum(own for _, own in seeing)
 
     def rank(n: int) -> float:
         return log_poisson(n, mean) - log_poisson(n, max(n, background))
 
-    counts, observed = range(round(mean + 12 * math.sqrt(mean)) + 40), rank(vector["counts"][0])
+    counts, observed = (
+        range(round(mean + 12 * math.sqrt(mean)) + 40),
+        rank(sum(count for count, _ in seeing)),
+    )
     ahead = sum(math.exp(log_poisson(n, mean)) for n in counts if rank(n) > observed)
     return ahead < Fraction(vector["confidence"])

@@ -7,7 +7,9 @@ from enum import Enum
 from fractions import Fraction
 
 from exactul.checking.diagnosis import clues, ratio_mistakes
+from exactul.checking.diagnosis.gaps import STOPS_AT_A_GAP, stops_at_a_gap
 from exactul.checking.diagnosis.mistakes import MISTAKES
+from exactul.checking.diagnosis.other_orderings import OtherOrdering, gives
 from exactul.checking.diagnosis.shrink import shrink, size_of, spread_of
 from exactul.checking.judge import Result, Rules, allowed_error
 from exactul.checking.noise import margins
@@ -37,13 +39,26 @@ class Fit(Enum):
 
 
 def diagnosed(
-    results: list[Result], rules: Rules, run: Callable[[Vector], Result] | None
+    results: list[Result],
+    rules: Rules,
+    run: Callable[[Vector], Result] | None,
+    ordering: OtherOrdering | None = None,
 ) -> Report:
-    """The report. ``run`` puts a new case to the candidate, if it can still be asked."""
+    """The report. ``run`` puts a new case to the candidate, if it can still be asked.
+
+    ``ordering`` is another that the code is seen to use. It comes before any mistake.
+    """
     failures = [result for result in results if result.verdict == "failed"]
     passed = [result for result in results if result.verdict == "passed"]
-    wrong = [failure for failure in failures if not _evident_cause(failure, rules)]
-    causes = _fewest_causes(wrong, passed, rules)
+
+    def by_ordering(failure: Result) -> str | None:
+        return ordering.description if ordering and gives(ordering, failure, rules) else None
+
+    reordered = {id(failure): cause for failure in failures if (cause := by_ordering(failure))}
+    wrong = [f for f in failures if id(f) not in reordered and not _evident_cause(f, rules)]
+    mistakes = _fewest_causes(wrong, passed, rules)
+    gaps = (f for f in wrong if id(f) not in mistakes and stops_at_a_gap(f, rules))
+    causes = {**reordered, **mistakes, **dict.fromkeys(map(id, gaps), STOPS_AT_A_GAP)}
     puzzles = [failure for failure in wrong if id(failure) not in causes]
     symptoms = Counter(map(_symptom, puzzles))
 
@@ -64,8 +79,10 @@ def diagnosed(
 
     smallest = min((r for r in named if r.verdict == "failed"), key=promise, default=None)
     if smallest and run and (shrunk := shrink(smallest, run)) is not smallest:
-        again = (c for c, _ in Counter(causes.values()).most_common() if _gives(c, shrunk, rules))
-        smallest = explained(shrunk, next(again, None))
+        usual = (cause for cause, _ in Counter(mistakes.values()).most_common())
+        again = next((cause for cause in usual if _gives(cause, shrunk, rules)), None)
+        gap = STOPS_AT_A_GAP if stops_at_a_gap(shrunk, rules) else None
+        smallest = explained(shrunk, by_ordering(shrunk) or again or gap)
     unexplained = [
         r for r in named if r.verdict == "failed" and r.cause in (None, _FAULTS["crash"])
     ]
