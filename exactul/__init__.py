@@ -21,7 +21,7 @@ _HOMES = {
     "answers.scan": "scan",
     "answers.verdict": "Verdict verify",
     "answers.working": "explain",
-    "checking.checker": "assert_agrees check",
+    "checking.checker": "assert_agrees case_tests check",
     "checking.report": "Report",
     "checking.vectors": "vectors",
     "discontinuities.fragility": "Change Fragility",

@@ -16,6 +16,7 @@ from exactul.answers.verdict import Verdict as Verdict
 from exactul.answers.verdict import verify as verify
 from exactul.answers.working import explain as explain
 from exactul.checking.checker import assert_agrees as assert_agrees
+from exactul.checking.checker import case_tests as case_tests
 from exactul.checking.checker import check as check
 from exactul.checking.report import Report as Report
 from exactul.checking.vectors import vectors as vectors

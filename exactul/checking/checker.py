@@ -1,27 +1,20 @@
 """Testing another implementation against reference vectors."""
 
-from collections.abc import Callable, Mapping, Sequence
+import atexit
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from fractions import Fraction
 from typing import Any, TypeAlias
 
-from exactul.checking.candidates.requests import ask, ask_one_channel
-from exactul.checking.candidates.running import Candidate, HostedFunction, LocalFunction, Program
-from exactul.checking.choice import read_choice
+from exactul.checking.candidates.asking import Code
 from exactul.checking.diagnosis.causes import diagnosed
-from exactul.checking.judge import Result, Rules, judge
-from exactul.checking.questions import Vector
-from exactul.checking.report import Report
-from exactul.checking.stored_results import StoredResults, check_results, results_in
-from exactul.checking.vectors import vectors_to_check
+from exactul.checking.report import Report, failure_text
+from exactul.checking.trial import Trial
+from exactul.files.formats import Reading
+from exactul.files.text import Readable
 from exactul.model.channels import is_mapping
-from exactul.model.numbers import Number, read_non_negative, read_positive
-from exactul.runtime.errors import InputError, quoted
-from exactul.runtime.progress import track
+from exactul.model.numbers import Number
 
-Implementation: TypeAlias = Callable[..., Any] | str | Sequence[str] | Mapping[str, Any]
-_LONGEST_TIMEOUT = 10**6
-_MOST_NOISE = Fraction(1, 20)
+Implementation: TypeAlias = Code | Mapping[str, Any]
 
 
 def check(
@@ -31,7 +24,7 @@ def check(
     without: Sequence[str] = (),
     random: int | None = None,
     seed: int = 0,
-    method: str = "classical",
+    method: str | None = None,
     ordering: str | None = None,
     tolerance: Number = "1e-9",
     absolute_tolerance: Number = 0,
@@ -40,6 +33,10 @@ def check(
     tie_range: bool = False,
     one_channel: bool = False,
     timeout: Number = 10,
+    cases: Readable | Iterable[Mapping[str, Any]] | None = None,
+    known: Readable | Iterable[str] | None = None,
+    any_ordering: bool = False,
+    **reading: Any,
 ) -> Report:
     """Run ``candidate`` on reference vectors, chosen as by :func:`vectors`, and report.
 
@@ -49,7 +46,8 @@ def check(
             to run it in a process of its own; or a program's command as a list; or results
             computed elsewhere, as a mapping from vector id or as a DataFrame.
         method: What the candidate computes: ``"classical"``, ``"cls"``, ``"lower"``,
-            ``"central"``, ``"fc"``, ``"fc-monotone"`` or ``"pvalue"``.
+            ``"central"``, ``"fc"``, ``"fc-monotone"`` or ``"pvalue"``. By default it is classical,
+            or what each of your own ``cases`` says.
         ordering: ``"lep"`` or ``"lhc"``, for code that ranks by a likelihood ratio. It has no
             weights, and is given the signals twice.
         tolerance: The relative error to allow.
@@ -59,6 +57,11 @@ def check(
         tie_range: Accept any upper limit in the tie range.
         one_channel: The candidate takes ``(n, b, confidence)``, though its signature does not say.
         timeout: The seconds to allow for one case.
+        cases: Your own cases or records, in place of the vectors: a list, or any file that
+            :func:`batch` or ``limit`` reads, with the ``reading`` options of
+            :func:`read_case_file`. ``random`` then draws more around them.
+        known: The ids that are expected to fail, or a file with one on each line.
+        any_ordering: Accept code that is exact for other weights, such as rounded ones.
 
     >>> import math
     >>> def no_events(n, b, confidence):
@@ -68,24 +71,9 @@ def check(
     >>> check(no_events, flags=["paper"]).ok
     True
     """
-    rules = read_rules(tolerance, exact, tie_range, absolute_tolerance, noise)
-    choice = read_choice(flags, without, random, seed, method, ordering=ordering)
-    stored = (
-        results_in(candidate) if is_mapping(candidate) and not callable(candidate) else candidate
-    )
-    if isinstance(stored, StoredResults):
-        if one_channel:
-            raise InputError("--one-channel is for code that is run, not for results; remove it")
-        return check_results(stored, rules, choice)
-    chosen = vectors_to_check(choice)
-    seconds = float(min(read_positive(timeout, "timeout"), Fraction(_LONGEST_TIMEOUT)))
-    with closing(_candidate(candidate, seconds)) as running:
-        put = ask_one_channel if one_channel or running.is_for_one_channel() else ask
-
-        def run(vector: Vector) -> Result:
-            return judge(vector, put(running, vector, exact), rules)
-
-        return diagnosed([run(v) for v in track(chosen, "cases", len(chosen))], rules, run)
+    options = dict(locals())  # All the arguments, by name.
+    with closing(_trial(**options.pop("reading"), **options)) as trial:
+        return trial.report(trial.results())
 
 
 def assert_agrees(candidate: Implementation, **options: Any) -> Report:
@@ -97,29 +85,45 @@ def assert_agrees(candidate: Implementation, **options: Any) -> Report:
     return report
 
 
-def read_rules(
-    tolerance: object, exact: bool, tie_range: bool, absolute: object, noise: object
-) -> Rules:
-    allowed = read_positive(tolerance, "tolerance")
-    if not 10**28 >= 1 / allowed > 1:
-        raise InputError(
-            f"tolerance is {quoted(tolerance)}; the vectors have 30 digits, so give a relative "
-            "error from 1e-28 to below 1"
-        )
-    if (scatter := read_non_negative(noise, "the noise")) > _MOST_NOISE:
-        raise InputError(
-            f"the noise is {quoted(noise)}; above 0.05 it decides hardly any case, so use more toys"
-        )
-    return Rules(
-        allowed, exact, tie_range, read_non_negative(absolute, "the absolute tolerance"), scatter
-    )
+def case_tests(candidate: Implementation, **options: Any) -> Callable[[str], None]:
+    """A pytest function with one test for each case, named by its id. Options are :func:`check`'s.
+
+    Assign it to a name that starts with ``test``. A skipped case is skipped, and a ``known`` one is
+    an expected failure.
+    """
+    import pytest
+
+    trial = _trial(candidate, **options)
+    # Results from a file may bring their own cases, and an ordering shows only over all of them.
+    is_run_at_once = not trial.vectors or options.get("any_ordering") or is_mapping(candidate)
+    done = {r.vector["id"]: r for r in trial.results()} if is_run_at_once else {}
+    vectors = {vector["id"]: vector for vector in trial.vectors}
+    reasons = {each.id: each.reason for each in trial.unanswered}
+    atexit.register(trial.close)
+    expected_to_fail = pytest.mark.xfail(reason="a known failure")
+    names = [
+        pytest.param(name, id=name, marks=[expected_to_fail] if name in trial.known else [])
+        for name in (*(done or vectors), *reasons)
+    ]
+
+    def test(case_id: str) -> None:
+        __tracebackhide__ = True
+        if case_id in reasons:
+            pytest.fail(f"exactul has no answer: {reasons[case_id]}", pytrace=False)
+        result = done.get(case_id) or trial.run(vectors[case_id])
+        if result.verdict == "failed":
+            pytest.fail(
+                failure_text(diagnosed([result], trial.rules, None).results[0]), pytrace=False
+            )
+        if result.verdict != "passed":
+            pytest.skip(f"{result.verdict}: {result.answer}")
+
+    parametrized: Callable[[str], None] = pytest.mark.parametrize("case_id", names)(test)
+    return parametrized
 
 
-def _candidate(candidate: object, seconds: float) -> Candidate:
-    if callable(candidate):
-        return LocalFunction(candidate, seconds)
-    if isinstance(candidate, str):
-        return HostedFunction(candidate, seconds)
-    if isinstance(candidate, Sequence) and candidate:
-        return Program([str(word) for word in candidate], seconds)
-    raise InputError(f"cannot check {quoted(candidate)}; give a function, its name, or a command")
+def _trial(candidate: Implementation, **options: Any) -> Trial:
+    defaults = check.__kwdefaults__ or {}
+    if unknown := options.keys() - defaults.keys() - {*Reading._fields}:
+        raise TypeError(f"check() got an unexpected keyword argument {min(unknown)!r}")
+    return Trial(candidate, {**defaults, **options})

@@ -1,7 +1,7 @@
 """The coverage of other people's limits: their code on every likely outcome, summed exactly."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
@@ -30,7 +30,6 @@ from exactul.runtime.progress import track
 from exactul.tabular.result import plain
 
 MOST_OUTCOMES = 100_000
-_MOST_HANGS = 3
 _MOST_FAILURES_LISTED = 100
 _FAULTS = ("crash", "hang", "garbage", "skipped")
 
@@ -38,19 +37,25 @@ _FAULTS = ("crash", "hang", "garbage", "skipped")
 class Survey:
     """What the code claims for the likely outcomes of one experiment. Each is asked only once."""
 
-    def __init__(self, ask: Asker, experiment: Experiment, question: Vector) -> None:
+    def __init__(
+        self,
+        ask: Callable[[Vector], Answer],
+        experiment: Experiment,
+        question: Vector,
+        most_hangs: int = 3,
+    ) -> None:
         """``question`` is a record's first half, whose counts are replaced."""
         self._ask = ask
-        self._experiment = experiment
+        self.experiment = experiment
         self._question = question
         self.claims: dict[Outcome, Claim] = {}
         self.failures: dict[Outcome, Answer] = {}
-        self._hangs = 0
+        self._hangs_left = most_hangs
 
     def extend(self, low: Fraction, high: Fraction, depth: float, most: int) -> None:
         """Raises ``OverBudget`` if more than ``most`` outcomes are that likely."""
-        rates = list(rates_across(self._experiment, low, high))
-        likely = likely_outcomes(self._experiment, rates, depth, most)
+        rates = list(rates_across(self.experiment, low, high))
+        likely = likely_outcomes(self.experiment, rates, depth, most)
         new = [outcome for outcome in likely if outcome not in self.claims]
         for outcome in track(new, "outcomes", len(new)):
             vector = {**self._question, "id": outcome_text(outcome), "counts": list(outcome)}
@@ -62,7 +67,7 @@ class Survey:
 
     def summed(self, digits: int) -> Claims:
         """An outcome on which the code failed does not cover."""
-        return Claims(self._experiment, self.claims, digits)
+        return Claims(self.experiment, self.claims, digits)
 
     def lost(self, claims: Claims, rate: Fraction) -> Bounds:
         has_failed = np.array([outcome in self.failures for outcome in self.claims], dtype=bool)
@@ -70,12 +75,14 @@ class Survey:
 
     def _note_failure(self, outcome: Outcome, reply: Answer) -> None:
         self.failures[outcome] = reply if reply.kind in _FAULTS else Answer("garbage", str(reply))
-        self._hangs += reply.kind == "hang"
-        if self._hangs > _MOST_HANGS:
+        if reply.kind != "hang":
+            return
+        if not self._hangs_left:
             raise InputError(
                 f"the code gave {reply.text} for the counts {outcome_text(outcome)}, and for "
-                f"{_MOST_HANGS} others; mend that, or raise --timeout"
+                "others; mend that, or raise --timeout"
             )
+        self._hangs_left -= 1
 
 
 def _claim_in(reply: Answer, is_lower_limit: bool) -> Claim | None:

@@ -14,7 +14,7 @@ from exactul.runtime.errors import TooLargeError, collected_warnings
 
 _ORDER = ["minus infinity", "empty", "finite", "unbounded"]
 _BOLD_IF_HIGH = ("lower", "significance", "clb")
-VERDICTS = ("failed", "excused", "skipped", "passed", "undecided")
+VERDICTS = ("failed", "excused", "skipped", "passed", "undecided", "known")
 """Of those for an answer's numbers, the earliest here is the case's."""
 
 
@@ -38,7 +38,7 @@ class Result:
     """Of several numbers, the first that is wrong."""
     verdict: str
     """passed, failed or skipped; excused, if wrong on a case that doubles do not determine; or
-    undecided, if noise could give any answer."""
+    undecided, if noise could give any answer; or known, if it failed and was expected to."""
     cause: str | None = None
     key: str = "upper"
     """Which number ``answer`` is: an end, or a key of a p-value's record."""
@@ -62,7 +62,7 @@ class Result:
         return self._direction < 0
 
     @property
-    def breaks_coverage(self) -> bool:
+    def is_too_bold(self) -> bool:
         """Whether a wrong number excludes what it should not: a rate, or the background alone."""
         wrong = (number for number in self.numbers if number.verdict == "failed")
         return any(

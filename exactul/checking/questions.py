@@ -115,6 +115,12 @@ def command_for(vector: Vector) -> str:
     command = "interval" if method in INTERVALS else "pvalue" if method == "pvalue" else "limit"
     if "factors" in inputs:  # They have no option.
         return f"echo {shlex.quote(dumps(inputs))} | exactul {command} -"
+    usual = {"limit": "classical", "interval": "central"}.get(command, command)
+    return shlex.join(["exactul", command, *options_for(inputs, usual)])
+
+
+def options_for(inputs: Vector, usual_method: str) -> list[str]:
+    """Those that differ from their defaults."""
 
     def spelt(key: str, value: Any) -> str:
         if isinstance(value, list):
@@ -123,13 +129,13 @@ def command_for(vector: Vector) -> str:
 
     given = {key: spelt(key, value) for key, value in inputs.items()}
     defaults = {
-        "backgrounds": ",".join("0" * len(vector["counts"])),
-        "weights": given[yield_key_of(vector)],
+        "backgrounds": ",".join("0" * len(inputs["backgrounds"])),
+        "weights": given[yield_key_of(inputs)],
         "confidence": "0.9",
-        "method": {"limit": "classical", "interval": "central"}.get(command, command),
+        "method": usual_method,
     }
     changed = ((f"--{k.replace('_', '-')}", v) for k, v in given.items() if v != defaults.get(k))
-    return shlex.join(["exactul", command, *chain(*changed)])
+    return list(chain(*changed))
 
 
 @lru_cache(maxsize=4096)

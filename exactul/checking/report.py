@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from exactul.arithmetic.bounds import INFINITY
 from exactul.arithmetic.rounding import round_fraction
@@ -21,6 +21,10 @@ from exactul.runtime.errors import escaped
 from exactul.tabular.cells import is_number
 from exactul.tabular.result import ManyRows, plain
 from exactul.tabular.sheet import EMPTY, Numeral, Row
+
+if TYPE_CHECKING:
+    from exactul.checking.diagnosis.undercoverage import Undercoverage
+    from exactul.checking.own_cases import Unanswered
 
 _FAILURES_SHOWN = 8
 _FLAGS_SHOWN = 8
@@ -45,6 +49,15 @@ class Report(ManyRows):
     clues: tuple[str, ...] = ()
     """Which numbers are wrong, and the inputs without which the failures vanish."""
     notes: tuple[str, ...] = ()
+    unanswered: tuple["Unanswered", ...] = ()
+    """The user's own cases for which exactul has no reference. They are not passed."""
+    undercoverage: "Undercoverage | None" = None
+    """Where the code's coverage was computed, and is below the confidence."""
+    other_ordering: str | None = None
+    """A different but valid one, which gives some of the failing values."""
+    now_passing: tuple[str, ...] = ()
+    """The known failures that passed."""
+    has_own_cases: bool = False
 
     @property
     def tolerance(self) -> Fraction:
@@ -56,11 +69,13 @@ class Report(ManyRows):
 
     @property
     def ok(self) -> bool:
-        """Nothing failed, noisy code has no bias, and at least one case passed."""
-        return not self.count("failed") and bool(self.count("passed")) and not self._biases()
+        """Nothing failed or lacks a reference, noisy code has no bias, and some case was judged."""
+        has_faults = self.count("failed") or self.unanswered or self._biases()
+        return not has_faults and bool(self.count("passed") or self.count("known"))
 
     def count(self, verdict: str) -> int:
-        """The cases that are ``passed``, ``failed``, ``skipped``, ``excused`` or ``undecided``."""
+        """The cases that are ``passed``, ``failed``, ``skipped``, ``excused``, ``undecided`` or
+        ``known``."""
         return sum(result.verdict == verdict for result in self.results)
 
     def rows(self) -> list[Row]:
@@ -84,9 +99,10 @@ class Report(ManyRows):
             failures, key=lambda result: abs(result.relative_error or Fraction(0)), default=None
         )
         causes = Counter(result.cause or "no known mistake gives this" for result in failures)
+        too_bold = sum(result.is_too_bold for result in failures)
         return {
             "ok": self.ok,
-            "cases": len(self.results),
+            "cases": len(self.results) + len(self.unanswered),
             **{verdict: self.count(verdict) for verdict in VERDICTS},
             "tolerance": show(self.tolerance),
             "absolute_tolerance": show(self.absolute_tolerance),
@@ -95,7 +111,13 @@ class Report(ManyRows):
             "biases": self._biases(),
             "untested": [text for flag, text in _ON_REQUEST.items() if self._is_untested(flag)],
             "too_low": sum(result.too_low for result in failures),
-            "breaks_coverage": sum(result.breaks_coverage for result in failures),
+            "too_bold": too_bold,
+            "breaks_coverage": too_bold if self.undercoverage else 0,
+            "undercoverage": self.undercoverage and plain(self.undercoverage._asdict()),
+            "other_ordering": self.other_ordering,
+            "unanswered": len(self.unanswered),
+            "unanswered_cases": [{"id": name, "reason": why} for name, why, _ in self.unanswered],
+            "now_passing": list(self.now_passing),
             "worst": worst and _described(worst),
             "causes": dict(causes.most_common()),
             "in_common": list(self.in_common),
@@ -117,6 +139,8 @@ class Report(ManyRows):
         return scatter.biases(scatter.errors_of(self.results), allowed) if self.rules.noise else []
 
     def _is_untested(self, flag: str) -> bool:
+        if self.has_own_cases:
+            return False  # The user chose the inputs.
         is_fc = all(method_of(result.vector).startswith("fc") for result in self.results)
         orderings = {result.vector.get("ordering") for result in self.results}
         if None not in orderings and (flag != "uncertain" or "lep" not in orderings):
@@ -141,6 +165,12 @@ class Report(ManyRows):
             if verdicts:
                 tallies = {verdict: verdicts.count(verdict) for verdict in ("failed", "skipped")}
                 yield flag, {"cases": len(verdicts), **tallies}
+
+
+def failure_text(result: Result) -> str:
+    failure = _described(result)
+    cause = [f"likely cause: {result.cause}"] if result.cause else []
+    return "\n".join([_one_line(failure), *cause, failure["command"]])
 
 
 def _truth_cell(truth: Answer) -> Decimal:
@@ -182,6 +212,14 @@ def _lines(data: dict[str, Any]) -> Iterator[str]:
         f"(relative tolerance {data['tolerance']}{besides})."
     )
     yield from map(escaped, data["notes"])
+    if data["known"]:
+        yield f"{data['known']} more fail, as they are known to."
+    if data["unanswered"]:
+        yield f"{data['unanswered']} could not be checked, since exactul has no answer:"
+        for case in data["unanswered_cases"][:_FAILURES_SHOWN]:
+            yield escaped(f"  {case['id']}: {case['reason']}")
+        if data["unanswered"] > _FAILURES_SHOWN:
+            yield f"  and {data['unanswered'] - _FAILURES_SHOWN} more; --json lists them all"
     if data["excused"]:
         yield f"{data['excused']} more differ but are not counted: doubles do not determine them."
     if data["undecided"]:
@@ -191,19 +229,10 @@ def _lines(data: dict[str, Any]) -> Iterator[str]:
     if data["untested"]:
         yield f"Not tested: {', '.join(data['untested'])}."
     if not data["failed"]:
-        if not data["passed"]:
+        if not data["passed"] and not data["known"]:
             yield "No case passed, so nothing was shown to work."
         return
-    if data["breaks_coverage"]:
-        keys = {failure["key"] for failure in data["failures"]}
-        fault = (
-            "Too low"
-            if keys == {"upper"}
-            else "Too narrow"
-            if "lower" in keys
-            else "Too significant"
-        )
-        yield f"{fault} in {data['breaks_coverage']} of the failures, which breaks coverage."
+    yield from _consequences(data)
     yield "\nLikely causes"
     yield from (f"  {count:4}  {cause}" for cause, count in data["causes"].items())
     if clues := [*data["clues"], *data["in_common"]]:
@@ -222,6 +251,32 @@ def _lines(data: dict[str, Any]) -> Iterator[str]:
         yield f"\nWorst error\n  {_one_line(data['worst'])}"
     yield f"\nSmallest failing case\n  {_one_line(data['smallest'])}"
     yield f"  {data['smallest']['command']}"
+
+
+def _consequences(data: dict[str, Any]) -> Iterator[str]:
+    if ordering := data["other_ordering"]:
+        count = data["causes"].get(ordering, 0)
+        yield (
+            f"{count} of the failures are the exact values of a different but valid ordering. "
+            "--any-ordering accepts it."
+        )
+        if count == data["failed"]:
+            return
+    if not data["too_bold"]:
+        return
+    keys = {failure["key"] for failure in data["failures"]}
+    if "lower" in keys:
+        fault = "Too narrow"
+    elif keys == {"upper"}:
+        fault = "Too low"
+    else:
+        fault = "Too significant"
+    yield f"{fault} in {data['too_bold']} of the failures."
+    if found := data["undercoverage"]:
+        yield found["sentence"]
+        yield f"  {escaped(found['command'])}"
+    elif fault != "Too significant":
+        yield "Whether that costs any coverage was not shown; exactul coverage --code sums it."
 
 
 def _one_line(failure: dict[str, Any]) -> str:

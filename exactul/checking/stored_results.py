@@ -1,7 +1,6 @@
 """Checking results that were computed elsewhere."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from exactul.checking.candidates.answer import (
@@ -11,10 +10,8 @@ from exactul.checking.candidates.answer import (
     answer_from_value,
 )
 from exactul.checking.choice import Choice
-from exactul.checking.diagnosis.causes import diagnosed
-from exactul.checking.judge import Rules, judge
+from exactul.checking.judge import Result, Rules, judge
 from exactul.checking.questions import Vector, asking_for
-from exactul.checking.report import Report
 from exactul.checking.vectors import shipped_vectors, vector_ids, vector_of, vectors_to_check
 from exactul.records.keys import VALUE_KEYS
 from exactul.runtime.errors import InputError, located, quoted
@@ -46,10 +43,14 @@ def results_in(results: Any) -> StoredResults:
     return StoredResults(rows, True)
 
 
-def check_results(stored: StoredResults, rules: Rules, choice: Choice) -> Report:
-    """Rows answer the vectors that their ids name, or else the cases that they spell out."""
+def judged_results(
+    stored: StoredResults, rules: Rules, choice: Choice, cases: Sequence[Vector] | None
+) -> tuple[list[Result], list[str]]:
+    """And notes. Rows answer the vectors, or the user's ``cases``, that their ids name; or else the
+    cases that they spell out."""
     rows, takes_strangers = stored
-    chosen = vectors_to_check(choice)
+    chosen = vectors_to_check(choice) if cases is None else cases
+    takes_strangers |= cases is not None
     known = {vector["id"] for vector in chosen} | vector_ids(choice)
     answers: dict[str, Answer] = {}
     own = []
@@ -76,7 +77,7 @@ def check_results(stored: StoredResults, rules: Rules, choice: Choice) -> Report
             "and were not checked; choose them with --method or --flag."
         )
     results = [judge(case, answers.get(case["id"], Answer("missing")), rules) for case in cases]
-    return replace(diagnosed(results, rules, None), notes=tuple(notes))
+    return results, notes
 
 
 def _own_vector(name: str, row: Mapping[str, Any], choice: Choice) -> Vector:

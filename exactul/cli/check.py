@@ -6,15 +6,16 @@ from typing import Any
 import click
 
 from exactul.checking import checker
+from exactul.checking.report import Report
 from exactul.checking.results_file import read_results
 from exactul.checking.stored_results import StoredResults
 from exactul.cli import code_options, options
 from exactul.cli.destination import Destination
-from exactul.cli.terminal import say
+from exactul.cli.terminal import say, write_data
 from exactul.cli.vectors import vector_choice
 from exactul.plots.canvas import save_picture
 from exactul.plots.errors import plot_errors
-from exactul.runtime.errors import InputError
+from exactul.runtime.errors import WRONG, InputError
 
 
 @click.command()
@@ -25,13 +26,25 @@ from exactul.runtime.errors import InputError
     metavar="FILE",
     help="A CSV or JSON Lines file with an id and a value for each vector.",
 )
+@click.option(
+    "--cases",
+    metavar="FILE",
+    help="Your own cases or records, in place of the vectors. --random adds more around them.",
+)
+@options.reading_a_file
+@click.option("--known", metavar="FILE", help="The ids that are expected to fail, one on a line.")
+@click.option(
+    "--save-known",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Write the ids that fail now, for --known.",
+)
 @options.vector_choice
 @click.option(
     "--method",
     metavar="NAME",
-    default="classical",
-    show_default=True,
-    help="What is checked: classical, cls, lower, central, fc, fc-monotone or pvalue.",
+    help="What is checked: classical, cls, lower, central, fc, fc-monotone or pvalue.  "
+    "[default: classical, or each case's own]",
 )
 @click.option(
     "--tolerance",
@@ -54,6 +67,11 @@ from exactul.runtime.errors import InputError
 )
 @code_options.calling
 @click.option("--tie-range", is_flag=True, help="Accept any value in the tie range.")
+@click.option(
+    "--any-ordering",
+    is_flag=True,
+    help="Accept code that is exact for other weights, as rounded ones.",
+)
 @options.plot
 @options.destination
 def check(
@@ -61,19 +79,22 @@ def check(
     program: str | None,
     results: str | None,
     plot: Path | None,
+    save_known: Path | None,
     destination: Destination,
     **given: Any,
 ) -> None:
-    """Test another implementation against the reference vectors.
+    """Test another implementation against the reference vectors, or on your own cases.
 
     FUNCTION is module:function or file.py:function. It is called with (counts, efficiencies,
     backgrounds, weights, confidence), or with (n, b, confidence) if it is for one channel. It
     returns the limit, NaN if empty or infinity if unbounded, or the two ends of an interval.
-    NotImplementedError skips a case. The exit status is 0 for a pass and 1 for a failure.
+    NotImplementedError skips a case. The exit status is 0 for a pass and 1 for a failure; or 2 or
+    3 if the only fault is a case that exactul cannot answer.
 
     \b
     Examples:
       exactul check mylimits:upper_limit --flag small
+      exactul check mylimits:upper_limit --cases cases.jsonl --random 20
       exactul vectors | exactul check --results -
     """
     if sum(source is not None for source in (function, program, results)) != 1:
@@ -90,4 +111,16 @@ def check(
     report = checker.check(candidate, **chosen, **given)
     save_picture(plot, plot_errors, report)
     destination.deliver(report, lambda: say(str(report)))
-    click.get_current_context().exit(0 if report.ok else 1)
+    if save_known:
+        failing = [r.vector["id"] for r in report.results if r.verdict in ("failed", "known")]
+        names = [*failing, *(each.id for each in report.unanswered)]
+        write_data("".join(f"{name}\n" for name in names), save_known)
+    click.get_current_context().exit(_status(report))
+
+
+def _status(report: Report) -> int:
+    if report.ok:
+        return 0
+    if report.unanswered and not report.count("failed"):
+        return min(each.status for each in report.unanswered)
+    return WRONG

@@ -107,9 +107,10 @@ def _code_coverage(
         given = {**given, "method": "classical", "side": "lower"}
 
     def study(*arguments: Any, **keywords: Any) -> CoverageCurve:
+        keywords.update(calling, code=code)
         if is_lower:
             keywords["method"] = "lower"
-        return coverage_curve(*arguments, code=code, **keywords, **calling)
+        return coverage_curve(*arguments, **keywords)
 
     case, curves = _curves(study, CODE_COVERAGE, plot, **given)
     result = Coverages(tuple(curves.values()))

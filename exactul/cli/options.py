@@ -128,7 +128,7 @@ signal_uncertainty: Decorator = click.option(
     metavar="R",
     help="One relative standard deviation for the whole signal: 10%.",
 )
-reading: Decorator = together(
+reading_a_file: Decorator = together(
     click.option(
         "--as-gamma", is_flag=True, help="Turn a datacard's or workspace's nuisances into factors."
     ),
@@ -142,6 +142,9 @@ reading: Decorator = together(
     ),
     click.option("--patchset", metavar="FILE", help="Signals for a background-only workspace."),
     click.option("--patch", metavar="NAME", help="The one of those signals to use."),
+)
+reading: Decorator = together(
+    reading_a_file,
     click.option(
         "--as-meant", is_flag=True, help="Read a printed double such as 0.2727272727272727 as 3/11."
     ),

@@ -58,7 +58,7 @@ def test_the_baseline_is_caught_losing_ties():
     assert cause.startswith("ties lost")
     assert report["too_low"] == report["failed"] > 20
     assert report["skipped"]
-    with pytest.raises(AssertionError, match="breaks coverage"):
+    with pytest.raises(AssertionError, match="Too low in"):
         assert_agrees(guarded_baseline, flags=["tie-decimal"])
 
 

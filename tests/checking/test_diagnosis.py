@@ -124,10 +124,10 @@ def mid_p(n, b):
     return poisson.sf(n, b) + poisson.pmf(n, b) / 2
 
 
-def test_mid_p_is_named_and_breaks_coverage():
+def test_mid_p_is_named_and_is_too_bold():
     report = check(mid_p, method="pvalue").to_json()
     assert next(iter(report["causes"])).startswith("mid-p")
-    assert report["breaks_coverage"] == report["failed"]
+    assert report["too_bold"] == report["failed"]
     assert not any("answer" in sentence for sentence in report["in_common"])
 
 
