@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 import pytest
 from flint import arb, ctx
+from scipy.optimize import brentq
 
 from exactul.verification.belt import Belt
 from exactul.verification.cells import ABOVE, IN_DOUBT, NOT_ABOVE, Cell, cut, stays_positive
@@ -179,3 +180,54 @@ def test_a_cell_is_not_rejected_from_its_ends_alone():
 def test_a_high_confidence():
     case = {"counts": [5, 1], "signals": [2, 40], "backgrounds": ["0.5", 3], "method": "fc"}
     assert_proved_to_the_last_digit(record_of({**case, "confidence": "0.9999", "digits": 4}))
+
+
+def test_only_outcomes_with_one_denominator_and_one_direction_tie_together():
+    """At u = 14/3, (0, 4) passes the observed (1, 2) just as (2, 0) falls behind it."""
+    found = belt(counts=(1, 2), inputs=(["0.5", "0.5"], [3, 7]))
+    tie = Fraction(14, 3)
+    around, beside, from_it = (
+        Cell(found, [Fraction(low), Fraction(high)], 128)
+        for low, high in ((4, 5), (5, 6), (tie, Fraction(5)))
+    )
+    assert around.directions([(0, 4), (2, 0)]) == [1, -1] and around.holds_a_tie([(0, 4)])
+    assert not beside.holds_a_tie([(0, 4)]) and not from_it.holds_a_tie([(0, 4)])
+    assert around.directions([(0, 4), (2, 1)]) is None
+    assert around.directions([(0, 4), (1, 2)]) is None
+    assert around.directions([(2, 4), (9, 18)]) is None  # The second is not best at no signal.
+    assert found.ties((2, 0), tie) and not found.ties((2, 0), Fraction(5))
+
+
+def test_ties_at_a_common_best_signal_above_0():
+    """With β = 1 and 3, the outcomes (2, 0), (1, 2) and (0, 4) are all best at u = 1."""
+    found = belt(counts=(1, 2), inputs=(["0.5", "0.5"], ["0.5", "1.5"]))
+    assert found.common_denominator((0, 4)) == found.common_denominator((2, 0)) == 1
+    assert found.common_denominator((1, 1)) is None and found.common_denominator((1, 3)) is None
+
+
+def test_a_lead_can_dip_by_as_much_as_its_counts():
+    """With 12 events fewer the lead is convex, and its middle is 12·(Δ/u)²/8 below its chord."""
+    found = belt(counts=(12,), inputs=([1], [10]))
+    cell = Cell(found, [Fraction(1), Fraction(2)], 64)
+    dip = 12 * (np.log(11.5) - np.log(11 * 12) / 2)
+    found.rank = lambda *_: cell._own[0]._replace(value=int(0.9 * dip * 2**64))
+    cell._own = [cell._own[0]._replace(value=0)] * 2
+    assert cell.side((0,)) == IN_DOUBT
+
+
+def test_an_irrational_rate_where_ties_cross_can_be_the_end():
+    """Where (1 + u/12)² = (1 + u/19)³, (0, 6) passes the observed (2, 3) as (4, 0) falls behind."""
+    inputs, counts = (["0.5", "0.5"], [6, "9.5"]), (2, 3)
+    construction = Construction(*inputs, 45)
+    tie = brentq(lambda u: 2 * np.log1p(u / 12) - 3 * np.log1p(u / 19), 0.1, 20)
+    ranks = construction.log_likelihood(construction.eps * tie + construction.b) - construction.best
+    ahead = construction.chances(tie)[ranks > ranks[45 * 2 + 3] + 1e-9].sum()
+    for margin, is_accepted in ((1e-8, True), (-1e-8, False)):
+        found = belt(Fraction(ahead + margin), counts, inputs)
+        ends = (Fraction(tie) + Fraction(side, 10**9) for side in (-1, 1))
+        assert found._accepts_within(*ends) == is_accepted
+
+
+def test_channels_of_one_ratio_add_their_counts():
+    found = belt(counts=(3, 4), inputs=(["0.2", "0.6"], [1, 3]))
+    assert (found.counts, found.shares, found.offsets) == ((7,), [1], [4])

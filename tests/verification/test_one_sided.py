@@ -143,3 +143,23 @@ def test_a_faint_channel_does_not_put_the_far_end_out_of_reach():
     case = {"counts": [0, 2], "signals": [40, "0.001"], "backgrounds": ["1/3", 3], "digits": 4}
     case |= {"ordering": "lep", "method": "cls", "signal_uncertainty": "0.5"}
     assert_proved_to_the_last_digit(record_of(case))
+
+
+@pytest.mark.parametrize("counts", [[2, 40], [30, 2]])
+def test_what_lies_beyond_the_caps_is_counted(counts):
+    """With so many events observed, the region reaches past the caps and holds nearly all."""
+    regions = Regions({**CASE, "counts": counts}, "lep")
+    for signal in (1, 9):
+        listed = regions.listed([Fraction(signal)], 1)
+        chance = truth("lep").values(counts, signal)[0]
+        low, high = regions.chance(listed, Fraction(signal))
+        with_no_slack = Fraction(high) - Fraction(low) / 10
+        assert float(low) < chance <= with_no_slack + 1e-14 < 1.2
+
+
+def test_the_total_count_of_some_channels():
+    counts = Regions(UNCERTAIN, "lep").at(Fraction(3), 12)
+    total = np.add.outer(np.arange(MOST), np.arange(MOST))
+    assert float(counts.up_to(counts.own(0, 1), 4).high) == pytest.approx(
+        averaged(3)[total <= 4].sum()
+    )
