@@ -7,7 +7,12 @@ from exactul.discontinuities.jump_map import map_of
 from exactul.discontinuities.jumps import PathJumps, at_the_end, jumps_between, read_cutoff
 from exactul.discontinuities.map_result import JumpMap
 from exactul.model.channels import PerChannel, as_list, is_mapping
-from exactul.model.experiment import Experiment, refuse_beside_an_experiment, with_yields_of
+from exactul.model.experiment import (
+    Experiment,
+    changed,
+    refuse_beside_an_experiment,
+    with_yields_of,
+)
 from exactul.model.numbers import Number
 from exactul.records.case import checked_case
 from exactul.records.usage import FRAGILITY, JUMPS, MAP
@@ -52,8 +57,10 @@ def jumps(
                 experiment = Experiment(None, backgrounds, channels, signals=start)
             else:
                 experiment = Experiment(start, backgrounds, channels)
-    last = at_the_end(experiment, end.efficiencies if isinstance(end, Experiment) else end)
-    if isinstance(end, Experiment):
+    if not isinstance(end, Experiment):
+        last = at_the_end(experiment, end)
+    else:
+        last = at_the_end(changed(experiment, _applied=()), end.efficiencies)
         if end != last:
             raise InputError(
                 "the two experiments differ in more than their efficiencies; give the end's "

@@ -98,6 +98,7 @@ def _inputs_for_rows(experiment: Experiment, table: EfficiencyTable) -> dict[str
     """All of the experiment but its own signal. Where both name the channels, names decide."""
     key = "signals" if table.signals else "efficiencies"
     inputs = {**experiment_keys(experiment), **signal_shares(experiment, key)}
+    inputs.update(experiment._applied)
     if table.channels and experiment.channels:
         inputs = by_name({**inputs, "channels": experiment.channels})
     inputs["livetime"] = experiment.livetime

@@ -106,6 +106,7 @@ def scan(
         rows.numbers()
     inputs = experiment_keys(case.experiment) | of_each_row
     del inputs["signals"]
+    inputs.update(case.experiment._applied)
     if not any(inputs["backgrounds"]):  # The rows of a patchset have their own.
         del inputs["backgrounds"]
     result = study.scan(

@@ -5,7 +5,7 @@ from fractions import Fraction
 from exactul.arithmetic.rounding import decimal_text
 from exactul.limits.limit import Limit, Status
 from exactul.limits.settings import Settings
-from exactul.model.experiment import Experiment, rate_symbol
+from exactul.model.experiment import Experiment, has_exposures, rate_symbol
 from exactul.model.factors import is_converted
 from exactul.model.methods import METHODS
 from exactul.model.numbers import percent, show
@@ -33,6 +33,8 @@ def rate_field(limit: Limit, name: str = "rate") -> list[tuple[str, object]]:
 
 
 def definition(experiment: Experiment) -> str:
+    if has_exposures(experiment):
+        return "μ is the rate per unit of exposure; each signal is an efficiency times an exposure."
     if experiment.signals:
         return "μ is the signal strength: the factor on the signals given."
     return "λ is the mean number of signal events, found or not."

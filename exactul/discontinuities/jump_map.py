@@ -46,6 +46,8 @@ def map_of(
 ) -> JumpMap:
     if len(counts) != 3:
         raise InputError(f"a map needs three channels, not {len(counts)}; jumps takes any number")
+    if experiment._applied:
+        raise InputError(f"a map has no place for {experiment._applied[0][0]}; leave them out")
     refuse_uncertainties(experiment, "a map is for exact efficiencies and backgrounds")
     total = _total(experiment, given_total)
     settings = replace(settings, is_one_of_many=True)

@@ -205,7 +205,7 @@ def jumps_caption(shown: int, left_out: int, settings: Settings) -> str:
 
 def at_the_end(start: Experiment, end: PerChannel) -> Experiment:
     with located("at the end of the path"):
-        yields: dict[str, Any] = {yield_key(start): end}
+        yields: dict[str, Any] = {yield_key(start): end, **dict(start._applied)}
         last = Experiment(backgrounds=start.backgrounds, channels=start.channels, **yields)
     return with_yields_of(start, last)
 

@@ -43,7 +43,8 @@ def caption_of(
 
 
 def _definitions(grid: Grid) -> Iterator[str]:
-    has_signals = "signals" in grid.base
+    has_exposures = grid.values_of("exposures") != [None]
+    has_signals = "signals" in grid.base or has_exposures
     confidences = [read_confidence(each or "0.9") for each in grid.values_of("confidence")]
     level = percent(confidences[0]) if len(confidences) == 1 else "α"
     for name in grid.methods:
@@ -63,7 +64,9 @@ def _definitions(grid: Grid) -> Iterator[str]:
             beyond="lower" if is_lower else "higher",
             extreme="high" if is_lower else "low",
         )
-    if grid.methods != ["pvalue"] and has_signals:
+    if grid.methods != ["pvalue"] and has_exposures:
+        yield "They are on μ, the rate per unit of exposure."
+    elif grid.methods != ["pvalue"] and has_signals:
         yield "They are on μ, the factor on the signals."
     elif grid.methods != ["pvalue"]:
         yield "They are on λ, the mean number of signal events."

@@ -11,7 +11,7 @@ from exactul.model.channels import channel_name
 from exactul.model.inputs import INPUTS, YIELD_KEYS
 from exactul.model.methods import METHODS, Kind, choices_text, ensemble_methods, side_name
 from exactul.records.case import given_keys_of, read_case
-from exactul.records.channel_cases import as_lists, each_channel
+from exactul.records.channel_cases import as_lists, each_channel, missing_value
 from exactul.records.keys import ORDERING_KEYS, method_name
 from exactul.records.overlay import channel_names, laid_over
 from exactul.runtime.errors import (
@@ -213,7 +213,7 @@ def _with_its_channel(axis: Axis, names: Sequence[str] | None, size: int) -> Axi
 
 def _with_entry(case: Mapping[str, Any], axis: Axis, value: object) -> list[Any]:
     size = len(next(case[key] for key in YIELD_KEYS if key in case))
-    entries = list(case.get(axis.key, [0] * size))
+    entries = list(case.get(axis.key, [missing_value(axis.key)] * size))
     entries[int(str(axis.channel)) - 1] = value
     return entries
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
+from operator import mul
 from pkgutil import resolve_name
 from typing import Any
 
@@ -58,6 +59,8 @@ class Experiment:
         factors: Uncertainties that are shared. Each is a dict with a relative ``uncertainty``, the
             parts of the ``signals`` (or ``efficiencies``) and ``backgrounds`` that it multiplies,
             and perhaps a ``name``.
+        exposures: One for each channel, such as its mass times its live time. It multiplies the
+            efficiency, so limits are on the rate per unit of exposure.
 
     >>> Experiment(signals=[47], backgrounds=[2006], background_uncertainties=["5%"]).is_uncertain
     True
@@ -80,6 +83,8 @@ class Experiment:
     factors: tuple[Factor, ...] | None = None
     _data_sets: tuple[int | None, ...] | None = field(default=None, compare=False)
     """After ``combine``, the data set of each channel; None if its pipelines are not known."""
+    _applied: tuple[tuple[str, tuple[Fraction, ...]], ...] = field(default=(), compare=False)
+    """The inputs, such as exposures, that have already changed the others."""
 
     def __init__(
         self,
@@ -199,6 +204,18 @@ def with_efficiencies(experiment: Experiment, efficiencies: Iterable[Fraction]) 
     )
 
 
+def with_exposures(experiment: Experiment, exposures: Iterable[Fraction]) -> Experiment:
+    """The products are events per unit of the rate, which need not be below 1. So: signals."""
+    factors = tuple(exposures)
+    scaled = with_efficiencies(experiment, map(mul, experiment.efficiencies, factors))
+    intended = experiment._intended and tuple(map(mul, experiment._intended, factors))
+    return changed(scaled, signals=scaled.efficiencies, _intended=intended)
+
+
+def has_exposures(experiment: Experiment) -> bool:
+    return "exposures" in dict(experiment._applied)
+
+
 def with_yields_of(experiment: Experiment, other: Experiment) -> Experiment:
     moved = with_efficiencies(experiment, other.efficiencies)
     return changed(moved, signals=other.signals, _intended=other._intended)
@@ -260,7 +277,7 @@ def _with_input(experiment: Experiment, key: str, values: PerChannel) -> Experim
     listed = in_channel_order(values, key, names, len(experiment.efficiencies))
     numbers = read_each(listed, kind.read, kind.column, names)
     other: Experiment = resolve_name(str(kind.apply))(experiment, numbers)
-    return other
+    return changed(other, _applied=(*experiment._applied, (key, numbers)))
 
 
 def _warn_if_not_exclusive(efficiencies: tuple[Fraction, ...], has_floats: bool) -> None:

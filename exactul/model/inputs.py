@@ -80,6 +80,12 @@ INPUTS = {
         "An independent standard deviation for each signal.",
         is_uncertainty=True,
     ),
+    "exposures": Input(
+        "exposure",
+        read_non_negative,
+        "Each multiplies its channel's efficiency. Results are then per unit of exposure.",
+        apply="exactul.model.experiment:with_exposures",
+    ),
     "weights": Input("weight", read_non_negative, "Your own weights, instead of an ordering."),
 }
 YIELD_KEYS = ("efficiencies", "signals")

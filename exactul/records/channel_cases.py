@@ -20,7 +20,9 @@ def as_lists(case: Mapping[str, Any]) -> dict[str, Any]:
         if not isinstance(entry, Mapping):
             return entry  # Its reader will say what is wrong with it.
         lists = {
-            key: in_channel_order(_for_all(key, values, size), key, names, size, missing=0)
+            key: in_channel_order(
+                _for_all(key, values, size), key, names, size, missing=missing_value(key)
+            )
             for key, values in entry.items()
             if key in INPUTS and values is not None
         }
@@ -56,3 +58,8 @@ def _for_all(key: str, values: Any, size: int) -> Any:
     only = values[0] if isinstance(values, list) and len(values) == 1 else values
     is_share = isinstance(only, str) and only.strip().endswith("%")
     return [only] * size if is_share and INPUTS[key].is_uncertainty else values
+
+
+def missing_value(key: str) -> int | None:
+    """What a channel has of an input that is given only for others. None if it must be given."""
+    return None if INPUTS[key].apply else 0

@@ -27,6 +27,7 @@ CHANGES = {
     "signal_uncertainty": {"signal_uncertainty": "0.3"},
     "signal_errors": {"signal_errors": ["0.1", "0.2"]},
     "factors": {"factors": [{"uncertainty": "0.5", "backgrounds": ["0.3", "0.4"]}]},
+    "exposures": {"exposures": ["3", "40"]},
     "livetime": {"livetime": "7"},
     "ordering": {"ordering": "single"},
     "weights": {"weights": [1, 4]},
