@@ -18,6 +18,7 @@ _HOMES = {
     "answers.ensembles": "coverage coverage_curve expected expected_curve expected_map",
     "answers.formula": "cumulative",
     "answers.observed": "interval lower_limit pvalue upper_limit",
+    "answers.reciprocal": "reciprocal",
     "answers.scan": "scan",
     "answers.verdict": "Verdict verify",
     "answers.working": "explain",

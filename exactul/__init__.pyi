@@ -11,6 +11,7 @@ from exactul.answers.observed import interval as interval
 from exactul.answers.observed import lower_limit as lower_limit
 from exactul.answers.observed import pvalue as pvalue
 from exactul.answers.observed import upper_limit as upper_limit
+from exactul.answers.reciprocal import reciprocal as reciprocal
 from exactul.answers.scan import scan as scan
 from exactul.answers.verdict import Verdict as Verdict
 from exactul.answers.verdict import verify as verify

@@ -39,7 +39,7 @@ def _one(solve: Solver, index: int, digits: int, places: int) -> Decimal | None:
                 "place of --decimals"
             )
         value = solve(digits)[index]
-        if value is None or value.is_infinite():
+        if value is None or not value.is_finite():
             return value
         needed = value.adjusted() + 1 + places
         if value and needed > digits:

@@ -11,9 +11,9 @@ from exactul.checking.results_file import read_results
 from exactul.checking.stored_results import StoredResults
 from exactul.cli import code_options, options
 from exactul.cli.destination import Destination
+from exactul.cli.pictures import save_picture
 from exactul.cli.terminal import say, write_data
 from exactul.cli.vectors import vector_choice
-from exactul.plots.canvas import save_picture
 from exactul.plots.errors import plot_errors
 from exactul.runtime.errors import WRONG, InputError
 

@@ -11,9 +11,11 @@ from exactul.cli import options
 from exactul.cli.destination import Destination
 from exactul.cli.inputs import in_file, raw_case
 from exactul.cli.limit import report_limit
+from exactul.cli.units import unit_options
 from exactul.model import combination
 from exactul.model.numbers import same_ratio
 from exactul.model.observation import observe
+from exactul.model.units import Units
 from exactul.records.answered import answered
 from exactul.records.case import Case, read_case
 from exactul.records.usage import LIMIT
@@ -40,6 +42,7 @@ _SHARED: dict[str, Callable[[Case], object]] = {
 @options.together(options.signal_uncertainty, options.reading)
 @options.together(options.ordering, options.weights, options.round_weights, options.confidence)
 @options.together(options.method, options.side, options.digits(), options.with_expected)
+@unit_options
 @options.together(options.budget, options.evaluator, options.destination)
 def combine(
     files: tuple[str, ...],
@@ -47,6 +50,7 @@ def combine(
     ordering: str | None,
     weights: Any,
     with_expected: bool,
+    units: Units,
     destination: Destination,
     **given: Any,
 ) -> None:
@@ -83,7 +87,7 @@ def combine(
     if extras := {key: None for case in cases.values() for key in case.extras}:
         warn(f"the files' keys {', '.join(extras)} do not pass through to their combination")
     case = replace(first, observation=observation, ordering=chosen, extras={})
-    report_limit(answered(case, with_expected), destination)
+    report_limit(answered(case, with_expected, units), destination)
 
 
 def _read_each(raws: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Case]:

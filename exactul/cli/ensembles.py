@@ -1,6 +1,7 @@
 """``exactul coverage`` and ``exactul expected``."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
@@ -13,18 +14,35 @@ from exactul.arithmetic.rounding import enclosure_of
 from exactul.cli import code_options, options, sentences
 from exactul.cli.destination import Destination
 from exactul.cli.inputs import comparing, in_file, raw_case
+from exactul.cli.pictures import save_picture
 from exactul.cli.terminal import say, say_table
+from exactul.cli.units import unit_options
 from exactul.ensembles.ensemble import MAX_RATES
-from exactul.ensembles.results import USUAL_DIGITS, CoverageCurve, Coverages, ExpectedCurve
+from exactul.ensembles.expected import reciprocal_bands_of
+from exactul.ensembles.results import (
+    USUAL_DIGITS,
+    CoverageCurve,
+    Coverages,
+    Expected,
+    ExpectedCurve,
+    band_cells,
+)
 from exactul.model.experiment import rate_symbol
 from exactul.model.methods import METHODS, ensemble_methods
-from exactul.model.numbers import percent, read_non_negative, read_whole, show, show_all
+from exactul.model.numbers import (
+    percent,
+    read_non_negative,
+    read_whole,
+    show,
+    show_all,
+    show_briefly,
+)
+from exactul.model.units import Units
 from exactul.plots import plot_coverage, plot_expected
-from exactul.plots.canvas import save_picture
 from exactul.records.case import Case
 from exactul.records.usage import CODE_COVERAGE, COVERAGE, EXPECTED, Usage
 from exactul.runtime.errors import InputError, quoted
-from exactul.tabular.sheet import cell_text
+from exactul.tabular.sheet import Row, cell_text, limit_text
 
 _UPPER_ENDS = "These are its upper ends. With no signal, their mean is the sensitivity."
 _NO_MEAN = "The mean needs every level's limit, and there are too many; the rest is proved."
@@ -131,7 +149,8 @@ def _say_coverages(result: Coverages) -> None:
 
 @click.command()
 @_ensemble_options(digits=USUAL_DIGITS, rate="0")
-def expected(plot: Path | None, destination: Destination, **given: Any) -> None:
+@options.together(options.livetime, unit_options)
+def expected(units: Units, plot: Path | None, destination: Destination, **given: Any) -> None:
     """The mean, median and bands of the limit to expect.
 
     \b
@@ -140,11 +159,13 @@ def expected(plot: Path | None, destination: Destination, **given: Any) -> None:
     """
     case, curves = _curves(expected_curve, EXPECTED, plot, **given)
     result = ExpectedCurve(chain.from_iterable(zip(*curves.values(), strict=True)))
+    if units.is_reciprocal:
+        result = _with_reciprocals(result)
     is_unified = METHODS[case.settings.method].has_own_ordering
     digits = min(point.digits for point in result)
     destination.deliver(
         result,
-        lambda: _say_expected(case, result),
+        lambda: _say_expected(case, result, units),
         "An empty limit counts as 0." if any(point.empty_probability for point in result) else None,
         *_settings_remarks(case, {name: curve[0].weights for name, curve in curves.items()}),
         _UPPER_ENDS if is_unified else None,
@@ -156,17 +177,43 @@ def expected(plot: Path | None, destination: Destination, **given: Any) -> None:
     save_picture(plot, plot_expected, curves)
 
 
-def _say_expected(case: Case, result: ExpectedCurve) -> None:
-    rows = []
-    for point, keys in zip(result, result.to_json()["results"], strict=True):
-        bands = [" to ".join(keys[band]) for band in ("band68", "band95")]
-        centres = [keys["mean"] or "-", keys["median"]]
-        rows.append(
-            [show(point.rate), keys["ordering"], *centres, *bands, keys["empty_probability"]]
+def _with_reciprocals(result: ExpectedCurve) -> ExpectedCurve:
+    return ExpectedCurve(replace(point, reciprocal=reciprocal_bands_of(point)) for point in result)
+
+
+def _say_expected(case: Case, result: ExpectedCurve, units: Units) -> None:
+    experiment = case.experiment
+    start = [f"true {rate_symbol(experiment)}", "ordering"]
+    bands = ["median", "68% band", "95% band"]
+
+    def row(point: Expected, cells: Row, *between: str) -> list[str]:
+        ends = [[cells[f"band{share}_{end}"] for end in ("low", "high")] for share in (68, 95)]
+        texts = [limit_text(cells["median"]), *(" to ".join(map(limit_text, e)) for e in ends)]
+        return [show(point.rate), str(point.rows()[0]["ordering"]), *between, *texts]
+
+    def with_mean(point: Expected, numbers: Expected) -> list[str]:
+        return row(
+            point, band_cells(numbers), "-" if numbers.mean is None else limit_text(numbers.mean)
         )
-    rate = f"true {rate_symbol(case.experiment)}"
+
     say(result._caption())
-    say_table([rate, "ordering", "mean", "median", "68% band", "95% band", "P(empty)"], rows)
+    rows = [[*with_mean(each, each), limit_text(each.empty_probability)] for each in result]
+    say_table([*start, "mean", *bands, "P(empty)"], rows)
+    if not (experiment.livetime or units.are_given):
+        return
+    formula = units.formula(experiment)
+    name = f"{units.quantity} = {formula}" if units.quantity else formula
+    time = f", with T = {show_briefly(experiment.livetime)}" if experiment.livetime else ""
+    unit = f", in {units.unit}" if units.unit else ""
+    say()
+    if units.is_reciprocal:
+        say(f"As lower limits on {name}{unit}{time}:")
+        say_table([*start, *bands], [row(each, each.reciprocal or {}) for each in result])
+    elif experiment.livetime:
+        say(f"As limits on {name}{unit}{time}:")
+        say_table([*start, "mean", *bands], [with_mean(p, p.per_time or p) for p in result])
+    else:
+        say(f"These are limits on {name}{unit}.")
 
 
 def _curves(

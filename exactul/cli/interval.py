@@ -11,12 +11,14 @@ from exactul.cli import options, sentences
 from exactul.cli.answer import deliver_answer
 from exactul.cli.destination import Destination
 from exactul.cli.inputs import case_from, in_file
+from exactul.cli.pictures import save_picture
+from exactul.cli.units import in_own_terms, unit_options
 from exactul.limits.central import Interval
 from exactul.limits.limit import Status
 from exactul.model.methods import METHODS, methods_of
 from exactul.model.numbers import percent
+from exactul.model.units import Units
 from exactul.plots.belt import one_channel, plot_belt
-from exactul.plots.canvas import save_picture
 from exactul.records.answered import answered
 from exactul.records.case import Case
 from exactul.records.usage import INTERVAL
@@ -31,14 +33,16 @@ _OTHER_BUDGET = 20_000_000
 
 @click.command()
 @options.observation
-@options.together(options.confidence, options.digits(), options.livetime)
+@options.together(options.confidence, options.digits(), options.livetime, unit_options)
 @options.methods(
     methods_of("interval"), "fc is Feldman–Cousins; fc-monotone adds their printed tables' rule."
 )
 @options.together(
     options.verify, options.budget, options.evaluator, options.plot, options.destination
 )
-def interval(file: str | None, plot: Path | None, destination: Destination, **given: Any) -> None:
+def interval(
+    file: str | None, units: Units, plot: Path | None, destination: Destination, **given: Any
+) -> None:
     """A central or a Feldman–Cousins interval.
 
     --plot draws the confidence belt of one channel.
@@ -52,7 +56,7 @@ def interval(file: str | None, plot: Path | None, destination: Destination, **gi
     if plot:
         one_channel(case.observation, case.settings.method)
     with in_file(file):
-        answer = answered(case)
+        answer = answered(case, units=units)
     result = answer.result
     assert isinstance(result, Interval)
     fields = []
@@ -71,6 +75,8 @@ def interval(file: str | None, plot: Path | None, destination: Destination, **gi
 
     title = sentences.title_of(METHODS[result.method].title, case.experiment)
     headline = f"{title} at {percent(result.confidence)} confidence: {result}"
+    if units.are_given:
+        headline, fields = in_own_terms(answer)
     deliver_answer(destination, answer, headline, fields, _meaning(result), remarks)
     save_picture(plot, plot_belt, result)
 

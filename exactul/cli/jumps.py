@@ -10,6 +10,7 @@ import click
 from exactul.cli import options, sentences
 from exactul.cli.destination import Destination
 from exactul.cli.inputs import checked, raw_case
+from exactul.cli.pictures import save_picture
 from exactul.cli.terminal import say, say_table
 from exactul.discontinuities.jumps import (
     Jump,
@@ -28,7 +29,6 @@ from exactul.model.experiment import yield_key
 from exactul.model.numbers import show_all
 from exactul.model.outcome_text import outcomes_text
 from exactul.plots import plot_jumps, plot_sizes
-from exactul.plots.canvas import save_picture
 from exactul.records.overlay import as_meant
 from exactul.records.usage import JUMPS
 from exactul.runtime.errors import InputError

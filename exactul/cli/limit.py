@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
 
 import click
 
@@ -11,15 +13,18 @@ from exactul.cli import options, sentences
 from exactul.cli.answer import deliver_answer
 from exactul.cli.destination import Destination
 from exactul.cli.inputs import case_from, in_file
+from exactul.cli.pictures import save_picture
 from exactul.cli.terminal import say, tell
+from exactul.cli.units import Fields, band_fields, in_own_terms, unit_options
 from exactul.limits.limit import Limit
 from exactul.model.numbers import coprime_integers, percent
 from exactul.model.outcome_text import outcome_text
+from exactul.model.units import NO_UNITS, Units
 from exactul.records.answered import Answered, answered
 from exactul.records.case import Case
 from exactul.records.usage import LIMIT
 from exactul.regions.ties import first_tie, masked
-from exactul.runtime.errors import TooLargeError
+from exactul.runtime.errors import InputError, TooLargeError
 
 _TIE_STEPS, _TIE_BUDGET = 100_000, 3_000_000
 
@@ -27,15 +32,22 @@ _TIE_STEPS, _TIE_BUDGET = 100_000, 3_000_000
 @click.command()
 @options.observation
 @options.together(options.confidence, options.method, options.side, options.digits())
-@options.together(options.with_expected, options.livetime)
+@options.together(options.with_expected, options.livetime, unit_options, options.plot)
 @click.option("--explain", is_flag=True, help="Show the working, step by step as in the paper.")
 @options.together(options.verify, options.budget, options.evaluator, options.destination)
 def limit(
-    file: str | None, with_expected: bool, explain: bool, destination: Destination, **given: Any
+    file: str | None,
+    with_expected: bool,
+    explain: bool,
+    units: Units,
+    plot: Path | None,
+    destination: Destination,
+    **given: Any,
 ) -> None:
     """The upper limit on the signal.
 
-    It is on λ, the mean number of signal events, or with signals on their strength μ.
+    It is on λ, the mean number of signal events, or with signals on their strength μ. --plot draws
+    CLs, or C, against it, with the bands to expect.
 
     \b
     Examples:
@@ -43,43 +55,67 @@ def limit(
       exactul limit --counts 12 --signals 4.7 --backgrounds 9.5+-1.2 --method cls --expected
     """
     case = case_from(file, given, LIMIT)
+    if plot and case.settings.side == "lower":
+        raise InputError("the picture is for an upper limit; leave out --plot")
     with in_file(file):
-        answer = _explained(case, with_expected, destination) if explain else None
-        report_limit(answer or answered(case, with_expected), destination)
+        if explain:
+            _explain(case, destination)
+        answer = answered(case, with_expected, units)
+        report_limit(answer, destination)
+    if plot:
+        from exactul.plots import plot_exclusion  # It loads all the studies.
+
+        save_picture(
+            plot,
+            partial(
+                plot_exclusion,
+                quantity=units.quantity,
+                unit=units.unit,
+                reciprocal=units.is_reciprocal,
+            ),
+            answer.result,
+        )
 
 
-def _explained(case: Case, with_expected: bool, destination: Destination) -> Answered:
+def _explain(case: Case, destination: Destination) -> None:
     from exactul.answers import working  # It imports sympy.
 
     working.refuse_what_cannot_be_explained(case.observation, case.settings.side)
-    answer = answered(case, with_expected)
-    assert isinstance(answer.result, Limit)
     write = say if destination == Destination("text", None) else tell
-    write(working.explain(answer.result) + "\n")
-    return answer
+    write(working.explain(cast(Limit, case.solve())) + "\n")
 
 
 def report_limit(answer: Answered, destination: Destination) -> None:
     case = answer.case
     result = answer.result
     assert isinstance(result, Limit)
-    fields: list[tuple[str, object]] = []
-    if answer.expected:
-        bands = answer.to_json()["expected_limits"]
-        fields.append(("expected", f"{bands['median']}, the median with no signal"))
-        fields += [(f"{share}% band", " to ".join(bands[f"band{share}"])) for share in (68, 95)]
-    fields += sentences.rate_field(result)
+    title = sentences.title_of(f"{result.side} limit", case.experiment)
+    headline = f"{title} at {percent(result.confidence)} confidence: {result}"
+    if answer.units.are_given:
+        headline, fields = in_own_terms(answer)
+    else:
+        fields = _bands_and_rates(answer, result)
     fields.append(("method", result.method.replace("cls", "CLs")))
 
     def remarks() -> Iterator[str | None]:
         if result.value:
             yield sentences.digits_remark(case.settings, result.digits)
         yield sentences.uncertainty_remark(case.experiment)
-        yield _tie_remark(case, result)
+        if not answer.units.are_given:
+            yield _tie_remark(case, result)
 
-    title = sentences.title_of(f"{result.side} limit", case.experiment)
-    headline = f"{title} at {percent(result.confidence)} confidence: {result}"
     deliver_answer(destination, answer, headline, fields, sentences.meaning(result), remarks)
+
+
+def _bands_and_rates(answer: Answered, result: Limit) -> Fields:
+    if not answer.expected:
+        return sentences.rate_field(result)
+    from exactul.ensembles.results import band_cells
+
+    fields = [*band_fields(band_cells(answer.expected), NO_UNITS), *sentences.rate_field(result)]
+    if answer.expected.per_time:
+        fields += band_fields(band_cells(answer.expected.per_time), NO_UNITS, indent="  ")
+    return fields
 
 
 def _tie_remark(case: Case, result: Limit) -> str | None:

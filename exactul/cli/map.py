@@ -9,6 +9,7 @@ import click
 from exactul.cli import options
 from exactul.cli.destination import Destination
 from exactul.cli.inputs import checked, raw_case
+from exactul.cli.pictures import save_picture
 from exactul.cli.terminal import say, say_table, say_wrapped
 from exactul.discontinuities.jump_map import map_of
 from exactul.discontinuities.jumps import ratio_text, read_most, size_text
@@ -19,7 +20,6 @@ from exactul.model.inputs import YIELD_KEYS
 from exactul.model.numbers import percent, show, show_all
 from exactul.model.outcome_text import outcomes_text
 from exactul.plots import plot_map
-from exactul.plots.canvas import save_picture
 from exactul.plots.ternary import MAP_SIZE
 from exactul.records.usage import MAP
 

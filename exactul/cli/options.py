@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from exactul.cli.destination import destination_options
+from exactul.cli.pictures import picture_file, plot_options
 from exactul.evaluators import EVALUATORS
 from exactul.files.formats import FORMATS
 from exactul.model.inputs import INPUTS, YIELD_KEYS, experiment_lists
@@ -53,15 +54,6 @@ def text_file(_: click.Context, __: click.Parameter, path: Path | None) -> Path 
         raise InputError(
             f"the output is text, which {path} would not open as; end it in .csv or .json"
         )
-    return path
-
-
-def picture_file(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
-    """A picture that could not be saved is refused before any work."""
-    if path:
-        from exactul.plots.canvas import check_picture_path  # It loads all the studies.
-
-        check_picture_path(path)
     return path
 
 
@@ -240,13 +232,7 @@ vector_choice: Decorator = together(
 as_json: Decorator = click.option(
     "--json", "as_json", is_flag=True, help="Print JSON, on one line."
 )
-plot: Decorator = click.option(
-    "--plot",
-    metavar="FILE",
-    type=click.Path(path_type=Path),
-    callback=picture_file,
-    help="Also draw a .png, .svg or .pdf.",
-)
+plot: Decorator = plot_options
 jobs: Decorator = click.option(
     "--jobs",
     "-j",
@@ -259,6 +245,7 @@ plot_of_sizes: Decorator = click.option(
     metavar="FILE",
     type=click.Path(path_type=Path),
     callback=picture_file,
+    is_eager=True,  # So that labels are known to have a picture.
     help="Also draw each jump's size against its ratio.",
 )
 output: Decorator = click.option(

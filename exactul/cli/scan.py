@@ -13,6 +13,7 @@ from exactul.cli import options
 from exactul.cli.destination import Destination, destination_options, tell_remarks
 from exactul.cli.inputs import comparing, in_file, raw_case
 from exactul.cli.jumps import selected
+from exactul.cli.pictures import save_picture
 from exactul.cli.scan_output import remarks_on, say_scan, scan_as_csv
 from exactul.cli.terminal import tell, write_data
 from exactul.discontinuities.jumps import read_most
@@ -28,7 +29,6 @@ from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
 from exactul.model.written_errors import with_errors_apart
 from exactul.plots import plot_scan
-from exactul.plots.canvas import save_picture
 from exactul.records.case import experiment_of, ordering_of
 from exactul.records.overlay import by_name, channel_names
 from exactul.records.usage import SCAN

@@ -8,7 +8,7 @@ from exactul.limits.settings import Settings
 from exactul.model.experiment import Experiment, has_exposures, rate_symbol
 from exactul.model.factors import is_converted
 from exactul.model.methods import METHODS
-from exactul.model.numbers import percent, show
+from exactul.model.numbers import percent, show, show_briefly
 from exactul.model.observation import Observation
 from exactul.model.orderings import Weighting
 from exactul.model.sizes import DEFAULT_DIGITS
@@ -27,7 +27,7 @@ def rate_field(limit: Limit, name: str = "rate") -> list[tuple[str, object]]:
         (
             name,
             f"{decimal_text(limit.rate)} per unit of time ({rate_symbol(limit.experiment)}/T, T = "
-            f"{show(limit.experiment.livetime)})",
+            f"{show_briefly(limit.experiment.livetime)})",
         )
     ]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 from typing import Any, cast
@@ -11,6 +11,7 @@ from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.settling import narrow_bounds
 from exactul.feldman_cousins.ends import USE_LLR
 from exactul.feldman_cousins.groups import Denominator, groups_of
+from exactul.limits.conversions import per_time
 from exactul.limits.rational_values import rational_cumulative
 from exactul.limits.settings import Settings
 from exactul.limits.values import value_bounds
@@ -24,7 +25,7 @@ from exactul.planning.advice import refusing, round_weights_to
 from exactul.regions.observed import float_remark
 from exactul.regions.region import Plane, at_level, merged, whole_channels, without_background
 from exactul.runtime.budget import OverBudget
-from exactul.runtime.errors import InputError, TooLargeError, quoted, warn
+from exactul.runtime.errors import InputError, TooLargeError, collected_warnings, quoted, warn
 from exactul.tabular.result import plain
 
 _SHORT = 1000
@@ -46,6 +47,8 @@ class Ensemble:
     ignores_background: bool = False
     ratio: str | None = None
     """``lep`` or ``lhc``, unless the planes give the same limits. They then only count events."""
+    observation: Observation | None = field(default=None, repr=False, compare=False)
+    """What it was made from."""
 
     @property
     def title(self) -> str:
@@ -63,6 +66,8 @@ class Ensemble:
         keys["confidence"] = self.settings.confidence
         keys["method"] = self.settings.method
         keys["ignore_background"] = self.ignores_background
+        if self.experiment.livetime:
+            keys["livetime"] = self.experiment.livetime
         if len(results) == 1:
             keys.update(results[0])
         keys["results"] = results
@@ -114,7 +119,19 @@ def ensemble_of(
         assumed = without_background(real)
     name = name or observation.weighting.name
     ignores = bool(ignore_background)
-    return Ensemble(real, assumed, weighting.weights, settings, experiment, name, ignores, ratio)
+    return Ensemble(
+        real, assumed, weighting.weights, settings, experiment, name, ignores, ratio, observation
+    )
+
+
+def ensemble_per_time(ensemble: Ensemble) -> Ensemble:
+    """Its limits are the rates λ/T of this one."""
+    assert ensemble.observation is not None
+    with collected_warnings():  # This one has had them.
+        scaled = per_time(ensemble.observation)
+        return ensemble_of(
+            scaled, ensemble.settings, ensemble.ignores_background, ensemble.ordering
+        )
 
 
 def read_rates(rates: object) -> list[Fraction]:

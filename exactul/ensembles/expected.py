@@ -1,6 +1,6 @@
 """The distribution of the limit over the ensemble: its mean, median and bands."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -11,26 +11,44 @@ from exactul.arithmetic.bounds import INFINITY
 from exactul.arithmetic.rounding import rounded
 from exactul.arithmetic.settling import settle_all
 from exactul.ensembles.cell_quantiles import CellQuantiles, in_step
-from exactul.ensembles.ensemble import Ensemble, depths
+from exactul.ensembles.ensemble import Ensemble, depths, ensemble_per_time
 from exactul.ensembles.feldman_cousins import fc_summary
 from exactul.ensembles.levels.quantiles import QUANTILES
 from exactul.ensembles.mean_and_quantiles import Summary
-from exactul.ensembles.results import USUAL_DIGITS, Expected, ExpectedCurve
+from exactul.ensembles.results import (
+    RISING_QUANTILES,
+    USUAL_DIGITS,
+    Expected,
+    ExpectedCurve,
+    quantiles_of,
+)
 from exactul.feldman_cousins.ends import share_of_work
+from exactul.limits.conversions import reciprocals
 from exactul.limits.fixed_places import rounded_as_asked
 from exactul.limits.settings import Settings
 from exactul.planning.stages import Effort
 from exactul.runtime.budget import OverBudget, at_most, metered
 from exactul.runtime.progress import track
+from exactul.tabular.sheet import Row
 
 
 def expected_of(
     rates: list[Fraction], ensemble: Ensemble, needs_mean: bool = True
 ) -> tuple[Expected, ...]:
+    points = _as_asked(rates, ensemble, needs_mean)
+    if (livetime := ensemble.experiment.livetime) is None:
+        return points
+    # A rounded number over T is not the rounded rate, so the rates are proved by themselves.
+    scaled = _as_asked([rate / livetime for rate in rates], ensemble_per_time(ensemble), needs_mean)
+    return tuple(replace(point, per_time=own) for point, own in zip(points, scaled, strict=True))
+
+
+def _as_asked(rates: list[Fraction], ensemble: Ensemble, needs_mean: bool) -> tuple[Expected, ...]:
     def solve(settings: Settings) -> ExpectedCurve:
         return ExpectedCurve(_to_digits(rates, replace(ensemble, settings=settings), needs_mean))
 
-    return tuple(rounded_as_asked(solve, ensemble.settings))
+    points = rounded_as_asked(solve, ensemble.settings)
+    return tuple(replace(point, _asked=ensemble.settings) for point in points)
 
 
 def _to_digits(rates: list[Fraction], ensemble: Ensemble, needs_mean: bool) -> tuple[Expected, ...]:
@@ -113,3 +131,26 @@ def _expected(
     empty, lowest, low, median, high, highest = rest
     bands = (low, high), (lowest, highest)
     return Expected(rate, mean, median, *bands, empty, ensemble.weights, digits, ensemble)
+
+
+def reciprocal_bands(solve: Callable[[Settings], Expected], settings: Settings) -> Row:
+    """The quantiles of the reciprocal, per unit of time if there is a live time."""
+
+    def quantiles(each: Settings) -> list[Decimal]:
+        point = solve(each)
+        return quantiles_of(point.per_time or point)
+
+    return dict(zip(RISING_QUANTILES, reciprocals(quantiles, settings), strict=True))
+
+
+def reciprocal_bands_of(point: Expected) -> Row:
+    ensemble = point._ensemble
+    assert ensemble is not None
+
+    def solve(settings: Settings) -> Expected:
+        if settings == point._asked:
+            return point
+        return expected_of([point.rate], replace(ensemble, settings=settings), needs_mean=False)[0]
+
+    assert point._asked is not None
+    return reciprocal_bands(solve, point._asked)

@@ -9,13 +9,15 @@ from typing import Any, Self
 
 from exactul.ensembles.ensemble import Ensemble
 from exactul.ensembles.least_coverage import Least, least_coverage
+from exactul.limits.settings import Settings
 from exactul.model.case_keys import channel_cells
 from exactul.model.experiment import rate_symbol
 from exactul.model.numbers import show
 from exactul.tabular.result import ManyRows, Tabular, plain
-from exactul.tabular.sheet import Row, Sheet, number_text
+from exactul.tabular.sheet import Row, Sheet, limit_text, number_text
 
 USUAL_DIGITS = 6
+RISING_QUANTILES = ("band95_low", "band68_low", "median", "band68_high", "band95_high")
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,22 @@ class Expected(Tabular):
     """The weights that were used, after any rounding."""
     digits: int = USUAL_DIGITS
     _ensemble: Ensemble | None = field(default=None, repr=False, compare=False)
+    per_time: "Expected | None" = field(default=None, repr=False, compare=False)
+    """With a live time T, the same for the rate λ/T."""
+    reciprocal: Row | None = field(default=None, repr=False, compare=False)
+    """If it was asked for, the median and the bands of T/λ, or of 1/λ."""
+    _asked: Settings | None = field(default=None, repr=False, compare=False)
 
     def rows(self) -> list[Row]:
-        answer = {
+        answer: Row = {
             "mean": self.mean,
             **band_cells(self),
             "empty_probability": self.empty_probability,
         }
+        if self.per_time:
+            scaled = {"mean": self.per_time.mean, **band_cells(self.per_time)}
+            answer.update((f"{key}_per_time", number) for key, number in scaled.items())
+        answer.update((f"reciprocal_{key}", each) for key, each in (self.reciprocal or {}).items())
         return [{"rate": self.rate, "ordering": _ensemble_of(self).ordering, **answer}]
 
     def to_json(self) -> dict[str, Any]:
@@ -89,9 +100,9 @@ class ExpectedCurve(Tabular, tuple[Expected, ...]):
                 "ordering": _ensemble_of(point).ordering,
                 "weights": point.weights,
                 "rate": point.rate,
-                "mean": None if point.mean is None else number_text(point.mean),
-                **band_texts(point),
+                **_mean_and_bands(point),
                 "empty_probability": point.empty_probability,
+                **_conversions(point),
             }
             for point in self
         ]
@@ -219,6 +230,27 @@ class Coverages(ManyRows):
 
     def _caption(self) -> str:
         return self.curves[0]._caption()
+
+
+def _mean_and_bands(expected: Expected) -> dict[str, Any]:
+    mean = None if expected.mean is None else number_text(expected.mean)
+    return {"mean": mean, **band_texts(expected)}
+
+
+def _conversions(expected: Expected) -> dict[str, Any]:
+    keys = {}
+    if expected.per_time:
+        keys["per_time"] = _mean_and_bands(expected.per_time)
+    if expected.reciprocal:
+        keys["reciprocal"] = {key: limit_text(each) for key, each in expected.reciprocal.items()}
+    return keys
+
+
+def quantiles_of(expected: Expected) -> list[Decimal]:
+    """In the order of ``RISING_QUANTILES``."""
+    low, high = expected.band68
+    lowest, highest = expected.band95
+    return [lowest, low, expected.median, high, highest]
 
 
 def band_cells(expected: Expected) -> Row:

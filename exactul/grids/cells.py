@@ -18,26 +18,30 @@ class Stored(NamedTuple):
     record: dict[str, Any] | None
     error: str | None
     """There is both a record and an error if only its expected limits failed."""
+    per_time: dict[str, Any] | None = None
+    """With a live time and bands, the record of the same case as a rate."""
 
 
 def solve_job(options: Mapping[str, Any], job: Job) -> Line:
     """``options`` has the budget, and whether to verify."""
     record = None
+    per_time = None
     fault = None
     with collected_warnings() as warnings:
         # If the bands fail, the limit is still worth having.
         for with_expected in (True, False) if job.with_expected else (False,):
             try:
-                record = answered(
-                    read_case(job.case, {**options, "is_made_up": job.is_made_up}), with_expected
-                ).to_json()
+                case = read_case(job.case, {**options, "is_made_up": job.is_made_up})
+                answer = answered(case, with_expected)
+                record = answer.to_json()
+                per_time = answer.record_per_time()
                 break
             except ExactulError as error:
                 fault = error
             if isinstance(fault, DisagreementError):
                 break
     message = None if fault is None else str(fault)
-    payload = f"{json.dumps(message)}\t{dumps(record)}"
+    payload = f"{json.dumps(message)}\t{dumps(record)}\t{dumps(per_time)}"
     text = f"{_seal(options, job, payload)}\t{payload}"
     status = 0 if fault is None else fault._exit_status
     return Line(job.number, text, message, list(dict.fromkeys(warnings)), status, job.label)
@@ -53,8 +57,8 @@ def finished_job(options: Mapping[str, Any], job: Job, written: bytes) -> Line |
 
 
 def stored_in(text: str) -> Stored:
-    _, error, record = text.split("\t")
-    return Stored(loads(record), json.loads(error))
+    _, error, record, per_time = text.split("\t")
+    return Stored(loads(record), json.loads(error), loads(per_time))
 
 
 def _seal(options: Mapping[str, Any], job: Job, payload: str) -> str:

@@ -14,6 +14,7 @@ from exactul.grids.grid import Grid
 from exactul.grids.pages import NOT_PROVED, pages_of
 from exactul.model.methods import METHODS
 from exactul.records.exact_json import dumps
+from exactul.records.record import with_extras
 from exactul.records.record_rows import ANSWER_COLUMNS, ANSWERS, BANDS, answer_cells, input_cells
 from exactul.tabular.result import ManyRows
 from exactul.tabular.sheet import Cell, Rereadable, Row, Sheet, cells_under
@@ -63,9 +64,11 @@ class Table(ManyRows):
 
     def _records_and_errors(self) -> Iterator[dict[str, Any]]:
         for point, stored in self._cells():
-            for record, error in stored:
+            for record, error, per_time in stored:
                 if record:
                     yield record
+                if record and per_time:
+                    yield with_extras(per_time, {"id": f"{record['id']}, per unit of time"})
                 if error:
                     yield {"id": self._grid.label_of(point), "error": error}
 
@@ -102,6 +105,9 @@ class Table(ManyRows):
             row.update({key: cell for key, cell in inputs.items() if key not in unsaid})
         for record in records:
             row.update(answer_cells(record))
+        for per_time in filter(None, (each.per_time for each in stored)):
+            scaled = answer_cells(per_time)
+            row.update((f"{key}_per_time", scaled[key]) for key in BANDS)
         if any(each.error for each in stored):
             row["status"] = NOT_PROVED
         row.setdefault("status", "finite")

@@ -231,6 +231,15 @@ def show(number: Fraction) -> str:
     return format(Decimal((sign, digits, -places)), "g")
 
 
+def show_briefly(number: Fraction) -> str:
+    """As ``show``, but 1e35 keeps its exponent."""
+    text = show(number)
+    figures = text.rstrip("0")
+    if not text.isdigit() or len(text) - len(figures) < 7:
+        return text
+    return f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{len(text) - 1}"
+
+
 def percent(probability: Fraction) -> str:
     scaled = show(100 * probability)
     return show(probability) if "/" in scaled else f"{scaled}%"

@@ -6,6 +6,7 @@ They need the ``plot`` extra.
 from exactul.plots.belt import plot_belt
 from exactul.plots.ensembles import plot_coverage, plot_expected
 from exactul.plots.errors import plot_errors
+from exactul.plots.exclusion import plot_exclusion
 from exactul.plots.paths import plot_jumps, plot_scan
 from exactul.plots.sizes import plot_sizes
 from exactul.plots.ternary import plot_map
@@ -14,6 +15,7 @@ __all__ = [
     "plot_belt",
     "plot_coverage",
     "plot_errors",
+    "plot_exclusion",
     "plot_expected",
     "plot_jumps",
     "plot_map",

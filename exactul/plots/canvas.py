@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from exactul.model.experiment import Experiment, rate_symbol
 from exactul.model.numbers import percent
-from exactul.runtime.errors import InputError, missing_extra
+from exactul.model.units import Units
+from exactul.runtime.errors import InputError, missing_extra, quoted
 from exactul.runtime.output import refuse_an_input, replacing
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ _STYLES = {
     "llr": ("#000000", "-"),
     "fc": ("#0072B2", "-"),
 }
+BAND_COLOURS = {68: "#2DBE4E", 95: "#FFD700"}
 _OTHER_COLOURS = ("#E69F00", "#56B4E9", "#000000", "#999999")
 
 
@@ -53,6 +55,7 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = _SIZE) -> Axes:
 
         _, ax = pyplot.subplots(figsize=size, layout="constrained")
     ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
     return ax
 
 
@@ -60,24 +63,14 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = _SIZE) -> Axes:
 def picture(path: Path, size: tuple[float, float] = _SIZE) -> Iterator[Axes]:
     """Axes that are saved to ``path`` at the end. No display is needed."""
     check_picture_path(path)
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=size, layout="constrained")
     yield figure.add_subplot()
-    with replacing(path) as file:
+    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
+    with rc_context({"pdf.fonttype": 42}), replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
-
-
-def save_picture(
-    path: Path | None,
-    plot: Callable[[Any, Axes], Axes],
-    result: object,
-    size: tuple[float, float] = _SIZE,
-) -> None:
-    """If there is a ``path``."""
-    if path:
-        with picture(path, size) as ax:
-            plot(result, ax)
 
 
 def logarithmic(ax: Axes, name: Literal["x", "y"], span: float) -> None:
@@ -118,3 +111,28 @@ def title_with_counts(ax: Axes, counts: Sequence[int]) -> None:
 def plain(text: str) -> str:
     """A user's text, so that matplotlib does not read it as mathematics."""
     return text.replace("$", r"\$")
+
+
+def check_label(text: str) -> None:
+    if not _can_be_drawn(text):
+        raise InputError(
+            f"the label {quoted(text)} is not mathematics that can be drawn; check it, or write a "
+            "dollar sign as \\$"
+        )
+
+
+def quantity_label(units: Units, experiment: Experiment) -> str:
+    """A name may hold mathematics, between dollar signs."""
+    label = units.name(experiment) + (f" [{units.unit}]" if units.unit else "")
+    return label if _can_be_drawn(label) else plain(label)
+
+
+def _can_be_drawn(text: str) -> bool:
+    from matplotlib import cbook, mathtext
+
+    try:
+        for line in filter(cbook.is_math_text, text.split("\n")):
+            mathtext.MathTextParser("path").parse(line)
+    except ValueError:
+        return False
+    return True

@@ -23,7 +23,8 @@ ANSWERS: dict[Kind, tuple[str, ...]] = {
 BANDS = ("median", "band68_low", "band68_high", "band95_low", "band95_high")
 ANSWER_COLUMNS = (
     *("value", "lower", "upper", "p_value", "significance", *BANDS, "mean"),
-    *("rate", "lower_rate", "upper_rate", "clsb", "clb", "cls", "status"),
+    *("rate", "lower_rate", "upper_rate", *(f"{key}_per_time" for key in BANDS)),
+    *("clsb", "clb", "cls", "status"),
 )
 _WORDS = {"empty": EMPTY, "unbounded": Decimal("Infinity")}
 _SETTINGS = ("signal_uncertainty", "livetime", "confidence")

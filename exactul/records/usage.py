@@ -35,8 +35,10 @@ JUMPS = Usage("jumps", _SETTINGS, is_eff_only=True)
 MAP = JUMPS._replace(command="a map")
 FRAGILITY = JUMPS._replace(command="fragility")
 # A file's digits are not taken: a record's are those of its one limit.
-EXPECTED = Usage("expected", ("confidence", "method"), ("limit", "interval"), needs_ensembles=True)
-COVERAGE = EXPECTED._replace(command="coverage")
+EXPECTED = Usage(
+    "expected", ("confidence", "method", "livetime"), ("limit", "interval"), needs_ensembles=True
+)
+COVERAGE = EXPECTED._replace(command="coverage", keys=("confidence", "method"))
 CODE_COVERAGE = COVERAGE._replace(keys=(*COVERAGE.keys, "side"), needs_ensembles=False)
 
 _BY_KIND: dict[Kind, Usage] = {"limit": LIMIT, "interval": INTERVAL, "p-value": P_VALUE}

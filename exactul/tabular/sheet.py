@@ -123,5 +123,11 @@ def number_text(value: Decimal) -> str:
     return decimal_text(value) if value.is_finite() else "unbounded"
 
 
+def limit_text(cell: Cell) -> str:
+    """A number, ``empty`` or ``unbounded``."""
+    assert isinstance(cell, Decimal)
+    return "empty" if cell.is_nan() else number_text(cell)
+
+
 def is_numeric(cell: Cell) -> bool:
     return isinstance(cell, Numeral | int | Fraction | Decimal) and not isinstance(cell, bool)
