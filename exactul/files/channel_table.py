@@ -6,7 +6,15 @@ from itertools import islice
 from typing import Any
 
 from exactul.files.formats import Reading
-from exactul.files.tables.columns import PER_CHANNEL, SETTINGS, columns_of, meaning_with, read_roles
+from exactul.files.tables.columns import (
+    ERROR_OF,
+    PER_CHANNEL,
+    SETTINGS,
+    columns_of,
+    meaning_with,
+    read_roles,
+)
+from exactul.files.tables.error_scales import ErrorReader
 from exactul.files.tables.reader import Row, Table
 from exactul.model import sizes
 from exactul.model.channels import channel_name, names_a_bin, pipelines_of
@@ -18,13 +26,12 @@ from exactul.model.numbers import (
     show,
 )
 from exactul.model.sums_of_others import check_for_totals
-from exactul.model.written_errors import deviation_of, in_quadrature
+from exactul.model.written_errors import in_quadrature
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.tabular.cells import csv_text, guarded, is_number
 
-_ERROR_OF = {INPUTS[key].column: INPUTS[errors].column for key, errors in error_keys().items()}
 _READERS = {
-    each.column: each.read for each in INPUTS.values() if each.column not in _ERROR_OF.values()
+    each.column: each.read for each in INPUTS.values() if each.column not in ERROR_OF.values()
 }
 _ADDITIVE = [each.column for each in INPUTS.values() if each.adds_up]
 
@@ -49,8 +56,8 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
         found["channel"] = _channels_in(table, rows, columns["channel"][0])
     for role in (role for role in readers if role in columns):
         found.update(_numbers_in(table, rows, columns, role, readers[role]))
-    for role in {*_ERROR_OF.values()} & columns.keys() - found.keys():  # Options give the values.
-        found[role] = [table.number_text(row, columns[role][0]) for row in rows]
+    for role in {*ERROR_OF.values()} & columns.keys() - found.keys():  # Options give the values.
+        found[role] = _errors_alone(table, rows, columns[role])
     settings = _settings_in(table, rows, columns)
     if "signal_error" in found and "signal_uncertainty" not in settings and not reading.each_row:
         settings.update(_shared_error(found, reading.nominal))
@@ -71,7 +78,7 @@ def channel_table_text(case: Mapping[str, Any]) -> str:
         if key in case:
             present[column] = case[key]
             if (errors := error_keys().get(key, "")) in case:
-                present[_ERROR_OF[column]] = case[errors]
+                present[ERROR_OF[column]] = case[errors]
     present["channel"] = list(map(guarded, present["channel"]))
     rows = zip(*present.values(), strict=True)
     return csv_text([list(present), *(map(number_cell, row) for row in rows)])
@@ -93,30 +100,44 @@ def _numbers_in(
     read: Callable[[object, str], Any],
 ) -> dict[str, list[Any]]:
     """The values of a role, summed over its columns, and their errors if it has any."""
-    apart = columns.get(_ERROR_OF.get(role, ""), [])
+    apart = columns.get(ERROR_OF.get(role, ""), [])
     for column in (*columns[role], *apart):
-        table.check_unit(column)
+        table.check_unit(column, is_error=column in apart)
+    error_reader = ErrorReader(table, rows, columns[role][0], is_share=read is read_efficiency)
     values, errors = [], []
     for row in rows:
         parts, deviations = [], []
         for column in columns[role]:
             with located(table.place(row, column)):
                 text, beside = table.value_and_errors(row, column, read is read_efficiency)
-                if beside and role not in _ERROR_OF:
+                if beside and role not in ERROR_OF:
                     raise InputError(f"a {role} is exact; remove the error after it")
                 if beside and apart:
                     raise InputError("there are errors both after ± and in a column; keep one")
                 parts.append(read(text, "the value"))
-                deviations += [deviation_of(text, error) for error in beside]
+                deviations += [error_reader.deviation(column, text, e) for e in beside]
         values.append(sum(parts) if parts[1:] else as_written(text, parts[0]))
         for column in apart:
             with located(table.place(row, column)):
                 error = table.number_text(row, column, read is read_efficiency)
-                deviations.append(deviation_of(values[-1] if parts[1:] else text, error))
+                deviations.append(
+                    error_reader.deviation(column, str(values[-1]) if parts[1:] else text, error)
+                )
         errors.append(deviations)
     if not any(errors):
         return {role: values}
-    return {role: values, _ERROR_OF[role]: list(map(in_quadrature, errors))}
+    return {role: values, ERROR_OF[role]: list(map(in_quadrature, errors))}
+
+
+def _errors_alone(table: Table, rows: list[Row], columns: list[int]) -> list[str]:
+    column, *others = columns
+    if others:
+        raise InputError(
+            f"{table.place(None, others[0])}: errors can be added only beside their values; add a "
+            "column for those"
+        )
+    table.check_unit(column, is_error=True)
+    return [table.error_text(table.number_text(row, column), column) for row in rows]
 
 
 def as_written(text: str, number: Any) -> Any:
@@ -128,6 +149,7 @@ def _settings_in(table: Table, rows: list[Row], columns: dict[str, list[int]]) -
     settings = {}
     for key in (key for key in SETTINGS if key in columns):
         column, texts = columns[key][0], {}
+        table.check_unit(column, is_error=key == "signal_uncertainty")
         for row in rows:
             with located(table.place(row, column)):
                 if is_number(text := table.text(row, column)):
@@ -137,14 +159,29 @@ def _settings_in(table: Table, rows: list[Row], columns: dict[str, list[int]]) -
                     texts[text.lower()] = text  # type: ignore[index]
         if len(texts) == 1:
             settings[key] = texts.popitem()[1]
+            if key == "signal_uncertainty":
+                _warn_if_it_may_be_absolute(table, columns, settings[key])
         elif texts and key == "signal_uncertainty":
             raise InputError(
                 f"{table.place(None, column)}: this is one relative error, shared by all channels; "
-                "give every row the same"
+                "give every row the same, or name the column signal_error for an error of each"
             )
         else:
             warn(f"{table.place(None, column)}: this column is not used, as it holds no one value")
     return settings
+
+
+def _warn_if_it_may_be_absolute(table: Table, columns: dict[str, list[int]], text: str) -> None:
+    column = columns["signal_uncertainty"][0]
+    if text.endswith("%") or table.units[column].is_relative or not is_number(text):
+        return
+    is_the_key = table.columns[column] == "signal_uncertainty"
+    if read_number(text, "it") and ("background_uncertainty" in columns or not is_the_key):
+        warn(
+            f"{table.place(None, column)}: {text} is read as a relative error, "
+            f"{show(100 * read_number(text, 'it'))}% of the signal; write it with % to confirm "
+            "that, or name the column signal_error if it is absolute"
+        )
 
 
 def _shared_error(found: dict[str, list[Any]], nominal: bool) -> dict[str, Any]:

@@ -35,9 +35,10 @@ _MARKUP = [
     )
 ]
 _POWER = re.compile(
+    r"(?<=[\d.%)}])"
     r"\s*(?:\\times|\\cdot|[×·⋅x*])\s*10(?:\^\{([-+−]?\d+)\}|\^([-+−]?\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))"
 )
-_LOWERED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
+LOWERED_DIGITS = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
 
 _DECIMAL = r"[+\-−]?(?:\d[\d.,]*|[.,]\d+)"
 _EXPONENT = r"[eE][+\-−]?\d+"
@@ -63,7 +64,9 @@ def without_markup(text: str) -> str:
     for pattern, meaning in _MARKUP:
         text = pattern.sub(meaning, text)
     if not _is_power_ambiguous(text):
-        text = _POWER.sub(lambda power: "e" + "".join(power.groups("")).translate(_LOWERED), text)
+        text = _POWER.sub(
+            lambda power: "e" + "".join(power.groups("")).translate(LOWERED_DIGITS), text
+        )
     return " ".join(text.split())
 
 

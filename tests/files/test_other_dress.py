@@ -131,7 +131,7 @@ def test_errors_of_the_signal_are_independent_unless_all_are_one_share():
             for b in ("3.2 +0.4 -0.3", "$3.2^{+0.4}_{-0.3}$", "3.2+0.4/-0.3")
         ),
         ("signal,bkg,bkg_err_up,bkg_err_down\n1,3,1,2\n", "asymmetric"),
-        ("signal,bkg,bkg_rel_err\n1,3,0.1\n", "background_uncertainty"),
+        ("signal,bkg,bkg_mc_err\n1,3,0.1\n", "background_uncertainty"),
         ("signal,bkg,bkg_err\n1,3 ± 1,2\n", "keep one"),
         ("signal,count\n1,3 ± 1\n", "is exact"),
         ("signal,obs,data\n1,3,3\n", "appears twice"),

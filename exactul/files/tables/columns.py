@@ -1,4 +1,8 @@
-"""What the headers of a channel table mean."""
+"""What the headers of a channel table mean.
+
+Without the marks of its unit, a header is an input's own name, or one of the phrases below in any
+order. A word that is left over leaves the column without a role, and a sign is named.
+"""
 
 import re
 import shlex
@@ -8,7 +12,8 @@ from functools import lru_cache
 
 from exactul.files.tables.layout import REMARKS, Meaning, column_key
 from exactul.files.tables.reader import Table
-from exactul.model.inputs import INPUTS
+from exactul.files.tables.units import name_and_unit
+from exactul.model.inputs import INPUTS, error_keys
 from exactul.model.quantity import asymmetric
 from exactul.runtime.errors import InputError, quoted, some, warn
 
@@ -28,6 +33,10 @@ SETTINGS = (
 _ADDING = ("background", "background_uncertainty", "signal_error")
 """Several columns may have these roles. Errors add in quadrature."""
 
+ERROR_OF = {INPUTS[key].column: INPUTS[errors].column for key, errors in error_keys().items()}
+_ERRORS = (*ERROR_OF.values(), "signal_uncertainty")
+_STRAY_SIGN = re.compile(r"""[^\w\s.,:()\[\]{}$\\'"#+⊕&±-]|^-""")
+
 _OWN_NAMES = {column_key(name): name for name in (*PER_CHANNEL, *SETTINGS)}
 _WORDS = {
     **dict.fromkeys(("channel", "bin", "region", "category", "sr"), "channel"),
@@ -37,7 +46,7 @@ _WORDS = {
     **dict.fromkeys(("background", "bkg", "bg", "bkgd", "bgd", "bckg", "nbkg", "sm"), "background"),
     **dict.fromkeys(("stat", "statistical", "sys", "syst", "systematic"), "part"),
     **dict.fromkeys(
-        ("uncertainty", "unc", "uncert", "error", "err", "sigma", "std", "sd", "σ"), "error"
+        ("uncertainty", "unc", "uncert", "error", "err", "sigma", "std", "sd", "σ", "±"), "error"
     ),
 }
 _FILLERS = {"n", "num", "number", "of", "total", "tot", "event", "yield", "name"}
@@ -65,6 +74,10 @@ _GUESSES = {
 }
 _OPTIONAL = ("background_uncertainty", "signal_error", "off_count", "off_scale")
 """A table that merely has a column like these is still answered."""
+_DERIVED = re.compile(
+    r"(?:^|[\W_])(?:s_?9[05]|n_?9[05]|ul|limit|cls|p_?value|raw|unweighted)(?![a-z])"
+)
+"""Results, and numbers of simulated events, which stand beside the inputs in published tables."""
 _ONE_SIDE = {"up", "down", "dn", "plus", "minus", "hi", "lo", "high", "low", "upper", "lower"}
 
 
@@ -74,12 +87,21 @@ def column_meaning(header: str) -> str | None:
     >>> [column_meaning(header) for header in ("Bkg. err", "N_obs", "Signal region", "mass")]
     ['background_uncertainty', 'count', 'channel', None]
     """
-    if own := _OWN_NAMES.get(column_key(header)):
-        return own
-    words = set(_words(header)) - _FILLERS
+    name, unit = name_and_unit(header)
+    role = _OWN_NAMES.get(column_key(name)) or _phrase_meaning(name)
+    if unit.unknown and unit.unknown not in name:
+        return None
+    if unit.is_relative or unit.is_absolute:
+        role = "signal_error" if role == "signal_uncertainty" and unit.is_absolute else role
+        return role if role in _ERRORS else None
+    return role
+
+
+def _phrase_meaning(name: str) -> str | None:
+    words = set(_words(name)) - _FILLERS
     phrase = " ".join(sorted({_WORDS.get(word, word) for word in words - _PREDICTED}))
-    meaning = next((name for name, phrases in _PHRASES.items() if phrase in phrases), None)
-    is_doubtful = (meaning == "count" and words & _PREDICTED) or header.strip().endswith(("+", "-"))
+    meaning = next((role for role, phrases in _PHRASES.items() if phrase in phrases), None)
+    is_doubtful = (meaning == "count" and words & _PREDICTED) or name.strip().endswith(("+", "-"))
     return None if is_doubtful else meaning
 
 
@@ -115,8 +137,10 @@ def columns_of(
 
     def precedence(index: int) -> tuple[bool, ...]:
         """The user's word, then exactul's own names, and a whole error before its parts."""
+        if index in chosen:
+            return True, True, True
         name = table.columns[index]
-        return index in chosen, column_key(name) in _OWN_NAMES, "part" not in _meanings(name)
+        return False, column_key(name) in _OWN_NAMES, "part" not in _meanings(name)
 
     columns: dict[str, list[int]] = {}
     for index in sorted(range(len(table.columns)), key=precedence, reverse=True):
@@ -141,9 +165,13 @@ def columns_of(
             f"{table.place(None)}: this is not a channel table; its header must name the columns "
             "channel, efficiency or signal, count and, optionally, background, or --columns must"
         )
+    if {*chosen.values()} >= {"efficiency", "signal"}:
+        raise InputError("--columns gives both an efficiency and a signal; skip one of them")
     if columns.keys() >= {"efficiency", "signal"}:
         del columns["efficiency" if "signal" in chosen.values() else "signal"]
     used = {index for indices in columns.values() for index in indices}
+    for index in sorted(used - chosen.keys() - {*columns.get("channel", ())}):
+        _name_a_stray_sign(table, index)
     if table.has_row_labels and "channel" not in columns and 0 not in used:
         columns["channel"] = [0]
     used.update(columns.get("channel", ()))
@@ -154,6 +182,12 @@ def columns_of(
     ]
     _refuse_or_name(table, left, [*columns, "signal"] if each_row else columns.keys(), nominal)
     return columns
+
+
+def _name_a_stray_sign(table: Table, index: int) -> None:
+    name, unit = name_and_unit(table.columns[index])
+    if not unit.unknown and (sign := _STRAY_SIGN.search(name.replace("+/-", "±"))):
+        warn(f"{table.place(None, index)}: the sign {quoted(sign[0])} is not understood, or used")
 
 
 def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nominal: bool) -> None:
@@ -169,16 +203,18 @@ def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nom
         guess = _guess(name, absent) if not is_error else "background_uncertainty"
         if guess in absent and (guess not in _OPTIONAL or (is_error and not nominal)):
             alike = [i for i in left if i == index or _guess(table.columns[i], absent) == guess]
+            others = [quoted(table.columns[i]) for i in left if i not in alike]
             raise InputError(
                 f"{table.place(None, index)}: unknown column; did you mean {guess!r}? Then use "
                 f"{_option(table, alike if guess in _ADDING else [index], guess)}, or else =skip"
+                + (f". Also unknown: {some(others, 20)}" if others else "")
             )
         is_stray = not guess and "background" in absent and table.holds_numbers(index)
         by_guess.setdefault(
             "background" if is_stray else guess if guess in absent else None, []
         ).append(index)
     for guess, indices in by_guess.items():
-        names = some([quoted(table.columns[index]) for index in indices], 6)
+        names = some([quoted(table.columns[index]) for index in indices], 20)
         follows = ", so the background is taken as 0" * (guess == "background")
         meant = (
             f"{_option(table, indices, guess)} would use it, and =skip"
@@ -189,13 +225,21 @@ def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nom
 
 
 def _guess(header: str, absent: list[str]) -> str | None:
-    key, words = column_key(header), [word.rstrip("0123456789") for word in _words(header)]
+    """Only a role that is very likely: no other word may point elsewhere."""
+    name, unit = name_and_unit(header)
+    key = column_key(name)
+    words = [word.rstrip("0123456789") for word in _words(name)]
+    if _DERIVED.search(key) or (unit.unknown and unit.unknown not in name):
+        return None
     # One letter says something only by itself: W+jets is no weight.
     telling = [
         word for word in words if len(word) > 1 or {*words} - _FILLERS - _PREDICTED <= {word}
     ]
-    guesses = [*map(_GUESSES.get, telling), *(role for role in absent if role in key)]
-    guesses += get_close_matches(key, absent, cutoff=0.7)
+    guesses = [*map(_GUESSES.get, telling), *(role for role in absent if f"_{role}" in f"_{key}")]
+    named = {_WORDS.get(word) for word in telling} & {"signal", "efficiency", "background", "count"}
+    if named:  # "Expected signal" is no background, and "background events" no count.
+        guesses = [guess for guess in guesses if guess in named or guess in _OPTIONAL]
+    guesses += get_close_matches(key, absent, cutoff=0.75)
     return next((guess for guess in guesses if guess in absent), None)
 
 
@@ -212,4 +256,4 @@ def _meanings(header: str) -> set[str]:
 
 def _words(header: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
-    return [column_key(word) for word in re.findall(r"[^\W_]+|‰", spaced)]
+    return [column_key(word) for word in re.findall(r"[^\W_]+|±", spaced.replace("+/-", "±"))]

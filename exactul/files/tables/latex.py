@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from exactul.files.tables.skipped import may_matter, warn_of_skipped
 from exactul.model.quantity import without_markup
 from exactul.runtime.errors import InputError, quoted
 from exactul.tabular.cells import tabbed, without_styling
@@ -31,7 +32,8 @@ def is_latex(start: list[str]) -> bool:
     return rows > 1 or any(map(_BEGIN.search, start))
 
 
-def from_latex(text: str) -> Iterator[str]:
+def from_latex(name: str, text: str) -> Iterator[str]:
+    warn_of_skipped(name, list(_lines_that_may_matter(text)), "outside the rows of the tabular")
     text = re.sub(r"(?<!\\)%.*", "", text)
     later_joints = (_joints(begin["columns"]) for begin in _BEGIN.finditer(text))
     text = re.sub(rf"\\end{_TABULAR}", lambda _: "\\\\\0", _BEGIN.sub(_marking_a_start, text))
@@ -48,6 +50,19 @@ def from_latex(text: str) -> Iterator[str]:
             yield tabbed(_joined(re.split(r"(?<!\\)&", body), joints))
             owed = min(owed, 0) - 1
         owed += row[len(row.rstrip()) :].count("\n")
+
+
+def _lines_that_may_matter(text: str) -> Iterator[tuple[int, str]]:
+    """Rows behind a %, and what a caption or the text around says of the numbers."""
+    is_inside = not _BEGIN.search(text)
+    for number, line in enumerate(text.split("\n"), 1):
+        printed, *comment = re.split(r"(?<!\\)%", line, maxsplit=1)
+        is_inside |= bool(re.search(rf"\\begin{_TABULAR}", printed))
+        is_row = re.search(r"&[\s$]*\d", "".join(comment) + ("" if is_inside else printed))
+        is_prose = not is_inside or "\\caption" in printed
+        if is_row or (is_prose and may_matter(printed.replace("\\%", "%"))):
+            yield number, line
+        is_inside &= not re.search(rf"\\end{_TABULAR}", printed)
 
 
 def _marking_a_start(begin: re.Match[str]) -> str:

@@ -20,7 +20,7 @@ _TOKENS = {
 _PLUS_MINUS = re.compile(r"(?<=[\d%.])[\s$~]*(?:±|\+/?[-−]|\\pm)[\s$~]*(?=[\d.,])")
 # A spreadsheet's errors, such as #N/A, are faulty cells and not comments.
 _COMMENT = re.compile(r'\s*(?:#(?!N/A|NV\b|NAME\?|[A-Z/0]+!|#+[,;\t])|"#[^"]*"[,;\t]*\s*$)')
-_BLANK = re.compile(r'[\s,;"]*|[-=\s]*[-=]{3}[-=\s]*|```\w*\s*')
+_BLANK = re.compile(r'[\s,;"]*+|(?=.*?[-=]{3})[-=\s]*+|```\w*\s*')
 SAMPLE_LINES = 300
 _MOST_TITLE_LINES = 200
 REMARKS = ("note", "comment", "description", "remark", "id", "index")

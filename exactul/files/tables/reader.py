@@ -23,7 +23,9 @@ from exactul.files.tables.layout import (
     trimmed,
 )
 from exactul.files.tables.pasted import as_plain_lines
+from exactul.files.tables.skipped import account_for_titles, could_be_a_row, warn_of_a_comment
 from exactul.files.tables.transposed import turned_upright
+from exactul.files.tables.units import Unit, joined, name_and_unit, scaled, unit_in
 from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.channels import is_plain_unit
 from exactul.model.numbers import read_efficiency
@@ -37,6 +39,7 @@ _NO_MEANING = among(())
 ROW_LABELS = "index"
 """The name that a first column gets if it has none."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_ONE_TABLE = "join the blocks under one header, or give each a file of its own"
 _UNNAMED = re.compile(r"(unnamed: ?\d+)?", re.IGNORECASE)
 
 
@@ -54,13 +57,18 @@ class Table:
         lines: Iterable[str],
         known: Meaning = _NO_MEANING,
         may_lie_down: bool = False,
+        may_be_empty: Meaning = _NO_MEANING,
     ) -> None:
-        """``may_lie_down`` allows a transposed table, whose rows ``known`` recognises."""
+        """``may_lie_down`` allows a transposed table, whose rows ``known`` recognises.
+
+        If every column ``may_be_empty``, a line of empty cells is a row.
+        """
         self.name = name
+        self._known = known
         lines = iter(lines)
-        lines = as_plain_lines(first_lines(lines), lines)
+        lines = as_plain_lines(name, first_lines(lines), lines)
         start = first_lines(lines)
-        self._units = _ecsv_units(start)
+        units = _ecsv_units(start)
         upright = turned_upright(name, start, known) if may_lie_down else None
         self._is_transposed = upright is not None
         if upright:
@@ -76,8 +84,13 @@ class Table:
             raise InputError(f"{name} {fault}")
         self._delimiter, self.header_line = layout.delimiter, layout.header_line + 1
         self._is_aligned = layout.delimiter in (SPACES, WIDE_SPACES)
+        self._header = layout.header
+        self._has_empty_rows = all(map(may_be_empty, layout.header))
+        self.empty_rows = 0
+        """How many of the rows so far were such lines."""
         rows = self._split(chain(start[self.header_line :], lines), len(layout.header))
         sample = list(islice(rows, SAMPLE_LINES))
+        account_for_titles(name, start[: layout.header_line], layout.header, self._delimiter, known)
         header = self._with_row_labels(layout.header, sample, known)
         self._width = len(header)
         self._kept = self._named_columns(header, sample)
@@ -90,8 +103,15 @@ class Table:
         self.sample = list(self._shaped(sample))
         """The first few hundred rows."""
         if self.sample[1:] and _are_units(self.sample[0].cells):
-            units = (cell.strip("[]() ") for cell in self.sample.pop(0).cells)
-            self._units = dict(zip(self.columns, units, strict=True))
+            units = dict(zip(self.columns, self.sample.pop(0).cells, strict=True)) | units
+        self.units: list[Unit] = [
+            joined(name_and_unit(column)[1], unit_in(units.get(column, "").strip()))
+            for column in self.columns
+        ]
+        """From each header, and from a row of units or ECSV's description."""
+        self._powers: dict[int, int] = {}
+        for row in self.sample:
+            self._refuse_another_header(row)
         self._rest = self._shaped(rows)
         numbers = [
             part
@@ -148,20 +168,45 @@ class Table:
         self, row: Row, column: int, below_a_thousand: bool
     ) -> tuple[str, list[str]]:
         cell = row.cells[column].strip().lstrip("'")
-        numeral = partial(self.part_text, column=column, below_a_thousand=below_a_thousand)
+        numeral = partial(self._numeral, column=column, below_a_thousand=below_a_thousand)
+        power = self._powers.get(column, 0)
         if not cell or is_number(cell) or DATE.fullmatch(cell):
-            return numeral(cell), []
-        return value_and_errors(cell, "the value", numeral)
+            return scaled(numeral(cell), power), []
+        value, errors = value_and_errors(cell, "the value", numeral)
+        return scaled(value, power), [e if e.endswith("%") else scaled(e, power) for e in errors]
 
-    def check_unit(self, column: int) -> None:
-        if not is_plain_unit(unit := self._units.get(self.columns[column], "")):
+    def check_unit(self, column: int, is_error: bool = False) -> None:
+        """From now on the column's power of ten is applied. What cannot be applied is named.
+
+        A parameter's column is never checked, since its values keep their header as their unit.
+        """
+        unit = self.units[column]
+        place = self.place(None, column)
+        self._powers[column] = unit.power
+        if unit.unknown:
             warn(
-                f"{self.place(None, column)}: the unit {quoted(unit)} is not used; these are "
-                "read as pure numbers"
+                f"{place}: the unit {quoted(unit.unknown)} is not used; these are read as pure "
+                "numbers"
             )
+        if unit.is_doubtful:
+            warn(
+                f"{place}: the cells are multiplied by 10^{unit.power}; write [10^{unit.power}] to "
+                f"confirm that, or [10^{-unit.power}] if they have been multiplied already"
+            )
+        if unit.is_relative and not is_error:
+            warn(f"{place}: only an error can be relative, so these are read as they stand")
 
     def part_text(self, cell: str, column: int, below_a_thousand: bool = False) -> str:
-        """One number of a cell, with a decimal point and with its column's % sign."""
+        """One number of a cell, with a decimal point and with its column's scale."""
+        return scaled(self._numeral(cell, column, below_a_thousand), self._powers.get(column, 0))
+
+    def error_text(self, error: str, column: int) -> str:
+        """An error from this column as an option would give it: with a % sign if it is relative."""
+        if self.units[column].is_relative and not error.endswith("%"):
+            return f"{scaled(error, 2)}%"
+        return error
+
+    def _numeral(self, cell: str, column: int, below_a_thousand: bool) -> str:
         cell = cell.strip().lstrip("'")
         if not cell:
             raise InputError("the cell is empty; fill it in, with 0 if that is meant")
@@ -179,15 +224,11 @@ class Table:
             part.count(",") + part.count(".") < 2 for part in cell.split("/")
         ):
             cell = cell.replace(",", ".")
-        return f"{cell}%" if self._is_percent(column) and not cell.endswith("%") else cell
+        return f"{cell}%" if self.units[column].is_percent and not cell.endswith("%") else cell
 
     def is_plain(self, column: int) -> bool:
         """Whether a decimal such as 1.234 in this column means just what Python takes it for."""
-        return self._is_decimal(".") and not self._is_percent(column)
-
-    def _is_percent(self, column: int) -> bool:
-        name = self.columns[column]
-        return name.rstrip(")] ").endswith("%") or self._units.get(name) in ("%", "percent")
+        return self._is_decimal(".") and not self.units[column].is_scaled
 
     def _is_decimal(self, mark: str) -> bool:
         """Whether the rest of the table shows that ``mark`` is its decimal separator."""
@@ -202,11 +243,12 @@ class Table:
                 number += 1
                 if line[:1].isalnum() or not (is_blank(line) or is_comment(line)):
                     yield line
-                elif self._could_be_a_row(line, width):
-                    warn(
-                        f"{self.name}, line {number}: skipped as a comment; if it is a row, "
-                        "quote its first cell"
-                    )
+                elif is_comment(line):
+                    if could_be_a_row(line, self._delimiter, width):
+                        warn_of_a_comment(self.name, number, line)
+                elif self._has_empty_rows and split(line, self._delimiter) == [""] * width:
+                    self.empty_rows += 1
+                    yield line
 
         if self._is_aligned:
             rows: Iterator[list[str]] = (split(line, self._delimiter) for line in content())
@@ -220,9 +262,15 @@ class Table:
         except csv.Error as error:
             raise InputError(f"{self.name}, line {number}: {error}; check the quotes") from None
 
-    def _could_be_a_row(self, comment: str, width: int) -> bool:
-        cells = split(comment, self._delimiter) if re.match(r"#\w", comment) else []
-        return len(cells) == width > 1 and any(map(is_number, cells))
+    def _refuse_another_header(self, row: Row) -> None:
+        names = [cell.strip() for cell in row.cells if cell.strip()]
+        if len(names) < 2 or any(map(is_data, names)):
+            return
+        if len({*map(self._known, names)} - {None}) > 1 or len({*names} & {*self._header}) > 1:
+            raise InputError(
+                f"{self.place(row)}: this seems to be the header of a second table, "
+                f"{quoted(', '.join(names))}; {_ONE_TABLE}"
+            )
 
     def _with_row_labels(self, header: list[str], sample: list[Row], known: Meaning) -> list[str]:
         """pandas and R print an index to the left of an aligned table, with no header."""
@@ -255,10 +303,17 @@ class Table:
             yield row if len(kept) == width else Row(row.line, [row.cells[i] for i in kept])
 
     def _fitted(self, row: Row) -> list[str]:
+        self._refuse_another_header(row)
         cells = trimmed(row.cells, self._width)
         # With delimiters a short row only lacks its last cells. Aligned, any cell could be missing.
         if len(cells) < self._width and not self._is_aligned:
             cells += [""] * (self._width - len(cells))
+        if len(cells) != self._width and not any(map(is_data, cells)):
+            raise InputError(
+                f"{self.place(row)}: {quoted(' '.join(cells))} is no row of the table that starts "
+                f"on line {self.header_line}, so the file seems to hold text or several blocks; "
+                f"start a remark with #, and {_ONE_TABLE}"
+            )
         if len(cells) != self._width:
             advice = "give each row one cell for each column"
             if self._delimiter == ",":
@@ -290,9 +345,11 @@ def _ecsv_units(lines: list[str]) -> dict[str, str]:
 
 
 @contextmanager
-def open_table(source: Readable, known: Meaning = _NO_MEANING) -> Iterator[Table]:
+def open_table(
+    source: Readable, known: Meaning = _NO_MEANING, may_be_empty: Meaning = _NO_MEANING
+) -> Iterator[Table]:
     with open_lines(source) as lines:
-        yield Table(name_of(source), lines, known)
+        yield Table(name_of(source), lines, known, may_be_empty=may_be_empty)
 
 
 def read_table(source: Readable) -> list[dict[str, str]]:

@@ -11,6 +11,7 @@ from exactul.files.tables.layout import (
     split,
     trimmed,
 )
+from exactul.files.tables.skipped import account_for_titles, could_be_a_row, warn_of_a_comment
 from exactul.runtime.errors import InputError, quoted, warn
 from exactul.tabular.cells import is_data, tabbed
 
@@ -26,9 +27,10 @@ def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[st
             {meaning(row[0]) for row in rows.values() if any(map(is_data, row[1:]))} - {None}
         )
 
+    delimiters = delimiters_for(lines)
     tries = [
         {n: cells for n, line in content.items() if (cells := trimmed(split(line, delimiter), 0))}
-        for delimiter in delimiters_for(lines)
+        for delimiter in delimiters
     ]
     rows = max(tries, key=named_rows)
     widest = max(
@@ -59,6 +61,11 @@ def turned_upright(name: str, lines: Sequence[str], meaning: Meaning) -> list[st
                 f"{width}; "
                 "give each row one cell for each channel"
             )
+    delimiter = delimiters[tries.index(rows)]
+    account_for_titles(name, lines[: top - 1], rows[top], delimiter, meaning)
+    for number, line in enumerate(lines[top:], top + 1):
+        if is_comment(line) and could_be_a_row(line, delimiter, width):
+            warn_of_a_comment(name, number, line)
     of_values = [n for n, row in body.items() if meaning(row[0]) != "channel"]
     _warn_if_names_are_cut(name, [(content[n], rows[n]) for n in of_values])
     return list(map(tabbed, zip(*body.values(), strict=True)))
