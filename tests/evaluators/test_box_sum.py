@@ -107,3 +107,8 @@ def test_a_table_past_the_budget_is_refused():
     box = Box([100] * 12, [Fraction(1)] * 12, [Fraction(2)] * 12)
     with pytest.raises(OverBudget), metered(1000):
         box_sum(box, [Mean(Fraction(100))] * 12, "inner", Fraction(1, 10**9), 20)
+
+
+def test_a_channel_keeps_its_own_gamma():
+    (mean,) = independent_means(Experiment(signals=[2], backgrounds=["4+-1"]), Fraction(3))
+    assert (mean.known, mean.gammas, mean.count_variance) == (6, ((16, Fraction(1, 4)),), 11)

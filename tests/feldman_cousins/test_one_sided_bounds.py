@@ -11,7 +11,7 @@ from scipy.signal import convolve2d
 from scipy.stats import binom, nbinom, poisson
 
 from exactul import Experiment
-from exactul.arithmetic.bounds import INFINITY
+from exactul.arithmetic.bounds import INFINITY, Bounds
 from exactul.arithmetic.precision import working_at
 from exactul.feldman_cousins.averaged_table import AveragedTable
 from exactul.feldman_cousins.box_search import BoxSums, Enclosing
@@ -22,6 +22,7 @@ from exactul.feldman_cousins.ranks import Ranks
 from exactul.feldman_cousins.search import Cell, Listing, Verdict
 from exactul.feldman_cousins.sources import sources_at
 from exactul.feldman_cousins.table import OutcomeTable
+from exactul.feldman_cousins.unified_search import far_end
 from exactul.feldman_cousins.upper_search import UpperSearch
 from exactul.feldman_cousins.values import _chance, _signs
 from exactul.planning.stages import Effort
@@ -254,3 +255,45 @@ def test_the_sums_over_a_box_hold_every_region_of_a_cell(has_grid, tolerance, lo
             <= truth("lep").p_value(counts, signal)
             <= float(tail.high) + 1e-13
         )
+
+
+def test_a_shared_factor_is_not_summed_on_a_grid():
+    groups = groups_of(UNCERTAIN, (1, 1), "lep")
+    regions = Enclosing(weight_box(groups, Decimal(9), Decimal(9)), 1e-4, Fraction(1, 100))
+    chance = averaged(9)[leads("lep", (1, 1), 9) <= TIE].sum()
+    assert float(BoxSums(groups, Effort()).at_most(regions, Fraction(9))) == pytest.approx(chance)
+
+
+def test_a_tail_takes_the_safe_end_of_each_plane(monkeypatch):
+    monkeypatch.setattr(BoxSums, "_within", lambda *_: Bounds(Decimal("0.25"), Decimal("0.5")))
+    groups = groups_of(EXPERIMENT, (1, 1), "lep")
+    sums = BoxSums(groups, Effort())
+    sums._finest_grid = 9
+    regions = Enclosing(weight_box(groups, Decimal(1), Decimal(1)), 0.1, Fraction(1))
+    assert tuple(sums.upper_tail(regions)) == (0.5, 0.75)
+
+
+def test_the_least_target_of_each_method():
+    assert search_of("lep", "0.9", "classical").exclusion.least_target == Fraction(1, 10)
+    least = 0.1 * poisson.cdf(2, 0.3) * poisson.cdf(2, 2)
+    assert 0.99 * least < search_of("lep", "0.9", "cls").exclusion.least_target < least
+
+
+def test_each_ordering_has_its_own_far_end():
+    """With no events the ratio of n is exp(−u), but an uncertain signal has a far longer tail."""
+    uncertain = Experiment(*INPUTS, signal_uncertainty=1)
+    assert search_of("lep", "0.99", "cls", (0, 0), uncertain).exclusion.far_end() >= 99
+    lhc = search_of("lhc", "0.9", "cls").exclusion
+    assert lhc.far_end() == far_end(ranks_of("lhc"), lhc.least_target)
+
+
+def test_chernoffs_bound_is_for_the_low_end_of_a_cell():
+    exclusion = search_of("lep", "0.9", "classical", experiment=UNCERTAIN).exclusion
+    assert exclusion._is_far_out(Decimal(90), Decimal(99))
+    assert not exclusion._is_far_out(Decimal(2), Decimal(99))
+
+
+def test_doubles_rank_lep_by_no_signal():
+    table = OutcomeTable(ranks_of("lep"), Decimal(1), Decimal(1), 20, weights=[ROOM // 9] * 2)
+    own = leads("lep", (2, 2), 1)[tuple(table.counts.astype(int).T)]
+    assert (table.sides(table.rows, 1, 1) == np.where(own > 0, 1, -1)).all()

@@ -16,10 +16,10 @@ from exactul.verification.fourier import fourier_sum, period_for
 from exactul.verification.gaussian import compare_significance, normal_below
 from exactul.verification.ranges import Range, around, use_digits
 from exactul.verification.smoothed import _exp, _log, smoothed_sum
-from exactul.verification.tables import Source, _terms, listed_sum, table_sum
+from exactul.verification.tables import Source, _terms, is_exactly, listed_sum, table_sum
 from exactul.verifier import Question, Work
 from tests import oracle
-from tests.truths import Problem, holds
+from tests.truths import Problem, holds, poisson_run
 
 
 def question(counts, efficiencies, backgrounds, weights, confidence="0.9", method="classical"):
@@ -179,3 +179,22 @@ def test_less_rounds_to_a_power_of_ten_from_below_than_from_above():
     verifier.verify(record)
     with pytest.raises(verifier.Wrong, match="too high"):
         verifier.verify(record | {"value": "10.0"})
+
+
+@pytest.mark.parametrize("top", [3 * 10**6 - 1, 3 * 10**6])
+def test_a_smoothed_sum_allows_for_an_outcome_right_beside_its_cut(top):
+    sources = [Source({10**6: Fraction(3)}, None)]
+    found = smoothed_sum(sources, top, period_for(sources, top, 12), 500, 12, Work(10**9))
+    assert holds(found, poisson_run(0, top // 10**6, 3))
+
+
+def test_only_a_rational_probability_is_exactly_its_target():
+    """No events have the probability (1 + μ/a)^−a, or exp(−μ) for a known mean."""
+    half, quarter = (Source({1: Fraction(mean, 2)}, Fraction(1, 2)) for mean in (3, 15))
+    assert is_exactly(Fraction(1, 2), 0, [half], []) and not is_exactly(
+        Fraction(1, 4), 0, [half], []
+    )
+    assert is_exactly(Fraction(1, 2), 0, [quarter], [half])
+    known = Source({1: Fraction(1)}, None)
+    assert not is_exactly(Fraction(1, 2), 0, [half, known], [])
+    assert is_exactly(Fraction(1, 2), 0, [quarter, known], [half, known])

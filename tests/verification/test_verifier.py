@@ -156,3 +156,59 @@ def test_a_copy_runs_alone(tmp_path, run, text, status, words):
 @pytest.mark.parametrize("name", ["false-ordering.json", "false-rate.csv", "false-percent.csv"])
 def test_false_files_are_wrong(run, name):
     assert "WRONG" in run("verify -", 1, stdin=(DATA / "inputs" / name).read_text()).stdout
+
+
+@pytest.mark.parametrize(
+    ("ordering", "weights", "status"),
+    [
+        ("and", [0, 0, 1], 0),
+        ("single", [0, 1, 1], 0),
+        ("single", [1, 0, 1], 1),
+        ("and", [1, 1, 1], 1),
+    ],
+)
+def test_a_named_ordering_must_give_the_weights(ordering, weights, status):
+    experiment = Experiment({"A": "0.1", "B": "0.2", "A+B": "0.5"})
+    record = to_record(upper_limit(experiment, [1, 0, 1], weights, digits=3))
+    assert status_of({**record, "ordering": ordering}) == status
+
+
+@pytest.mark.parametrize(
+    ("change", "status"),
+    [
+        ({"status": "empty"}, 1),
+        ({"confidence": "1"}, 2),
+        ({"method": "cls", "efficiencies": [0, 0], "status": "unbounded", **NO_VALUE}, 0),
+        ({"format": 4}, 2),
+        ({"format": 3}, 2),
+        ({"livetime": 0}, 2),
+        ({"lower": "1"}, 2),
+        ({"expected_limits": {"median": "1", "band68": ["1", "1"], "band95": ["1", "1"]}}, 1),
+        ({"Confidence": "high"}, 2),
+        ({"95": 1, "mu limit": 1}, 2),
+        ({"digits": 10**6}, 3),
+    ],
+)
+def test_more_altered_records(change, status):
+    assert status_of({**TIE, **change}) == status
+
+
+def test_the_command_names_lines_and_ranks_faults(tmp_path, capsys):
+    false = json.dumps({**TIE, "value": "5.06131"})
+    beyond = json.dumps({**TIE, "ordering": "llr"})
+    path = tmp_path / "records"
+    height = len(json.dumps(TIE, indent=1).splitlines())
+    for lines, status, words in [
+        (
+            ["", json.dumps(TIE, indent=1), "", false, "rubbish", beyond],
+            1,
+            f"line {height + 3}: WRONG",
+        ),
+        (["rubbish", beyond], 2, "0 of 2 records proved; 1 malformed; 1 not verified"),
+        ([beyond], 3, "line 1: not verified"),
+        ([], 2, "no records"),
+    ]:
+        path.write_text("\n".join(lines))
+        assert verifier.main([str(path)]) == status
+        assert words in "".join(capsys.readouterr())
+    assert [verifier.main(words) for words in (["-h"], [], [str(tmp_path / "none")])] == [0, 2, 2]
