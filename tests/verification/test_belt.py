@@ -231,3 +231,15 @@ def test_an_irrational_rate_where_ties_cross_can_be_the_end():
 def test_channels_of_one_ratio_add_their_counts():
     found = belt(counts=(3, 4), inputs=(["0.2", "0.6"], [1, 3]))
     assert (found.counts, found.shares, found.offsets) == ((7,), [1], [4])
+
+
+@pytest.mark.parametrize("background", ["24.1", "24.4", "24.7", "24.9"])
+@pytest.mark.parametrize("count", [0, 9])
+def test_the_rule_of_the_tables_goes_right_up_to_25(count, background):
+    case = {"counts": [count], "efficiencies": [1], "backgrounds": [background], "digits": 6}
+    assert_proved_to_the_last_digit(record_of({**case, "method": "fc-monotone"}))
+
+
+def test_the_search_for_a_lower_end_goes_down_to_what_is_hopeless():
+    found = belt(counts=(3,), inputs=([1], [0]))
+    assert found._lowest(Fraction(3)) < Fraction("1.10")  # The printed tables' lower end.

@@ -1,11 +1,13 @@
 """The verifier's ``lep`` and ``lhc``, against the definition in SciPy and Arb."""
 
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from exactul.verification.one_sided import OneSided, Regions
+from exactul.verification.ratio_answers import RatioQuantiles
 from tests.feldman_cousins.ratio_oracle import TIE, Ordering
 from tests.feldman_cousins.test_one_sided_bounds import INPUTS, MOST, averaged, leads, truth
 from tests.support import load
@@ -163,3 +165,36 @@ def test_the_total_count_of_some_channels():
     assert float(counts.up_to(counts.own(0, 1), 4).high) == pytest.approx(
         averaged(3)[total <= 4].sum()
     )
+
+
+@pytest.mark.parametrize("widest", [Fraction(1, 2), Fraction(5)])
+def test_the_events_of_the_stronger_channels_end_the_search(widest):
+    """β is 1/2 and 5. The bound is on the channels up to the widest, with 4 events observed."""
+    limit = OneSided({**UNCERTAIN, "method": "classical"}, "lep", Fraction(9, 10))
+    events = np.add.outer(np.arange(MOST), np.arange(MOST) * (widest == 5))
+    for signal in range(8, 30, 3):
+        most = int(4 * np.log1p(2 * signal) / np.log1p(signal / float(widest)) + 1e-9)
+        chance = averaged(signal)[events <= most].sum()
+        assert limit._has_too_few(Fraction(signal), widest) == (chance <= 0.1)
+
+
+def test_three_channels_are_all_listed_and_a_cut_is_noticed():
+    case = {"counts": [1, 1, 1], "signals": [1, 1, 1], "backgrounds": ["0.2", "0.3", "0.5"]}
+    regions = Regions(case, "lep")
+    inside = Ordering("lep", case["signals"], case["backgrounds"], 7).leads([1, 1, 1], 1) <= TIE
+    listed = regions.listed([Fraction(3)], 9)
+    assert sum(listed.inside.values()) == inside.sum() and not listed.unlisted
+    regions._caps = lambda *_: ([1, 9, 9], Decimal("0.5"))
+    assert regions.listed([Fraction(3)], 9).unlisted == 0.5
+
+
+def test_quantiles_from_the_limits_of_single_outcomes():
+    """No events have the probability 0.67, and the least CLs limit, ln 10."""
+    case = {**CASE, "backgrounds": ["0.1", "0.3"], "confidence": "0.9"}
+    quantiles = RatioQuantiles(case, "lep")
+    for share, rate, sign in [("0.6", "2.31", -1), ("0.6", "2.3", 1), ("0.7", "2.31", 1)] * 2:
+        assert quantiles.compare(Fraction(share), Fraction(rate)) == sign
+    assert quantiles.compare(Fraction("0.9"), Fraction(9)) == -1
+    for confidence, sign in (("0.3", 0), ("0.35", 1)):  # Below 0.33, no events have no limit.
+        classical = RatioQuantiles({**case, "method": "classical", "confidence": confidence}, "lep")
+        assert classical.compare(Fraction("0.6"), Fraction(0)) == sign
