@@ -108,8 +108,7 @@ class Ranks:
                 below_chord += departure
         if min(lead.low for lead in leads) > below_chord.high:
             return ABOVE
-        if groups.denominator == "lhc" and groups.is_best_from(counts, Fraction(low)):
-            return IN_DOUBT
+        # Under lhc, one that is best inside the cell has D ≥ 0 there, and so fails this too.
         return NOT_ABOVE if max(lead.high for lead in leads) < -above_chord.high else IN_DOUBT
 
     def exact_sign(self, counts: Outcome, signal: Fraction) -> int:

@@ -22,7 +22,7 @@ from exactul.feldman_cousins.ranks import Ranks
 from exactul.feldman_cousins.search import Cell, Listing, Verdict
 from exactul.feldman_cousins.sources import sources_at
 from exactul.feldman_cousins.table import OutcomeTable
-from exactul.feldman_cousins.unified_search import far_end
+from exactul.feldman_cousins.unified_search import UnifiedSearch, far_end
 from exactul.feldman_cousins.upper_search import UpperSearch
 from exactul.feldman_cousins.values import _chance, _signs
 from exactul.planning.stages import Effort
@@ -297,3 +297,36 @@ def test_doubles_rank_lep_by_no_signal():
     table = OutcomeTable(ranks_of("lep"), Decimal(1), Decimal(1), 20, weights=[ROOM // 9] * 2)
     own = leads("lep", (2, 2), 1)[tuple(table.counts.astype(int).T)]
     assert (table.sides(table.rows, 1, 1) == np.where(own > 0, 1, -1)).all()
+
+
+def test_only_lhc_accepts_all_up_to_the_best_signal():
+    """That is 2.3 here."""
+    assert search_of("lhc", "0.9", "cls")._is_inside_the_innermost(Decimal(2))
+    assert not search_of("lhc", "0.9", "cls")._is_inside_the_innermost(Decimal(3))
+    assert not search_of("lep", "0.9", "cls")._is_inside_the_innermost(Decimal(2))
+
+
+def test_a_table_is_for_the_whole_of_its_cell():
+    """No events are likely only at its low end."""
+    table = OutcomeTable(ranks_of("lep"), Decimal(1), Decimal(30), 5)
+    assert (0, 0) in table.outcomes(table.rows)
+
+
+def test_chernoffs_bound_takes_the_weights_of_the_whole_cell(monkeypatch):
+    cells = []
+    monkeypatch.setattr(
+        "exactul.feldman_cousins.exclusion.weight_box",
+        lambda groups, *ends: cells.append(ends) or weight_box(groups, *ends),
+    )
+    search_of("lep", "0.9", "cls", experiment=UNCERTAIN).exclusion._is_far_out(Decimal(9), INFINITY)
+    assert cells == [(9, INFINITY)]
+
+
+def test_a_tie_is_accepted_only_if_it_would_be_anywhere_in_its_cell():
+    """All but no events are taken to outrank n, so T is exp(−u − 2.3)."""
+    table = OutcomeTable(ranks_of("fc"), Decimal(1), Decimal(2), 30, weights=[0, 0])
+    listing = Listing(table, table.rows[table.counts.any(axis=1)], table.rows[:0])
+    search = UnifiedSearch(table.groups, 1 - Fraction(np.exp(-4.3 + 0.01)))
+    assert search._accepts(listing, Decimal(1), Decimal(2)) is Verdict.OPEN
+    search = UnifiedSearch(table.groups, 1 - Fraction(np.exp(-4.3 - 0.01)))
+    assert search._accepts(listing, Decimal(1), Decimal(2)) is Verdict.ACCEPTED
