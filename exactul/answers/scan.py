@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 from exactul.discontinuities.jumps import read_cutoff
-from exactul.discontinuities.scan import scan_of, with_jumps
+from exactul.discontinuities.scan import refuse_jumps_of, scan_of, with_jumps
 from exactul.discontinuities.scan_result import Scan
 from exactul.model.case_keys import experiment_keys
 from exactul.model.channels import PerChannel, as_list, is_frame, is_mapping
@@ -18,17 +20,21 @@ from exactul.model.experiment import (
     signal_shares,
 )
 from exactul.model.inputs import YIELD_KEYS
+from exactul.model.methods import METHODS
 from exactul.model.numbers import Number
 from exactul.model.orderings import Ordering, Rank, reusable
+from exactul.model.units import read_units
 from exactul.records.case import checked_case
 from exactul.records.overlay import by_name
-from exactul.records.usage import SCAN
-from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
+from exactul.records.usage import BLIND_SCAN, SCAN
+from exactul.runtime.errors import InputError, collected_warnings, located, quoted, warn
+
+_MOST_WARNINGS = 10
 
 
 def scan(
     table: EfficiencyTable,
-    counts: PerChannel,
+    counts: PerChannel | None = None,
     orderings: str | Iterable[str] | Mapping[str, Ordering] = "eff",
     backgrounds: PerChannel | None = None,
     confidence: Number = "0.9",
@@ -44,6 +50,9 @@ def scan(
     executor: Executor | None = None,
     expected: bool = False,
     experiment: Experiment | None = None,
+    quantity: str | None = None,
+    unit: str | None = None,
+    reciprocal: bool = False,
     **uncertainties: Any,
 ) -> Scan:
     """The upper limit for each row of ``table``, under each ordering.
@@ -53,6 +62,10 @@ def scan(
     each limit comes with its bands. ``uncertainties`` are those of :class:`Experiment`. A part or
     an error of the signal that is a percentage is one of each row's own. An ``experiment`` gives
     all of those and the backgrounds at once; its signal's errors stay the same shares on each row.
+
+    What the table varies takes the place of these, channel by channel. With ``expected`` no
+    ``counts`` are needed. The ``method`` may be that of an interval. A ``quantity`` and its
+    ``unit`` label the result, and ``reciprocal`` adds T/λ, or 1/λ.
 
     >>> table = EfficiencyTable("amplitude", [1, 2], [["0.3", "0.2"], ["0.7", "0.3"]])
     >>> result = scan(table, [1, 0], ["eff", "or"], digits=3, jumps=True)
@@ -72,8 +85,14 @@ def scan(
         inputs = _inputs_for_rows(read_experiment(experiment), table)
     labelled = _labelled(orderings)
     experiments = table.experiments(**inputs)
+    has_counts = counts is not None or "counts" in (table.varying or {})
+    if not (has_counts or expected):
+        raise InputError("there are no counts; give them, or ask for the expected limits alone")
+    if counts is not None:
+        counts = read_counts(counts, experiments[0])
+    counted = table.counts_of_rows(counts) if has_counts else [[]] * len(experiments)
+    usage = SCAN if has_counts else BLIND_SCAN
     asked: dict[str, Any] = {
-        "counts": read_counts(counts, experiments[0]),
         "confidence": confidence,
         "digits": digits,
         "decimals": decimals,
@@ -81,16 +100,25 @@ def scan(
         "round_weights": round_weights,
         "budget": budget,
     }
+    cases = []
     with collected_warnings() as warnings:
-        cases = [
-            [checked_case(SCAN, row, ordering=each, **asked) for each in labelled.values()]
-            for row in experiments
-        ]
-    for warning in dict.fromkeys(warnings):
+        for place, row, own in zip(table.places(), experiments, counted, strict=True):
+            with located(place) if table.varying else nullcontext():
+                check = partial(checked_case, usage, row, counts=own, **asked)
+                cases.append([check(ordering=each) for each in labelled.values()])
+    for warning in list(dict.fromkeys(warnings))[:_MOST_WARNINGS]:
         warn(warning)
-    observations = [tuple(case.observation for case in row) for row in cases]
     settings = cases[0][0].settings
-    result = scan_of(table, tuple(labelled), observations, settings, executor, expected)
+    names = tuple(labelled)
+    if METHODS[settings.method].has_own_ordering:
+        names = (settings.method,)
+    if expected and not METHODS[settings.method].has_ensembles:
+        raise InputError(f"the method {settings.method} has no expected limits; leave them out")
+    if jumps:
+        refuse_jumps_of(table, settings, has_counts)
+    observations = [tuple(case.observation for case in row[: len(names)]) for row in cases]
+    units = read_units(quantity, unit, reciprocal)
+    result = scan_of(table, names, observations, settings, executor, expected, units)
     return with_jumps(result, read_cutoff(cutoff), executor) if jumps else result
 
 

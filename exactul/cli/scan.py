@@ -16,23 +16,26 @@ from exactul.cli.jumps import selected
 from exactul.cli.pictures import save_picture
 from exactul.cli.scan_output import remarks_on, say_scan, scan_as_csv
 from exactul.cli.terminal import tell, write_data
+from exactul.cli.units import unit_options
 from exactul.discontinuities.jumps import read_most
 from exactul.files.formats import Reading
 from exactul.files.scan_table import read_scan_file
 from exactul.files.text import name_of
 from exactul.model.case_keys import experiment_keys
-from exactul.model.channels import pipelines_of
+from exactul.model.channels import is_mapping, pipelines_of
 from exactul.model.efficiency_table import EfficiencyTable
 from exactul.model.experiment import signal_shares
 from exactul.model.inputs import YIELD_KEYS
+from exactul.model.methods import methods_of
 from exactul.model.numbers import same_ratio
 from exactul.model.orderings import read_weighting
+from exactul.model.units import Units
 from exactul.model.written_errors import with_errors_apart
 from exactul.plots import plot_scan
 from exactul.records.case import experiment_of, ordering_of
 from exactul.records.overlay import by_name, channel_names
-from exactul.records.usage import SCAN
-from exactul.runtime.errors import InputError, collected_warnings, quoted, warn
+from exactul.records.usage import BLIND_SCAN, SCAN
+from exactul.runtime.errors import InputError, collected_warnings, quoted, some, warn
 from exactul.runtime.output import refuse_an_input
 
 
@@ -48,7 +51,8 @@ from exactul.runtime.output import refuse_an_input
     help="The parameter's column.  [default: amplitude or the like, or the first]",
 )
 @options.together(options.orderings, options.weights, options.round_weights, options.confidence)
-@options.together(options.method, options.digits(), options.livetime, options.budget)
+@options.methods(methods_of("limit", "interval"))
+@options.together(options.digits(), options.livetime, unit_options, options.budget)
 @options.with_expected
 @click.option(
     "--jumps",
@@ -64,15 +68,17 @@ def scan(
     with_jumps: bool,
     sort: str | None,
     largest: str | None,
+    units: Units,
     plot: Path | None,
     destination: Destination,
     **given: Any,
 ) -> None:
     """Limits across a table of efficiencies against a parameter.
 
-    TABLE has a row for each value of the parameter, and a column for each channel. With
-    --patchset it is a pyhf workspace, and each patch is a row. With --expected, the picture has the
-    green and yellow bands.
+    TABLE has a row for each value of the parameter, and a column for each channel. Headers such as
+    A (background), A (count) and A_err vary a channel's other inputs. With --patchset it is a pyhf
+    workspace, and each patch is a row. --expected needs no counts, and gives the picture its green
+    and yellow bands.
 
     \b
     Example:
@@ -90,17 +96,25 @@ def scan(
         rows, beside = read_scan_file(
             table, given["parameter"], given["are_signals"], given["as_meant"], roles
         )
-        _warn_of_unnamed_channels(rows.channels or (), confirmed, given)
+        _warn_of_unnamed_channels(rows.channels or (), confirmed | _varied(rows), given)
+        _warn_of_replaced_options(rows, given)
     if roles and not observed:
         raise InputError(f"{name_of(table)} has no column {quoted(min(roles))}; check --columns")
     raw = {**by_name(beside), **_observed_case(observed, rows, given), "channels": rows.channels}
-    if raw.get("counts", given["counts"]) is None:
-        raise InputError("there are no counts; use --counts, or --observed with a channel table")
+    counts = given["counts"] if given["counts"] is not None else raw.get("counts")
+    if counts is None and "counts" not in (rows.varying or {}) and not given["with_expected"]:
+        raise InputError(
+            "there are no counts; use --counts, or --observed with a channel table, or columns "
+            "such as A (count). For a blind analysis, add --expected"
+        )
+    usage = BLIND_SCAN._replace(needs_ensembles=False) if counts is None else SCAN
     # The table has had its warnings, so its first row stands in here as signals, which get none.
     # Errors of the signal belong to each row, and so are passed on as they were written.
-    of_each_row = {key: raw.pop(key, None) for key in ("signal_errors", "factors")}
-    of_each_row["signal_errors"] = given.pop("signal_errors") or of_each_row["signal_errors"]
-    case, orderings = comparing({**raw, "signals": rows.efficiencies[0]}, observed, given, SCAN)
+    of_each_row = {}
+    for key in ("signal_errors", "factors", *_errors_that_follow(rows)):
+        in_the_file = raw.pop(key, None)
+        of_each_row[key] = given.pop(key, None) or in_the_file
+    case, orderings = comparing({**raw, "signals": rows.efficiencies[0]}, observed, given, usage)
     refuse_an_input(destination.path)
     if plot:
         rows.numbers()
@@ -111,12 +125,15 @@ def scan(
         del inputs["backgrounds"]
     result = study.scan(
         rows,
-        case.observation.counts,
+        case.observation.counts or None,
         orderings,
         jumps=with_jumps or bool(sort or largest),
         cutoff=given["cutoff"],
         livetime=case.experiment.livetime,
         expected=given["with_expected"],
+        quantity=units.quantity,
+        unit=units.unit,
+        reciprocal=units.is_reciprocal,
         **inputs,
         **case.keywords,
     )
@@ -130,6 +147,25 @@ def scan(
     else:
         destination.deliver(chosen, lambda: say_scan(chosen), *remarks_on(result))
     save_picture(plot, plot_scan, result)
+
+
+def _errors_that_follow(rows: EfficiencyTable) -> list[str]:
+    """An error such as 20% is a share of each row's own background."""
+    return ["background_uncertainties"] if "backgrounds" in (rows.varying or {}) else []
+
+
+def _varied(rows: EfficiencyTable) -> set[str]:
+    firsts = (entries[0] for entries in (rows.varying or {}).values())
+    return {name for first in firsts if is_mapping(first) for name in first}
+
+
+def _warn_of_replaced_options(rows: EfficiencyTable, given: dict[str, Any]) -> None:
+    for key, (first, *_) in (rows.varying or {}).items():
+        option = given.get(key)
+        names = set(first if is_mapping(first) else rows.channels or ())
+        if option is not None and (not is_mapping(option) or names & {*option}):
+            flag = key.replace("_", "-")
+            warn(f"the table has its own {key} for {some(sorted(names))}, in place of --{flag}")
 
 
 def _warn_of_unnamed_channels(

@@ -1,8 +1,5 @@
 """A scan on the terminal, and as the CSV that has its jumps as further rows."""
 
-from decimal import Decimal
-from typing import cast
-
 from exactul.cli import sentences
 from exactul.cli.jumps import say_jumps
 from exactul.cli.terminal import say, say_table
@@ -10,8 +7,9 @@ from exactul.discontinuities.jumps import jumps_caption
 from exactul.discontinuities.scan_result import Scan
 from exactul.files.scan_table import value_cell
 from exactul.model.efficiency_table import cells_of, label
+from exactul.model.methods import METHODS
 from exactul.tabular.cells import csv_text, guarded
-from exactul.tabular.sheet import number_text
+from exactul.tabular.sheet import limit_text
 
 _OF_A_JUMP = ("ratio", "left", "at", "right")
 
@@ -44,15 +42,16 @@ def scan_as_csv(result: Scan) -> str:
 def remarks_on(result: Scan) -> list[str | None]:
     remarks: list[str | None] = []
     if result.expected:
-        remarks.append("The quantiles are those of the limit to expect with no signal.")
+        what = "limit" if METHODS[result._settings.method].kind == "limit" else "upper end"
+        remarks.append(f"The quantiles are those of the {what} to expect with no signal.")
     if result.cutoff:
         remarks.append(sentences.cutoff_remark(result.cutoff))
-    remarks.append(sentences.digits_remark(result._settings, result._fewest_digits()))
-    remarks.append(sentences.uncertainty_remark(result.limits[0][0].experiment))
+    if result.limits[0]:
+        remarks.append(sentences.digits_remark(result._settings, result._fewest_digits()))
+    remarks.append(sentences.uncertainty_remark(result._experiment))
     return remarks
 
 
 def _columns(result: Scan) -> tuple[list[str], list[list[str]]]:
-    answers = cast(list[dict[str, Decimal]], list(result._answers()))
-    rows = [["empty" if n.is_nan() else number_text(n) for n in row.values()] for row in answers]
-    return list(answers[0]), rows
+    answers = list(result._answers())
+    return list(answers[0]), [[limit_text(cell) for cell in row.values()] for row in answers]

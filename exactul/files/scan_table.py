@@ -13,8 +13,11 @@ from exactul.files.tables.layout import REMARKS, among, column_key
 from exactul.files.tables.reader import Row, Table
 from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.channels import pipelines_of, read_channels
+from exactul.model.column_roles import Role, column_roles, rows_of_columns
 from exactul.model.efficiency_table import PARAMETER_NAMES, EfficiencyTable, label
-from exactul.model.numbers import read_efficiency, read_non_negative, read_number
+from exactul.model.inputs import INPUTS, YIELD_KEYS, error_keys
+from exactul.model.numbers import read_number
+from exactul.model.written_errors import deviation_of, in_quadrature
 from exactul.records import overlay
 from exactul.records.exact_json import loads
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
@@ -23,6 +26,8 @@ from exactul.tabular.cells import csv_text, guarded, is_number
 MAX_ROWS = 100_000
 _SIGNAL_UNIT = " (signal)"
 """After every channel's name, it says that the cells are signals and not efficiencies."""
+_INPUT_OF = {each.column: key for key, each in INPUTS.items() if key != "weights"}
+_OTHER_INPUTS = [column for column, key in _INPUT_OF.items() if key not in YIELD_KEYS]
 
 
 def read_efficiency_table(
@@ -36,6 +41,7 @@ def read_efficiency_table(
 
     The parameter is the column that is named, or one with a usual name such as ``amplitude``,
     or else the first. With ``signals``, the cells are expected signal events, of any size.
+    Headers such as ``A (background)``, ``A (count)`` and ``A_err`` vary a channel's other inputs.
     ``columns`` gives a column the role ``"parameter"``, ``"channel"`` or ``"skip"``.
 
     >>> import io
@@ -71,8 +77,15 @@ def read_scan_file(
     rows = overlay.as_meant(found.pop(key)) if as_meant else found.pop(key)
     with located(name):
         channels = read_channels(found["channels"]) if found.get("channels") else None
-        title, values = str(found.pop("parameter")), found.pop("values")
-        return EfficiencyTable(title, values, rows, channels, signals or key == "signals"), found
+        table = EfficiencyTable(
+            str(found.pop("parameter")),
+            found.pop("values"),
+            rows,
+            channels,
+            signals or key == "signals",
+            found.pop("varying", None),
+        )
+    return table, found
 
 
 def _in_json(lines: Iterator[str], parameter: str | None) -> dict[str, Any]:
@@ -87,6 +100,9 @@ def _in_json(lines: Iterator[str], parameter: str | None) -> dict[str, Any]:
         found.update(
             {"values": [row.get("value") for row in rows], key: [row.get(key) for row in rows]}
         )
+        others = [key for key in INPUTS if key not in (*YIELD_KEYS, "weights")]
+        varied = [key for key in others if any(key in row for row in rows)]
+        found["varying"] = {key: [row.get(key, {}) for row in rows] for key in varied}
         found = {key: value for key, value in found.items() if key not in ("jumps", "cutoff")}
     lists = found.get("values"), found.get("signals", found.get("efficiencies"))
     if "parameter" not in found or not all(isinstance(each, list) for each in lists):
@@ -112,9 +128,10 @@ def _in_table(
         )
     own = {name: given.pop(name) for name in [*given] if any(map(among([name]), table.columns))}
     roles = {table.column_named(name): role for name, role in read_roles(own, "parameter").items()}
-    if odd := {*roles.values()} - {"parameter", "channel", "signal", "efficiency", "skip"}:
+    if odd := {*roles.values()} - {"parameter", "channel", "skip", *_INPUT_OF}:
         raise InputError(
-            f"a scan's column is a parameter or a channel, or is skipped, not {min(odd)}"
+            f"a scan's column is a parameter, a channel or one of its inputs, or is skipped, "
+            f"not {min(odd)}"
         )
     parameters = _parameter_columns(table, parameter, roles)
     first = parameters[0]
@@ -125,32 +142,78 @@ def _in_table(
         and roles.get(i, "skip" if column_key(name) in REMARKS else "") != "skip"
     ]
     with located(table.place(None)):
-        channels = read_channels([_without_unit(table.columns[column]) for column in others])
-        if any(table.columns[first] in pipelines_of(channel) for channel in channels):
+        meanings = _meanings(table, others, roles)
+        if any(table.columns[first] in pipelines_of(each.channel) for each in meanings.values()):
             raise InputError(
                 f"the column {quoted(table.columns[first])} is a pipeline; add a column for the "
                 "parameter, or name it with --parameter"
             )
-    for column in others:
+    signals = signals or any(each.key == "signals" for each in meanings.values())
+    columns = []
+    for column, role in meanings.items():
         table.check_unit(column)
-        role = roles.get(column) or column_meaning(table.columns[column])
-        if role not in (None, "channel", "efficiency", "signal"):
-            warn(f"{table.place(None, column)}: this is read as a channel, like every other column")
-    signals = signals or all(table.columns[column].endswith(_SIGNAL_UNIT) for column in others)
-    read = read_non_negative if signals else read_efficiency
+        key = role.key or ("signals" if signals else "efficiencies")
+        columns += _columns_in(table, rows, column, Role(role.channel, key))
+    title = ", ".join(
+        "parameter" if i == 0 and table.has_row_labels else table.columns[i] for i in parameters
+    )
+    values = _values(table, rows, parameters)
+    with located(table.place(None)):
+        yields, varying = rows_of_columns(columns)
+    key = "signals" if signals else "efficiencies"
+    found = {"parameter": title, "values": values, "channels": list(yields), "varying": varying}
+    return {**found, key: list(zip(*yields.values(), strict=True))}
 
-    def cell(row: Row, column: int) -> Any:
-        number = table.number(row, column, read)
-        return as_written(table.number_text(row, column, not signals), number)
 
-    return {
-        "parameter": ", ".join(
-            "parameter" if i == 0 and table.has_row_labels else table.columns[i] for i in parameters
-        ),
-        "values": _values(table, rows, parameters),
-        "channels": channels,
-        "signals" if signals else "efficiencies": [[cell(row, c) for c in others] for row in rows],
-    }
+def _meanings(table: Table, columns: list[int], given: Mapping[int, str]) -> dict[int, Role]:
+    """The user's word goes before the header's."""
+    headers = [_without_percent(table.columns[column]) for column in columns]
+    spoken = [
+        given[column] if given.get(column) in _OTHER_INPUTS else header
+        for column, header in zip(columns, headers, strict=True)
+    ]
+    meanings = dict(zip(columns, column_roles(spoken, column_meaning), strict=True))
+    is_varied = any(role.key not in (None, *YIELD_KEYS) for role in meanings.values())
+    for column, header in zip(columns, headers, strict=True):
+        meaning = given.get(column) or column_meaning(header)
+        if given.get(column) == "channel":
+            meanings[column] = Role(header, None)
+        elif meanings[column].key:
+            continue
+        elif column in given and meaning in _OTHER_INPUTS:
+            raise InputError(
+                f"there are several channels, so the {meaning} needs a header such as A ({meaning})"
+            )
+        elif meaning == "signal" and is_varied:
+            meanings[column] = Role(header, "signals")
+        elif meaning not in (None, "channel", "efficiency", "signal"):
+            warn(
+                f"{table.place(None, column)}: this is read as a channel, like every other column. "
+                f"If it belongs to a channel A, head it A ({meaning})"
+            )
+    names = list(dict.fromkeys(role.channel for role in meanings.values()))
+    spelt = dict(zip(names, read_channels(names), strict=True))
+    return {column: Role(spelt[role.channel], role.key) for column, role in meanings.items()}
+
+
+def _columns_in(
+    table: Table, rows: list[Row], column: int, role: Role
+) -> list[tuple[Role, list[Any]]]:
+    """Its values; and, as a second column, any errors that are written beside them."""
+    kind = INPUTS[str(role.key)]
+    values = []
+    errors = []
+    for row in rows:
+        with located(table.place(row, column)):
+            text, beside = table.value_and_errors(row, column, role.key == "efficiencies")
+            if beside and not kind.error_key:
+                raise InputError(f"a {kind.column} is exact; remove the error after it")
+            number = kind.read(text, "the value")
+            is_share = role.key in error_keys().values() and text.endswith("%")
+            values.append(text if is_share else as_written(text, number))
+            errors.append(in_quadrature([deviation_of(text, error) for error in beside]))
+    found = [(role, values)]
+    return [*found, (Role(role.channel, kind.error_key), errors)] if any(errors) else found
 
 
 def efficiency_table_text(table: EfficiencyTable) -> str:
@@ -173,8 +236,8 @@ def parameter_value(table: Table, row: Row, column: int, as_number: bool) -> Fra
     return table.text(row, column)
 
 
-def _without_unit(name: str) -> str:
-    return name.removesuffix(_SIGNAL_UNIT).removesuffix("(%)").removesuffix("[%]").strip()
+def _without_percent(name: str) -> str:
+    return name.removesuffix("(%)").removesuffix("[%]").strip()
 
 
 def _parameter_columns(table: Table, parameter: str | None, roles: dict[int, str]) -> list[int]:
@@ -186,11 +249,13 @@ def _parameter_columns(table: Table, parameter: str | None, roles: dict[int, str
         for i, name in enumerate(table.columns)
         if roles.get(i) in (None, "parameter")
     }
-    if {"efficiency", "count"} <= {*keys.values()} or keys.get(0) == "channel":
+    usual = [index for index, key in keys.items() if key in PARAMETER_NAMES]
+    has_channel_columns = {"efficiency", "count"} <= {*keys.values()}
+    is_by_parameter = usual or (table.holds_numbers(0) and not column_meaning(table.columns[0]))
+    if (has_channel_columns and not is_by_parameter) or keys.get(0) == "channel":
         raise InputError(
             f"{table.place(None)}: this is a channel table; a scan needs a column for each channel"
         )
-    usual = [index for index, key in keys.items() if key in PARAMETER_NAMES]
     if usual or table.has_row_labels:
         return sorted({*chosen, [*usual, 0][0]})
     if len(table.columns) - 1 in chosen:  # Then the channels come first.

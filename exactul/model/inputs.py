@@ -103,3 +103,10 @@ def experiment_lists() -> tuple[str, ...]:
 
 def error_keys() -> dict[str, str]:
     return {key: each.error_key for key, each in INPUTS.items() if each.error_key}
+
+
+def for_all(key: str, values: Any, size: int) -> Any:
+    """One percentage serves as the error of every channel."""
+    only = values[0] if isinstance(values, list) and len(values) == 1 else values
+    is_share = isinstance(only, str) and only.strip().endswith("%")
+    return [only] * size if is_share and INPUTS[key].is_uncertainty else values

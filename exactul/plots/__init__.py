@@ -7,7 +7,8 @@ from exactul.plots.belt import plot_belt
 from exactul.plots.ensembles import plot_coverage, plot_expected
 from exactul.plots.errors import plot_errors
 from exactul.plots.exclusion import plot_exclusion
-from exactul.plots.paths import plot_jumps, plot_scan
+from exactul.plots.paths import plot_jumps
+from exactul.plots.scans import plot_scan
 from exactul.plots.sizes import plot_sizes
 from exactul.plots.ternary import plot_map
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from exactul.model.channels import in_channel_order
-from exactul.model.inputs import INPUTS, YIELD_KEYS
+from exactul.model.inputs import INPUTS, YIELD_KEYS, for_all
 from exactul.model.written_errors import with_errors_apart
 from exactul.records.overlay import channel_names
 
@@ -21,7 +21,7 @@ def as_lists(case: Mapping[str, Any]) -> dict[str, Any]:
             return entry  # Its reader will say what is wrong with it.
         lists = {
             key: in_channel_order(
-                _for_all(key, values, size), key, names, size, missing=missing_value(key)
+                for_all(key, values, size), key, names, size, missing=missing_value(key)
             )
             for key, values in entry.items()
             if key in INPUTS and values is not None
@@ -51,13 +51,6 @@ def each_channel(case: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
         if isinstance(own.get("factors"), list):
             own["factors"] = [part(factor, place) for factor in own["factors"]]
         yield own["channels"][0] if "channels" in own else str(place + 1), own
-
-
-def _for_all(key: str, values: Any, size: int) -> Any:
-    """One percentage serves as the error of every channel."""
-    only = values[0] if isinstance(values, list) and len(values) == 1 else values
-    is_share = isinstance(only, str) and only.strip().endswith("%")
-    return [only] * size if is_share and INPUTS[key].is_uncertainty else values
 
 
 def missing_value(key: str) -> int | None:

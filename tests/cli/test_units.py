@@ -57,7 +57,7 @@ def test_a_lifetime(run, run_json):
     said = run(f"{line} --reciprocal --digits 5 --expected --verify").stdout
     value = f"{4e34 / LN_10:.4E}"
     assert said.startswith(f"Lower limit on τ at 90% confidence: {value} years\n")
-    assert f"{value} years, the median" in said
+    assert f"{4e34 / LN_10:.5E} years, the median" in said
     found = run_json(f"{line} --reciprocal --digits 5")
     assert found["reciprocal"]["value"] == value
     assert exactul.verify(found["record"])
