@@ -14,6 +14,7 @@ import click
 
 from exactul import __version__
 from exactul.cli.progress import terminal_progress
+from exactul.cli.repeats import with_repeats_settled
 from exactul.cli.terminal import discard, prepare_streams, tell
 from exactul.runtime.errors import (
     BAD_INPUT,
@@ -79,6 +80,12 @@ class _Exactul(click.Group):
         with _exit_statuses(ctx):  # --help and --version print from here.
             prepare_streams()
             return super().parse_args(ctx, args)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        return name, command, with_repeats_settled(command, rest) if command else rest
 
     def invoke(self, ctx: click.Context) -> Any:
         atexit.register(gc.freeze)  # Spares the exit a slow sweep over all of sympy's objects.

@@ -14,7 +14,7 @@ from exactul.files.formats import FORMATS
 from exactul.model.inputs import INPUTS, YIELD_KEYS, experiment_lists
 from exactul.model.methods import choices_text, methods_of
 from exactul.model.orderings import ORDERINGS
-from exactul.runtime.errors import InputError, quoted
+from exactul.runtime.errors import InputError, quoted, warn
 
 _NOT_TEXT = re.compile(r"(?i)\.(xlsx?|ods|h5|hdf5|root|npy|gz|zip|pdf|png)")
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -46,7 +46,12 @@ def roles(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dict[s
         raise InputError(
             f"--columns has {quoted(rest)} with no role; write it like bkg1=background"
         )
-    return dict(zip(map(str.strip, pairs[::2]), pairs[1::2], strict=True)) or None
+    found: dict[str, str] = {}
+    for name, role in zip(map(str.strip, pairs[::2]), pairs[1::2], strict=True):
+        if found.get(name, role) != role:
+            warn(f"--columns names {quoted(name)} twice, so {role} replaces {found[name]}")
+        found[name] = role
+    return found or None
 
 
 def text_file(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
