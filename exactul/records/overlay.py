@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 from exactul.model.channels import in_channel_order, is_mapping, read_channels, read_each
@@ -38,8 +39,64 @@ def laid_over(case: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, 
                 name: old if value is _KEPT else value
                 for name, old, value in zip(names, listed, new, strict=True)
             }
+    if type(case.get("factors")) is list and "factors" not in options:
+        case["factors"] = _rescaled_factors(case, options, names)
     replaced = [key for pair in _ALTERNATIVES if options.keys() & set(pair) for key in pair]
     return {**{key: value for key, value in case.items() if key not in replaced}, **options}
+
+
+def _rescaled_factors(
+    case: Mapping[str, Any], options: Mapping[str, Any], names: tuple[str, ...] | None
+) -> list[Any]:
+    """Each factor keeps its share of the signals or backgrounds that an option replaces."""
+    factors: list[Any] = case["factors"]
+    own_yields = next((key for key in YIELD_KEYS if key in case), "")
+    for new_key in (key for key in (*YIELD_KEYS, "backgrounds") if key in options):
+        old_key = new_key if new_key == "backgrounds" else own_yields
+        if old_key not in case:
+            continue
+        try:
+            old = _numbers(case[old_key], old_key, names)
+            new = _numbers(options[new_key], new_key, names)
+            factors = [_rescaled(each, old_key, new_key, old, new, names) for each in factors]
+        except (ExactulError, ValueError):
+            warn(
+                f"the factors' parts cannot be rescaled to the new {new_key}, so they stay as "
+                "the file has them"
+            )
+    return factors
+
+
+def _numbers(values: Any, key: str, names: tuple[str, ...] | None) -> list[Fraction]:
+    listed = in_channel_order(values, key, names, len(names) if names else None, missing=0)
+    return [read_number(value, key) for value in listed]
+
+
+def _rescaled(
+    factor: Any,
+    old_key: str,
+    new_key: str,
+    old: list[Fraction],
+    new: list[Fraction],
+    names: tuple[str, ...] | None,
+) -> Any:
+    if not isinstance(factor, Mapping) or factor.get(old_key) is None:
+        return factor
+    if old_key == new_key and old == new:
+        return factor
+    listed = in_channel_order(factor[old_key], old_key, names, len(old), missing=0)
+    parts = []
+    for part, before, after in zip(listed, old, new, strict=True):
+        is_share = isinstance(part, str) and part.strip().endswith("%")
+        if is_share or not before:
+            parts.append(part)
+        else:
+            parts.append(read_number(part, "a part") * after / before)
+    is_new = [after and not before for before, after in zip(old, new, strict=True)]
+    if any(is_new) and any(_numbers(listed, old_key, names)):
+        warn(f"the factors have no part in the new {new_key} of a channel that had none")
+    others = {key: value for key, value in factor.items() if key != old_key}
+    return {**others, new_key: parts}
 
 
 def channel_names(case: Mapping[str, Any]) -> tuple[str, ...] | None:
