@@ -29,6 +29,17 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet; save it as .xlsx or CSV",
     b"root\x00": "a ROOT file; write its bins out as a table",
     b"\x1f\x8b": "compressed; unpack it, or pipe it in with zcat",
+    **dict.fromkeys((b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "compressed; unpack it"),
+    b"%PDF-": "a PDF; copy its table to a text file",
+    **dict.fromkeys((b"\x89PNG", b"\xff\xd8\xff"), "a picture; type its numbers into a table"),
+    b"PAR1\x15": "a Parquet file; save it as CSV, or pass its DataFrame in Python",
+    b"ARROW1": "an Arrow file; save it as CSV, or pass its DataFrame in Python",
+    b"\x93NUMPY": "a NumPy array, which has no header; save it as CSV with one",
+    **dict.fromkeys((b"\x80\x04\x95", b"\x80\x05\x95"), "a pickle; save its table as CSV"),
+    b"SQLite format": "an SQLite database; export its table as CSV",
+    b"SIMPLE  =": "a FITS file; save its table as ECSV or CSV",
+    b"MATLAB 5.0 MAT": "a MATLAB file; save its table as CSV",
+    b"{\\rtf": "rich text; save it as plain text",
 }
 
 
@@ -84,7 +95,7 @@ def open_lines(source: Readable) -> Iterator[Iterator[str]]:
 
 
 def _decoded(stream: Any, name: str) -> io.TextIOWrapper:
-    start = stream.peek(5)[:5]
+    start = stream.peek(16)[:16]
     for signature, kind in _NOT_TEXT.items():
         if start.startswith(signature):
             raise InputError(f"{name} is {kind}")
