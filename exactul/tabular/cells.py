@@ -10,6 +10,9 @@ from exactul.model.quantity import VALUE, is_quantity, without_markup
 MARKS = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "found"), True),
     **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "missed"), False),
+    # As spreadsheets write them in German, French, Spanish, Italian, Portuguese and Dutch.
+    **dict.fromkeys(("wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"), True),
+    **dict.fromkeys(("falsch", "faux", "falso", "onwaar"), False),
 }
 
 NUMBER = re.compile(VALUE)

@@ -1,9 +1,11 @@
 """The columns of a text table or of arrays, a block of rows at a time, to bound the memory."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from itertools import islice
 from typing import Any, TypeAlias
@@ -13,18 +15,22 @@ from numpy.typing import NDArray
 
 from exactul.files.scan_table import parameter_value
 from exactul.files.tables.reader import Row, Table
+from exactul.files.tables.units import Unit
 from exactul.model.numbers import read_count, read_non_negative, read_number
-from exactul.runtime.errors import InputError, quoted
+from exactul.runtime.errors import InputError, located, quoted
 from exactul.runtime.progress import track
 from exactul.tabular.cells import as_mark
 
 Array: TypeAlias = NDArray[Any]
 
 MARK_ADVICE = "use 1/0, true/false, yes/no or found/missed"
+LARGEST = Fraction(10**300)
+"""Any statistic above this is as good as infinite."""
 _TEXT_BLOCK = 4096
 _ARRAY_BLOCK = 1 << 17
 _WHOLE_NUMBERS = re.compile(r"(?:[0-9]{1,9}\n)*+")
 _DECIMALS = re.compile(r"(?:[0-9]{1,30}+(?:\.[0-9]{1,60}+)?(?:[eE][+-]?[0-9]{1,2})?\n)*+")
+_BOUND = re.compile(r"(?P<sign>[<>]=?|[≤≥]) ?(?P<edge>[\d.,].*)")
 _NO_STATISTIC = ("", "-", "--", "–", "—", "na", "n/a", "<na>", "none", "null", "nan")
 
 
@@ -44,14 +50,14 @@ class TextBlock:
     def marks(self, name: str) -> Array:
         return np.frombuffer(bytes(self._each(name, self._mark)), bool)
 
-    def statistics(self, name: str) -> Array:
-        """NaN where there is none."""
+    def statistics(self, name: str, threshold: float | None = None) -> Array:
+        """NaN where there is none. A bound such as <1e-5 will do if it settles the threshold."""
         if self.table.is_plain(self.table.column_named(name)):
             try:
                 return np.array([float(cell or "nan") for cell in self._cells(name)])
             except ValueError:
                 pass
-        return np.array(self._each(name, self._statistic))
+        return np.array(self._each(name, partial(self._statistic, threshold=threshold)))
 
     def factors(self, name: str, whole: bool) -> Array:
         cells = self._cells(name)
@@ -98,14 +104,32 @@ class TextBlock:
             )
         return mark
 
-    def _statistic(self, row: Row, column: int) -> float:
+    def _statistic(self, row: Row, column: int, threshold: float | None) -> float:
         cell = row.cells[column].strip().lower()
         if cell in _NO_STATISTIC:
             return np.nan
         if cell.lstrip("+") in ("inf", "infinity", "∞"):
             return np.inf
+        if bound := _BOUND.fullmatch(cell):
+            with located(self.table.place(row, column)):
+                edge = read_number(self.table.part_text(bound["edge"], column), "the bound")
+                return _just_within(bound["sign"], float(min(edge, LARGEST)), threshold)
         number = self.table.number(row, column, read_number)
-        return float(number) if abs(number) < 10**300 else np.inf if number > 0 else -np.inf
+        return float(number) if abs(number) < LARGEST else np.inf if number > 0 else -np.inf
+
+
+def _just_within(sign: str, edge: float, threshold: float | None) -> float:
+    """A value that meets the bound, and lies on the same side of the threshold as all that do."""
+    is_upper = sign[0] in "<≤"
+    value = edge
+    if sign in ("<", ">"):
+        value = math.nextafter(edge, -math.inf if is_upper else math.inf)
+    if threshold is not None and not (value < threshold if is_upper else value > threshold):
+        raise InputError(
+            f"{sign}{edge:g} does not settle on which side of the threshold {threshold:g} this "
+            "lies; give the value"
+        )
+    return value
 
 
 @dataclass
@@ -127,7 +151,7 @@ class ArrayBlock:
         require(self, name, (values == 0) | (values == 1), "this is neither 1 (found) nor 0")
         return values.astype(bool)
 
-    def statistics(self, name: str) -> Array:
+    def statistics(self, name: str, threshold: float | None = None) -> Array:
         values = self.read(name)
         try:
             if values.ndim == 1 and values.dtype.kind in "fiubO":
@@ -174,6 +198,9 @@ class Columns:
     """The file's own count of the signals that were drawn."""
     seconds: object = None
     """The time that the file says was analysed."""
+
+    def unit_of(self, name: str) -> Unit:
+        return self.table.units[self.names.index(name)] if self.table else Unit()
 
     def named(self, name: str) -> str:
         if self.table:

@@ -17,13 +17,13 @@ from exactul.files.injections import roles
 from exactul.files.injections.columns import Array, Block, Columns, of_arrays, of_table
 from exactul.files.injections.hdf5 import is_hdf5, open_hdf5
 from exactul.files.injections.population import read_population
-from exactul.files.injections.thresholds import Judge, Threshold, statistics_in
+from exactul.files.injections.thresholds import Judge, Threshold, statistic_of, statistics_in
 from exactul.files.scan_table import MAX_ROWS
 from exactul.files.tables.layout import among, column_key
 from exactul.files.tables.reader import open_table
 from exactul.files.text import Readable, name_of
 from exactul.model.channels import is_frame
-from exactul.runtime.errors import InputError, TooLargeError, located
+from exactul.runtime.errors import InputError, TooLargeError, located, warn
 
 Sums = Counter[tuple[Any, str]]  # Its values are Fractions, if there are weights.
 """By value of the parameter and by channel. Rows that no pipeline found are under ""."""
@@ -72,16 +72,17 @@ def count_found(
         population = _column_or_array(population, source)
         taken = [name for name in (by, population) if isinstance(name, str)]
         with located(source.name):
-            statistics = statistics_in(source.names)
+            statistics = statistics_in(source.names, [*(pipelines or ()), *thresholds])
         chosen = roles.pipelines_in(source, statistics, pipelines, thresholds, taken)
         for each in chosen.values():
             taken += each.wanted if isinstance(each, Judge) else [each]
         free = [name for name in source.names if name not in taken]
         multipliers = roles.multipliers_in(source, free, has_generated or bool(thresholds))
         ignored = [name for name in free if name not in multipliers]
-        if source.table and population is None:
-            roles.warn_of_unused_multipliers(source.table, ignored)
+        if population is None:
+            roles.warn_of_unused_multipliers(source, ignored)
         found = FoundMissed(source, chosen, by, multipliers, population, ignored)
+        _read_units(found)
         with decimal.localcontext(_EXACT), np.errstate(over="ignore", under="ignore"):
             for block in source.blocks(list(dict.fromkeys([*taken, *multipliers]))):
                 _add(block, found)
@@ -91,8 +92,23 @@ def count_found(
             f"{found.rows:,} rows; give one weight for each row, found or not"
         )
     for judge in found.judges:
-        judge.warn_of_zeros(source.name)
+        judge.warn_of_markers(source.name)
+    if source.table and source.table.empty_rows:
+        warn(
+            f"{source.name}: {source.table.empty_rows:,} line(s) of empty cells count as rows that "
+            "every pipeline missed, as pandas writes them; delete any that are not"
+        )
     return found
+
+
+def _read_units(found: FoundMissed) -> None:
+    for judge in found.judges:
+        judge.read_units(found.source)
+    weights = [*found.multipliers, found.population]
+    if table := found.source.table:
+        for name in (name for name in weights if isinstance(name, str)):
+            if name in found.multipliers or table.units[table.column_named(name)].power:
+                table.check_unit(table.column_named(name))
 
 
 @contextmanager
@@ -107,7 +123,12 @@ def _opened(file: Any, known: list[str], has_thresholds: bool) -> Iterator[Colum
         with open_hdf5(file) as columns:
             yield columns
     else:
-        with open_table(file, among(known)) as table:
+        named = among(known)
+
+        def statistic(header: str) -> str | None:
+            return header if has_thresholds and statistic_of(header) else None
+
+        with open_table(file, lambda name: named(name) or statistic(name), statistic) as table:
             yield of_table(table)
 
 

@@ -14,13 +14,15 @@ from typing import Any
 import numpy as np
 
 from exactul.files.injections.columns import Array, Columns, of_arrays
+from exactul.files.injections.roles import COUNTS
+from exactul.files.injections.thresholds import statistic_of
 from exactul.files.text import HDF5_SIGNATURE, Readable, name_of
-from exactul.runtime.errors import InputError, missing_extra, quoted
+from exactul.runtime.errors import InputError, missing_extra, quoted, some, warn
 from exactul.runtime.output import protect
 
 _ENDINGS = (".h5", ".hdf", ".hdf5")
 _ROWS = ("injections", "events")
-_TIMES = ("analysis_time_s", "total_analysis_time")
+_TIMES = ("analysis_time_s", "total_analysis_time", "analysis_time")
 _PYCBC_GROUPS = ("found_after_vetoes", "missed")
 
 
@@ -72,6 +74,7 @@ def _columns(name: str, file: Any) -> Columns:
             columns = _of_compound(name, rows)
         else:
             continue
+        _warn_of_strays(name, file, rows, columns.names)
         times = (_attribute(name, key, file, rows) for key in _TIMES)
         generated = _attribute(name, "total_generated", file, rows)
         return replace(columns, generated=generated, seconds=next(filter(None, times), None))
@@ -79,6 +82,29 @@ def _columns(name: str, file: Any) -> Columns:
         f"{name} is HDF5, but not an injection set: it has no group 'injections' or compound "
         f"dataset 'events', only {quoted(', '.join(map(str, file)))}"
     )
+
+
+def _warn_of_strays(name: str, file: Any, rows: Any, columns: list[str]) -> None:
+    """What stands beside the columns and may have been meant as one."""
+    strays = [key for key in file if file.get(key) != rows]
+    in_group = [key for key in rows if key not in columns] if hasattr(rows, "keys") else []
+    for key in in_group:
+        if rows.get(key) is None and _would_count(key):
+            raise InputError(
+                f"{name}: the column {quoted(key)} is a link to something that is missing; put "
+                "the file that it points to beside this one"
+            )
+    broken = [key for key in in_group if rows.get(key) is None]
+    telling = [key for key in (*strays, *in_group) if _would_count(key) or key in _ROWS]
+    if unused := [*broken, *telling]:
+        warn(
+            f"{name}: {some([*map(quoted, unused)], 8)} is not a column of {quoted(rows.name)}, "
+            "and is not used"
+        )
+
+
+def _would_count(key: str) -> bool:
+    return "weight" in key.lower() or key.lower() in COUNTS or bool(statistic_of(key))
 
 
 def _of_group(name: str, group: Any) -> Columns:

@@ -8,12 +8,12 @@ from fractions import Fraction
 from exactul.files.injections.found_missed import FoundMissed
 from exactul.files.injections.roles import is_identifying
 from exactul.files.injections.sensitivity import DIGITS, Sensitivity
-from exactul.files.injections.thresholds import statistics_in
+from exactul.files.injections.thresholds import SECONDS_IN_A_YEAR, statistics_in
 from exactul.files.tables.layout import column_key
 from exactul.model.channels import pipelines_of
-from exactul.runtime.errors import quoted, warn
+from exactul.runtime.errors import quoted, some, warn
 
-_SECONDS_IN_A_YEAR = 31_557_600
+_EVENT_NAMES = ("name", "event", "event_name", "event_id", "candidate", "id", "gps", "gps_time")
 _LEAST_LIMIT = 2.3
 _NOTICEABLE_SHARE = 0.02
 
@@ -30,6 +30,11 @@ def notes_on(found: FoundMissed, sensitivity: Sensitivity) -> Iterator[str]:
         each = ", ".join(f"{text} in {name}" for name, text in thresholds.items())
         common, *others = {*thresholds.values()}
         yield f"Found means {each if others else common}."
+    for judge in found.judges:
+        if len(judge.runs) > 1:
+            yield f"{judge.pipeline} is one pipeline over the runs {', '.join(judge.runs)}."
+    if found.ignored and found.judges:
+        yield f"Columns that play no part: {some(found.ignored, 12)}."
     if found.unrated:
         yield f"{found.unrated:,} row(s) have no statistic from any pipeline, and count as missed."
     yield f"The denominator is {sensitivity.denominator}."
@@ -42,7 +47,7 @@ def notes_on(found: FoundMissed, sensitivity: Sensitivity) -> Iterator[str]:
             "makes it a rate."
         )
     if isinstance(seconds := found.source.seconds, int | float):
-        years = seconds / _SECONDS_IN_A_YEAR
+        years = seconds / SECONDS_IN_A_YEAR
         yield f"The file's analysis time is {seconds:.10g} s, or {years:.6g} years."
     alone: Counter[str] = Counter()
     for channel, x in (totals := found.by_channel()).items():
@@ -71,12 +76,31 @@ def warn_of_injections(found: FoundMissed) -> None:
 def warn_of_other_pipelines(found: FoundMissed, injections: FoundMissed) -> None:
     expected = *injections.ignored, *statistics_in(injections.source.names), *found.pipelines
     usual = {*map(column_key, expected)}
-    others = statistics_in(found.source.names) if found.judges else found.ignored
+    others = statistics_in(found.source.names, found.pipelines) if found.judges else found.ignored
     for name in others:
         if column_key(name) not in usual and not is_identifying(name):
             warn(
                 f"{found.source.name}: the column {quoted(name)} is not one of the pipelines; it "
                 "is ignored"
+            )
+
+
+def warn_of_repeated_events(events: FoundMissed) -> None:
+    """A catalogue may give each pipeline's trigger a row, and then hides the coincidence."""
+    table = events.source.table
+    if not table:
+        return
+    keys = list(map(column_key, table.columns))
+    column = next((keys.index(key) for key in _EVENT_NAMES if key in keys), None)
+    if column is None:
+        return
+    lines: dict[str, int] = {}
+    for row in table.sample:
+        name = table.text(row, column)
+        if name and lines.setdefault(name, row.line) != row.line:
+            warn(
+                f"{table.place(row, column)}: {quoted(name)} is repeated from line {lines[name]}, "
+                "and counts again; if it is one event, put all its pipelines on one row"
             )
 
 

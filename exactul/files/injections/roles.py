@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from exactul.files.injections.columns import MARK_ADVICE, Columns
-from exactul.files.injections.thresholds import Judge, Statistics, Threshold, listed
+from exactul.files.injections.thresholds import Judge, Statistics, Threshold, listed, statistic_of
 from exactul.files.tables.layout import REMARKS, column_key
 from exactul.files.tables.reader import Table
 from exactul.model.channels import channel_name, split_channel
@@ -42,7 +42,7 @@ def pipelines_in(
                 "confirm that with --pipelines"
             )
     elif chosen is None:
-        table, rated = source.table, {c for own in statistics.values() for c in own.values()}
+        table, rated = source.table, {*filter(statistic_of, source.names)}
         chosen = [
             name
             for column, name in enumerate(source.names)
@@ -77,14 +77,18 @@ def multipliers_in(source: Columns, free: Sequence[str], is_mixture: bool) -> li
     return [source.named(name) for name in free if column_key(name) in (*COUNTS, *weights)]
 
 
-def warn_of_unused_multipliers(table: Table, ignored: Sequence[str]) -> None:
-    for column, name in enumerate(table.columns):
-        is_like = _LIKE_A_MULTIPLIER.search(name.strip().lower())
-        if name in ignored and is_like and not _numbers_the_rows(table, column):
-            warn(
-                f"{table.place(None, column)}: this column is not used; if it says how much a "
-                "row counts, name it count or weight"
-            )
+def warn_of_unused_multipliers(source: Columns, ignored: Sequence[str]) -> None:
+    table = source.table
+    for column, name in enumerate(source.names):
+        if name not in ignored or not _LIKE_A_MULTIPLIER.search(name.strip().lower()):
+            continue
+        if table and _numbers_the_rows(table, column):
+            continue
+        place = table.place(None, column) if table else f"{source.name}, column {quoted(name)}"
+        warn(
+            f"{place}: this column is not used; if it says how much a row counts, name it count "
+            "or weight"
+        )
 
 
 def is_identifying(name: str) -> bool:
@@ -99,8 +103,17 @@ def _judge(
     name = pipeline if pipeline in same or not same else same[0]
     named = [key for key in thresholds if key and column_key(key) == column_key(pipeline)]
     threshold = thresholds.get(named[0] if named else None)
-    threshold = threshold and threshold.on(statistics.get(name, {}))
-    return Judge(name, threshold, statistics[name]) if threshold else None
+    runs = statistics.get(name, {})
+    threshold = threshold and threshold.on({kind for run in runs.values() for kind in run})
+    if not threshold:
+        return None
+    judged = {key: run for key, run in runs.items() if threshold.statistic in run}
+    if others := runs.keys() - judged.keys():
+        warn(
+            f"{name} has no {threshold.statistic} in {', '.join(sorted(others))}, so it finds "
+            "nothing there"
+        )
+    return Judge(name, threshold, judged)
 
 
 def _no_threshold(source: Columns, statistics: Statistics, of: str, given: bool) -> InputError:

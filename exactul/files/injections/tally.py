@@ -152,6 +152,8 @@ def tally(
         None if file is None else count_found(file, [*found.pipelines], thresholds)
         for file in (events, background)
     ]
+    if lists[0]:
+        notes.warn_of_repeated_events(lists[0])
     _check_all_used(thresholds, [found, *filter(None, lists)])
     observed, noise = (_events_in(each, found, said) for each in lists)
 

@@ -2,24 +2,37 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from exactul.files.injections.columns import Array, Block, require
+from exactul.files.injections.columns import LARGEST, Array, Block, Columns, require
+from exactul.files.tables.layout import column_key
 from exactul.model.channels import is_mapping
 from exactul.model.numbers import Number, read_non_negative, read_positive, show
 from exactul.runtime.errors import InputError, quoted, warn
 
 Thresholds: TypeAlias = Number | Mapping[str, Number] | None
-Statistics: TypeAlias = dict[str, dict[str, str]]
-"""For each pipeline, the column of each statistic that it has."""
+Run: TypeAlias = dict[str, str]
+"""The column of each statistic that a pipeline has in one observing run."""
+Statistics: TypeAlias = dict[str, dict[str, Run]]
+"""By pipeline and then by run, which is "" if the columns name none."""
 
 _STATISTIC = r"(?P<statistic>i?far|p[_ -]?astro)"
 _COLUMNS = (rf"{_STATISTIC}[_ -](?P<pipeline>.+)", rf"(?P<pipeline>.+?)[_ -]{_STATISTIC}")
+_RUN = re.compile(r"(?i)(?P<run>o[1-9][a-c]?)[_ -](?P<pipeline>.+)")
+_UNIT = re.compile(r"(?P<name>.+?) ?[(\[](?P<unit>[^()\[\]]+)[)\]]")
+_RATE = re.compile(r"(?:1?/|per)(?P<time>[a-z]+)|(?P<inverse>[a-z]+)(?:\^?\{?-1\}?|⁻¹)")
+SECONDS_IN_A_YEAR = 31_557_600
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "second"), 1),
+    **dict.fromkeys(("h", "hr", "hour"), 3600),
+    **dict.fromkeys(("d", "day"), 86_400),
+    **dict.fromkeys(("a", "y", "yr", "year"), SECONDS_IN_A_YEAR),
+}
 _INVERSE = {"far": "ifar", "ifar": "far"}
 _MISSING = -1
 _FAR_BETTER = 10_000
@@ -33,7 +46,7 @@ class Threshold(NamedTuple):
     def __str__(self) -> str:
         return f"{self.statistic} {'<' if self.statistic == 'far' else '>'} {show(self.value)}"
 
-    def on(self, columns: Mapping[str, str]) -> "Threshold | None":
+    def on(self, columns: Collection[str]) -> "Threshold | None":
         """The same threshold on a statistic that is among ``columns``."""
         if self.statistic in columns:
             return self
@@ -62,29 +75,68 @@ def read_thresholds(**given: Thresholds) -> dict[str | None, Threshold]:
     return thresholds
 
 
-def statistics_in(columns: Sequence[str]) -> Statistics:
+def statistic_of(column: str) -> tuple[str, str] | None:
+    """
+    >>> statistic_of("o3_gstlal_far [Hz]"), statistic_of("pastro_cwb"), statistic_of("mass")
+    (('o3_gstlal', 'far'), ('cwb', 'p_astro'), None)
+    """
+    name = with_unit["name"] if (with_unit := _UNIT.fullmatch(column)) else column
+    matches = (re.fullmatch(pattern, name, re.IGNORECASE) for pattern in _COLUMNS)
+    if not (match := next(filter(None, matches), None)):
+        return None
+    statistic = match["statistic"].lower()
+    return match["pipeline"], statistic if statistic in _INVERSE else "p_astro"
+
+
+def statistics_in(columns: Sequence[str], named: Collection[str | None] = ()) -> Statistics:
+    """``o3_gstlal`` is the pipeline ``gstlal`` in one run, unless the user has ``named`` it so."""
+    whole_names = {column_key(name) for name in named if name}
     found: Statistics = {}
     for column in columns:
-        matches = (re.fullmatch(pattern, column, re.IGNORECASE) for pattern in _COLUMNS)
-        if match := next(filter(None, matches), None):
-            statistic = match["statistic"].lower()
-            statistic = statistic if statistic in _INVERSE else "p_astro"
-            own = found.setdefault(match["pipeline"], {})
-            if statistic in own:
-                raise InputError(
-                    f"the columns {quoted(own[statistic])} and {quoted(column)} hold the same "
-                    "statistic; keep one"
-                )
-            own[statistic] = column
+        if not (meaning := statistic_of(column)):
+            continue
+        pipeline, statistic = meaning
+        run = ""
+        if (match := _RUN.fullmatch(pipeline)) and column_key(pipeline) not in whole_names:
+            run = match["run"].lower()
+            pipeline = match["pipeline"]
+        own = found.setdefault(pipeline, {}).setdefault(run, {})
+        if statistic in own:
+            raise InputError(
+                f"the columns {quoted(own[statistic])} and {quoted(column)} hold the same "
+                "statistic; keep one"
+            )
+        own[statistic] = column
     return found
 
 
+def _in_years(source: Columns, column: str, statistic: str) -> Fraction:
+    """What turns this column's values into rates per year, or into years."""
+    unit = source.unit_of(column)
+    in_header = _UNIT.fullmatch(column)
+    written = in_header["unit"] if in_header else unit.unknown
+    text = written.strip("[]()").lower().replace(" ", "").replace("hz", "1/s")
+    if not text or unit.is_percent:
+        return Fraction(10) ** unit.power
+    rate = _RATE.fullmatch(text)
+    time = (rate["time"] or rate["inverse"]) if rate else text
+    seconds = _SECONDS.get(time) or _SECONDS.get(time.removesuffix("s"))
+    place = f"{source.name}, column {quoted(column)}"
+    if not seconds or statistic != ("far" if rate else "ifar"):
+        warn(f"{place}: the unit {quoted(written)} is not used; these are read as they stand")
+        return Fraction(1)
+    if seconds != SECONDS_IN_A_YEAR:
+        warn(f"{place}: {quoted(written)} is converted, since thresholds are per year or in years")
+    years = Fraction(seconds, SECONDS_IN_A_YEAR)
+    return 1 / years if rate else years
+
+
 def listed(statistics: Statistics) -> str:
-    kinds = dict.fromkeys(kind for own in statistics.values() for kind in own)
-    return "; ".join(
-        f"{kind} for {', '.join(name for name, own in statistics.items() if kind in own)}"
-        for kind in kinds
-    )
+    pipelines: dict[str, dict[str, None]] = {}
+    for name, runs in statistics.items():
+        for kind in (kind for run in runs.values() for kind in run):
+            pipelines.setdefault(kind, {})[name] = None
+    return "; ".join(f"{kind} for {', '.join(names)}" for kind, names in pipelines.items())
 
 
 @dataclass
@@ -93,30 +145,47 @@ class Judge:
 
     pipeline: str
     threshold: Threshold
-    columns: dict[str, str]
+    runs: dict[str, Run]
+    """Only those to which the threshold applies."""
     seen: Counter[str] = field(default_factory=Counter)
+    scales: dict[str, Fraction] = field(default_factory=dict)
 
     @property
     def wanted(self) -> list[str]:
         kinds = ("far", "ifar") if self.threshold.statistic == "far" else [self.threshold.statistic]
-        return [self.columns[kind] for kind in kinds if kind in self.columns]
+        return [run[kind] for run in self.runs.values() for kind in kinds if kind in run]
+
+    def read_units(self, source: Columns) -> None:
+        kind = self.threshold.statistic
+        self.scales = {run[kind]: _in_years(source, run[kind], kind) for run in self.runs.values()}
 
     def __call__(self, block: Block) -> tuple[Array, Array]:
-        """Which rows are found, and which have a statistic at all."""
-        kind, column = self.threshold.statistic, self.wanted[0]
-        values = block.statistics(column)
+        """Which rows are found in any run, and which have a statistic at all."""
+        found = np.zeros(len(block), bool)
+        rated = np.zeros(len(block), bool)
+        for run in self.runs.values():
+            found_in_run, rated_in_run = self._judge(block, run)
+            found |= found_in_run
+            rated |= rated_in_run
+        self.seen["rows"] += len(block)
+        self.seen["found"] += int(np.count_nonzero(found))
+        return found, rated
+
+    def _judge(self, block: Block, run: Run) -> tuple[Array, Array]:
+        kind = self.threshold.statistic
+        column = run[kind]
+        threshold = float(min(self.threshold.value / self.scales[column], LARGEST))
+        values = block.statistics(column, threshold)
         # In the column's own precision, so that a stored 0.1 ties with a threshold of 0.1.
-        bound = values.dtype.type(float(self.threshold.value))
+        bound = values.dtype.type(threshold)
         if kind == "far":
             rated, found = values < np.inf, values < bound
         else:
             require(block, column, kind == "ifar" or ~(values > 1), "p_astro cannot exceed 1")
             rated, found = values > 0, values > bound
         if (values <= 0).any():
-            is_real = self._are_real(values, block)
+            is_real = self._are_real(values, block, run)
             rated, found = rated & is_real, found & is_real
-        self.seen["rows"] += len(block)
-        self.seen["found"] += int(np.count_nonzero(found))
         if not self.seen["ordinary"]:
             is_near = (
                 values >= bound / _FAR_BETTER
@@ -126,18 +195,26 @@ class Judge:
             self.seen["ordinary"] += int(np.count_nonzero(rated & is_near))
         return found, rated
 
-    def _are_real(self, values: Array, block: Block) -> Array:
+    def _are_real(self, values: Array, block: Block, run: Run) -> Array:
         """Which values do not just mark a miss, as −1 does, and a far of 0 beside an ifar of 0."""
         kind, negative = self.threshold.statistic, values < 0
         fault = f"{kind} cannot be negative, though {_MISSING} marks a missing value"
-        require(block, self.wanted[0], ~negative | (values == _MISSING), fault)
-        if kind == "far" and "ifar" in self.columns:
-            negative |= (values == 0) & ~(block.statistics(self.columns["ifar"]) > 0)
+        require(block, run[kind], ~negative | (values == _MISSING), fault)
+        if kind == "far" and "ifar" in run:
+            negative |= (values == 0) & ~(block.statistics(run["ifar"]) > 0)
         elif kind == "far":
             self.seen["zeros"] += int(np.count_nonzero(values == 0))
+        elif kind == "p_astro":
+            self.seen["without p_astro"] += int(np.count_nonzero(negative))
         return ~negative
 
-    def warn_of_zeros(self, name: str) -> None:
+    def warn_of_markers(self, name: str) -> None:
+        if rows := self.seen["without p_astro"]:
+            warn(
+                f"{name}: {rows:,} row(s) have a p_astro of {_MISSING} in {self.pipeline}, which "
+                "marks a trigger that has a false-alarm rate but no p_astro. They count as missed "
+                "here; --far would judge them"
+            )
         if self.seen["zeros"]:
             warn(
                 f"{name}: {self.seen['zeros']:,} row(s) have a false-alarm rate of 0 in "
