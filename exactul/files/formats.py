@@ -23,6 +23,9 @@ class Reading(NamedTuple):
     columns: Mapping[str, str] | None = None
     counts: object = None
     """If true, the file's own counts may not be needed, and so need not be whole."""
+    signals: object = None
+    efficiencies: object = None
+    """If either is true, the file needs no signal of its own."""
     each_row: bool = False
     """Each row of a table is an experiment of its own, so rows may overlap and need no signal."""
 

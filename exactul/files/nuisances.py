@@ -50,6 +50,18 @@ class Component:
     """The events that a nuisance adds at −1σ and at +1σ. These need no rate to scale."""
 
 
+class Spread(NamedTuple):
+    whole: Component
+    """With its mean as its rate."""
+    sizes: dict[str, float]
+    """Its relative deviation a under each nuisance, such that Σa² is its relative variance."""
+
+
+def check_log_normal(down: float, up: float) -> None:
+    if not (1e-4 < down < 1e4 and 1e-4 < up < 1e4):
+        raise InputError("a log-normal factor must lie between 1e-4 and 1e4")
+
+
 def log_normal(down: float, up: float) -> Effect:
     """The factors at −1σ and +1σ, interpolated exponentially on each side."""
 
@@ -57,8 +69,7 @@ def log_normal(down: float, up: float) -> Effect:
         logs = (power * math.log(down), power * math.log(up))
         return sum(math.exp(x * x / 2) * NormalDist().cdf(x) for x in logs)
 
-    if not (1e-4 < down < 1e4 and 1e-4 < up < 1e4):
-        raise InputError("a log-normal factor must lie between 1e-4 and 1e4")
+    check_log_normal(down, up)
     spread = math.sqrt(max(moment(2) - moment(1) ** 2, 0))
     return Effect(moment(1), spread if up >= down else -spread)
 
@@ -109,16 +120,25 @@ def counts_of(observations: Iterable[object], reading: Reading) -> dict[str, Any
     }
 
 
-def converted_case(bins: list[str], components: Sequence[Component]) -> dict[str, Any]:
+def spreads_of(bins: list[str], components: Sequence[Component]) -> Iterator[Spread]:
+    for component in _with_positive_rates(bins, components):
+        mean, sizes = _moments(component)
+        yield Spread(Component(component.bin, component.name, component.is_signal, mean), sizes)
+
+
+def scaled_rate(rate: Fraction, scale: float) -> Fraction:
+    return rate if abs(scale - 1) < 1e-12 else _rounded(float(rate) * scale, ROUND_HALF_EVEN)
+
+
+def converted_case(bins: list[str], spreads: Iterable[Spread]) -> dict[str, Any]:
     """Each nuisance becomes a factor on what it raises, and another on what it lowers.
 
     A factor of deviation r on the share a/r of a component gives it the relative deviation a. For
     the shares to fit, r is the largest Σa among the components that the factor touches.
     """
     wholes, touched = [], defaultdict(list)
-    for component in _with_positive_rates(bins, components):
-        mean, sizes = _moments(component)
-        wholes.append(Component(component.bin, component.name, component.is_signal, mean))
+    for whole, sizes in spreads:
+        wholes.append(whole)
         for name, size in sizes.items():
             touched[name + LOWERED * (size < 0)].append(
                 (wholes[-1], abs(size), sum(map(abs, sizes.values())))
@@ -167,7 +187,7 @@ def _moments(component: Component) -> tuple[Fraction, dict[str, float]]:
         sizes[name] += deviation / mean
     squares = [size * size for size in sizes.values()]
     variance = math.expm1(sum(map(math.log1p, squares)))  # That of a product.
-    mean_rate = component.rate if scale == 1 else _rounded(rate * scale, ROUND_HALF_EVEN)
+    mean_rate = scaled_rate(component.rate, scale)
     kept = {name: size for name, size in sizes.items() if abs(size) > 1e-7}
     return mean_rate, {name: a * math.sqrt(variance / sum(squares)) for name, a in kept.items()}
 

@@ -216,7 +216,7 @@ def factors(lines):
             "a lnN 1.2 - - - - -\nnuisance edit split * * a b c 1.1 1.15",
             "b lnN 1.1 - - - - -\nc lnN 1.15 - - - - -",
         ),
-        ("a lnN 1.25 1.1 - - - -\nnuisance edit flip ggH * a", "a lnN 0.8 1.1 - - - -"),
+        ("a lnN 1.25 1.1 - - - -\nnuisance edit flip ggH * a p2n", "a lnN 0.8 1.1 - - - -"),
         (
             "a[nofloat] lnN 1.1 - - - - -\nb lnN - 2 - - - -\nnuisance edit freeze b",
             "a lnN 1.1 - - - - -",

@@ -112,7 +112,7 @@ def test_a_table_of_rates(run):
 
 
 def test_thresholds_by_pipeline_apply_to_the_events_too():
-    text = "far_A,pastro_B\n0.5,0.5\n1,0.9\n-1,-1\n0.1,0.51\n"
+    text = "far_A,pastro_B\n0.5,0.5\n1,0.9\n-1,0\n0.1,0.51\n"
     events = "A_ifar,B_p_astro\n,0.9\n3,\n3,\n0.5,0.1\n"
     with pytest.warns(ExactulWarning, match="only 1 effective row"):
         result = tally(

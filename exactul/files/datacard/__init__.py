@@ -14,6 +14,7 @@ from exactul.files.formats import Reading
 from exactul.files.nuisances import Component, counts_of
 from exactul.model.numbers import read_number
 from exactul.runtime.errors import InputError, located, quoted, warn
+from exactul.tabular.cells import is_number
 
 _LAYOUT = ("imax", "jmax", "kmax", "bin", "observation", "process", "rate", "shapes")
 _NO_SHAPES = (
@@ -39,6 +40,11 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
         if words[2:3] != ["FAKE"]:
             raise InputError(f"{place}: {_NO_SHAPES}")
     bins, components = _components(name, layout)
+    if not (any(c.is_signal for c in components) or reading.signals or reading.efficiencies):
+        raise InputError(
+            f"{layout['process'][-1].place}: there is no signal; number its process 0, or give "
+            "--signals"
+        )
     _check_sizes(layout, bins, components, others)
     nuisances = Nuisances(bins, components)
     for place, words in others:
@@ -69,16 +75,27 @@ def _sorted_lines(name: str, lines: Iterable[str]) -> tuple[dict[str, list[_Line
             layout[words[0].lower()].append(_Line(place, words[1:]))
         elif layout["rate"] and len(words) > 1:
             others.append(_Line(place, words))
-        elif is_nuisance or layout["rate"]:
+        elif is_nuisance or layout["rate"] or _is_like_a_line(words):
             warn(f"{place}: Combine passes over this line, so it is not used")
     return layout, others
+
+
+def _is_like_a_line(words: list[str]) -> bool:
+    """As a misspelt ``observed 5`` is, unlike a title."""
+    return len(words) > 1 and all(word == "-" or is_number(word) for word in words[1:])
 
 
 def _components(name: str, layout: dict[str, list[_Line]]) -> tuple[list[str], list[Component]]:
     sizes = [len(layout[key]) for key in ("process", "rate", "bin", "observation")]
     if sizes[:2] != [2, 1] or sizes[2] not in (1, 2) or sizes[3] > 1:
+        surplus = [
+            *layout["process"][2:],
+            *layout["rate"][1:],
+            *layout["bin"][2:],
+            *layout["observation"][1:],
+        ]
         raise InputError(
-            f"{name}: a datacard needs one bin line, two process lines and one rate line, and may "
+            f"{surplus[0].place if surplus else name}: a datacard needs one bin line, two process lines and one rate line, and may "
             "have one observation line with its own bin line"
         )
     columns, names, numbers, rates = layout["bin"][-1], *layout["process"], layout["rate"][0]
@@ -110,8 +127,6 @@ def _components(name: str, layout: dict[str, list[_Line]]) -> tuple[list[str], l
             if (home, process) in found:
                 raise InputError(f"{quoted(process)} is twice in the bin {quoted(home)}")
         found[home, process] = Component(bins.index(home), process, is_signal, events)
-    if not any(kinds.values()):
-        raise InputError(f"{numbers.place}: there is no signal; number its process 0")
     return bins, list(found.values())
 
 
