@@ -8,6 +8,7 @@ from exactul.files.tables.units import Unit, name_and_unit
 from exactul.model.inputs import INPUTS
 from exactul.model.quantity import is_quantity
 from exactul.runtime.errors import quoted, some, warn
+from exactul.tabular.cells import MARKS, is_data
 
 _INPUT_WORDS = "|".join(each.column.rstrip("y").replace("_", ".") for each in INPUTS.values())
 _SETTING = re.compile(
@@ -38,7 +39,7 @@ def may_matter(line: str) -> bool:
 
 def could_be_a_row(comment: str, delimiter: str, width: int) -> bool:
     cells = split(comment.strip().lstrip("#").lstrip(" "), delimiter)
-    numbers = sum(is_quantity(cell) for cell in cells)
+    numbers = sum(map(is_data, cells))
     if delimiter in (SPACES, WIDE_SPACES):
         return numbers >= max(width - 1, 1) and len(cells) <= width + 1
     return (len(cells) == width and numbers > 0) or 2 * numbers > max(len(cells), 2)
@@ -76,7 +77,13 @@ def account_for_titles(
         cells = split(line, delimiter)
         is_header = len({*map(known, cells)} - {None}) > 1 and delimiter != SPACES
         spans = number == len(above) and _spans_columns(cells, header, delimiter)
-        if is_header or spans or _has_values(cells, header, delimiter) or may_matter(line):
+        if (
+            is_header
+            or cells == header
+            or spans
+            or _has_values(cells, header, delimiter)
+            or may_matter(line)
+        ):
             skipped.append((number, line))
     warn_of_skipped(name, skipped, "above the header")
 
@@ -84,7 +91,7 @@ def account_for_titles(
 def _has_values(cells: list[str], header: Sequence[str], delimiter: str) -> bool:
     if delimiter == SPACES:  # Any sentence falls into cells.
         return len(cells) == len(header) > 1 and all(map(is_quantity, cells[1:]))
-    return any(map(is_quantity, cells[1:]))
+    return any(is_quantity(cell) or cell.lower() in MARKS for cell in cells[1:])
 
 
 def _spans_columns(cells: list[str], header: Sequence[str], delimiter: str) -> bool:
