@@ -6,11 +6,18 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactul.files.tables.columns import PER_CHANNEL, SETTINGS, column_meaning, read_roles
+from exactul.files.tables.columns import (
+    PER_CHANNEL,
+    SETTINGS,
+    column_meaning,
+    name_a_stray_sign,
+    read_roles,
+)
+from exactul.files.tables.error_scales import ErrorReader
 from exactul.files.tables.layout import among, column_key
 from exactul.files.tables.reader import Row, Table
-from exactul.model.inputs import INPUTS, YIELD_KEYS
-from exactul.model.numbers import read_number
+from exactul.model.inputs import INPUTS, YIELD_KEYS, error_keys
+from exactul.model.numbers import read_number, show
 from exactul.model.quantity import is_quantity
 from exactul.records.keys import RECORD_KEYS
 from exactul.runtime.errors import ExactulError, InputError, collected_warnings, located
@@ -83,7 +90,12 @@ def cases_in_table(
         if header not in rounded and meaning(header).key != "skip"
     }
     for place, column in columns.items():
-        table.check_unit(place)
+        if column.key in RECORD_KEYS or column.key in INPUTS:
+            table.check_unit(
+                place, is_error=column.key in (*error_keys().values(), "signal_uncertainty")
+            )
+        if column.key in INPUTS and not column.channel and column_meaning(table.columns[place]):
+            name_a_stray_sign(table, place)
         if list(columns.values()).count(column) > 1:
             raise InputError(f"{table.place(None, place)}: {column.key} appears twice; keep one")
     for row in table:
@@ -107,9 +119,9 @@ def _case_in(table: Table, row: Row, columns: Mapping[int, Column]) -> dict[str,
                     table.part_text(text, place, key == "confidence") if is_numeric else text
                 )
             elif channel is None:
-                case[key] = _numbers_in(table, row, place, key == "efficiencies")
+                case[key] = _inputs_in(table, row, place, columns)
             elif isinstance(case.setdefault(key, {}), dict):
-                case[key][channel], *_ = _numbers_in(table, row, place, key == "efficiencies")
+                case[key][channel], *_ = _inputs_in(table, row, place, columns)
             else:
                 raise InputError(f"the {key} are in another column too; keep one")
     if not case.keys() & {*YIELD_KEYS} and len(case.get("counts", ())) == 1:
@@ -122,12 +134,32 @@ def _has_several(table: Table, row: Row, columns: Mapping[int, Column]) -> bool:
     return any(len(_entries(table.text(row, place))) > 1 for place in places)
 
 
+def _inputs_in(table: Table, row: Row, place: int, columns: Mapping[int, Column]) -> list[str]:
+    """Errors come as plain numbers if the table has their values, which set their scale."""
+    key, channel = columns[place]
+    texts = _numbers_in(table, row, place, key == "efficiencies")
+    if key not in error_keys().values():
+        return texts
+    owners = [Column(own, channel) for own, errors in error_keys().items() if errors == key]
+    owner = next((i for i, each in columns.items() if each in owners and table.text(row, i)), None)
+    if owner is not None:
+        are_shares = columns[owner].key == "efficiencies"
+        values = _numbers_in(table, row, owner, are_shares)
+        if len(values) == len(texts) and "±" not in "".join(values):
+            reader = ErrorReader(table, [row] if len(values) == 1 else [], owner, are_shares)
+            return [
+                show(reader.deviation(place, *pair)) for pair in zip(values, texts, strict=True)
+            ]
+    return [table.error_text(text, place) for text in texts]
+
+
 def _numbers_in(table: Table, row: Row, place: int, are_small: bool) -> list[str]:
     entries = _entries(table.text(row, place))
     if len(entries) > 1 or not is_quantity(table.text(row, place)):
         return [table.part_text(entry, place, are_small) for entry in entries]
     value, errors = table.value_and_errors(row, place, are_small)
-    return [" ± ".join([value, *errors])]
+    reader = ErrorReader(table, [], place, are_small)
+    return [" ± ".join([value, *(show(reader.deviation(place, value, e)) for e in errors)])]
 
 
 def _entries(text: str) -> list[str]:

@@ -14,7 +14,7 @@ from exactul.files.tables.columns import (
     meaning_with,
     read_roles,
 )
-from exactul.files.tables.error_scales import ErrorReader
+from exactul.files.tables.error_scales import ErrorReader, errors_in
 from exactul.files.tables.reader import Row, Table
 from exactul.model import sizes
 from exactul.model.channels import channel_name, names_a_bin, pipelines_of
@@ -137,7 +137,7 @@ def _errors_alone(table: Table, rows: list[Row], columns: list[int]) -> list[str
             "column for those"
         )
     table.check_unit(column, is_error=True)
-    return [table.error_text(table.number_text(row, column), column) for row in rows]
+    return errors_in(table, rows, column, None)
 
 
 def as_written(text: str, number: Any) -> Any:

@@ -1,5 +1,6 @@
 """A table of efficiencies against a parameter."""
 
+import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import islice
@@ -9,15 +10,17 @@ from exactul.files.channel_table import as_written, number_cell
 from exactul.files.formats import JSON, recognised
 from exactul.files.json_lines import json_texts
 from exactul.files.tables.columns import column_meaning, read_roles
+from exactul.files.tables.error_scales import ErrorReader, errors_in
 from exactul.files.tables.layout import REMARKS, among, column_key
 from exactul.files.tables.reader import Row, Table
+from exactul.files.tables.units import name_and_unit
 from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.channels import pipelines_of, read_channels
 from exactul.model.column_roles import Role, column_roles, rows_of_columns
 from exactul.model.efficiency_table import PARAMETER_NAMES, EfficiencyTable, label
 from exactul.model.inputs import INPUTS, YIELD_KEYS, error_keys
 from exactul.model.numbers import read_number
-from exactul.model.written_errors import deviation_of, in_quadrature
+from exactul.model.written_errors import in_quadrature
 from exactul.records import overlay
 from exactul.records.exact_json import loads
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
@@ -26,6 +29,7 @@ from exactul.tabular.cells import csv_text, guarded, is_number
 MAX_ROWS = 100_000
 _SIGNAL_UNIT = " (signal)"
 """After every channel's name, it says that the cells are signals and not efficiencies."""
+_ERROR_WORD = re.compile(r"(?i)err|unc|sigma|std")
 _INPUT_OF = {each.column: key for key, each in INPUTS.items() if key != "weights"}
 _OTHER_INPUTS = [column for column, key in _INPUT_OF.items() if key not in YIELD_KEYS]
 
@@ -149,25 +153,24 @@ def _in_table(
                 "parameter, or name it with --parameter"
             )
     signals = signals or any(each.key == "signals" for each in meanings.values())
-    columns = []
+    yield_key = "signals" if signals else "efficiencies"
+    meanings = {i: Role(role.channel, role.key or yield_key) for i, role in meanings.items()}
     for column, role in meanings.items():
-        table.check_unit(column)
-        key = role.key or ("signals" if signals else "efficiencies")
-        columns += _columns_in(table, rows, column, Role(role.channel, key))
+        table.check_unit(column, is_error=role.key in error_keys().values())
+    columns = [each for column in meanings for each in _columns_in(table, rows, column, meanings)]
     title = ", ".join(
         "parameter" if i == 0 and table.has_row_labels else table.columns[i] for i in parameters
     )
     values = _values(table, rows, parameters)
     with located(table.place(None)):
         yields, varying = rows_of_columns(columns)
-    key = "signals" if signals else "efficiencies"
     found = {"parameter": title, "values": values, "channels": list(yields), "varying": varying}
-    return {**found, key: list(zip(*yields.values(), strict=True))}
+    return {**found, yield_key: list(zip(*yields.values(), strict=True))}
 
 
 def _meanings(table: Table, columns: list[int], given: Mapping[int, str]) -> dict[int, Role]:
     """The user's word goes before the header's."""
-    headers = [_without_percent(table.columns[column]) for column in columns]
+    headers = [_without_unit(table.columns[column]) for column in columns]
     spoken = [
         given[column] if given.get(column) in _OTHER_INPUTS else header
         for column, header in zip(columns, headers, strict=True)
@@ -197,10 +200,14 @@ def _meanings(table: Table, columns: list[int], given: Mapping[int, str]) -> dic
 
 
 def _columns_in(
-    table: Table, rows: list[Row], column: int, role: Role
+    table: Table, rows: list[Row], column: int, meanings: Mapping[int, Role]
 ) -> list[tuple[Role, list[Any]]]:
     """Its values; and, as a second column, any errors that are written beside them."""
+    role = meanings[column]
+    if role.key in error_keys().values():
+        return [(role, _errors_in(table, rows, column, meanings))]
     kind = INPUTS[str(role.key)]
+    reader = ErrorReader(table, rows, column, is_share=role.key == "efficiencies")
     values = []
     errors = []
     for row in rows:
@@ -209,11 +216,24 @@ def _columns_in(
             if beside and not kind.error_key:
                 raise InputError(f"a {kind.column} is exact; remove the error after it")
             number = kind.read(text, "the value")
-            is_share = role.key in error_keys().values() and text.endswith("%")
-            values.append(text if is_share else as_written(text, number))
-            errors.append(in_quadrature([deviation_of(text, error) for error in beside]))
+            values.append(as_written(text, number))
+            errors.append(in_quadrature([reader.deviation(column, text, e) for e in beside]))
     found = [(role, values)]
     return [*found, (Role(role.channel, kind.error_key), errors)] if any(errors) else found
+
+
+def _errors_in(
+    table: Table, rows: list[Row], column: int, meanings: Mapping[int, Role]
+) -> list[Any]:
+    channel, key = meanings[column]
+    owners = (
+        place
+        for place, role in meanings.items()
+        if role.channel == channel and INPUTS[str(role.key)].error_key == key
+    )
+    owner = next(owners, None)
+    are_shares = owner is not None and meanings[owner].key == "efficiencies"
+    return errors_in(table, rows, column, owner, are_shares)
 
 
 def efficiency_table_text(table: EfficiencyTable) -> str:
@@ -236,8 +256,11 @@ def parameter_value(table: Table, row: Row, column: int, as_number: bool) -> Fra
     return table.text(row, column)
 
 
-def _without_percent(name: str) -> str:
-    return name.removesuffix("(%)").removesuffix("[%]").strip()
+def _without_unit(header: str) -> str:
+    """A channel may be called ``rel`` or ``M 1e3``, so only a scale or an error's marks go."""
+    name, unit = name_and_unit(header)
+    is_error = (unit.is_relative or unit.is_absolute) and _ERROR_WORD.search(name)
+    return name if name and (unit.is_scaled or is_error) else header
 
 
 def _parameter_columns(table: Table, parameter: str | None, roles: dict[int, str]) -> list[int]:

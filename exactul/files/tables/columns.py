@@ -171,7 +171,7 @@ def columns_of(
         del columns["efficiency" if "signal" in chosen.values() else "signal"]
     used = {index for indices in columns.values() for index in indices}
     for index in sorted(used - chosen.keys() - {*columns.get("channel", ())}):
-        _name_a_stray_sign(table, index)
+        name_a_stray_sign(table, index)
     if table.has_row_labels and "channel" not in columns and 0 not in used:
         columns["channel"] = [0]
     used.update(columns.get("channel", ()))
@@ -184,7 +184,7 @@ def columns_of(
     return columns
 
 
-def _name_a_stray_sign(table: Table, index: int) -> None:
+def name_a_stray_sign(table: Table, index: int) -> None:
     name, unit = name_and_unit(table.columns[index])
     if not unit.unknown and (sign := _STRAY_SIGN.search(name.replace("+/-", "±"))):
         warn(f"{table.place(None, index)}: the sign {quoted(sign[0])} is not understood, or used")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from exactul.files.tables.reader import Row, Table
 from exactul.model.numbers import read_non_negative, read_number
@@ -72,3 +73,21 @@ class ErrorReader:
                 for each in (self.values, column)
             )
         return error > _LARGEST_LIKELY * value > 0
+
+
+def errors_in(
+    table: Table, rows: list[Row], column: int, values: int | None, are_shares: bool = False
+) -> list[Any]:
+    """A column of errors. If their ``values`` are elsewhere, a relative one keeps a % sign."""
+    reader = None if values is None else ErrorReader(table, rows, values, are_shares)
+    errors: list[Any] = []
+    for row in rows:
+        with located(table.place(row, column)):
+            error = table.number_text(row, column, are_shares)
+            if reader:
+                value, _ = table.value_and_errors(row, reader.values, are_shares)
+                errors.append(reader.deviation(column, value, error))
+            else:
+                read_non_negative(error, "the error")
+                errors.append(table.error_text(error, column))
+    return errors

@@ -84,7 +84,9 @@ def name_and_unit(header: str) -> tuple[str, Unit]:
     if name == text:
         name = header
     else:
-        name = " ".join(re.sub(r"[(\[][\s.,/]*[)\]]", " ", name).split()).strip(" ._,/")
+        name = re.sub(r"[(\[][\s.,/]*[)\]]", " ", name)
+        name = re.sub(r"(?<=[(\[])[\s.,]+|[\s,]+(?=[)\]])", "", name)
+        name = " ".join(name.replace("_ _", "_").split()).strip(" ._,/")
     if physical := _PHYSICAL.search(name):
         unit = unit._replace(unknown=unit.unknown or physical[0])
     return name, unit
