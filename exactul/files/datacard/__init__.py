@@ -82,21 +82,19 @@ def _sorted_lines(name: str, lines: Iterable[str]) -> tuple[dict[str, list[_Line
 
 def _is_like_a_line(words: list[str]) -> bool:
     """As a misspelt ``observed 5`` is, unlike a title."""
-    return len(words) > 1 and all(word == "-" or is_number(word) for word in words[1:])
+    are_entries = all(word == "-" or is_number(word) for word in words[1:])
+    return len(words) > 1 and (are_entries or words[1] in KINDS)
 
 
 def _components(name: str, layout: dict[str, list[_Line]]) -> tuple[list[str], list[Component]]:
     sizes = [len(layout[key]) for key in ("process", "rate", "bin", "observation")]
     if sizes[:2] != [2, 1] or sizes[2] not in (1, 2) or sizes[3] > 1:
-        surplus = [
-            *layout["process"][2:],
-            *layout["rate"][1:],
-            *layout["bin"][2:],
-            *layout["observation"][1:],
-        ]
+        most = {"process": 2, "rate": 1, "bin": 2, "observation": 1}
+        surplus = [line for key, size in most.items() for line in layout[key][size:]]
         raise InputError(
-            f"{surplus[0].place if surplus else name}: a datacard needs one bin line, two process lines and one rate line, and may "
-            "have one observation line with its own bin line"
+            f"{surplus[0].place if surplus else name}: a datacard needs one bin line, two "
+            "process lines and one rate line, and may have one observation line with its own "
+            "bin line"
         )
     columns, names, numbers, rates = layout["bin"][-1], *layout["process"], layout["rate"][0]
     if not all(re.fullmatch(r"[-+]?\d+", word) for word in numbers.words):

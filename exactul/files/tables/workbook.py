@@ -51,8 +51,9 @@ def _lines(name: str, data: bytes) -> Iterator[str]:
         import openpyxl
     except ImportError:
         raise missing_extra(f"the workbook {name} needs", "xlsx") from None
+    lighter = _without_ranges(name, data)
     with warnings.catch_warnings(action="ignore"):  # They are about styles.
-        book = openpyxl.load_workbook(_without_ranges(name, data), data_only=True, rich_text=True)
+        book = openpyxl.load_workbook(lighter, data_only=True, rich_text=True)
     filled = [sheet for sheet in book.worksheets if _filled_cells(sheet)]
     filled.sort(key=lambda sheet: sheet.sheet_state != "visible")
     if others := ", ".join(quoted(sheet.title) for sheet in filled[1:]):
