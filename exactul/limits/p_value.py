@@ -122,6 +122,21 @@ def _excess(below: Region | None, digits: int | None, effort: Effort) -> list[De
         return [round_fraction(Fraction(1), digits or DEFAULT_DIGITS), INFINITY.copy_negate()]
     if not below.totals.background:
         return [Decimal(0), INFINITY]
+    exact = cache(lambda: rational_cumulative(below, _NO_SIGNAL, effort.budget))
+
+    def is_exactly(place: int, number: Fraction) -> bool:
+        if place:
+            return not number and exact() == Fraction(1, 2)
+        return bool(number) and exact() == 1 - number
+
+    return settle_all(excess_bounds(below, digits, effort), digits, is_exactly).values
+
+
+def excess_bounds(below: Region, digits: int | None, effort: Effort) -> Iterator[Sequence[Bounds]]:
+    """On the chance of leaving ``below`` with no signal, and on its significance.
+
+    There must be a background.
+    """
     lost = -log_chance_above(below) / math.log(10)
     is_excess = lost > math.log10(2)
 
@@ -135,15 +150,8 @@ def _excess(below: Region | None, digits: int | None, effort: Effort) -> list[De
             return [upper, upper_quantile(upper, precision)]
         return [upper, -upper_quantile(lower, stage.precision)]
 
-    exact = cache(lambda: rational_cumulative(below, _NO_SIGNAL, effort.budget))
-
-    def is_exactly(place: int, number: Fraction) -> bool:
-        if place:
-            return not number and exact() == Fraction(1, 2)
-        return bool(number) and exact() == 1 - number
-
     aim = Aim([0.0], digits, "upper" if is_excess else "lower", math.ceil(lost))
-    return settle_all(enclosures(below, enclose, aim, effort), digits, is_exactly).values
+    return enclosures(below, enclose, aim, effort)
 
 
 def _exclusion(region: Region, rate: Fraction, digits: int | None, effort: Effort) -> list[Decimal]:
