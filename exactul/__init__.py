@@ -15,6 +15,7 @@ __version__ = "1.3.0"
 
 _HOMES = {
     "answers.discontinuities": "fragility jump_map jumps",
+    "answers.discovery": "discovery",
     "answers.ensembles": "coverage coverage_curve expected expected_curve expected_map",
     "answers.formula": "cumulative",
     "answers.observed": "interval lower_limit pvalue upper_limit",
@@ -29,6 +30,7 @@ _HOMES = {
     "discontinuities.jumps": "Jump PathJumps",
     "discontinuities.map_result": "JumpMap",
     "discontinuities.scan_result": "Scan",
+    "ensembles.discovery_result": "Discovery",
     "ensembles.results": "CoverageCurve Expected",
     "files.case_file": "read_case_file read_experiment_file",
     "files.injections.tally": "Tally tally",

@@ -1,6 +1,7 @@
 from exactul.answers.discontinuities import fragility as fragility
 from exactul.answers.discontinuities import jump_map as jump_map
 from exactul.answers.discontinuities import jumps as jumps
+from exactul.answers.discovery import discovery as discovery
 from exactul.answers.ensembles import coverage as coverage
 from exactul.answers.ensembles import coverage_curve as coverage_curve
 from exactul.answers.ensembles import expected as expected
@@ -27,6 +28,7 @@ from exactul.discontinuities.jumps import Jump as Jump
 from exactul.discontinuities.jumps import PathJumps as PathJumps
 from exactul.discontinuities.map_result import JumpMap as JumpMap
 from exactul.discontinuities.scan_result import Scan as Scan
+from exactul.ensembles.discovery_result import Discovery as Discovery
 from exactul.ensembles.results import CoverageCurve as CoverageCurve
 from exactul.ensembles.results import Expected as Expected
 from exactul.files.case_file import read_case_file as read_case_file

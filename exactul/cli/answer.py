@@ -39,7 +39,7 @@ def deliver_answer(
     def say_text() -> None:
         say(headline)
         say_wrapped(sentences.llr_remark(case.observation))
-        say_fields([*fields, ("ordering", _ordering(case))])
+        say_fields([*fields, ("ordering", ordering_text(case))])
         say()
         _say_channels(case)
         say()
@@ -50,7 +50,7 @@ def deliver_answer(
     )
 
 
-def _ordering(case: Case) -> str:
+def ordering_text(case: Case) -> str:
     weighting, symbol = case.weighting, rate_symbol(case.experiment)
     if weighting.best_at:
         return f"{weighting.name.upper()}, made for {symbol} = {show(weighting.best_at)}"

@@ -38,6 +38,7 @@ COMMANDS = {
     },
     "Study a method": {
         "expected": "The mean, median and bands of the limit to expect.",
+        "discovery": "The significance to expect, and the rate needed to reach 5σ.",
         "coverage": "The probability that the result holds the true rate.",
         "scan": "Limits across a table of efficiencies against a parameter.",
         "jumps": "Every jump of the EFF limit along a straight path.",

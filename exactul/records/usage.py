@@ -40,6 +40,7 @@ EXPECTED = Usage(
     "expected", ("confidence", "method", "livetime"), ("limit", "interval"), needs_ensembles=True
 )
 COVERAGE = EXPECTED._replace(command="coverage", keys=("confidence", "method"))
+DISCOVERY = Usage("discovery", ())
 CODE_COVERAGE = COVERAGE._replace(keys=(*COVERAGE.keys, "side"), needs_ensembles=False)
 
 _BY_KIND: dict[Kind, Usage] = {"limit": LIMIT, "interval": INTERVAL, "p-value": P_VALUE}
