@@ -140,8 +140,15 @@ def _replace_constant(module, code):
     changed = [name for name, value in before.items() if vars(module)[name] is not value]
     for other in list(sys.modules.values()):
         for name in changed:
-            if getattr(other, "__dict__", {}).get(name) is before[name]:
+            is_same = getattr(other, "__dict__", {}).get(name) is before[name]
+            if is_same and not _defines(other, name):
                 setattr(other, name, vars(module)[name])
+
+
+def _defines(module, name):
+    """Small integers are shared, so the solver's own copy of a constant would change with it."""
+    file = module.__name__.removeprefix("exactul.").replace(".", "/") + ".py"
+    return f"\n{name} = " in _sources().get(file, "")
 
 
 def _clear_caches():
