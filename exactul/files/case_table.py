@@ -20,7 +20,7 @@ from exactul.model.inputs import INPUTS, YIELD_KEYS, error_keys
 from exactul.model.numbers import read_number, show
 from exactul.model.quantity import is_quantity
 from exactul.records.keys import RECORD_KEYS
-from exactul.runtime.errors import ExactulError, InputError, collected_warnings, located
+from exactul.runtime.errors import ExactulError, InputError, collected_warnings, located, warn
 from exactul.tabular.cells import is_number
 
 _CASE_KEY = among([*RECORD_KEYS, "id"])
@@ -126,7 +126,17 @@ def _case_in(table: Table, row: Row, columns: Mapping[int, Column]) -> dict[str,
                 raise InputError(f"the {key} are in another column too; keep one")
     if not case.keys() & {*YIELD_KEYS} and len(case.get("counts", ())) == 1:
         case["efficiencies"] = [1]
+        _name_an_empty_cell(table, row, columns, YIELD_KEYS, "the efficiency is taken as 1")
+    if not case.keys() & {"backgrounds", "off_counts"}:
+        _name_an_empty_cell(table, row, columns, ["backgrounds"], "the background is taken as 0")
     return case
+
+
+def _name_an_empty_cell(
+    table: Table, row: Row, columns: Mapping[int, Column], keys: Sequence[str], follows: str
+) -> None:
+    for place in (place for place, column in columns.items() if column.key in keys):
+        warn(f"{table.place(row, place)}: the cell is empty, so {follows}")
 
 
 def _has_several(table: Table, row: Row, columns: Mapping[int, Column]) -> bool:

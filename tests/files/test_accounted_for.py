@@ -75,6 +75,9 @@ def test_a_scale_in_a_header(header, cell):
         "signal,bkg [10^3]\n1,2 ± 0.2\n",
         "signal,bkg (thousands)\n1,2.0(2)\n",
         "signal,bkg,bkg err\n,[10^3],[%]\n1,2,10\n",
+        "signal,bkg\n,10^3\n1,2 ± 0.2\n",
+        "signal,bkg,σ(bkg)/bkg\n1,2000,0.1\n",
+        "signal,bkg,bkg_err / bkg [%]\n1,2000,10\n",
         "signal,bkg,relErr bkg\n1,2000,0.1\n",
         "signal,bkg,bkg frac. unc.\n1,2000,10%\n",
         "signal,bkg,bkg ±\n1,2000,200\n",
@@ -112,6 +115,18 @@ def test_a_table_of_cases_has_the_same_grammar(run, header, cells):
     assert (record["backgrounds"], record["background_uncertainties"]) == (["2"], ["1/2"])
 
 
+def test_an_empty_cell_of_a_case_is_named(run):
+    said = run("batch - --each-row --digits 3", stdin="count,eff,bkg\n1,0.5,1\n1,,\n").stderr
+    assert "line 3, column 'eff': the cell is empty" in said and "taken as 0" in said
+
+
+@pytest.mark.parametrize(
+    "title", ["Counts 2024", "Run 3, 10% of the data", "Table 2: signal regions"]
+)
+def test_a_title_of_mere_words_is_passed_over(title):
+    assert read(f"{title}\nbin,signal,count\n,-,-\nA,1,2\nB,3,4\n").efficiencies == (1, 3)
+
+
 def test_a_power_that_may_have_been_applied_gets_no_role():
     with pytest.warns(ExactulWarning, match="not used: 'bkg x 10.3'"):
         assert read("signal,bkg x 10^3\n1,2\n").backgrounds == (0,)
@@ -127,6 +142,7 @@ def test_a_unit_is_named_even_under_a_role():
     [
         (b"signal,bkg,count\n1,2,3\n\nsignal,count\n1,2\n", "line 4.*second table"),
         (b"bin signal count\nA 1 2\nB 1 2\n\nMuons\n", "line 5.*several blocks"),
+        ((TABLES / "spanning-power.tex").read_bytes(), "line 2.*power of ten above the header"),
         (b"%PDF-1.7\n", "a PDF"),
         (b'<?xml version="1.0"?>\n<!DOCTYPE Combination>\n', "HistFactory XML"),
         (b"BEGIN YODA_HISTO1D /h\n", "YODA"),

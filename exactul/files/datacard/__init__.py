@@ -7,6 +7,7 @@ this follows what Combine's parser does.
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from exactul.files.datacard.lines import KINDS, PER_PROCESS, Nuisances
@@ -82,8 +83,11 @@ def _sorted_lines(name: str, lines: Iterable[str]) -> tuple[dict[str, list[_Line
 
 def _is_like_a_line(words: list[str]) -> bool:
     """As a misspelt ``observed 5`` is, unlike a title."""
+    if len(words) < 2:
+        return False
     are_entries = all(word == "-" or is_number(word) for word in words[1:])
-    return len(words) > 1 and (are_entries or words[1] in KINDS)
+    is_misspelt = bool(get_close_matches(words[0].lower(), (*_LAYOUT, "data")))
+    return words[1] in KINDS or (are_entries and (is_misspelt or len(words) > 2))
 
 
 def _components(name: str, layout: dict[str, list[_Line]]) -> tuple[list[str], list[Component]]:

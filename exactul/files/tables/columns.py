@@ -76,8 +76,9 @@ _OPTIONAL = ("background_uncertainty", "signal_error", "off_count", "off_scale")
 """A table that merely has a column like these is still answered."""
 _DERIVED = re.compile(
     r"(?:^|[\W_])(?:s_?9[05]|n_?9[05]|ul|limit|cls|p_?value|raw|unweighted)(?![a-z])"
+    r"|/|\^2|²|variance"
 )
-"""Results, and numbers of simulated events, which stand beside the inputs in published tables."""
+"""Results, ratios and simulated events, which stand beside the inputs in published tables."""
 _ONE_SIDE = {"up", "down", "dn", "plus", "minus", "hi", "lo", "high", "low", "upper", "lower"}
 
 
@@ -172,6 +173,9 @@ def columns_of(
     used = {index for indices in columns.values() for index in indices}
     for index in sorted(used - chosen.keys() - {*columns.get("channel", ())}):
         name_a_stray_sign(table, index)
+    for index in columns.get("channel", ()):
+        if table.units[index].is_scaled:
+            warn(f"{table.place(None, index)}: these are names, so their scale is not used")
     if table.has_row_labels and "channel" not in columns and 0 not in used:
         columns["channel"] = [0]
     used.update(columns.get("channel", ()))
@@ -186,7 +190,10 @@ def columns_of(
 
 def name_a_stray_sign(table: Table, index: int) -> None:
     name, unit = name_and_unit(table.columns[index])
-    if not unit.unknown and (sign := _STRAY_SIGN.search(name.replace("+/-", "±"))):
+    name = name.replace("+/-", "±")
+    joins_errors = _meanings(name) & {"error", "part"}
+    sign = _STRAY_SIGN.search(name) or (None if joins_errors else re.search("[+⊕&]", name))
+    if sign and not unit.unknown:
         warn(f"{table.place(None, index)}: the sign {quoted(sign[0])} is not understood, or used")
 
 
@@ -200,6 +207,8 @@ def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nom
         is_error = "background" in meanings and meanings & {"error", "part", *_ONE_SIDE}
         if is_error and (meanings & _ONE_SIDE or name.strip().endswith(("+", "-"))) and not nominal:
             raise asymmetric(f"{table.place(None, index)}: this")
+        if _DERIVED.search(column_key(name)):
+            is_error = False
         guess = _guess(name, absent) if not is_error else "background_uncertainty"
         if guess in absent and (guess not in _OPTIONAL or (is_error and not nominal)):
             alike = [i for i in left if i == index or _guess(table.columns[i], absent) == guess]

@@ -25,7 +25,7 @@ from exactul.files.tables.layout import (
 from exactul.files.tables.pasted import as_plain_lines
 from exactul.files.tables.skipped import account_for_titles, could_be_a_row, warn_of_a_comment
 from exactul.files.tables.transposed import turned_upright
-from exactul.files.tables.units import Unit, joined, name_and_unit, scaled, unit_in
+from exactul.files.tables.units import NO_UNIT, Unit, joined, name_and_unit, scaled, unit_in
 from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.channels import is_plain_unit
 from exactul.model.numbers import read_efficiency
@@ -102,7 +102,8 @@ class Table:
         """The first entries of an unnamed first column of whole numbers, which is left out."""
         self.sample = list(self._shaped(sample))
         """The first few hundred rows."""
-        if self.sample[1:] and _are_units(self.sample[0].cells):
+        may_be_missing = any(map(may_be_empty, self.columns))
+        if self.sample[1:] and _are_units(self.sample[0].cells, may_be_missing):
             units = dict(zip(self.columns, self.sample.pop(0).cells, strict=True)) | units
         self.units: list[Unit] = [
             joined(name_and_unit(column)[1], unit_in(units.get(column, "").strip()))
@@ -325,11 +326,19 @@ class Table:
         return cells
 
 
-def _are_units(cells: list[str]) -> bool:
+def _are_units(cells: list[str], may_be_missing: bool) -> bool:
     """Whether a row only continues the header, as in ``[GeV]``, ``events``, ``%``."""
     units = [cell.strip() for cell in cells if cell.strip()]
-    is_evident = any(is_plain_unit(unit) or unit[0] + unit[-1] in ("[]", "()") for unit in units)
+    is_evident = any(map(_is_evidently_a_unit, units))
+    if units and not may_be_missing:
+        is_evident |= {*units} <= {*NO_UNIT} and len(units) >= len(cells) - 1
     return is_evident and not any(is_data(unit.strip("[]()").split(",")[0]) for unit in units)
+
+
+def _is_evidently_a_unit(cell: str) -> bool:
+    unit = unit_in(cell)
+    is_a_scale = unit.is_scaled and not unit.unknown
+    return is_plain_unit(cell) or cell[0] + cell[-1] in ("[]", "()") or is_a_scale
 
 
 def _ecsv_units(lines: list[str]) -> dict[str, str]:

@@ -7,14 +7,14 @@ from exactul.files.tables.layout import SPACES, WIDE_SPACES, Meaning, is_blank, 
 from exactul.files.tables.units import Unit, name_and_unit
 from exactul.model.inputs import INPUTS
 from exactul.model.quantity import is_quantity
-from exactul.runtime.errors import quoted, some, warn
+from exactul.runtime.errors import InputError, quoted, some, warn
 from exactul.tabular.cells import MARKS, is_data
 
 _INPUT_WORDS = "|".join(each.column.rstrip("y").replace("_", ".") for each in INPUTS.values())
 _SETTING = re.compile(
     rf"(?i)(?<![a-z])(?:{_INPUT_WORDS}|confidence|c\.?l\b|live.?time|lumi|scale|factor|uncertaint"
     r"|error|syst|digits|decimals|slides|generated|observed|bkg|threshold)[a-z.]*(?:[ _]level)?"
-    r"(?: ?[(\[][^)\]]{0,20}[)\]])?(?: is| of| by)?[\s\"=:,;]{1,20}[-+]?\.?\d"
+    r"(?! (?:19|20)\d\d\b)(?: ?[(\[][^)\]]{0,20}[)\]])?(?: is| of| by)?[\s\"=:,;]{1,20}[-+]?\.?\d"
     r"|\d ?%? ?(?:c\.?l\b|confidence)"
     r"|(?<![a-z])(?:method|ordering|side|units?)\"? ?[=:,;\t]\s*\"?\w"
     r"|\bper (?:[kmgt]ev|day|year|bin|second|hour|kg|[fp]b)|\b(?:scaled|multiplied|divided) by"
@@ -41,7 +41,8 @@ def could_be_a_row(comment: str, delimiter: str, width: int) -> bool:
     cells = split(comment.strip().lstrip("#").lstrip(" "), delimiter)
     numbers = sum(map(is_data, cells))
     if delimiter in (SPACES, WIDE_SPACES):
-        return numbers >= max(width - 1, 1) and len(cells) <= width + 1
+        has_a_remark = width > 2 and len(cells) > width and all(map(is_data, cells[1:width]))
+        return has_a_remark or (numbers >= max(width - 1, 1) and len(cells) <= width + 1)
     return (len(cells) == width and numbers > 0) or 2 * numbers > max(len(cells), 2)
 
 
@@ -77,6 +78,12 @@ def account_for_titles(
         cells = split(line, delimiter)
         is_header = len({*map(known, cells)} - {None}) > 1 and delimiter != SPACES
         spans = number == len(above) and _spans_columns(cells, header, delimiter)
+        if spans and any(map(_has_a_power, cells[1:])) and not any(map(_has_a_power, header)):
+            raise InputError(
+                f"{name}, line {number}: {quoted(' '.join(line.split()))} puts a power of ten "
+                "above the header, and does not settle which columns it scales; write it in the "
+                "header of each, as in signal [10^3]"
+            )
         if (
             is_header
             or cells == header
@@ -88,6 +95,11 @@ def account_for_titles(
     warn_of_skipped(name, skipped, "above the header")
 
 
+def _has_a_power(cell: str) -> bool:
+    unit = name_and_unit(cell)[1]
+    return bool(unit.power) or "10" in unit.unknown
+
+
 def _has_values(cells: list[str], header: Sequence[str], delimiter: str) -> bool:
     if delimiter == SPACES:  # Any sentence falls into cells.
         return len(cells) == len(header) > 1 and all(map(is_quantity, cells[1:]))
@@ -95,7 +107,7 @@ def _has_values(cells: list[str], header: Sequence[str], delimiter: str) -> bool
 
 
 def _spans_columns(cells: list[str], header: Sequence[str], delimiter: str) -> bool:
-    if delimiter in (SPACES, WIDE_SPACES) or len(cells) != len(header) or all(cells):
+    if delimiter in (SPACES, WIDE_SPACES) or len(cells) != len(header) or len(cells) < 3:
         return False
     first = next((place for place, name in enumerate(header) if name), 0)
     return not all(map(_PLAIN_GROUP.fullmatch, cells[first + 1 :]))

@@ -30,6 +30,10 @@ _MARK = re.compile(
     )""",
     re.VERBOSE | re.IGNORECASE,
 )
+_OVER_ITS_VALUE = re.compile(
+    r"(?i)(?P<error>(?:.*[^a-z])?(?P<value>[a-z]+)(?![a-z])[^/]*?) ?/ ?(?P=value)(?P<rest>\W*)"
+)
+"""As in ``σ(bkg)/bkg``."""
 _QUOTED_SHARE = re.compile(r"(?<![\w.])[\d.]+$")
 """The 95 of ``95% CL``, whose sign is no unit."""
 _SUPERSCRIPT = re.compile(r"(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+")
@@ -39,6 +43,7 @@ _PHYSICAL = re.compile(
     rf"|(?<=[(\[])(?:(?:[afpn]b|hz|days?|yrs?|years?)(?:\^?\{{?-1\}}?)?|k|1[ ,]?0+s?)(?=[)\]])"
 )
 """Units that matter even where the user has given the column its role."""
+NO_UNIT = ("-", "–", "—", "unitless", "dimensionless")
 _LONGEST = 300
 
 
@@ -71,6 +76,8 @@ def name_and_unit(header: str) -> tuple[str, Unit]:
     text = re.sub(r"(?<=[a-z])(?=Rel|Abs|Pct|Percent)|(?<=\b[Rr]el)(?=[A-Z]|err|unc)", " ", text)
     text = text.replace("−", "-").replace("$", "").replace("\\%", "%")
     unit = Unit()
+    if ratio := _OVER_ITS_VALUE.fullmatch(text):
+        text = f"relative {ratio['error']}{ratio['rest']}"
 
     def take(mark: re.Match[str]) -> str:
         nonlocal unit
@@ -95,7 +102,7 @@ def name_and_unit(header: str) -> tuple[str, Unit]:
 def unit_in(text: str) -> Unit:
     """Of a text that should be nothing but a unit."""
     rest, unit = name_and_unit(text.strip("[]() "))
-    return unit if is_plain_unit(rest) else unit._replace(unknown=text)
+    return unit if is_plain_unit(rest) or rest in NO_UNIT else unit._replace(unknown=text)
 
 
 def joined(first: Unit, second: Unit) -> Unit:
