@@ -7,6 +7,7 @@ from tests.benchmark import (
     growth,
     injections,
     likelihood_ratio,
+    reading,
     searches,
     start_up,
     studies,
@@ -24,6 +25,7 @@ PARTS = {
     "extremes": extremes,
     "studies": studies,
     "injections": injections,
+    "reading": reading,
     "throughput": throughput,
     "start-up": start_up,
 }
