@@ -43,11 +43,18 @@ def results_in(results: Any) -> StoredResults:
     return StoredResults(rows, True)
 
 
+class JudgedResults(NamedTuple):
+    results: list[Result]
+    notes: list[str]
+    are_own_cases: bool
+    """Whether every row spelt out a case of its own."""
+
+
 def judged_results(
     stored: StoredResults, rules: Rules, choice: Choice, cases: Sequence[Vector] | None
-) -> tuple[list[Result], list[str]]:
-    """And notes. Rows answer the vectors, or the user's ``cases``, that their ids name; or else the
-    cases that they spell out."""
+) -> JudgedResults:
+    """Rows answer the vectors, or the user's ``cases``, that their ids name; or else the cases
+    that they spell out."""
     rows, takes_strangers = stored
     chosen = vectors_to_check(choice) if cases is None else cases
     takes_strangers |= cases is not None
@@ -69,7 +76,8 @@ def judged_results(
                 )
         answers[name] = answer
     # A file of nothing but its own cases has not promised to answer the vectors.
-    promised, notes = _promised(chosen, answers, choice) if len(own) < len(answers) else ([], [])
+    are_own_cases = len(own) == len(answers)
+    promised, notes = ([], []) if are_own_cases else _promised(chosen, answers, choice)
     cases = [*promised, *filter(choice.fits, own)]
     if unused := sorted(answers.keys() - {case["id"] for case in cases}):
         notes.append(
@@ -77,7 +85,7 @@ def judged_results(
             "and were not checked; choose them with --method or --flag."
         )
     results = [judge(case, answers.get(case["id"], Answer("missing")), rules) for case in cases]
-    return results, notes
+    return JudgedResults(results, notes, are_own_cases)
 
 
 def _own_vector(name: str, row: Mapping[str, Any], choice: Choice) -> Vector:

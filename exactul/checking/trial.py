@@ -93,8 +93,10 @@ class Trial:
         """Of all the cases. If any ordering is accepted, they are held to the one that is found."""
         if self._stored:
             cases = self.vectors if self.has_own_cases else None
-            results, notes = judged_results(self._stored, self.rules, self._choice, cases)
-            self._notes += notes
+            judged = judged_results(self._stored, self.rules, self._choice, cases)
+            results = judged.results
+            self._notes += judged.notes
+            self.has_own_cases |= judged.are_own_cases
         else:
             results = [self.run(each) for each in track(self.vectors, "cases", len(self.vectors))]
         if self._accepts_any_ordering and (ordering := self._ordering_in(results)):

@@ -164,3 +164,9 @@ def test_feldman_cousins_code_that_stops_at_a_gap():
     case = {"counts": [0], "efficiencies": [1], "backgrounds": ["3.5"]}
     (result,) = check(first_rejected, cases=[case], method="fc").results
     assert "stops at a gap" in result.cause
+
+
+def test_results_that_spell_out_their_cases_are_own_cases_too(run):
+    report = run(f"check --results {EXAMPLES / 'printed.csv'} --absolute-tolerance 0.05", status=1)
+    assert "eff-10: expected 4.0999694497" in report.stdout  # The paper's misprint.
+    assert "Not tested" not in report.stdout
