@@ -91,7 +91,7 @@ def test_the_examples_in_help(folder):
         for example in examples:
             status, output = shell(example)
             # The example implementation is there to be caught.
-            assert status == ("mylimits" in example), output
+            assert status == example.startswith("exactul check mylimits"), output
 
 
 def test_every_public_name_is_documented():

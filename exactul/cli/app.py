@@ -53,7 +53,7 @@ COMMANDS = {
     },
     "Check results and other code": {
         "verify": "Prove records again, independently of the solver.",
-        "check": "Test another implementation against the reference vectors.",
+        "check": "Test other code on the reference vectors, or on your own cases.",
         "vectors": "Write the reference vectors.",
         "schema": "Write the JSON Schema of a record.",
     },

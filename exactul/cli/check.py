@@ -83,7 +83,7 @@ def check(
     destination: Destination,
     **given: Any,
 ) -> None:
-    """Test another implementation against the reference vectors, or on your own cases.
+    """Test other code on the reference vectors, or on your own cases.
 
     FUNCTION is module:function or file.py:function. It is called with (counts, efficiencies,
     backgrounds, weights, confidence), or with (n, b, confidence) if it is for one channel. It

@@ -13,7 +13,7 @@ from unittest.mock import Mock
 import psutil
 import pytest
 
-from exactul.cli import check, main
+from exactul.cli import code_options, main
 from exactul.cli.app import COMMANDS
 from exactul.runtime import workers
 from tests.support import EXAMPLES, load
@@ -149,9 +149,9 @@ def test_a_cluster_without_workers_and_then_without_a_scheduler(run):
 
 
 def test_the_rules_of_windows(monkeypatch):
-    monkeypatch.setattr(check, "os", Mock(name="os"))
-    check.os.name = "nt"
-    assert check._words(r'"C:\Program Files\my.exe" C:\data') == [
+    monkeypatch.setattr(code_options, "os", Mock(name="os"))
+    code_options.os.name = "nt"
+    assert code_options.words_of(r'"C:\Program Files\my.exe" C:\data') == [
         r"C:\Program Files\my.exe",
         r"C:\data",
     ]
