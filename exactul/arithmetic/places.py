@@ -21,9 +21,10 @@ Solver: TypeAlias = Callable[[int], Sequence[Decimal | None]]
 _MOST_DIGITS_OF_A_HALF = 64
 
 
-def to_places(solver: Solver, places: int) -> list[Decimal | None]:
+def to_places(solver: Solver, places: int, spare: int = 0) -> list[Decimal | None]:
+    """Where digits are cheap, a few ``spare`` ones nearly always save a second solution."""
     solve = cache(solver)
-    digits = places + 1  # Just right for a number from 1 to 10.
+    digits = min(places + 1 + spare, MAX_DIGITS)  # A number from 1 to 10 needs places + 1.
     try:
         solve(digits)
     except TooLargeError:

@@ -12,6 +12,8 @@ from exactul.model.methods import function_of
 from exactul.model.observation import Observation
 from exactul.runtime.errors import TooLargeError
 
+_SPARE_DIGITS_OF_ONE_CHANNEL = 3
+
 
 class Roundable(Protocol):
     def _numbers(self) -> Sequence[Decimal | None]:
@@ -24,7 +26,9 @@ class Roundable(Protocol):
 Found = TypeVar("Found", bound=Roundable)
 
 
-def rounded_as_asked(solve: Callable[[Settings], Found], settings: Settings) -> Found:
+def rounded_as_asked(
+    solve: Callable[[Settings], Found], settings: Settings, spare: int = 0
+) -> Found:
     """``solve`` itself knows only of significant digits."""
     places = settings.places
     if places is None:
@@ -35,15 +39,15 @@ def rounded_as_asked(solve: Callable[[Settings], Found], settings: Settings) -> 
         found.append(solve(replace(settings, digits=digits)))
         return found[-1]._numbers()
 
-    rounded = numbers_in_places(numbers, places)
+    rounded = numbers_in_places(numbers, places, spare)
     return found[0]._in_places(rounded, places)
 
 
 def numbers_in_places(
-    solve: Callable[[int], Sequence[Decimal | None]], places: int
+    solve: Callable[[int], Sequence[Decimal | None]], places: int, spare: int = 0
 ) -> list[Decimal | None]:
     try:
-        return to_places(solve, places)
+        return to_places(solve, places, spare)
     except TooLargeError as refusal:
         if "--digits" not in str(refusal) or "--decimals" in str(refusal):
             raise
@@ -53,4 +57,6 @@ def numbers_in_places(
 def solved(observation: Observation, settings: Settings) -> Any:
     """The answer of the method that ``settings`` names."""
     function = function_of(settings.method, settings.side, observation.follows_the_rate)
-    return rounded_as_asked(partial(function, observation), settings)
+    # Among several channels, each further digit can cost ten times the work.
+    spare = _SPARE_DIGITS_OF_ONE_CHANNEL if len(observation.counts) == 1 else 0
+    return rounded_as_asked(partial(function, observation), settings, spare)
