@@ -162,7 +162,8 @@ class Proof(NamedTuple):
 
 def proved_root(f: Form, digits: int) -> Proof:
     """A root is irrational, so it is on no rounding boundary, and more precision always settles."""
-    rounding, precision = _context(digits, "ROUND_HALF_EVEN"), digits + 10
+    rounding = _context(digits, "ROUND_HALF_EVEN")
+    precision = digits + 10
     while True:
         root = find_root(f, precision)
         value = rounding.divide(root.numerator, root.denominator)
@@ -182,9 +183,11 @@ def is_above_one(f: Form, rate: Fraction) -> bool:
     B is 0. So the loop ends.
     """
     polynomial = Fraction(*map(int, f.polynomial.eval(sympy.Rational(rate)).as_numer_denom()))
-    exponent, precision = (f.efficiency * rate + f.background).as_integer_ratio(), 20
+    exponent = (f.efficiency * rate + f.background).as_integer_ratio()
+    precision = 20
     while True:
-        down, up = _context(precision, ROUND_FLOOR), _context(precision, ROUND_CEILING)
+        down = _context(precision, ROUND_FLOOR)
+        up = _context(precision, ROUND_CEILING)
         if polynomial > up.next_plus(up.exp(up.divide(*exponent))):
             return True
         if polynomial < down.next_minus(down.exp(down.divide(*exponent))):

@@ -55,7 +55,8 @@ class LimitRange:
 
 
 def read_box(within: Number | PerChannel, experiment: Experiment) -> tuple[Fraction, ...]:
-    names, size = experiment.channels, len(experiment.efficiencies)
+    names = experiment.channels
+    size = len(experiment.efficiencies)
     is_one = isinstance(within, str) or not hasattr(within, "__len__")
     given = [within] * size if is_one else in_channel_order(within, "the errors", names, size)
     shares = tuple(read_non_negative(each, "the relative error") for each in given)

@@ -75,7 +75,8 @@ def coverage_at(ensemble: Ensemble, rate: Fraction) -> Decimal:
 
 
 def _to_digits(ensemble: Ensemble, rate: Fraction) -> Decimal:
-    digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
+    digits = ensemble.settings.digits
+    budget = ensemble.settings.effort.budget
     with ensemble.refusing():
         if ensemble.is_unified:
             return _feldman_cousins(ensemble, rate)
@@ -95,7 +96,8 @@ def _to_digits(ensemble: Ensemble, rate: Fraction) -> Decimal:
 
 
 def _feldman_cousins(ensemble: Ensemble, rate: Fraction) -> Decimal:
-    digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
+    digits = ensemble.settings.digits
+    budget = ensemble.settings.effort.budget
     pairs = zip(ensemble.experiment.efficiencies, ensemble.experiment.backgrounds, strict=True)
     if not any(efficiency and (rate or background) for efficiency, background in pairs):
         return Decimal(1)  # The one possible outcome is likeliest at this very rate.
@@ -116,7 +118,8 @@ def _by_ratio(ensemble: Ensemble, rate: Fraction) -> Decimal:
 
 def _lowest_limit_covers(ensemble: Ensemble, rate: Fraction) -> bool:
     """C and C/C(0) are both least at level 0, where they are exp(−u − B) and exp(−u)."""
-    totals, settings = ensemble.assumed.totals, ensemble.settings
+    totals = ensemble.assumed.totals
+    settings = ensemble.settings
     events = signal_at(totals, rate)
     if settings.method != "cls":
         events += Fraction(totals.background, totals.denominator)
@@ -133,11 +136,9 @@ def _cell_bounds(ensemble: Ensemble, rate: Fraction) -> Iterator[Bounds]:
 
 def _bounds(ensemble: Ensemble, rate: Fraction, depth: int) -> Bounds:
     """A level covers if its limit is above the true rate."""
-    precision, levels, assumed = (
-        working_precision(depth),
-        deciding_levels(ensemble, rate, depth),
-        ensemble.assumed,
-    )
+    precision = working_precision(depth)
+    levels = deciding_levels(ensemble, rate, depth)
+    assumed = ensemble.assumed
     real = distribution(levels, ensemble.real, signal_at(ensemble.real.totals, rate), precision)
     values = cumulatives(levels, assumed, rate, precision)
     sides = sides_of(values, targets(levels, assumed, ensemble.settings, precision))

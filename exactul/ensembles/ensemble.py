@@ -151,7 +151,8 @@ def probability_up_to(
     """That the level is below a cut between these two. Even a tiny one keeps its digits."""
 
     def cumulative(level: int) -> Bounds:
-        region, effort = at_level(ensemble.real, level), ensemble.settings.effort
+        region = at_level(ensemble.real, level)
+        effort = ensemble.settings.effort
         if region.totals.parts and (exact := rational_cumulative(region, rate, effort.budget)):
             return Bounds.of(exact, digits)
         return narrow_bounds(value_bounds(region, rate, digits + 1, effort), digits)

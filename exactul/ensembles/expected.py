@@ -93,7 +93,8 @@ def _by_levels(
 
 
 def _by_cells(rate: Fraction, ensemble: Ensemble) -> Expected:
-    digits, budget = ensemble.settings.digits, ensemble.settings.effort.budget
+    digits = ensemble.settings.digits
+    budget = ensemble.settings.effort.budget
     cells = CellQuantiles(ensemble, rate)
     quantities = [cells.empty_probability(), *(cells.quantile(Fraction(q)) for q in QUANTILES)]
     with ensemble.refusing(), metered(budget // 2):

@@ -86,7 +86,9 @@ def least_coverage(ensemble: Ensemble, low: Fraction, high: Fraction) -> Least |
 
 def deciding_levels(ensemble: Ensemble, rate: Fraction, depth: int) -> Levels:
     """Levels up to one whose C is above 1 − α, so that all higher ones cover."""
-    plane, settings, precision = ensemble.real, ensemble.settings, working_precision(depth)
+    plane = ensemble.real
+    settings = ensemble.settings
+    precision = working_precision(depth)
     per_level = 3 * (len(plane.channels) + 2) * (2 + operation_cost(precision))
     most = settings.effort.budget // max(per_level, 6 * number_bytes(precision))
     top_digits = 0.2 - logarithm(settings.confidence) / math.log(10)

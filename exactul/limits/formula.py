@@ -37,7 +37,8 @@ class Formula(NamedTuple):
 
     @property
     def expr(self) -> Any:
-        plain, held = self.polynomial * sympy.exp(self.exponent), []
+        plain = self.polynomial * sympy.exp(self.exponent)
+        held = []
         for base, power in self.powers:
             if max(abs(power.p), power.q) > _LONGEST_SIMPLIFIED:
                 held.append(sympy.Pow(base, power, evaluate=False))
@@ -61,7 +62,9 @@ def rational(number: Fraction) -> Any:
 
 
 def numeric_formula(region: Region, budget: int) -> Formula:
-    form, growth, totals = ClosedForm(region, budget), Growth.of(region.totals), region.totals
+    form = ClosedForm(region, budget)
+    growth = Growth.of(region.totals)
+    totals = region.totals
     signal = totals.efficiency * RATE / totals.denominator
 
     def base(power: Power) -> Any:

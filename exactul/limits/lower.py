@@ -11,13 +11,17 @@ from exactul.regions.observed import region_below
 
 
 def lower_limit_of(observation: Observation, settings: Settings) -> Limit:
-    target, digits = settings.confidence, settings.digits or DEFAULT_DIGITS
-    status, value, rate = Status.EMPTY, None, None
+    target = settings.confidence
+    digits = settings.digits or DEFAULT_DIGITS
+    status = Status.EMPTY
+    value = None
+    rate = None
     if region := region_below(observation):
         status, value, rate, digits = proved_root(region, observation, target, settings)
     # The root's statuses turn round, since it is the rates below it that are excluded.
     if status is Status.EMPTY:
-        status, value = Status.FINITE, Decimal(0)
+        status = Status.FINITE
+        value = Decimal(0)
         rate = value if observation.experiment.livetime else None
     elif status is Status.UNBOUNDED:
         status = Status.EMPTY

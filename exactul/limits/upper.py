@@ -24,5 +24,7 @@ def _to_digits(region: Region, observation: Observation, settings: Settings) -> 
     confidence = settings.confidence
     status, value, rate, digits = proved_root(region, observation, 1 - confidence, settings)
     if value == 0 and not region.totals.efficiency:  # C sits on its target at every rate.
-        status, value, rate = Status.UNBOUNDED, None, None
+        status = Status.UNBOUNDED
+        value = None
+        rate = None
     return Limit(status, value, rate, digits, confidence, settings.method, "upper", observation)

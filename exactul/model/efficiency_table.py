@@ -40,7 +40,8 @@ class EfficiencyTable:
     _experiments: tuple[Experiment, ...] = field(default=(), init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        values, rows = tuple(self.values), tuple(self.efficiencies)
+        values = tuple(self.values)
+        rows = tuple(self.efficiencies)
         if not rows or len(values) != len(rows):
             raise InputError(
                 f"the table has {len(values)} values of {self.parameter} and {len(rows)} rows of "

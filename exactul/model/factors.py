@@ -53,7 +53,8 @@ def mean_backgrounds(experiment: Experiment) -> Sequence[Fraction]:
 
 
 def variables_of(experiment: Experiment) -> Iterator[Variable]:
-    signals, backgrounds = list(experiment.efficiencies), list(experiment.backgrounds)
+    signals = list(experiment.efficiencies)
+    backgrounds = list(experiment.backgrounds)
     for factor in experiment.factors or ():
         pairs = enumerate(zip(factor.signals, factor.backgrounds, strict=True))
         parts = {i: pair for i, pair in pairs if any(pair)}
@@ -113,7 +114,8 @@ def dropped_anticorrelation(
 ) -> float:
     """By what share Z's spread is too wide, since each nuisance's two factors are independent."""
     means = zip(weights, experiment.efficiencies, experiment.backgrounds, strict=True)
-    variance, shifts = sum(k * k * (rate * s + b) for k, s, b in means), {}
+    variance = sum(k * k * (rate * s + b) for k, s, b in means)
+    shifts = {}
     for r, signals, backgrounds, name in experiment.factors or ():
         parts = zip(weights, signals, backgrounds, strict=True)
         shifts[name] = r * sum(k * (rate * s + b) for k, s, b in parts if s or b)

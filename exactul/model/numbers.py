@@ -183,7 +183,8 @@ def intended_fraction(value: object, number: Fraction) -> Fraction:
 
 def _last_convergent(top: int, bottom: int, largest_denominator: int) -> tuple[int, int]:
     """Of the continued fraction. ``Fraction.limit_denominator`` would slow a whole small limit."""
-    earlier, last = (0, 1), (1, 0)
+    earlier = (0, 1)
+    last = (1, 0)
     while bottom and (q := earlier[1] + top // bottom * last[1]) <= largest_denominator:
         earlier, last = last, (earlier[0] + top // bottom * last[0], q)
         top, bottom = bottom, top % bottom
@@ -226,7 +227,8 @@ def show(number: Fraction) -> str:
         return f"{Decimal(numerator)}/{Decimal(denominator)}"
     places = 0
     while numerator % denominator:
-        numerator, places = numerator * 10, places + 1
+        numerator = numerator * 10
+        places = places + 1
     sign, digits, _ = Decimal(numerator // denominator).as_tuple()
     return format(Decimal((sign, digits, -places)), "g")
 

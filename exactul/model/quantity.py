@@ -89,7 +89,8 @@ def value_and_errors(
     plain = without_markup(text[:_LONGEST])
     match = next(filter(None, (form.fullmatch(plain) for form in _FORMS)), None)
     parts = match.groupdict("") if match and len(text) <= _LONGEST else {}
-    value, errors = parts.get("value", ""), _ERROR.findall(parts.get("errors", ""))
+    value = parts.get("value", "")
+    errors = _ERROR.findall(parts.get("errors", ""))
     scale = parts.get("power", "") + parts.get("percent", "")
     if not parts or (scale and not all(re.fullmatch(_DECIMAL, x) for x in (value, *errors))):
         raise _not_understood(text, plain, what)

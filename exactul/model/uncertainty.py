@@ -137,7 +137,8 @@ def _read_factors(given: Any, wholes: Wholes) -> tuple[Factor, ...]:
             f"{len(given):,} factors pass the limit of {MAX_FACTORS:,}, or of {MAX_PARTS:,} "
             "factors times channels; merge the small ones"
         )
-    factors, titles = [], []
+    factors = []
+    titles = []
     for place, entry in enumerate(given, 1):
         name = entry.get("name") if isinstance(entry, Mapping) else getattr(entry, "name", None)
         titles.append(f"the factor {place if name is None else quoted(name)}")

@@ -34,7 +34,8 @@ def with_errors_apart(case: Mapping[str, Any]) -> dict[str, Any]:
             continue
         if case.get(errors_key) is not None:
             raise InputError(f"the {key} have errors of their own and {errors_key} too; keep one")
-        values, errors = {}, {}
+        values = {}
+        errors = {}
         for place, entry in given.items() if is_mapping(given) else enumerate(given):
             is_text = isinstance(entry, str)
             values[place], own = (

@@ -10,7 +10,9 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
-_lock, _limits, _users = threading.Lock(), ExitStack(), set[object]()
+_lock = threading.Lock()
+_limits = ExitStack()
+_users = set[object]()
 
 
 @contextmanager

@@ -22,7 +22,8 @@ class Kind(NamedTuple):
     """It ranks by a likelihood ratio at the rate that is tested, and so has no fixed weights."""
 
 
-_PAPER, _LIKELIHOOD = f"{__name__}.paper:", f"{__name__}.likelihood:"
+_PAPER = f"{__name__}.paper:"
+_LIKELIHOOD = f"{__name__}.likelihood:"
 ORDERINGS = {
     "eff": Kind(_PAPER + "by_efficiency", "each count is weighted by its channel's {kind}"),
     "or": Kind(_PAPER + "by_any_pipeline", "every event counts the same"),

@@ -50,7 +50,8 @@ def _expected_rate(yields: Sequence[Decimal], noises: Sequence[Decimal]) -> Deci
     unit = Decimal(1).scaleb(Decimal(1 / sum(yields)).adjusted() - 1)
     while not is_enough(100 * unit):
         unit *= 10
-    low, high = 9, 100
+    low = 9
+    high = 100
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if is_enough(middle * unit) else (middle, high)

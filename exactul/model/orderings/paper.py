@@ -56,10 +56,12 @@ def _warn_if_plus_is_missing(pipelines: list[str]) -> None:
     """Warn of a name such as AB, A&B or "A and B", which is made of other pipelines' names."""
     for name in pipelines[:256]:
         others = sorted((p for p in pipelines[:256] if p != name and p in name), key=len)
-        rest, parts = name, list[str]()
+        rest = name
+        parts = list[str]()
         for other in reversed(others):
             if other in rest and not (other.isdigit() and not name.isdigit()):
-                rest, parts = rest.replace(other, " ", 1), [*parts, other]
+                rest = rest.replace(other, " ", 1)
+                parts = [*parts, other]
         if len(parts) > 1 and not re.sub(r"(?i)and|both|[\W_]", "", rest):
             warn(
                 f"{name!r} is read as a pipeline of its own; for events found by "
