@@ -1,7 +1,9 @@
 """The least coverage in a range, against sums in SciPy."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,8 +11,10 @@ from flint import arb, ctx, fmpq
 from scipy import optimize, stats
 
 from exactul import Experiment, coverage_curve, interval
+from exactul.ensembles import least_coverage as search
 from exactul.ensembles.claims import Claim, Claims
 from exactul.ensembles.listed_outcomes import OutcomeSums
+from exactul.runtime.budget import OverBudget, metered
 
 COUNTS = np.arange(60)
 
@@ -83,3 +87,86 @@ def test_the_bound_on_rounding_holds_and_is_needed(digits):
             )
             assert arb(str(low)) < truth < arb(str(high))
         assert high - low < 10**-digits
+
+
+def test_a_piece_lies_above_its_floor_whichever_end_is_lower():
+    """N ≥ 1 covers, so the coverage rises from 1 − 1/e. With N ≤ 1 it falls to 3/e²."""
+    for covering, truth in ((range(1, 40), 1 - math.exp(-1)), (range(2), 3 * math.exp(-2))):
+        claims = {(n,): Claim(0, math.inf if n in covering else -1) for n in range(40)}
+        bounds = Claims(Experiment([1]), claims, 2).lowest(Fraction(1), Fraction(2)).bounds
+        assert holds(bounds, truth)
+
+
+def holds(bounds, truth):
+    return float(bounds.low) - 1e-14 <= truth <= float(bounds.high) + 1e-14
+
+
+@pytest.mark.parametrize("digits", [3, 20])
+def test_sums_over_claims_are_bounded_on_both_sides(digits):
+    """Of N ≤ 3, all but N = 0 cover. The truth is beyond a double, so a lost last place shows."""
+    listed = {(n,): Claim(0, math.inf if n else -1) for n in range(4)}
+    claims = Claims(Experiment([1]), listed, digits)
+    with ctx.workprec(300):
+        surely = (1 + arb(1) / 2 + arb(1) / 6) / arb(1).exp()
+        possibly = 1 - 1 / arb(1).exp()
+        low, high = claims.coverage(Fraction(1))
+        assert arb(str(low)) < surely
+        assert possibly < arb(str(high))
+        low, high = claims.lowest(Fraction(1), Fraction(5, 4)).bounds
+        assert arb(str(low)) < surely < arb(str(high))
+
+
+def crude_searches(search_by, curve, ranges):
+    """To a digit or two, where every bound is wide enough to be needed."""
+    for (low, high), digits in product(ranges, (1, 2, 3)):
+        with suppress(OverBudget), metered(10**9):
+            yield low, high, search_by(curve._ensemble, Fraction(low), Fraction(high), digits)
+
+
+@pytest.mark.parametrize("kind", ["cls", "ignoring"])
+def test_crude_bounds_by_levels_hold_the_truth(kind):
+    efficiencies = np.array([0.6, 0.25])
+    backgrounds = np.array([0.5, 1.0])
+    outcomes = np.array(list(product(range(25), repeat=2)))
+    levels = outcomes @ [12, 5]
+
+    def chances(rate, backgrounds):
+        return stats.poisson.pmf(outcomes, efficiencies * rate + backgrounds).prod(axis=1)
+
+    def limit(level):
+        assumed = backgrounds if kind == "cls" else 0
+        tail = 0.1 * chances(0, assumed)[levels <= level].sum()
+        return optimize.brentq(lambda x: chances(x, assumed)[levels <= level].sum() - tail, 0, 50)
+
+    limits = {level: limit(level) for level in set(levels[levels < 70])}
+
+    def just_above(rate):
+        missed = max((level for level in limits if limits[level] <= rate), default=-1)
+        return 1 - chances(rate, backgrounds)[levels <= missed].sum()
+
+    options = {"method": "cls"} if kind == "cls" else {"ignore_background": True}
+    curve = coverage_curve(Experiment(efficiencies, backgrounds), [0], digits=1, **options)
+    ranges = [(0, 2), (0, 3.2), (3.5, 3.7), (3.5, 4.6), (1, 6.3), (5.5, 7.7)]
+    found = list(crude_searches(search._by_levels, curve, ranges))
+    assert len(found) > len(ranges)
+    for low, high, bounds in found:
+        place = min([low, *(end for end in limits.values() if low < end < high)], key=just_above)
+        assert holds(bounds.coverage, just_above(place)), (low, high)
+        if kind == "cls":  # Otherwise crude bounds may pick another piece that is nearly as low.
+            assert holds(bounds.rate, place)
+
+
+def test_crude_bounds_by_outcomes_hold_the_truth():
+    experiment = Experiment([1], [3])
+    ends = [interval(experiment, [n], method="fc", digits=12) for n in range(60)]
+    lowers = [float(each.lower) for each in ends]
+    uppers = [float(each.upper) for each in ends]
+    curve = coverage_curve(experiment, [0], digits=1, method="fc")
+    ranges = [(0, 0.5), (0.5, 1), (1.7, 2.2), (3, 3.1), (4, 6)]
+    found = list(crude_searches(search._by_outcomes, curve, ranges))
+    assert len(found) == 3 * len(ranges)
+    for low, high, bounds in found:
+        truth = least_of(lowers, uppers, 3, low, high)
+        assert float(bounds.coverage.low) - 1e-8 <= truth <= float(bounds.coverage.high) + 1e-8
+        if bounds.where.startswith("just"):
+            assert any(bounds.rate.low <= end <= bounds.rate.high for end in lowers + uppers)
