@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from fractions import Fraction
+from pathlib import Path
 
 import h5py
 import openpyxl
@@ -240,3 +241,25 @@ def test_weights_beside_the_columns_are_named(tmp_path):
         file["weights"] = [1.0, 2.0]
     with pytest.warns(ExactulWarning, match="'weights' is not a column"):
         tally(tmp_path / "set.h5", far=1)
+
+
+@pytest.mark.parametrize(
+    "note", ["Note: errors are statistical", "* blinded,,", "All yields are for the full data set"]
+)
+def test_a_note_among_the_rows_is_quoted_back(run, note):
+    Path("noted.csv").write_text(f"region,signal,count\nA,1,0\n{note}\n")
+    done = run("limit noted.csv --digits 4")
+    assert "2.303" in done.stdout
+    assert note.rstrip(",") in done.stderr
+
+
+@pytest.mark.parametrize("row", ["B", "very high,,", "B 1 2 0.5 0.1"])
+def test_a_row_without_its_numbers_is_no_note(run, row):
+    Path("short.csv").write_text(f"region,signal,count\nA,1,0\n{row}\n")
+    assert "line 3" in run("limit short.csv", 2).stderr
+
+
+def test_a_column_that_is_left_over_is_offered_its_likely_role(run):
+    Path("left.csv").write_text("detector,count,background,signal (500 GeV)\nGe,0,1,2\n")
+    assert "GeV)=signal" in run("table left.csv --each-row --digits 2").stderr
+    assert "detector=channel" in run("limit left.csv --columns 'signal (500 GeV)=signal'").stderr

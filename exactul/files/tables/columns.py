@@ -184,7 +184,7 @@ def columns_of(
         for i, name in enumerate(table.columns)
         if i not in used and column_key(name) not in REMARKS
     ]
-    _refuse_or_name(table, left, [*columns, "signal"] if each_row else columns.keys(), nominal)
+    _refuse_or_name(table, left, columns.keys(), nominal, each_row)
     return columns
 
 
@@ -197,7 +197,10 @@ def name_a_stray_sign(table: Table, index: int) -> None:
         warn(f"{table.place(None, index)}: the sign {quoted(sign[0])} is not understood, or used")
 
 
-def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nominal: bool) -> None:
+def _refuse_or_name(
+    table: Table, left: list[int], present: Collection[str], nominal: bool, each_row: bool
+) -> None:
+    optional = (*_OPTIONAL, "efficiency", "signal") if each_row else _OPTIONAL
     absent = [role for role in PER_CHANNEL if role not in present]
     if not {"efficiency", "signal"}.isdisjoint(present):
         absent = [role for role in absent if role not in ("efficiency", "signal")]
@@ -210,7 +213,7 @@ def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nom
         if _DERIVED.search(column_key(name)):
             is_error = False
         guess = _guess(name, absent) if not is_error else "background_uncertainty"
-        if guess in absent and (guess not in _OPTIONAL or (is_error and not nominal)):
+        if guess in absent and (guess not in optional or (is_error and not nominal)):
             alike = [i for i in left if i == index or _guess(table.columns[i], absent) == guess]
             others = [quoted(table.columns[i]) for i in left if i not in alike]
             raise InputError(
@@ -218,10 +221,9 @@ def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nom
                 f"{_option(table, alike if guess in _ADDING else [index], guess)}, or else =skip"
                 + (f". Also unknown: {some(others, 20)}" if others else "")
             )
-        is_stray = not guess and "background" in absent and table.holds_numbers(index)
-        by_guess.setdefault(
-            "background" if is_stray else guess if guess in absent else None, []
-        ).append(index)
+        if guess not in absent:
+            guess = _role_by_content(table, index, absent, is_alone=len(left) == 1)
+        by_guess.setdefault(guess, []).append(index)
     for guess, indices in by_guess.items():
         names = some([quoted(table.columns[index]) for index in indices], 20)
         follows = ", so the background is taken as 0" * (guess == "background")
@@ -231,6 +233,14 @@ def _refuse_or_name(table: Table, left: list[int], present: Collection[str], nom
             else _option(table, indices, "skip")
         )
         warn(f"{table.place(None)}: not used: {names}{follows}; {meant} says that this is meant")
+
+
+def _role_by_content(table: Table, index: int, absent: list[str], is_alone: bool) -> str | None:
+    if table.holds_numbers(index):
+        return "background" if "background" in absent else None
+    names = {table.text(row, index) for row in table.sample} - {""}
+    are_names = is_alone and index == 0 and len(names) == len(table.sample)
+    return "channel" if are_names and "channel" in absent else None
 
 
 def _guess(header: str, absent: list[str]) -> str | None:

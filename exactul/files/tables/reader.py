@@ -22,8 +22,14 @@ from exactul.files.tables.layout import (
     split,
     trimmed,
 )
+from exactul.files.tables.measures import is_measure, name_and_measure
 from exactul.files.tables.pasted import as_plain_lines
-from exactul.files.tables.skipped import account_for_titles, could_be_a_row, warn_of_a_comment
+from exactul.files.tables.skipped import (
+    account_for_titles,
+    could_be_a_row,
+    warn_of_a_comment,
+    warn_of_skipped,
+)
 from exactul.files.tables.transposed import turned_upright
 from exactul.files.tables.units import NO_UNIT, Unit, joined, name_and_unit, scaled, unit_in
 from exactul.files.text import Readable, name_of, open_lines
@@ -40,6 +46,8 @@ ROW_LABELS = "index"
 """The name that a first column gets if it has none."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _ONE_TABLE = "join the blocks under one header, or give each a file of its own"
+_NOTE = re.compile(r"(?i)\s*(?:(?:notes?|source|remarks?|n\.?b\.?)\s*[:.]|[*†‡]|\S+(?: +\S+){4})")
+"""A word that says so, a footnote's mark, or five words and more."""
 _UNNAMED = re.compile(r"(unnamed: ?\d+)?", re.IGNORECASE)
 
 
@@ -299,9 +307,19 @@ class Table:
     def _shaped(self, rows: Iterable[Row]) -> Iterator[Row]:
         width, kept = self._width, self._kept
         for row in rows:
+            if self._is_a_note(row):
+                warn_of_skipped(self.name, [(row.line, row.cells[0])], "as a note")
+                continue
             if len(row.cells) != width or "#" in row.cells[-1]:
                 row = Row(row.line, self._fitted(row))
             yield row if len(kept) == width else Row(row.line, [row.cells[i] for i in kept])
+
+    def _is_a_note(self, row: Row) -> bool:
+        """A remark such as ``Note: errors are statistical``, alone on its line."""
+        if self._width < 2 or any(map(str.strip, row.cells[1:])):
+            return False
+        words = row.cells[0].split()
+        return bool(_NOTE.match(row.cells[0])) and 3 * sum(map(is_data, words)) < len(words)
 
     def _fitted(self, row: Row) -> list[str]:
         self._refuse_another_header(row)
