@@ -44,7 +44,7 @@ def fragility(file: str | None, within: Any, destination: Destination, **given: 
     if within is None and result.range:
         tell("The signal errors are taken as a box of exact values, and are not averaged over.")
     digits_remark = sentences.digits_remark(case.settings, result.limit.digits)
-    destination.deliver(result, lambda: _say(result), digits_remark)
+    destination.deliver(result, lambda: _say(result), *case.remarks, digits_remark)
 
 
 def _say(result: Fragility) -> None:

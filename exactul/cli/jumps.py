@@ -80,7 +80,9 @@ def jumps(
     result = jumps_between(case.experiment, last, counts, case.settings, read_cutoff(cutoff))
     shown = tuple(selected(result.jumps, sort, most))
     chosen = replace(result, jumps=shown, _left_out=len(result.jumps) - len(shown))
-    destination.deliver(chosen, lambda: say_jumps(shown, chosen._caption(), "t"), *_remarks(result))
+    destination.deliver(
+        chosen, lambda: say_jumps(shown, chosen._caption(), "t"), *case.remarks, *_remarks(result)
+    )
     save_picture(plot, plot_jumps, result)
     save_picture(size_plot, plot_sizes, result)
 

@@ -71,7 +71,7 @@ def map(
     case = checked(raw, file, given, MAP)
     result = map_of(case.experiment, case.observation.counts, total, least, case.settings)
     chosen = replace(result, lines=result.lines[:most], crossings=result.crossings[:most])
-    destination.deliver(chosen, lambda: _say(result, most or _USUALLY_SHOWN))
+    destination.deliver(chosen, lambda: _say(result, most or _USUALLY_SHOWN), *case.remarks)
     save_picture(plot, plot_map, result, MAP_SIZE)
 
 

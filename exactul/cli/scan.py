@@ -33,6 +33,7 @@ from exactul.model.units import Units
 from exactul.model.written_errors import with_errors_apart
 from exactul.plots import plot_scan
 from exactul.records.case import experiment_of, ordering_of
+from exactul.records.keys import measure_remarks
 from exactul.records.overlay import by_name, channel_names
 from exactul.records.usage import BLIND_SCAN, SCAN
 from exactul.runtime.errors import InputError, collected_warnings, quoted, some, warn
@@ -141,11 +142,12 @@ def scan(
     if result.jumps:
         shown = tuple(selected(result.jumps, sort, most))
         chosen = replace(result, jumps=shown, _left_out=len(result.jumps) - len(shown))
+    remarks = [*measure_remarks(case.extras), *remarks_on(result)]
     if destination.format == "csv":
         write_data(scan_as_csv(chosen), destination.path)
-        tell_remarks(*remarks_on(result))
+        tell_remarks(*remarks)
     else:
-        destination.deliver(chosen, lambda: say_scan(chosen), *remarks_on(result))
+        destination.deliver(chosen, lambda: say_scan(chosen), *remarks)
     save_picture(plot, plot_scan, result)
 
 

@@ -7,7 +7,7 @@ from exactul.files.text import Readable, name_of, open_lines
 from exactul.model.experiment import Experiment, read_counts
 from exactul.model.written_errors import with_errors_apart
 from exactul.records.case import experiment_of
-from exactul.records.keys import EXPERIMENT_KEYS, inputs_and_extras, warn_of_extras
+from exactul.records.keys import EXPERIMENT_KEYS, MEASURE_KEYS, inputs_and_extras, warn_of_extras
 from exactul.records.overlay import without_uncertainties
 from exactul.runtime.errors import located, warn
 
@@ -46,7 +46,9 @@ def read_experiment_file(
         inputs, extras = inputs_and_extras(case)
         experiment = experiment_of(with_errors_apart(inputs))
         warn_of_extras(extras, len(experiment.backgrounds))
-        if others := [key for key in inputs if key not in (*EXPERIMENT_KEYS, "livetime", "counts")]:
+        others = [key for key in inputs if key not in (*EXPERIMENT_KEYS, "livetime", "counts")]
+        others += [key for key in extras if key in MEASURE_KEYS.values()]
+        if others:
             warn(
                 f"an Experiment has no place for the {', '.join(others)} in {name}; see "
                 "read_case_file"

@@ -27,6 +27,7 @@ from exactul.model.numbers import (
 )
 from exactul.model.sums_of_others import check_for_totals
 from exactul.model.written_errors import in_quadrature
+from exactul.records.keys import MEASURE_KEYS
 from exactul.runtime.errors import InputError, TooLargeError, located, quoted, warn
 from exactul.tabular.cells import csv_text, guarded, is_number
 
@@ -51,6 +52,7 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
         raise InputError(f"{name} has a header but no rows; add one for each channel")
     if len(rows) > sizes.MAX_CHANNELS:
         raise TooLargeError(f"{name} has more than the limit of {sizes.MAX_CHANNELS:,} channels")
+    measures = _measures_in(table, columns)
     found: dict[str, list[Any]] = {}
     if "channel" in columns:
         found["channel"] = _channels_in(table, rows, columns["channel"][0])
@@ -68,6 +70,7 @@ def read(name: str, lines: Iterable[str], reading: Reading) -> dict[str, Any]:
     return {
         **{key: found[column] for column, key in PER_CHANNEL.items() if column in found},
         **settings,
+        **measures,
     }
 
 
@@ -90,6 +93,12 @@ def number_cell(value: object) -> str:
     return (
         min(text, show(value), key=len) if isinstance(value, Fraction) and len(text) > 16 else text
     )
+
+
+def _measures_in(table: Table, columns: dict[str, list[int]]) -> dict[str, str]:
+    roles = [role for role in MEASURE_KEYS if role in columns]
+    measures = {MEASURE_KEYS[role]: table.take_measure(columns[role][0]) for role in roles}
+    return {key: measure for key, measure in measures.items() if measure}
 
 
 def _numbers_in(

@@ -11,6 +11,7 @@ from exactul.model.inputs import INPUTS
 from exactul.model.methods import METHODS
 from exactul.model.numbers import percent, read_confidence, show
 from exactul.model.uncertainty import UNCERTAINTY_KEYS
+from exactul.records.keys import measure_remarks
 
 _MOST_CHANNELS_LISTED = 4
 
@@ -25,7 +26,7 @@ def caption_of(
         first = first or record
         digits.add(record.get("digits"))
         is_uncertain |= any(key in record for key in UNCERTAINTY_KEYS)
-    sentences = [*_definitions(grid), *_inputs(grid, first)]
+    sentences = [*_definitions(grid), *measure_remarks(grid.base), *_inputs(grid, first)]
     if grid.with_expected:
         sentences.append("The expected limit is the median with no signal.")
     if is_uncertain:

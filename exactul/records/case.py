@@ -21,6 +21,7 @@ from exactul.records.keys import (
     EXPERIMENT_KEYS,
     INPUT_KEYS,
     inputs_and_extras,
+    measure_remarks,
     method_name,
     warn_of_extras,
 )
@@ -98,11 +99,11 @@ def read_case(case: object, options: Mapping[str, Any] = {}, usage: Usage | None
     usage = usage or usage_of(method_name(given)) or ANY_ANSWER
     experiment = experiment_of(given)
     warn_of_extras(extras, len(experiment.backgrounds))
-    remarks: tuple[str, ...] = ()
+    remarks = measure_remarks(extras)
     if "counts" in usage.keys and "counts" not in given:
         raise InputError("the case has no counts; give them, one for each channel")
     if "counts" not in usage.keys and given.pop("counts", None) is not None:
-        remarks = ("The observed counts play no part in this.",)
+        remarks += ("The observed counts play no part in this.",)
     if "weights" in given:
         given["ordering"] = ordering_of(given, experiment)
     checked = checked_case(

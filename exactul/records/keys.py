@@ -35,6 +35,8 @@ _P_VALUE_ANSWER = ("p_value", "significance", "clsb", "clb", "cls")
 RECORD_KEYS = tuple(
     dict.fromkeys(("format", *INPUT_KEYS, *_LIMIT_ANSWER, *_INTERVAL_ANSWER, *_P_VALUE_ANSWER))
 )
+MEASURE_KEYS = {"exposure": "exposure_unit", "livetime": "livetime_unit"}
+"""Labels such as kg day, by the column whose header gave them. They pass through."""
 VALUE_KEYS = ("value", "limit", "upper_limit", "result")
 """What other programs may call a limit."""
 
@@ -108,6 +110,14 @@ def _is_a_label(key: str, case: Mapping[str, Any]) -> bool:
     return False
 
 
+def measure_remarks(extras: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(
+        f"The unit of {column} is {quoted(extras[key])}."
+        for column, key in MEASURE_KEYS.items()
+        if extras.get(key)
+    )
+
+
 def warn_of_extras(extras: Mapping[str, Any], channels: int) -> None:
     """Name the unknown keys that look like inputs, by their values or by their names."""
     suspects = [key for key, value in extras.items() if _is_suspect(key, value, channels)]
@@ -119,7 +129,7 @@ def warn_of_extras(extras: Mapping[str, Any], channels: int) -> None:
 
 
 def _is_suspect(key: object, value: Any, channels: int) -> bool:
-    if key in ("id", "flags") or value is None:
+    if key in ("id", "flags", *MEASURE_KEYS.values()) or value is None:
         return False
     if key == "side" or _TELLING_WORDS.search(_as_words(key)):
         return True

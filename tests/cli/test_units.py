@@ -6,11 +6,13 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from matplotlib.figure import Figure
 from scipy import stats
 
 import exactul
 from exactul import Experiment
+from exactul.cli import main
 from exactul.plots import plot_exclusion
 
 LN_10 = math.log(10)
@@ -27,6 +29,52 @@ def test_exposures_multiply_the_efficiencies(run, run_json):
     record = run_json("limit runs.csv")
     assert (record["signals"], record["signal_errors"]) == (["80", "120"], ["0", "12"])
     assert Experiment(["0.8", "0.6"], exposures=[100, 200]) == Experiment(signals=[80, 120])
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "scale"),
+    [
+        ("exposure (kg day)", "kg day", 1),
+        ("Exposure [kt·yr]", "kt·yr", 1),
+        ("exposure_kg_days", "kg days", 1),
+        ("Exposure in tonne-years", "tonne-years", 1),
+        ("exposure / cm^2 s sr", "cm^2 s sr", 1),
+        ("exposure (fb^-1)", "fb^-1", 1),
+        ("exposure [10^3 kg d]", "kg d", 1000),
+        ("exposure\n-,-,[10^3 kg yr]", "kg yr", 1000),
+    ],
+)
+def test_an_exposure_keeps_its_unit(run, run_json, header, unit, scale):
+    Path("runs.csv").write_text(f"count,efficiency,{header}\n0,0.5,40\n", encoding="utf-8")
+    done = run("limit runs.csv --digits 5")
+    assert not done.stderr
+    assert f"{LN_10 / 20 / scale:.5g}" in done.stdout
+    assert run_json("limit runs.csv --verify")["exposure_unit"] == unit
+    with pytest.warns(exactul.ExactulWarning, match="exposure_unit"):
+        exactul.read_experiment_file("runs.csv")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        *("limit", "interval", "expected", "discovery", "fragility", "coverage --rate 1"),
+        *("table --each-row", "jumps --to 0.6", "scan rows.csv --observed", "batch --each-row"),
+    ],
+)
+def test_every_command_names_the_units(run, command):
+    Path("runs.csv").write_text("channel,count,eff,exposure (kg d),livetime (yr)\nA,0,0.5,40,2\n")
+    Path("rows.csv").write_text("mass,A\n1,0.5\n")
+    said = " ".join(run(f"{command} runs.csv --digits 2").output.split())
+    assert "'kg d'" in said
+    assert "'yr'" in said
+
+
+@pytest.mark.parametrize("header", ["exposure (error)", "exposure (2019)", "exposure (kg × 10^3)"])
+def test_what_is_no_unit_makes_no_exposure(run, header):
+    Path("runs.csv").write_text(f"count,efficiency,{header}\n0,0.5,40\n", encoding="utf-8")
+    done = CliRunner().invoke(main, ["limit", "runs.csv"])
+    assert header in done.stderr
+    assert "per unit of exposure" not in done.stdout
 
 
 def test_exposures_hold_along_a_path_and_across_a_scan(run_json):

@@ -11,6 +11,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from exactul.files.tables.layout import REMARKS, Meaning, column_key
+from exactul.files.tables.measures import name_and_measure
 from exactul.files.tables.reader import Table
 from exactul.files.tables.units import name_and_unit
 from exactul.model.inputs import INPUTS, error_keys
@@ -89,7 +90,7 @@ def column_meaning(header: str) -> str | None:
     ['background_uncertainty', 'count', 'channel', None]
     """
     name, unit = name_and_unit(header)
-    role = _OWN_NAMES.get(column_key(name)) or _phrase_meaning(name)
+    role = _OWN_NAMES.get(column_key(name_and_measure(name)[0])) or _phrase_meaning(name)
     if unit.unknown and unit.unknown not in name:
         return None
     if unit.is_relative or unit.is_absolute:
@@ -190,7 +191,7 @@ def columns_of(
 
 def name_a_stray_sign(table: Table, index: int) -> None:
     name, unit = name_and_unit(table.columns[index])
-    name = name.replace("+/-", "±")
+    name = name_and_measure(name)[0].replace("+/-", "±")
     joins_errors = _meanings(name) & {"error", "part"}
     sign = _STRAY_SIGN.search(name) or (None if joins_errors else re.search("[+⊕&]", name))
     if sign and not unit.unknown:

@@ -118,6 +118,7 @@ class Table:
             for column in self.columns
         ]
         """From each header, and from a row of units or ECSV's description."""
+        self._measures = [_measure_of(column, units.get(column, "")) for column in self.columns]
         self._powers: dict[int, int] = {}
         for row in self.sample:
             self._refuse_another_header(row)
@@ -184,6 +185,15 @@ class Table:
         value, errors = value_and_errors(cell, "the value", numeral)
         return scaled(value, power), [e if e.endswith("%") else scaled(e, power) for e in errors]
 
+    def take_measure(self, column: int) -> str:
+        """The column's physical unit, such as kg day, if any. It is the caller's to report now."""
+        measure = self._measures[column]
+        unit = self.units[column]
+        if measure and (unit.unknown in measure or measure in unit.unknown):
+            self.units[column] = unit._replace(unknown="")
+        self._measures[column] = ""
+        return measure
+
     def check_unit(self, column: int, is_error: bool = False) -> None:
         """From now on the column's power of ten is applied. What cannot be applied is named.
 
@@ -192,11 +202,8 @@ class Table:
         unit = self.units[column]
         place = self.place(None, column)
         self._powers[column] = unit.power
-        if unit.unknown:
-            warn(
-                f"{place}: the unit {quoted(unit.unknown)} is not used; these are read as pure "
-                "numbers"
-            )
+        if unused := unit.unknown or self._measures[column]:
+            warn(f"{place}: the unit {quoted(unused)} is not used; these are read as pure numbers")
         if unit.is_doubtful:
             warn(
                 f"{place}: the cells are multiplied by 10^{unit.power}; write [10^{unit.power}] to "
@@ -342,6 +349,13 @@ class Table:
                 f"{self.header_line} has {self._width}; {advice}"
             )
         return cells
+
+
+def _measure_of(header: str, below: str) -> str:
+    """From the header, or else from the row of units."""
+    in_header = name_and_measure(name_and_unit(header)[0])[1]
+    rest = name_and_unit(below.strip("[]() "))[0]
+    return in_header or (rest if is_measure(rest) else "")
 
 
 def _are_units(cells: list[str], may_be_missing: bool) -> bool:
