@@ -70,7 +70,7 @@ def interval(
         yield sentences.uncertainty_remark(case.experiment)
         if result.has_gap:
             yield _GAP
-        if result.has_gap is not None:
+        if result.has_gap is not None and not case.experiment.is_uncertain:
             yield _other_convention(case, result)
 
     title = sentences.title_of(METHODS[result.method].title, case.experiment)

@@ -12,7 +12,15 @@ from exactul.arithmetic.bounds import INFINITY, ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
 from exactul.ensembles.ensemble import Ensemble, depths
 from exactul.ensembles.levels.quantiles import quantile_bounds
-from exactul.feldman_cousins.ends import DOWNWARDS, UPWARDS, checked_groups, end_bounds
+from exactul.feldman_cousins.averaged_count import AveragedCount
+from exactul.feldman_cousins.ends import (
+    DOWNWARDS,
+    UPWARDS,
+    averaged_count,
+    checked_groups,
+    end_bounds,
+    side_of,
+)
 from exactul.feldman_cousins.groups import Groups
 from exactul.feldman_cousins.monotone import HIGHEST_BACKGROUND
 from exactul.feldman_cousins.poisson_run import run_probability
@@ -55,15 +63,18 @@ def fc_summary(ensemble: Ensemble, rate: Fraction, depth: int) -> list[Bounds]:
     if not groups.counts:
         return [Bounds.at(INFINITY), ZERO, *[Bounds.at(INFINITY)] * 5]
     signal = rate * groups.efficiency
-    outcomes, chances = zip(*_likely_outcomes(groups, signal, depth), strict=True)
-    ends = [
-        next(
-            end_bounds(
-                groups._replace(counts=counts), settings.confidence, settings.method, 1, depth
-            )
-        )
-        for counts in track(outcomes, "intervals", len(outcomes))
-    ]
+    confidence = settings.confidence
+    averaged = averaged_count(groups)
+    if averaged:
+        likely = _likely_counts(averaged, signal, confidence, depth)
+    else:
+        likely = _likely_outcomes(groups, signal, depth)
+    outcomes, chances = zip(*likely, strict=True)
+    ends = []
+    for counts in track(outcomes, "intervals", len(outcomes)):
+        observed = groups._replace(counts=counts)
+        side = side_of(observed, confidence, UPWARDS, averaged)
+        ends.append(next(end_bounds(observed, confidence, settings.method, UPWARDS, depth, side)))
     with working_at(working_precision(depth)):
         ends = [end.at_least(0) / groups.efficiency for end in ends]
         masses = [max(chance.low, Decimal(0)) for chance in chances]
@@ -71,18 +82,42 @@ def fc_summary(ensemble: Ensemble, rate: Fraction, depth: int) -> list[Bounds]:
         listed_events = sum(
             (Bounds.at(mass) * n for mass, (n,) in zip(masses, outcomes, strict=True)), ZERO
         )
-        # R(n) ≤ exp(−(√μ − √m)²) with m = max(n, b), so no u above 2n + b + 2·ln(2/(1 − α)) is
-        # accepted.
-        background = max(groups.background, Fraction(HIGHEST_BACKGROUND))
-        offset = background - 2 * Bounds.at((1 - settings.confidence) / 2).ln()
+        offset, slope = _line_above_the_ends(groups, averaged, confidence)
         missing_events = signal + groups.background - listed_events
-        tail = (offset * missing + 2 * missing_events) / groups.efficiency
+        tail = (offset * missing + slope * missing_events) / groups.efficiency
         mean = sum(map(mul, ends, masses), ZERO)
-        return [
-            Bounds(mean.low, (mean + tail).high),
-            ZERO,
-            *quantile_bounds(ends, masses, missing.high),
-        ]
+        quantiles = quantile_bounds(ends, masses, missing.high)
+        # A sum of rational masses can be exactly a quantile's share, as with a sideband of scale 1.
+        is_open = any(quantile not in ends for quantile in quantiles)
+        if averaged and is_open and (exact := averaged.exact_chances(outcomes[-1][0], signal)):
+            quantiles = quantile_bounds(ends, masses, missing.high, [exact[n] for (n,) in outcomes])
+        return [Bounds(mean.low, (mean + tail).high), ZERO, *quantiles]
+
+
+def _line_above_the_ends(
+    groups: Groups, averaged: AveragedCount | None, confidence: Fraction
+) -> tuple[Bounds, Bounds]:
+    """No count n has an upper end above offset + slope·n."""
+    if averaged:
+        slope = Bounds.at(averaged.end_per_count(confidence))
+        return slope, slope
+    # R(n) ≤ exp(−(√μ − √m)²) with m = max(n, b), so no u above 2n + b + 2·ln(2/(1 − α)) is
+    # accepted.
+    background = max(groups.background, Fraction(HIGHEST_BACKGROUND))
+    return background - 2 * Bounds.at((1 - confidence) / 2).ln(), Bounds.at(2)
+
+
+def _likely_counts(
+    averaged: AveragedCount, signal: Fraction, confidence: Fraction, depth: int
+) -> Iterator[tuple[Outcome, Bounds]]:
+    """With their probabilities: those that can add about 10^−``depth`` to the mean upper end."""
+    slope = averaged.end_per_count(confidence)
+    last = 2 * math.ceil(signal + averaged.mean_background) + depth
+    with working_at(working_precision(depth + len(str(math.ceil(slope)))) + 4):
+        least = Bounds.at(Fraction(1, 10**depth) / slope).low
+        while (chances := averaged.chances(last, signal))[-1].low > least:
+            last *= 2
+    return (((count,), chance) for count, chance in enumerate(chances) if chance.low > least)
 
 
 def _groups(ensemble: Ensemble) -> Groups:

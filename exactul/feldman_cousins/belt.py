@@ -72,9 +72,9 @@ class Side:
     def pieces(self) -> tuple[int, int]:
         """The first that is not empty, and one beyond which all are rejected."""
         if self.direction < 0:
-            has_means_below = self.count > self.background
+            has_means_below = self.count > self._mode
             return 0, self.count if has_means_below else -1
-        first = max(0, math.floor(self.background) - self.count)
+        first = max(0, self._mode - self.count)
         steps = 1
         # By Chernoff's bound, each tail outside the run holds at most R(n), which falls.
         while sign_of(partial(self._rank_excess, first + steps)) > 0:
@@ -166,10 +166,15 @@ class Side:
         n = self.count
         return (n + 1, n + piece) if self.direction > 0 else (n - piece, n - 1)
 
+    @property
+    def _mode(self) -> int:
+        """The last count that is likeliest with no signal."""
+        return math.floor(self.background)
+
     def _is_background(self, piece: int) -> bool:
         """Whether its edge is at no signal: the count that joins is best there, or is −1."""
         other = self.count + self.direction * piece
-        return other <= self.background if self.direction > 0 else other < 0
+        return other <= self._mode if self.direction > 0 else other < 0
 
     def _best(self, count: int) -> Bounds:
         """h(N), which is reached at the mean N, or at b if that is higher."""

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from exactul.arithmetic.bounds import INFINITY, ZERO, Bounds
 from exactul.arithmetic.precision import working_at, working_precision
+from exactul.feldman_cousins.averaged_belt import AveragedSide
+from exactul.feldman_cousins.averaged_count import INSTEAD, AveragedCount
 from exactul.feldman_cousins.belt import Side
 from exactul.feldman_cousins.groups import Groups, groups_of
 from exactul.feldman_cousins.monotone import MonotoneSide
 from exactul.limits.limit import Limit, Status, settle_limit
 from exactul.limits.settings import Settings
-from exactul.model.experiment import Experiment, refuse_uncertainties
+from exactul.model.experiment import Experiment
 from exactul.model.observation import Observation
 from exactul.model.sizes import DEFAULT_DIGITS
 from exactul.planning.advice import refusing
@@ -34,7 +36,16 @@ _ASKED_SHARE = 2
 
 
 def checked_groups(experiment: Experiment, counts: tuple[int, ...], method: str) -> Groups:
-    refuse_uncertainties(experiment, "Feldman–Cousins intervals do not cover uncertainties")
+    if experiment.is_uncertain and len(counts) > 1:
+        raise InputError(
+            "Feldman–Cousins intervals take uncertainties on one channel, and not on several "
+            f"channels; {INSTEAD}"
+        )
+    if experiment.is_uncertain and method == "fc-monotone":
+        raise InputError(
+            "fc-monotone is the rule of the printed tables, which have no uncertainties; use "
+            "--method fc"
+        )
     groups = groups_of(experiment, counts)
     if method == "fc-monotone" and len(groups.counts) > 1:
         raise InputError(
@@ -54,7 +65,8 @@ def fc_ends(observation: Observation, settings: Settings) -> tuple[Limit, Limit,
     has_several = len(groups.counts) > 1
     sides = {}
     if len(groups.counts) == 1:
-        sides = {each: _side(groups, confidence, each) for each in (UPWARDS, DOWNWARDS)}
+        averaged = averaged_count(groups)
+        sides = {each: side_of(groups, confidence, each, averaged) for each in (UPWARDS, DOWNWARDS)}
 
     def end(name: Literal["lower", "upper"], direction: Direction) -> Limit:
         is_end = None
@@ -65,6 +77,8 @@ def fc_ends(observation: Observation, settings: Settings) -> tuple[Limit, Limit,
         else:
             side = sides.get(direction)
             signals = end_bounds(groups, confidence, method, direction, digits, side)
+            if isinstance(side, AveragedSide):
+                is_end = side.is_end
         share = share_of_work(digits) if has_several else _ASKED_SHARE
         with metered(budget), at_most(budget * share):
             answer = settled_end(signals, is_end, groups, digits)
@@ -96,7 +110,7 @@ def end_bounds(
         yield Bounds.at(INFINITY) if direction == UPWARDS else ZERO
     if len(groups.counts) > 1:
         yield from _search(groups, confidence).end(direction)
-    side = searched or _side(groups, confidence, direction)
+    side = searched or side_of(groups, confidence, direction, averaged_count(groups))
     is_raised = method == "fc-monotone" and direction == UPWARDS
     signal = MonotoneSide(side).signal if is_raised else side.signal
     for precision in precisions(working_precision(digits or DEFAULT_DIGITS) + 2):
@@ -133,7 +147,16 @@ def _as_rate(signal: Bounds, groups: Groups) -> Bounds:
     return signal.at_least(0).times(bottom, top, precision)
 
 
-def _side(groups: Groups, confidence: Fraction, direction: Direction) -> Side:
+def averaged_count(groups: Groups) -> AveragedCount | None:
+    """Of one channel, if it has uncertainties. All its counts and both sides can share it."""
+    return AveragedCount(groups) if groups.experiment.is_uncertain else None
+
+
+def side_of(
+    groups: Groups, confidence: Fraction, direction: Direction, averaged: AveragedCount | None
+) -> Side:
+    if averaged:
+        return AveragedSide(groups.counts[0], Fraction(0), confidence, direction, averaged)
     return Side(groups.counts[0], groups.background, confidence, direction)
 
 

@@ -46,6 +46,8 @@ def _format_of(observation: Observation, method: str, side: str, decimals: int |
     experiment = observation.experiment
     if decimals is not None or observation.follows_the_rate:
         return 4
+    if METHODS[method].has_own_ordering and experiment.is_uncertain:
+        return 4
     if experiment.factors or experiment.signal_errors:
         return 3
     is_upper_limit = METHODS[method].kind == "limit" and side == "upper"
