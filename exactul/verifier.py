@@ -47,7 +47,9 @@ INPUTS = (
 ANSWERS = {  # Of each method: those that it must have, and those that it may.
     **dict.fromkeys(("classical", "cls"), ("status value enclosure", "rate expected_limits")),
     "central": ("status lower upper", "lower_rate upper_rate"),
-    **dict.fromkeys(("fc", "fc-monotone"), ("status lower upper", "lower_rate upper_rate gap")),
+    **dict.fromkeys(
+        ("fc", "fc-monotone"), ("status lower upper", "lower_rate upper_rate gap expected_limits")
+    ),
     "pvalue": ("p_value significance", "rate clsb clb cls"),
 }
 ANSWER_KEYS = {key for both in ANSWERS.values() for key in " ".join(both).split()}
@@ -315,6 +317,8 @@ def format_of(record: dict[str, Any]) -> int:
     """The first format that has all that the record uses."""
     if has_fixed_places(record) or follows_the_rate(record):
         return 4
+    if is_unified(record) and has_any(record, "expected_limits", *UNCERTAINTIES):
+        return 4
     if has_any(record, "signal_errors", "factors"):
         return 3
     return 1 if is_plain_limit(record) else 2
@@ -325,6 +329,10 @@ def is_plain_limit(record: dict[str, Any]) -> bool:
     is_upper_limit = record["method"] in ("classical", "cls") and word(record, "side") != "lower"
     is_exact = not has_any(record, "signals", *UNCERTAINTIES)
     return is_upper_limit and is_exact and not follows_the_rate(record)
+
+
+def is_unified(record: dict[str, Any]) -> bool:
+    return record["method"] in ("fc", "fc-monotone")
 
 
 def follows_the_rate(record: dict[str, Any]) -> bool:

@@ -6,9 +6,11 @@ from decimal import Decimal
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
+from exactul.limits.central import Interval
 from exactul.limits.conversions import as_rates, ends_of, reciprocals
 from exactul.limits.p_value import PValue
 from exactul.limits.settings import Settings
+from exactul.model.methods import METHODS
 from exactul.model.units import NO_UNITS, Units
 from exactul.records.case import Case
 from exactul.records.exact_json import dumps
@@ -121,10 +123,19 @@ def _expected(case: Case, result: Result, settings: Settings) -> "Expected":
     return expected
 
 
+def _has_sensitivity(result: Result) -> bool:
+    """Feldman and Cousins ask for the mean upper end with no signal to be quoted too."""
+    return isinstance(result, Interval) and METHODS[result.method].has_own_ordering
+
+
 def _record_of(result: Result, expected: "Expected | None") -> dict[str, Any]:
     record = result.to_json()
     if expected:
         from exactul.ensembles.results import band_texts
 
         record["expected_limits"] = band_texts(expected)
+        if _has_sensitivity(result):
+            assert expected.mean is not None
+            record["expected_limits"]["mean"] = limit_text(expected.mean)
+            record["format"] = 4
     return record

@@ -17,19 +17,23 @@ from ..verifier import (
     has_any,
     has_fixed_places,
     is_decimal,
+    is_unified,
     number,
     require,
     rounding_range,
     word,
 )
+from .averaged_belt import AveragedBelt
+from .averaged_count import AveragedCount
 from .belt import Belt
 from .expected import Quantiles
 from .gaussian import compare_significance
-from .model import channels_of
+from .model import Factor, channels_of, factors_of
 from .monotone import higher_background_accepts_above
 from .one_sided import OneSided, Regions
 from .ranges import sign_of
 from .ratio_answers import RatioQuantiles, RatioSums
+from .sensitivity import UpperEnds
 from .sums import Sums
 
 Record = dict[str, Any]
@@ -75,6 +79,11 @@ def verify_expected(record: Record) -> None:
         texts = dict(zip(_QUANTILES, [*ends[0], *ends[1], ends[2]], strict=True))
     except (TypeError, KeyError, ValueError):
         texts = {}
+    if is_unified(record):
+        if not texts or len(given) != 4 or "mean" not in given:
+            raise Malformed("its expected_limits are a mean, a median, a band68 and a band95")
+        _sensitivity(record, texts)
+        return
     if not texts or len(given) > 3 or word(record, "side") == "lower":
         raise Malformed("expected_limits are a median, a band68 and a band95, of an upper limit")
     if follows_the_rate(record):
@@ -93,9 +102,13 @@ def verify_expected(record: Record) -> None:
         if (text == "unbounded") != (not sees_signal and compare(Fraction(0)) > 0):
             raise Wrong(f"the {key} is {'not ' * (text == 'unbounded')}unbounded")
         if text != "unbounded":
-            # To significant digits, the quantiles may be shorter than the record's own answer.
-            digits = len(Decimal(str(text)).as_tuple().digits) if is_decimal(text) else 1
-            _check_number({**record, key: text, "digits": digits}, key, compare, None)
+            _check_expected(record, key, text, compare)
+
+
+def _check_expected(record: Record, key: str, text: Any, compare: Compare) -> None:
+    """To significant digits, it may be shorter than the record's own answer."""
+    digits = len(Decimal(str(text)).as_tuple().digits) if is_decimal(text) else 1
+    _check_number({**record, key: text, "digits": digits}, key, compare, None)
 
 
 def _by_count_if_alike(record: Record) -> Record:
@@ -167,18 +180,14 @@ def _central(record: Record, confidence: Fraction) -> None:
 
 
 def _feldman_cousins(record: Record, confidence: Fraction) -> None:
-    foreign = (*UNCERTAINTIES, "weights", "ordering", "round_weights")
-    if found := [key for key in foreign if record.get(key) is not None]:
-        raise Malformed(f"a Feldman–Cousins interval has no {', '.join(found)}")
-    counts, yields, backgrounds = channels_of(record)
-    belt = Belt(counts, yields, backgrounds, confidence)
+    belt = _belt_of(record, confidence)
+    efficiency = sum(channels_of(record)[1])
     is_monotone = record["method"] != "fc"
     if len(belt.counts) > 1 and (is_monotone or record.get("gap") is not None):
         raise Malformed("fc-monotone and gap are for channels that merge into one")
 
-    # An end is itself accepted: a tie does not outrank n, and no probability is exactly α.
     def lower(rate: Fraction) -> int:
-        signal = rate * sum(yields)
+        signal = rate * efficiency
         if not belt.counts or belt.accepts(Fraction(0)):
             return sign_of(-rate)
         if rate <= 0:
@@ -188,12 +197,7 @@ def _feldman_cousins(record: Record, confidence: Fraction) -> None:
         return 0 if belt.accepts(signal) else 1
 
     def upper(rate: Fraction) -> int:
-        signal = rate * sum(yields)
-        if rate < 0 or belt.accepts_above(signal):
-            return 1
-        if is_monotone and higher_background_accepts_above(belt, signal):
-            return 1
-        return 0 if belt.accepts(signal) else -1
+        return _compare_upper_end(belt, is_monotone, rate * efficiency)
 
     status = "finite" if belt.counts else "unbounded"
     _check_status(record, status)
@@ -201,6 +205,69 @@ def _feldman_cousins(record: Record, confidence: Fraction) -> None:
     _check_end(record, "lower", "finite", cache(lower), belt.renew)
     if record.get("gap") is not None and record["gap"] is not (gap := belt.has_gap()):
         raise Wrong(f"the accepted rates have {'a' if gap else 'no'} gap")
+
+
+def _belt_of(record: Record, confidence: Fraction) -> Belt | AveragedBelt:
+    foreign = ("weights", "ordering", "round_weights")
+    if found := [key for key in foreign if record.get(key) is not None]:
+        raise Malformed(f"a Feldman–Cousins interval has no {', '.join(found)}")
+    counts, yields, backgrounds = channels_of(record)
+    if has_any(record, *UNCERTAINTIES):
+        factors = factors_of(record)
+        if len(counts) > 1 or record["method"] != "fc":
+            raise Malformed(
+                "a Feldman–Cousins interval has uncertainties only as fc on one channel"
+            )
+        if yields[0]:
+            return AveragedBelt(AveragedCount(factors), int(counts[0]), confidence)
+    return Belt(counts, yields, backgrounds, confidence)
+
+
+def _compare_upper_end(belt: Belt | AveragedBelt, is_monotone: bool, signal: Fraction) -> int:
+    """An end is itself accepted, since a tie does not outrank n."""
+    if signal < 0 or belt.accepts_above(signal):
+        return 1
+    if is_monotone and isinstance(belt, Belt) and higher_background_accepts_above(belt, signal):
+        return 1
+    return 0 if belt.accepts(signal) else -1
+
+
+def _sensitivity(record: Record, texts: dict[str, Any]) -> None:
+    """``texts`` are the quantiles, by their shares."""
+    confidence = number(record["confidence"])
+    observed = _belt_of(record, confidence)
+    claims = {"mean": record["expected_limits"]["mean"], **texts}
+    if len(observed.counts) > 1:
+        raise Malformed("expected_limits of Feldman–Cousins are for channels that merge into one")
+    if any((text == "unbounded") == bool(observed.counts) for text in claims.values()):
+        raise Wrong(f"the expected ends are {'not ' * len(observed.counts)}unbounded")
+    if not observed.counts:
+        return
+    one = Fraction(1)
+    if isinstance(observed, AveragedBelt):
+        averaged = observed.averaged
+    else:
+        averaged = AveragedCount([Factor(None, {0: one}, {0: observed.offsets[0]})])
+
+    def end_of(count: int) -> Compare:
+        belt: Belt | AveragedBelt
+        if isinstance(observed, AveragedBelt):
+            belt = AveragedBelt(averaged, count, confidence)
+        else:
+            belt = Belt([Fraction(count)], [one], observed.offsets, confidence)
+        return partial(_compare_upper_end, belt, record["method"] != "fc")
+
+    ends = UpperEnds(averaged, confidence, end_of)
+    efficiency = sum(channels_of(record)[1])
+
+    def compare(name: str, rate: Fraction) -> int:
+        if name == "mean":
+            return ends.compare_mean(rate * efficiency)
+        return ends.compare_quantile(number(name), rate * efficiency)
+
+    for name, text in claims.items():
+        key = "sensitivity" if name == "mean" else f"expected {name} quantile"
+        _check_expected(record, key, text, partial(compare, name))
 
 
 def _p_value(record: Record, sums: Sums | RatioSums) -> None:
