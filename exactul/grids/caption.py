@@ -29,6 +29,10 @@ def caption_of(
     sentences = [*_definitions(grid), *measure_remarks(grid.base), *_inputs(grid, first)]
     if grid.with_expected:
         sentences.append("The expected limit is the median with no signal.")
+    if grid.with_expected and any(name.startswith("fc") for name in grid.methods):
+        sentences.append("The sensitivity is the mean upper end with no signal.")
+    if grid.is_blind:
+        sentences.append("No counts were given; its records have counts of 0 in their place.")
     if is_uncertain:
         sentences.append("Probabilities are averaged over gamma distributions for the errors.")
     rounding = _rounding(digits, first)
@@ -89,6 +93,8 @@ def _inputs(grid: Grid, record: Mapping[str, Any] | None) -> Iterator[str]:
     for key, kind in INPUTS.items() if size <= _MOST_CHANNELS_LISTED else ():
         given = grid.base.get(key, record.get(key) if key == "backgrounds" else None)
         places = {axis.channel for axis in grid.axes if axis.key == key}
+        if key == "counts" and grid.is_blind:
+            continue
         if given is not None and len(places) < size:
             entries = enumerate(given, 1)
             texts = ["varied" if str(place) in places else _text(entry) for place, entry in entries]

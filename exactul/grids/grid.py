@@ -46,6 +46,8 @@ class Grid:
     with_expected: bool
     has_regions: bool = False
     remarks: tuple[str, ...] = ()
+    is_blind: bool = False
+    """It has no counts, and shows only what to expect. A record needs some, and so has zeros."""
 
     def __len__(self) -> int:
         return math.prod(len(axis.values) for axis in self.axes)
@@ -77,7 +79,8 @@ class Grid:
     def jobs(self) -> Iterator[Job]:
         methods = self.methods
         has_p_values = self.records_in_a_cell == 2
-        is_made_up = any(axis.key in ("counts", "backgrounds") for axis in self.axes)
+        varies_the_data = any(axis.key in ("counts", "backgrounds") for axis in self.axes)
+        is_made_up = varies_the_data or self.is_blind
         for number, point in enumerate(self.points(), 1):
             label = self.label_of(point)
             case = self._case_at(point)
@@ -119,7 +122,12 @@ def grid_of(
     if not axes and not each_row:
         raise InputError("a table needs an axis or rows; add --vary count=0:10, or --each-row")
     given, extras = given_keys_of(raw, options)
+    has_counts = "counts" in given or any(axis.key == "counts" for axis in axes)
     base, remarks = _completed(given, axes, each_row)
+    if not has_counts:
+        if each_row or not with_expected:
+            raise InputError("there are no counts; use --counts, or --vary count=0:10")
+        base["counts"] = [0] * len(next(base[key] for key in YIELD_KEYS if key in base))
     base = {**extras, **base}
     names = channel_names(base)
     if each_row:
@@ -135,11 +143,14 @@ def grid_of(
         )
     if "weights" in base and any(axis.key in YIELD_KEYS for axis in axes):
         warn("the weights stay as given while the signal varies; for EFF, add --ordering eff")
-    grid = Grid(tuple(axes), base, with_expected, each_row, remarks)
+    grid = Grid(tuple(axes), base, with_expected, each_row, remarks, not has_counts)
     _check_some_case(grid, options)
     if with_expected and not {*grid.methods} & {*ensemble_methods()}:
         able = choices_text(ensemble_methods())
         raise InputError(f"--expected is for the upper limits of {able}; leave it out")
+    if grid.is_blind and {*grid.methods} - {*ensemble_methods()}:
+        able = choices_text(ensemble_methods())
+        raise InputError(f"only {able} need no counts; use --counts, or --vary count=0:10")
     return grid
 
 
@@ -167,8 +178,6 @@ def _completed(
     if other := next((key for key in YIELD_KEYS if key in varied and key not in case), None):
         own = next(key for key in YIELD_KEYS if key in case)
         raise InputError(f"the case has {own}, so vary {INPUTS[own].column} and not {other}")
-    if "counts" not in case and "counts" not in varied:
-        raise InputError("there are no counts; use --counts, or --vary count=0:10")
     return as_lists(case), remarks
 
 

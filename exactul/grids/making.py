@@ -46,7 +46,8 @@ def table(
         vary: The axes, each with its values or with text such as ``"0:5:11"``. Among several
             channels a name is like ``"A.count"``. The last axis runs across the page.
         each_row: Make each channel an experiment of its own, and give its p-value too.
-        expected: Also give the median and the bands to expect with no signal.
+        expected: Also give the median and the bands to expect with no signal, and for
+            Feldman–Cousins the sensitivity. Then the counts may be left out.
         keys: Those of a case, such as ``method``, ``confidence``, ``decimals`` or ``backgrounds``;
             and those of :func:`read_case_file`.
 

@@ -20,6 +20,7 @@ from exactul.tabular.result import ManyRows
 from exactul.tabular.sheet import Cell, Rereadable, Row, Sheet, cells_under
 
 _NOT_REACHED = Stored(None, "the run was interrupted before this cell")
+_OBSERVED = {"value", "lower", "upper", "rate", "lower_rate", "upper_rate"}
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,8 @@ class Table(ManyRows):
             kinds.add("p-value")
         answers = {key for kind in kinds for key in ANSWERS[kind]} | present.keys()
         answers.update(BANDS if grid.with_expected else ())
+        if grid.is_blind:
+            answers -= _OBSERVED
         axes = [axis.name for axis in grid.axes]
         inputs = [key for key in present if key not in axes and key not in ANSWER_COLUMNS]
         return [*axes, *inputs, *(key for key in ANSWER_COLUMNS if key in answers - {*axes})]
@@ -108,6 +111,8 @@ class Table(ManyRows):
         for per_time in filter(None, (each.per_time for each in stored)):
             scaled = answer_cells(per_time)
             row.update((f"{key}_per_time", scaled[key]) for key in BANDS)
+        if self._grid.is_blind:
+            row.pop("status", None)
         if any(each.error for each in stored):
             row["status"] = NOT_PROVED
         row.setdefault("status", "finite")

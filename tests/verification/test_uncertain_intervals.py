@@ -1,0 +1,126 @@
+"""The verifier on Feldman–Cousins intervals with uncertainties, and on sensitivities."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from scipy import stats
+
+from exactul import Experiment, interval, table, verifier
+from exactul.verification.averaged_count import AveragedCount
+from exactul.verification.model import Factor
+from exactul.verification.ranges import use_digits
+from exactul.verification.sensitivity import UpperEnds
+from tests.support import load
+
+pytestmark = pytest.mark.filterwarnings("ignore::exactul.ExactulWarning")
+
+ONE = Fraction(1)
+ROWS = load("unified-uncertain")
+
+
+def status(record):
+    return verifier.verdict(record)[0]
+
+
+def neighbours(text):
+    step = Decimal(1).scaleb(Decimal(text).as_tuple().exponent)
+    return [str(Decimal(text) + step), str(Decimal(text) - step)]
+
+
+def record_of(row):
+    ends = {key: f"{Decimal(row[key]):.5g}" for key in ("lower", "upper")}
+    return {**row, **ends, "format": 4, "digits": 5, "status": "finite"}
+
+
+@pytest.mark.parametrize("row", ROWS)
+def test_reference_values_are_proved_and_their_neighbours_refuted(row):
+    record = record_of(row)
+    assert status(record) == 0
+    for key in ("lower", "upper"):
+        others = ["0.0010000"] if record[key] == "0" else [*neighbours(record[key]), "0"]
+        assert {status({**record, key: other}) for other in others} == {1}
+    assert sorted(status({**record, "gap": gap}) for gap in (True, False)) == [0, 1]
+
+
+def test_the_near_side_of_a_gap_is_no_end():
+    """By brute force, the signals that this case accepts stop at about 0.894, and then go on."""
+    record = {**record_of(ROWS[2]), "digits": 2, "upper": "1.2", "gap": True}
+    assert status(record) == 0
+    assert status({**record, "upper": "0.89"}) == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "confidence", "digits", "wrong"),
+    [
+        ({"signal_uncertainty": 1}, "0.8", 1, "0.3"),
+        ({"signal_uncertainty": 1}, "20/23", 1, "0.1"),
+        ({"signal_uncertainty": 1}, "0.75", 3, "0.334"),
+        ({"signal_uncertainty": 1, "signals": ["4/3"]}, "0.6", 1, "0.3"),
+        ({"off_counts": [0], "off_scales": ["1/9"]}, "0.9", 3, "1.00e-9"),
+        ({"signal_errors": ["0.1"], "signal_uncertainty": "0.2"}, "0.9", 3, "0.105"),
+    ],
+)
+def test_exact_ties(keys, confidence, digits, wrong):
+    experiment = Experiment(**{"signals": [1], **keys})
+    record = interval(experiment, [1], confidence=confidence, digits=digits, method="fc").to_json()
+    assert status(record) == 0
+    assert status({**record, "lower": wrong}) == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"format": 2}, 2),
+        ({"method": "fc-monotone"}, 2),
+        ({"background_uncertainties": ["2.1"]}, 3),
+        ({"signal_errors": ["0.6"], "signal_uncertainty": "0.6"}, 3),
+        ({"factors": [{"uncertainty": "0.1", "efficiencies": [1], "backgrounds": [1]}]}, 3),
+    ],
+)
+def test_what_its_proof_does_not_cover_is_declined(changes, expected):
+    assert status({**record_of(ROWS[0]), **changes}) == expected
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"method": "fc"},
+        {"method": "fc-monotone"},
+        {"method": "fc", "background_uncertainties": ["0.5"], "signal_uncertainty": "0.1"},
+    ],
+)
+def test_each_number_of_a_sensitivity_is_proved(keys):
+    found = table(
+        vary={"background": "1"},
+        efficiencies=["0.8"],
+        expected=True,
+        digits=3,
+        verify=False,
+        **keys,
+    )
+    (record,) = found.records()
+    given = record["expected_limits"]
+    assert status(record) == 0
+    changes = [{key: other} for key in ("mean", "median") for other in neighbours(given[key])]
+    for key in ("band68", "band95"):
+        low, high = given[key]
+        changes += [{key: [neighbours(low)[0], high]}, {key: [low, neighbours(high)[1]]}]
+    for change in [*changes, {"mean": "unbounded"}]:
+        assert status({**record, "expected_limits": {**given, **change}}) == 1
+    assert status({**record, "expected_limits": {**given, "mode": "1"}}) == 2
+
+
+def test_a_crude_peak_still_holds_the_greatest_probability():
+    averaged = AveragedCount([Factor(None, {0: ONE}, {0: Fraction(1, 3)})])
+    use_digits(30)
+    low, high = averaged.best(2, 1)
+    assert low < stats.poisson.pmf(2, 2) < high
+
+
+def test_the_mean_allows_for_counts_that_are_not_listed():
+    """If each end is n + 1, the mean is 6."""
+    averaged = AveragedCount([Factor(ONE, {}, {0: Fraction(5)}), Factor(None, {0: ONE}, {0: 0})])
+    ends = UpperEnds(averaged, Fraction(9, 10), lambda n: lambda u: (n + 1 > u) - (n + 1 < u))
+    assert ends.compare_mean(Fraction("5.999")) == 1
+    assert ends.compare_mean(Fraction("6.001")) == -1
