@@ -35,6 +35,8 @@ class Choice:
         has = frozenset(vector["flags"])
         if "ordering" in vector or self.ordering:
             return self._holds_by_ratio(vector)
+        if has >= {"fc", "uncertain"} and self.method != "fc" and not self.everything:
+            return False  # These came later, and neither flag alone brought them before.
         unasked = has & {"factors"} or has & (_OTHER_INPUTS if self.method else LATER_KINDS)
         is_offered = self.everything or not unasked or bool(unasked & self.flags)
         return is_offered and self.method in (None, method_of(vector)) and self.fits(vector)

@@ -132,11 +132,26 @@ def _large() -> Entries:
     yield "large-epochs", draft([1, 0, 0] * 4, epochs, backgrounds=["0.05"] * 12)
 
 
+def _uncertain_intervals() -> Entries:
+    errors = {
+        "background": {"backgrounds": [3], "background_uncertainties": [1]},
+        "wide-background": {"backgrounds": [2], "background_uncertainties": [2]},
+        "sideband": {"off_counts": [4], "off_scales": ["1/2"]},
+        "empty-sideband": {"off_counts": [0], "off_scales": ["1/4"]},
+        "signal": {"signal_uncertainty": "0.2"},
+        "both": {"backgrounds": [5], "background_uncertainties": [2], "signal_uncertainty": "0.3"},
+    }
+    for (name, inputs), count in product(errors.items(), (0, 1, 4, 10)):
+        case = {"counts": [count], "efficiencies": ["0.8"], "method": "fc", **inputs}
+        yield f"fc-uncertain-{name}-{count}", case
+
+
 def vector_lines(searches: Path) -> list[str]:
     rows = list(map(json.loads, searches.read_text(encoding="utf-8").splitlines()))
     with collected_warnings():  # Sums above 1 are there on purpose.
         found = [*(vector_of(name, case) for name, case in catalogue()), *method_vectors(rows)]
         found += [vector_of(name, case) for name, case in ratio_cases()]
+        found += [vector_of(name, case) for name, case in _uncertain_intervals()]
     return [dumps(vector) + "\n" for vector in found]
 
 
