@@ -26,6 +26,12 @@ def prove(counts, efficiencies, backgrounds, digits=20, method="fc"):
     return interval(Experiment(efficiencies, backgrounds), counts, digits=digits, method=method)
 
 
+def with_errors(n, b):
+    """Of 30% on both the background and the signal."""
+    errors = {"background_uncertainties": ["30%"], "signal_uncertainty": "30%"}
+    return interval(Experiment([1], [b], **errors), [n], digits=6, method="fc")
+
+
 def verifier_over_solver(cases):
     def solve():
         return [to_record(prove(*case)) for case in cases]
@@ -42,13 +48,13 @@ def main():
     small = {
         "`fc`": each(lambda n, b: partial(prove, [n], [1], [b])),
         "`fc-monotone`": each(lambda n, b: partial(prove, [n], [1], [b], method="fc-monotone")),
+        "`fc` with errors": each(lambda n, b: partial(with_errors, n, b)),
         "a NumPy grid of 0.005": each(lambda n, b: partial(on_a_grid, n, b)),
     }
     row("16 cases with n, b ≤ 20", "digits", "mean, units", "slowest, units")
+    digits = {"`fc` with errors": 6, "a NumPy grid of 0.005": "2 or 3"}
     for name, times in small.items():
-        row(
-            name, "2 or 3" if "grid" in name else 20, in_units(np.mean(times)), in_units(max(times))
-        )
+        row(name, digits.get(name, 20), in_units(np.mean(times)), in_units(max(times)))
     paper, three = (
         [load()[name][k] for k in ("efficiencies", "backgrounds")] for name in ("paper", "three")
     )
