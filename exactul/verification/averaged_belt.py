@@ -62,7 +62,10 @@ class AveragedBelt:
         waiting = deque(self._cells(start, way))
         while waiting:
             near, far = waiting.popleft()
-            run = self._run(near, way, True)
+            run = self._run(near, way, True, is_rough=True)
+            # A part of the run is cheaper to find. It serves if it has some room to spare.
+            if not run or self.averaged.excess(run, near, (1 + 9 * self.confidence) / 10) <= 0:
+                run = self._run(near, way, True)
             if self._excess(run, near) < 0:
                 return True
             if self._excess(run, far) < 0:
@@ -138,8 +141,8 @@ class AveragedBelt:
     def _excess(self, run: range, signal: Fraction) -> int:
         return self.averaged.excess(run, signal, self.confidence) if run else -1
 
-    def _find_run(self, signal: Fraction, way: int, with_ties: bool) -> range:
-        """The counts on one side of n that outrank it."""
+    def _find_run(self, signal: Fraction, way: int, with_ties: bool, is_rough: bool = False) -> range:
+        """The counts on one side of n that outrank it; if rough, at least the nearer half."""
 
         def is_out(steps: int) -> bool:
             other = self.observed + way * steps
@@ -153,7 +156,9 @@ class AveragedBelt:
         most = 1
         while not is_out(most):
             most *= 2
-        length = bisect_left(range(1, most), True, most // 2, key=is_out)
+        length = most // 2
+        if not is_rough:
+            length = bisect_left(range(1, most), True, length, key=is_out)
         if way == _UP:
             return range(self.observed + 1, self.observed + 1 + length)
         return range(self.observed - length, self.observed)

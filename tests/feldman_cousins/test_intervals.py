@@ -118,7 +118,7 @@ def test_what_does_not_apply_is_said():
     with pytest.warns(ExactulWarning, match="no meaning"):
         interval(PAPER, [0, 0, 0], "or", method="fc", digits=3)
     with pytest.raises(InputError, match="uncertainties"):
-        interval(Experiment([1], signal_uncertainty="0.1"), [0], method="fc")
+        interval(Experiment([1], signal_uncertainty="0.1"), [0], method="fc-monotone")
     with pytest.raises(InputError, match="one channel"):
         interval(PAPER, [0, 0, 0], method="fc-monotone")
 
