@@ -141,7 +141,9 @@ class AveragedBelt:
     def _excess(self, run: range, signal: Fraction) -> int:
         return self.averaged.excess(run, signal, self.confidence) if run else -1
 
-    def _find_run(self, signal: Fraction, way: int, with_ties: bool, is_rough: bool = False) -> range:
+    def _find_run(
+        self, signal: Fraction, way: int, with_ties: bool, is_rough: bool = False
+    ) -> range:
         """The counts on one side of n that outrank it; if rough, at least the nearer half."""
 
         def is_out(steps: int) -> bool:

@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from exactul import Experiment, InputError, expected, interval, table
+from exactul import Experiment, InputError, check, expected, interval, table, vectors
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
 from exactul.ensembles.ensemble import ensemble_of
 from exactul.ensembles.feldman_cousins import fc_summary
+from exactul.feldman_cousins.averaged_belt import AveragedSide
 from exactul.feldman_cousins.averaged_count import AveragedCount
 from exactul.feldman_cousins.groups import groups_of
 from exactul.records.case import read_case
@@ -167,3 +168,30 @@ def test_a_shallow_mean_allows_for_the_counts_that_it_leaves_out():
     case = read_case({"counts": [0], "efficiencies": [1], "method": "fc", **keys}, {})
     mean = fc_summary(ensemble_of(case.observation, case.settings), Fraction(0), 1)[0]
     assert mean.low < expected(case.experiment, 0, method="fc", digits=4).mean < mean.high
+
+
+@pytest.mark.parametrize("percent", [20, 40, 60, 80, 90])
+def test_both_tails_count_towards_the_last_piece(percent):
+    count = averaged(3, background_uncertainties=[1])
+    side = AveragedSide(0, Fraction(0), Fraction(percent, 100), 1, count)
+    accepted = [p for p in range(count.mode, 20) if side.accepts(p, p) or side.accepts(p, p + 1)]
+    with working_at(20):
+        assert all(side._rank_excess(piece).low > 0 for piece in accepted if piece)
+
+
+def test_the_vectors_come_with_the_method_and_the_flag():
+    def ids(**choice):
+        return [vector["id"] for vector in vectors(**choice) if "fc-uncertain" in vector["id"]]
+
+    assert len(ids(method="fc", flags=["uncertain"])) == 24
+    assert ids(method="fc") == ids(flags=["uncertain"]) == ids(flags=["fc"]) == []
+
+
+def test_code_that_ignores_the_uncertainties_fails_the_vectors():
+    def candidate(counts, efficiencies, backgrounds, weights, confidence, **errors):
+        experiment = Experiment(efficiencies, backgrounds, **(errors if is_careful else {}))
+        found = interval(experiment, counts, confidence=confidence, digits=12, method="fc")
+        return float(found.lower), float(found.upper)
+
+    for is_careful in (True, False):
+        assert check(candidate, method="fc", flags=["uncertain"]).ok is is_careful

@@ -3,14 +3,16 @@
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from scipy import stats
 
 from exactul import Experiment, interval, table, verifier
+from exactul.verification.averaged_belt import AveragedBelt
 from exactul.verification.averaged_count import AveragedCount
 from exactul.verification.model import Factor
 from exactul.verification.ranges import use_digits
-from exactul.verification.sensitivity import UpperEnds
+from exactul.verification.sensitivity import UpperEnds, end_per_count
 from tests.support import load
 
 pytestmark = pytest.mark.filterwarnings("ignore::exactul.ExactulWarning")
@@ -124,3 +126,26 @@ def test_the_mean_allows_for_counts_that_are_not_listed():
     ends = UpperEnds(averaged, Fraction(9, 10), lambda n: lambda u: (n + 1 > u) - (n + 1 < u))
     assert ends.compare_mean(Fraction("5.999")) == 1
     assert ends.compare_mean(Fraction("6.001")) == -1
+
+
+def signal_of(shape):
+    return AveragedCount([Factor(Fraction(shape), {0: ONE}, {}), Factor(None, {0: 0}, {0: 0})])
+
+
+def test_both_tails_count_towards_a_hopeless_signal():
+    """Feldman and Cousins's end is 2.44, although R(0) is below 10% from 2.31 on."""
+    assert AveragedBelt(signal_of(10**6), 0, Fraction(9, 10)).accepts_above(Fraction("2.43"))
+
+
+def test_a_run_can_be_too_likely_between_two_signals_at_which_it_is_not():
+    assert np.diff(stats.poisson.cdf([0, 6], 3))[0] > 0.9
+    belt = AveragedBelt(signal_of(10**6), 0, Fraction(9, 10))
+    assert not belt._stays_below(range(1, 7), ONE, Fraction(6))
+
+
+def test_no_signal_is_accepted_above_the_line():
+    averaged = signal_of(1)
+    slope = end_per_count(averaged, Fraction(9, 10))
+    for count in (0, 1):
+        belt = AveragedBelt(averaged, count, Fraction(9, 10))
+        assert not belt.accepts_above(slope * (count + 1))
