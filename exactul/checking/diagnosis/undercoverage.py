@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from exactul.arithmetic.precision import context
-from exactul.arithmetic.rounding import round_fraction
+from exactul.arithmetic.rounding import decimal_text, round_fraction
 from exactul.checking.candidates.answer import Answer
 from exactul.checking.candidates.asking import Asker
 from exactul.checking.code_coverage import Survey, in_places
@@ -107,7 +107,8 @@ def _in(survey: Survey, vector: Vector, ask: Asker, most_calls: int) -> Undercov
     coverage = settled if settled and is_shown else context(4, ROUND_CEILING).plus(bounds.high)
     rate = round_fraction(lowest.rate, 4)
     sentence = (
-        f"Coverage is broken: it falls to {coverage}{'' if coverage is settled else ' or less'}, "
+        f"Coverage is broken: it falls to {decimal_text(coverage)}"
+        f"{'' if coverage is settled else ' or less'}, "
         f"for a stated {percent(stated)}, {lowest.where} {rate_symbol(survey.experiment)} = {rate}."
     )
     inputs = {
