@@ -53,9 +53,9 @@ def fourier_sum(sources: Sequence[Source], top: int, period: int, depth: int, wo
     term_depth = depth + 4  # The weight of cₕ is at most 1/h + 1/H, and those sum to less than e⁴.
     # Errors grow by factors: the steps of rotation, the size of an exponent and the halvings that
     # it needs, and a small sine in a divisor. These guard bits keep them all below exp(−depth).
+    # A gamma's scale is one more, which ``period_for`` leaves below the period.
     size = math.ceil(sum(source.total + (source.shape or 0) + 8 for source in sources))
-    scale = math.ceil(max(source.total / (source.shape or source.total) for source in sources))
-    fixed = FixedPoint(3 * term_depth // 2 + (size * scale * terms**3).bit_length() + 64)
+    fixed = FixedPoint(3 * term_depth // 2 + (size * period**4).bit_length() + 64)
     for h, (real, imaginary) in _exponents(sources, period, terms, term_depth, fixed, work):
         phase = fixed.angle(Fraction(h * (2 * top + 1), 2 * period))
         c = fixed.exp((real, (imaginary - phase) % (2 * fixed.pi)))

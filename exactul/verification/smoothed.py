@@ -54,7 +54,6 @@ def smoothed_sum(
     expected = math.fsum(known)
     negligible = math.sqrt(depth + 4) + 1e-9
     h = 1
-    visited = 1
     turns = steps(1)
     slope = main = fejer = mass = slips = 0.0
     while h <= terms:
@@ -70,11 +69,10 @@ def smoothed_sum(
             fejer += rest * c.real
             mass += abs(c.real) + abs(c.imag)
             # In units of u: the two additions, and the cotangent, whose sine is small at both ends.
-            slips += 70 + 2 * visited / (terms + 1 - h)
+            slips += 70 + 2 * h / (terms + 1 - h)
         work.spend(cost + 8 if spare < 0 else cost)
         step = 1 + min(int(max(spare, 0) / slope), _LONGEST_STEP)
         h += step
-        visited += 1
         turns = list(map(mul, turns, steps(step)))
     # cₕ is off by (4hu·size + steady) of itself, and its weights, at most 1/h + 2/H, sum to below
     # 30. All is doubled, for the second order.
