@@ -62,7 +62,7 @@ def least_coverage(ensemble: Ensemble, low: Fraction, high: Fraction) -> Least |
     """None if a small share of the budget does not prove it."""
     settings = ensemble.settings
     search = _by_outcomes if ensemble.is_unified or ensemble.ratio else _by_levels
-    wheres = []
+    wheres: dict[Fraction, str] = {}
 
     def solve(digits: int) -> list[Decimal]:
         for spare in (2, 6):
@@ -70,7 +70,7 @@ def least_coverage(ensemble: Ensemble, low: Fraction, high: Fraction) -> Least |
             coverage = rounded(found.coverage, digits)
             rate = rounded(found.rate, digits)
             if coverage is not None and rate is not None:
-                wheres.append(found.where)
+                wheres[Fraction(rate)] = found.where
                 return [coverage, rate]
         raise OverBudget
 
@@ -80,7 +80,9 @@ def least_coverage(ensemble: Ensemble, low: Fraction, high: Fraction) -> Least |
             coverage, rate = solve(settings.digits or USUAL_DIGITS)
         else:
             coverage, rate = cast(list[Decimal], numbers_in_places(solve, settings.places))
-        return Least(coverage, rate, wheres[0])
+        # Fixed places can take several searches, which may have found different places.
+        source = min(wheres, key=lambda each: abs(each - Fraction(rate)))
+        return Least(coverage, rate, wheres[source])
     return None
 
 
