@@ -134,7 +134,7 @@ def test_coverage_with_few_counts_listed(rate, monkeypatch):
     found = ensemble("classical")
     for caps in product((1, 2, 3, 30), (2, 4, 6, 30)):
         levels = Levels(found.real, caps, 90, 10**4)
-        monkeypatch.setattr(COVERAGE, "_levels", lambda *_, levels=levels: levels)
+        monkeypatch.setattr(COVERAGE, "deciding_levels", lambda *_, levels=levels: levels)
         bounds = COVERAGE._bounds(found, Fraction(rate), 9)
         assert nearly_holds(bounds, chances[limits >= float(rate)].sum())
 

@@ -147,6 +147,7 @@ def test_crude_bounds_by_levels_hold_the_truth(kind):
     options = {"method": "cls"} if kind == "cls" else {"ignore_background": True}
     curve = coverage_curve(Experiment(efficiencies, backgrounds), [0], digits=1, **options)
     ranges = [(0, 2), (0, 3.2), (3.5, 3.7), (3.5, 4.6), (1, 6.3), (5.5, 7.7)]
+    ranges += [(start / 3, start / 3 + 0.5) for start in range(9, 20)]
     found = list(crude_searches(search._by_levels, curve, ranges))
     assert len(found) > len(ranges)
     for low, high, bounds in found:
@@ -170,3 +171,8 @@ def test_crude_bounds_by_outcomes_hold_the_truth():
         assert float(bounds.coverage.low) - 1e-8 <= truth <= float(bounds.coverage.high) + 1e-8
         if bounds.where.startswith("just"):
             assert any(bounds.rate.low <= end <= bounds.rate.high for end in lowers + uppers)
+
+
+def test_a_single_result_stands_at_the_top_level_too():
+    curve = coverage_curve(Experiment([1]), [3], digits=3)
+    assert curve.to_json()["coverage"] == "0.950"  # 1 − exp(−3)

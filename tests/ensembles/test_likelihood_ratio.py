@@ -103,3 +103,8 @@ def test_lep_refuses_events_that_would_have_no_background():
     assert expected(experiment, 0, "lep", digits=2).median > 0
     with pytest.raises(InputError, match="no background"):
         expected(experiment, 1, "lep")
+
+
+def test_the_background_cannot_be_ignored():
+    with pytest.raises(InputError, match="ignoring the background"):
+        coverage(EXPERIMENT, 1, "lep", ignore_background=True)
