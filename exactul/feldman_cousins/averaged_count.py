@@ -31,6 +31,7 @@ from exactul.runtime.budget import spend
 from exactul.runtime.errors import InputError
 
 INSTEAD = "use --method central for an interval, or cls for an upper limit"
+_LEAST_SHAPE = Fraction(1, 100)
 _SIMPLE = 10**8
 """The greatest denominator with which a bounded number is tried as a rational."""
 
@@ -269,6 +270,11 @@ class AveragedCount:
                 f"above 100%; give the sideband that it comes from instead, or {INSTEAD}"
             )
         shapes = [shape for shape, _ in self.signal_factors]
+        if min(shapes, default=1) < _LEAST_SHAPE:
+            raise InputError(
+                "a Feldman–Cousins interval is out of reach for a signal whose uncertainty is "
+                f"above 1000%; {INSTEAD}"
+            )
         parts = len(shapes) + bool(self.known_share)
         if parts > 2 or (parts == 2 and (len(set(shapes)) > 1 or min(shapes) < 1)):
             raise InputError(

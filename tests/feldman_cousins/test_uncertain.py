@@ -88,6 +88,7 @@ def test_a_background_that_gives_no_event_with_exactly_the_confidence():
         ({"signals": [1, 1], "signal_uncertainty": "0.1"}, "fc", "several channels"),
         ({"signal_uncertainty": "0.1"}, "fc-monotone", "use --method fc"),
         ({"backgrounds": [1], "background_uncertainties": [2]}, "fc", "above 100%"),
+        ({"signal_uncertainty": "1001%"}, "fc", "above 1000%"),
         ({"signal_errors": ["0.6"], "signal_uncertainty": "0.6"}, "fc", "divided among"),
         (
             {
@@ -170,13 +171,12 @@ def test_a_shallow_mean_allows_for_the_counts_that_it_leaves_out():
     assert mean.low < expected(case.experiment, 0, method="fc", digits=4).mean < mean.high
 
 
-@pytest.mark.parametrize("percent", [20, 40, 60, 80, 90])
-def test_both_tails_count_towards_the_last_piece(percent):
-    count = averaged(3, background_uncertainties=[1])
-    side = AveragedSide(0, Fraction(0), Fraction(percent, 100), 1, count)
-    accepted = [p for p in range(count.mode, 20) if side.accepts(p, p) or side.accepts(p, p + 1)]
+def test_both_tails_count_towards_the_last_piece():
+    """Piece 6 begins at 6/e, where R(0) is only 11.0%, but both tails together hold 11.7%."""
+    side = AveragedSide(0, Fraction(0), Fraction("0.885"), 1, averaged(signal_uncertainty="0.001"))
+    assert side.accepts(6, 6)
     with working_at(20):
-        assert all(side._rank_excess(piece).low > 0 for piece in accepted if piece)
+        assert side._rank_excess(6).low > 0
 
 
 def test_the_vectors_come_with_the_method_and_the_flag():

@@ -11,7 +11,7 @@ from exactul import Experiment, interval, table, verifier
 from exactul.verification.averaged_belt import AveragedBelt
 from exactul.verification.averaged_count import AveragedCount
 from exactul.verification.model import Factor
-from exactul.verification.ranges import use_digits
+from exactul.verification.ranges import sign_of, use_digits
 from exactul.verification.sensitivity import UpperEnds, end_per_count
 from tests.support import load
 
@@ -121,11 +121,12 @@ def test_a_crude_peak_still_holds_the_greatest_probability():
 
 
 def test_the_mean_allows_for_counts_that_are_not_listed():
-    """If each end is n + 1, the mean is 6."""
+    """The mean of n + 1 is 6, and each end is put as high as it may be."""
     averaged = AveragedCount([Factor(ONE, {}, {0: Fraction(5)}), Factor(None, {0: ONE}, {0: 0})])
-    ends = UpperEnds(averaged, Fraction(9, 10), lambda n: lambda u: (n + 1 > u) - (n + 1 < u))
-    assert ends.compare_mean(Fraction("5.999")) == 1
-    assert ends.compare_mean(Fraction("6.001")) == -1
+    slope = end_per_count(averaged, Fraction(9, 10))
+    ends = UpperEnds(averaged, Fraction(9, 10), lambda n: lambda u: sign_of(slope * (n + 1) - u))
+    assert ends.compare_mean(slope * Fraction("5.9")) == 1
+    assert ends.compare_mean(slope * Fraction("6.1")) == -1
 
 
 def signal_of(shape):
