@@ -129,7 +129,7 @@ def interval(
         method: ``"central"`` for the lower and the upper limit, each at (1 + ``confidence``)/2;
             ``"fc"`` for the construction of Feldman and Cousins; or ``"fc-monotone"`` for that
             with the rule of their printed tables, by which the upper end never rises with the
-            background.
+            background, up to 25. ``"fc"`` takes uncertainties on one channel.
 
     >>> ends = interval(Experiment([1]), [3], digits=4)
     >>> ends.lower.value, ends.upper.value

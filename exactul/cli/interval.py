@@ -35,7 +35,9 @@ _OTHER_BUDGET = 20_000_000
 @options.observation
 @options.together(options.confidence, options.digits(), options.livetime, unit_options)
 @options.methods(
-    methods_of("interval"), "fc is Feldman–Cousins; fc-monotone adds their printed tables' rule."
+    methods_of("interval"),
+    "fc is Feldman–Cousins, which takes uncertainties on one channel; fc-monotone adds their "
+    "printed tables' rule.",
 )
 @options.together(
     options.verify, options.budget, options.evaluator, options.plot, options.destination

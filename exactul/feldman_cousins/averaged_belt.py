@@ -8,13 +8,16 @@ the run holds at most R(n). By the second, a run is least at an end of any range
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 
 from exactul.arithmetic.bounds import ZERO, Bounds
 from exactul.arithmetic.precision import MIN_PRECISION, working_at
 from exactul.arithmetic.search import sign_of
 from exactul.feldman_cousins.averaged_count import AveragedCount, simplest_within
 from exactul.feldman_cousins.belt import Side
+from exactul.runtime.budget import spend
+
+_STEPS_PER_COUNT = 1000
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,16 @@ class AveragedSide(Side):
     """Its means are signals, so its ``background`` is 0. Here a probability can be exactly α."""
 
     averaged: AveragedCount
+
+    @cached_property
+    def pieces(self) -> tuple[int, int]:
+        """The search sums as many counts as its highest signal has, so that is charged first."""
+        signal = self.count + 1
+        with working_at(MIN_PRECISION):
+            while self.direction > 0 and self._rank_excess_at(Bounds.at(signal)).low > 0:
+                spend(_STEPS_PER_COUNT * signal)
+                signal *= 2
+        return super().pieces
 
     def accepts(self, piece: int, edge: int) -> bool:
         if piece and self._is_exactly_the_confidence(piece, edge):
@@ -73,7 +86,11 @@ class AveragedSide(Side):
         return self.averaged.run_probability(*self._run(piece), mean) - self.confidence
 
     def _rank_excess(self, piece: int) -> Bounds:
-        chance = self.averaged.run_probability(self.count, self.count, self.edge(piece))
+        return self._rank_excess_at(self.edge(piece))
+
+    def _rank_excess_at(self, signal: Bounds) -> Bounds:
+        """Above 0 where 2R(n) is above 1 − α."""
+        chance = self.averaged.run_probability(self.count, self.count, signal)
         return 2 * chance - self.averaged.greatest_chance(self.count) * (1 - self.confidence)
 
     def _accepts_peak(self, first: int, last: int) -> bool:

@@ -179,8 +179,12 @@ class AveragedCount:
             return ZERO
         ulp = decimals(precision).ulp
         guess = Bounds.at(max(Fraction(first + last, 2) - self.mean_background, Fraction(1, 2)))
-        return Search(guess.low, Decimal(0)).narrow(
-            partial(self._flow_ratio, first, last),
+        ratio = partial(self._flow_ratio, first, last)
+        high = Decimal(last + 1)
+        while ratio(high).high >= 1:  # A flat peak would leave the search without an upper bound.
+            high *= 2
+        return Search(guess.low, Decimal(0), high).narrow(
+            ratio,
             1000 * ulp,
             is_enough=lambda bounds: (bounds.high - bounds.low) ** 2 < ulp * last,
         )
@@ -225,7 +229,7 @@ class AveragedCount:
     def _rounded_terms(self, last: int, signal: Fraction) -> Terms:
         arithmetic = decimals(getcontext().prec)
         passes = 2 + 2 * len(self.signal_factors) + len(self.background.factors)
-        spend(400 + passes * last * arithmetic.cost, held_bytes=passes * last * arithmetic.size)
+        spend(400 + 2 * passes * last * arithmetic.cost, held_bytes=passes * last * arithmetic.size)
         return self._terms(last, signal, arithmetic.ratio)
 
     def _exact_terms(self, last: int, signal: Fraction) -> Terms:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from exactul import Experiment, InputError, check, expected, interval, table, vectors
+from exactul import Experiment, InputError, TooLargeError, check, expected, interval, table, vectors
 from exactul.arithmetic.bounds import Bounds
 from exactul.arithmetic.precision import working_at
 from exactul.ensembles.ensemble import ensemble_of
@@ -109,6 +109,11 @@ def test_what_is_not_proved_is_refused_and_the_advice_works(keys, method, messag
     assert float(interval(experiment, counts, digits=3, method=advised).upper) > 0
 
 
+def test_an_end_that_is_far_out_of_reach_is_refused():
+    with pytest.raises(TooLargeError, match="central"):
+        fc(0, 1, signal_uncertainty=10)
+
+
 def test_the_sensitivity_against_brute_force():
     construction = Construction([(2, 0.25)], [(1, 0.2)], 0.9)
     ends = np.array([upper for _, upper, _ in construction.intervals(range(17), 40, 1000)])
@@ -148,6 +153,13 @@ def test_a_crude_peak_still_holds_the_greatest_probability(monkeypatch):
     with working_at(20):
         low, high = count.greatest_chance(1)
     assert low < Fraction(1, 4) < high
+
+
+def test_a_flat_peak_is_enclosed():
+    """With no background, a count is likeliest where it is the mean."""
+    with working_at(12):
+        low, high = averaged(signal_uncertainty=10).peak(3000, 3000)
+    assert low < 3000 < high <= 12004
 
 
 def test_a_range_of_signals_widens_a_probability():
