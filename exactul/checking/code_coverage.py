@@ -158,7 +158,11 @@ def code_coverage(
             if places == wanted:
                 break
     if best is None or (asked is not None and places < wanted):
-        fewer = f"use --decimals {places}" if best else "use fewer channels or a lower --rate"
+        fewer = "use fewer channels or a lower --rate"
+        if best:
+            fewer = f"use --decimals {places}"
+        elif asked:
+            fewer = "use fewer --decimals, fewer channels or a lower --rate"
         raise TooLargeError(
             f"this needs more than the limit of {MOST_OUTCOMES:,} outcomes, or more work than the "
             f"budget; {fewer}"

@@ -68,8 +68,7 @@ def find_crossings(path: Path, settings: Settings, cutoff: Fraction | None, most
     if path.is_uncertain:
         raise InputError(
             "this path needs a cutoff, whose bound does not cover uncertainties; leave them "
-            "out, as "
-            "--nominal does, which moves no breakpoint"
+            "out, which moves no breakpoint, as --nominal does for those in a file"
         )
     try:
         return _crossings(path, _Likelihood(path, settings, cutoff or DEFAULT_CUTOFF), most)

@@ -1,6 +1,7 @@
 """The cases of a table: a base, with the values of its axes laid over it."""
 
 import math
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
@@ -119,14 +120,16 @@ def grid_of(
     with_expected: bool,
 ) -> Grid:
     """``options`` are laid over the ``raw`` case, and the axes over both."""
-    if not axes and not each_row:
-        raise InputError("a table needs an axis or rows; add --vary count=0:10, or --each-row")
     given, extras = given_keys_of(raw, options)
+    if not axes and not each_row:
+        example = _axis_of_counts(given)
+        raise InputError(f"a table needs an axis or rows; add --vary {example}, or --each-row")
     has_counts = "counts" in given or any(axis.key == "counts" for axis in axes)
     base, remarks = _completed(given, axes, each_row)
     if not has_counts:
         if each_row or not with_expected:
-            raise InputError("there are no counts; use --counts, or --vary count=0:10")
+            example = _axis_of_counts({} if each_row else base)
+            raise InputError(f"there are no counts; use --counts, or --vary {example}")
         base["counts"] = [0] * len(next(base[key] for key in YIELD_KEYS if key in base))
     base = {**extras, **base}
     names = channel_names(base)
@@ -179,6 +182,13 @@ def _completed(
         own = next(key for key in YIELD_KEYS if key in case)
         raise InputError(f"the case has {own}, so vary {INPUTS[own].column} and not {other}")
     return as_lists(case), remarks
+
+
+def _axis_of_counts(case: Mapping[str, Any]) -> str:
+    """An example that suits this case: among several channels, an axis must name its own."""
+    names, size = _channels_implied(case, ())
+    channel = f"{names[0] if names else 1}." if size > 1 else ""
+    return shlex.quote(f"{channel}count=0:10")
 
 
 def _channels_implied(case: Mapping[str, Any], axes: Sequence[Axis]) -> tuple[list[str], int]:

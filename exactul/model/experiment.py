@@ -223,7 +223,9 @@ def with_yields_of(experiment: Experiment, other: Experiment) -> Experiment:
 
 def refuse_uncertainties(experiment: Experiment, reason: str) -> None:
     if experiment.is_uncertain:
-        raise InputError(f"{reason}; leave the uncertainties out, as --nominal does for a file")
+        raise InputError(
+            f"{reason}; leave the uncertainties out, as --nominal does for those in a file"
+        )
 
 
 def refuse_beside_an_experiment(**others: object) -> None:

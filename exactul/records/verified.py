@@ -67,8 +67,8 @@ def prove(record: Mapping[str, Any], share: float = 1) -> None:
         raise InputError(f"the verifier declines the record: {fault}") from None
     except (verifier.OutOfReach, OverflowError) as fault:
         raise TooLargeError(
-            f"the verifier cannot prove this: {fault}. Use fewer --digits, --ordering llr or "
-            "--round-weights; or leave out --verify"
+            f"the verifier cannot prove this: {fault}. It may with {_what_is_easier(record)}; or "
+            "leave out --verify"
         ) from None
     except verifier.Wrong:
         raise DisagreementError(
@@ -84,3 +84,13 @@ def _saved(text: str) -> str:
             (folder / name).write_text(text + "\n", encoding="utf-8")
             return f"the file {folder / name}"
     return "your input, which could not be saved"
+
+
+def _what_is_easier(record: Mapping[str, Any]) -> str:
+    """Only what this record's method takes."""
+    fewer = "fewer --decimals" if "decimals" in record else "fewer --digits"
+    if len(record["counts"]) == 1:
+        return fewer
+    if "weights" in record:
+        return f"{fewer}, or with --round-weights 2"
+    return f"{fewer}, or with --ordering llr" if "ordering" in record else fewer

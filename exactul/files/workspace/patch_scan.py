@@ -26,7 +26,8 @@ def patched_rows(source: Readable, reading: Reading) -> tuple[EfficiencyTable, d
             cases.append((experiment_of(case), case.get("counts")))
             if (cases[-1][0].channels, cases[-1][1]) != (cases[0][0].channels, cases[0][1]):
                 raise InputError(
-                    "this patch changes the bins or the counts; run it alone with --patch"
+                    "this patch changes the bins or the counts; run it alone, with exactul limit "
+                    "and --patch"
                 )
     experiments = tuple(experiment for experiment, _ in cases)
     values: Any = tuple(own[0] if len(own) == 1 else tuple(own) for own, _ in patches.values())

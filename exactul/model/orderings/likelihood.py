@@ -77,6 +77,7 @@ def against_the_best_fit(experiment: Experiment) -> Weighting:
     if experiment.is_uncertain:
         raise InputError(
             "the ordering lhc does not take uncertainties, since it would have to fit them; use "
-            "--ordering lep, which averages over them, or leave them out with --nominal"
+            "--ordering lep, which averages over them, or leave them out, as --nominal does for "
+            "those in a file"
         )
     return Weighting("lhc", ())
