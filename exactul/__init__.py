@@ -46,7 +46,7 @@ _HOMES = {
     "model.efficiency_table": "EfficiencyTable",
     "model.experiment": "Experiment",
     "model.orderings": "Rank",
-    "records.batch": "batch",
+    "files.batch": "batch",
     "records.record": "to_record",
     "runtime.errors": "DisagreementError ExactulError ExactulWarning InputError TooLargeError",
 }

@@ -31,6 +31,7 @@ from exactul.discontinuities.scan_result import Scan as Scan
 from exactul.ensembles.discovery_result import Discovery as Discovery
 from exactul.ensembles.results import CoverageCurve as CoverageCurve
 from exactul.ensembles.results import Expected as Expected
+from exactul.files.batch import batch as batch
 from exactul.files.case_file import read_case_file as read_case_file
 from exactul.files.case_file import read_experiment_file as read_experiment_file
 from exactul.files.injections.tally import Tally as Tally
@@ -48,7 +49,6 @@ from exactul.model.combination import combine as combine
 from exactul.model.efficiency_table import EfficiencyTable as EfficiencyTable
 from exactul.model.experiment import Experiment as Experiment
 from exactul.model.orderings import Rank as Rank
-from exactul.records.batch import batch as batch
 from exactul.records.record import to_record as to_record
 from exactul.runtime.errors import DisagreementError as DisagreementError
 from exactul.runtime.errors import ExactulError as ExactulError

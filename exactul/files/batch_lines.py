@@ -108,13 +108,17 @@ def _mark_as_converted(factors: Any) -> None:
             factor["name"] = Converted(factor["name"])
 
 
+def record_of_text(options: Mapping[str, Any], text: str) -> dict[str, Any]:
+    try:
+        return record_or_error(case_in(text, options), options)
+    except ExactulError as error:
+        return {"id": None, "error": str(error)}
+
+
 def output_line(options: Mapping[str, Any], case: CaseText) -> Line:
     number, text = case
     with collected_warnings() as warnings:
-        try:
-            record = record_or_error(case_in(text, options), options)
-        except ExactulError as error:
-            record = {"id": None, "error": str(error)}
+        record = record_of_text(options, text)
     if "format" in record:
         return Line(number, dumps(record), None, warnings)
     failure = dumps({**record, "line": number, "input": text})

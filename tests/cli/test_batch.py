@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import os
 import signal
@@ -202,3 +203,13 @@ def test_vectors_as_plain_numbers(run):
         given = [float(row[f"efficiency_{n + 1}"]) for n in range(int(row["channels"]))]
         assert given == [float(Fraction(each)) for each in record["efficiencies"]]
         assert row["value"] == (record["value"] or "NaN")
+
+
+def test_python_takes_a_file_or_a_single_case(tmp_path):
+    """With no event and no background, the limits are ln 10 and ln 20."""
+    path = tmp_path / "cases.csv"
+    path.write_text("id,n,CL,digits\na,0,90%,4\nb,x,90%,4\nc,0,95%,4\n")
+    for source in (path, str(path), io.StringIO(path.read_text())):
+        assert [record.get("value") for record in batch(source)] == ["2.303", None, "2.996"]
+    (record,) = batch({"counts": [0], "efficiencies": [1], "digits": 4})
+    assert record["value"] == "2.303"
