@@ -105,6 +105,11 @@ class Trial:
                 f"Checked against a different but valid ordering: {ordering.description}."
             )
             results = [rejudged(ordering, result, self.rules) for result in results]
+        elif self._accepts_any_ordering and any(each.verdict == "failed" for each in results):
+            self._notes.append(
+                "No usual way of rounding the weights gives these failures. If yours is another, "
+                "put the weights that it makes into your own cases."
+            )
         return results
 
     def report(self, results: Sequence[Result]) -> Report:
@@ -133,7 +138,8 @@ class Trial:
             self._ask.close()
 
     def _ordering_in(self, results: Sequence[Result]) -> OtherOrdering | None:
-        return recognised_ordering(results, self.rules, self.run if self._ask else None)
+        run = self.run if self._ask else None
+        return recognised_ordering(results, self.rules, run, self._accepts_any_ordering)
 
     def _undercoverage(self, failures: Sequence[Result], cases: int) -> Any:
         """Toys give other limits each time, so they have no one coverage."""

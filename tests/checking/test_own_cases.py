@@ -146,8 +146,19 @@ def test_rounded_weights_are_a_valid_ordering(reweigh, name):
     assert check(code, **choice, any_ordering=True).ok
 
 
+def test_a_rare_rounding_is_found_on_request():
+    code = with_whole_weights(lambda k: [max(1, round(4 * x / max(k))) for x in k])
+    case = {"counts": [1, 0], "efficiencies": ["0.6", "0.21"]}
+    assert not check(code, cases=[case]).ok
+    report = check(code, cases=[case], any_ordering=True)
+    assert report.ok
+    assert "with the largest as 4" in str(report)
+
+
 def test_lost_ties_are_no_ordering():
-    assert not check(MYLIMITS, cases=[TIE], any_ordering=True).ok
+    report = check(MYLIMITS, cases=[TIE], any_ordering=True)
+    assert not report.ok
+    assert "No usual way of rounding" in str(report)
 
 
 def test_feldman_cousins_code_that_stops_at_a_gap():

@@ -25,6 +25,9 @@ from exactul.runtime.errors import ExactulError, collected_warnings
 Reweighting: TypeAlias = Callable[[Vector], Sequence[Fraction | int]]
 Run: TypeAlias = Callable[[Vector], Result]
 
+_USUAL_SIZES = (1000, 100, 10, 10**4, 10**5, 10**6, 255, 256, 1024)
+_RARE_SIZES = (*range(2, 10), 15, 16, 20, 25, 32, 50, 64, 128, 200, 500, 512, 4096, 65535, 65536)
+"""What weights are scaled to. The rare ones are tried only where another ordering is expected."""
 _SAMPLE = 3
 _WITNESSES = 40
 _MOST_CANDIDATES = 12
@@ -53,7 +56,7 @@ def _to_figures(figures: int, vector: Vector) -> list[Fraction]:
     return [to_digits(weight, figures) for weight in numbers_of(vector, "weights")]
 
 
-def _orderings() -> Iterator[OtherOrdering]:
+def _orderings(sizes: Sequence[int]) -> Iterator[OtherOrdering]:
     """The plainer come first."""
     yield OtherOrdering(
         "weights ignored: the efficiencies were used", lambda v: numbers_of(v, "efficiencies")
@@ -73,7 +76,6 @@ def _orderings() -> Iterator[OtherOrdering]:
         ("after multiplying by", lambda _: 1),
         ("with their sum as", sum),
     ]
-    sizes = (1000, 100, 10, 10**4, 10**5, 10**6, 255, 256, 1024)
     for (way, whole), size, (unit, unit_of), least in product(ways, sizes, units, (0, 1)):
         description = f"the weights are {way} to whole numbers, {unit} {size:,}"
         yield OtherOrdering(description, partial(_whole_numbers, unit_of, size, whole, least))
@@ -83,7 +85,7 @@ def _orderings() -> Iterator[OtherOrdering]:
 
 
 def recognised_ordering(
-    results: Sequence[Result], rules: Rules, run: Run | None
+    results: Sequence[Result], rules: Rules, run: Run | None, is_expected: bool = False
 ) -> OtherOrdering | None:
     """The one that gives most of the failing values, if nothing that the code does belies it."""
     weighted = [
@@ -94,7 +96,8 @@ def recognised_ordering(
     if rules.noise or not failures:
         return None
     sample = spread_of(failures, _SAMPLE)
-    hits = {each: sum(gives(each, r, rules) for r in sample) for each in _orderings()}
+    sizes = (*_USUAL_SIZES, *_RARE_SIZES) if is_expected else _USUAL_SIZES
+    hits = {each: sum(gives(each, r, rules) for r in sample) for each in _orderings(sizes)}
     likely = sorted((each for each in hits if hits[each]), key=lambda each: -hits[each])
     witnesses = spread_of([r for r in weighted if r.verdict == "passed"], _WITNESSES)
     if likely and run:
