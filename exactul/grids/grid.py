@@ -153,7 +153,8 @@ def grid_of(
         raise InputError(f"--expected is for the upper limits of {able}; leave it out")
     if grid.is_blind and {*grid.methods} - {*ensemble_methods()}:
         able = choices_text(ensemble_methods())
-        raise InputError(f"only {able} need no counts; use --counts, or --vary count=0:10")
+        example = _axis_of_counts(base)
+        raise InputError(f"only {able} need no counts; use --counts, or --vary {example}")
     return grid
 
 

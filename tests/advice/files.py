@@ -37,6 +37,7 @@ def _cases(*cases):
 
 
 _CASE = {"counts": [1, 0], "efficiencies": ["0.6", "0.2"]}
+_UNLIKE_FACTORS = [{"uncertainty": width, "signals": [0.5]} for width in ("10%", "30%")]
 _TWO_FACTORS = [
     {"uncertainty": "100%", "signals": [0.5, 0.5]},
     {"uncertainty": "200%", "signals": [0, 0.5]},
@@ -94,6 +95,7 @@ FILES = {
         {**_CASE, "factors": [{"uncertainty": "10%", "efficiencies": [0.6, 0.2]}]}
     ),
     "factors.json": _cases({"counts": [0, 0], "signals": [1, 1], "factors": _TWO_FACTORS}),
+    "divided.json": _cases({"counts": [1], "signals": [1], "factors": _UNLIKE_FACTORS}),
     "mine.py": _ONE_CHANNEL,
     "slow.py": _SLOW,
 }

@@ -117,6 +117,11 @@ OPTIONS = [
 ]
 
 METHODS = [
+    Advice(
+        "The upper limit is 0 to these",
+        "limit --counts 0 --backgrounds 2.3 --decimals 1",
+        give("--digits 3", "--decimals"),
+    ),
     Advice("a lower limit has the", f"limit {ONE} --side lower --method cls", copy("--method")),
     Advice(
         "--expected is for upper limits", f"limit {ONE} --side lower --expected", drop("--expected")
@@ -129,7 +134,7 @@ METHODS = [
         copy("--method"),
     ),
     Advice(
-        "--digits shows whether",
+        "The lower limit is 0 to these",
         "limit --counts 2 --backgrounds 0.5 --side lower --decimals 1",
         give("--digits 3", "--decimals"),
     ),
@@ -259,6 +264,26 @@ METHODS = [
         "the working is in significant digits",
         f"limit {ONE} --decimals 2 --explain",
         give("--digits 3", "--decimals"),
+    ),
+]
+
+UNCERTAIN_INTERVALS = [
+    Advice(
+        "which have no uncertainties; use",
+        f"interval {ONE} --backgrounds 1+-0.2 --method fc-monotone --digits 2",
+        copy("--method"),
+    ),
+    Advice(
+        "use --method central for an interval",
+        f"interval {RATIO} --signal-uncertainty 10% --method fc",
+        copy("--method"),
+        write(f"limit {RATIO} --signal-uncertainty 10% --method cls"),
+    ),
+    Advice(
+        "give its whole error as signal_uncertainty",
+        "interval divided.json --method fc --digits 2",
+        copy("--method"),
+        write(f"interval {ONE} --signal-uncertainty 16% --method fc --digits 2"),
     ),
 ]
 
@@ -433,11 +458,24 @@ SCANS = [
 ]
 
 TABLES = [
+    Advice(
+        "need no counts; use",
+        "table blind.csv --vary method=cls,central --expected --digits 2",
+        give("--counts 1,0"),
+        copy("--vary"),
+    ),
+    Advice(
+        "are no counts; use --counts, or --vary",
+        "table blind.csv --each-row --digits 2",
+        copy("--vary"),
+    ),
     Advice("a table needs an axis", "table one.csv --digits 2", give("--each-row")),
     Advice("a table needs an axis", "table --digits 2", copy("--vary")),
     Advice("a table needs an axis", f"table {TWO} --digits 2", copy("--vary")),
     Advice(
-        "use --counts, or --vary", "table blind.csv --vary cl=0.9,0.95 --digits 2", copy("--vary")
+        "are no counts; use --counts, or --vary",
+        "table blind.csv --vary cl=0.9,0.95 --digits 2",
+        copy("--vary"),
     ),
     Advice("a table needs an axis", "table one.csv --digits 2", copy("--vary")),
     Advice(
@@ -451,7 +489,7 @@ TABLES = [
         drop("--expected"),
     ),
     Advice(
-        "use --counts, or --vary",
+        "are no counts; use --counts, or --vary",
         "table --vary background=0,1 --digits 2",
         give("--counts 1"),
         copy("--vary"),
@@ -823,6 +861,7 @@ ROWS = [
     *KEYWORDS,
     *OPTIONS,
     *METHODS,
+    *UNCERTAIN_INTERVALS,
     *WORK,
     *JUMPS,
     *SCANS,
