@@ -265,7 +265,9 @@ def _consequences(data: dict[str, Any]) -> Iterator[str]:
     if not data["too_bold"]:
         return
     keys = {failure["key"] for failure in data["failures"]}
-    if "lower" in keys:
+    if all("lower" in failure["flags"] for failure in data["failures"]):
+        fault = "Too high"
+    elif "lower" in keys:
         fault = "Too narrow"
     elif keys == {"upper"}:
         fault = "Too low"

@@ -92,7 +92,7 @@ def _range_sentences(found: LimitRange, noun: str) -> Iterator[str]:
     error = percent(found.within[0]) if len({*found.within}) == 1 else "its error"
     yield f"With every {noun} within {error}, the limit is proved to stay in the range {whole}."
     if found.whole == found.smooth:
-        yield "No jump widens it: all of that is the smooth change."
+        yield "To these digits, the smooth change alone gives the same range."
     else:
         share = (found.smooth[1] - found.smooth[0]) / (found.whole[1] - found.whole[0])
         yield (

@@ -91,7 +91,7 @@ def _meaning(result: Interval) -> str:
             f"The interval is empty: at every rate, these counts are in a tail of less than {tail}."
         )
     if result.status is Status.UNBOUNDED:
-        return "There is no upper end: no channel that has weight can see the signal."
+        return f"There is no upper end: {sentences.why_unbounded(upper)}."
     return sentences.proved_meaning(upper, result.method)
 
 

@@ -56,22 +56,32 @@ def meaning(limit: Limit) -> str:
             f"{symbol} is excluded."
         )
     if limit.status is Status.EMPTY:
+        reason = "even with no signal, the background would give counts this low"
+        if not limit.weights:  # A likelihood ratio is the same for all outcomes at a rate of 0.
+            reason = "any signal, however small, would give counts that rank this low"
         return (
-            "The limit is empty: even with no signal, the background would give counts this low "
-            f"less than {tail} of the time, so every rate is excluded. The CLs limit "
-            "(--method cls) is never empty, but the method must be chosen before seeing the counts."
+            f"The limit is empty: {reason} less than {tail} of the time, so every signal is "
+            "excluded. The CLs limit (--method cls) is never empty, but the method must be chosen "
+            "before seeing the counts."
         )
     if limit.status is Status.UNBOUNDED:
-        reason = "no channel that has weight can see the signal"
-        if limit.ordering == "and" and not any(limit.weights or ()):
-            reason = "AND counts only the channel of all pipelines, and there is no such channel"
-        return f"The limit is unbounded: {reason}, so no rate is excluded."
+        return f"The limit is unbounded: {why_unbounded(limit)}, so no rate is excluded."
     return proved_meaning(limit, limit.method)
+
+
+def why_unbounded(limit: Limit) -> str:
+    if limit.ordering == "and" and not any(limit.weights or ()):
+        return "AND counts only the channel of all pipelines, and there is no such channel"
+    if not any(limit.experiment.efficiencies):
+        return "no channel can see the signal"
+    return "no channel that has weight can see the signal"
 
 
 def proved_meaning(limit: Limit, method: str) -> str:
     """The method's own sentence, for a finite limit or the upper end of an interval."""
     is_upper = limit.side == "upper"
+    if is_upper and limit.decimals is not None and not limit.value:
+        return "The upper limit is 0 to these places; --digits shows whether it is exactly 0."
     sentence = METHODS[method].meaning.format(
         symbol=rate_symbol(limit.experiment),
         confidence=percent(limit.confidence),

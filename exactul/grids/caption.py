@@ -22,10 +22,12 @@ def caption_of(
     first = None
     digits = set()
     is_uncertain = False
+    has_sidebands = False
     for record in records:
         first = first or record
         digits.add(record.get("digits"))
         is_uncertain |= any(key in record for key in UNCERTAINTY_KEYS)
+        has_sidebands |= "off_counts" in record and "confidence" in record
     sentences = [*_definitions(grid), *measure_remarks(grid.base), *_inputs(grid, first)]
     if grid.with_expected:
         sentences.append("The expected limit is the median with no signal.")
@@ -35,6 +37,8 @@ def caption_of(
         sentences.append("No counts were given; its records have counts of 0 in their place.")
     if is_uncertain:
         sentences.append("Probabilities are averaged over gamma distributions for the errors.")
+    if has_sidebands:
+        sentences.append("Over repeated sidebands, coverage can be lower than stated.")
     rounding = _rounding(digits, first)
     sentences.append(f"Computed by exactul {__version__}{rounding}.")
     proved = f"{len(grid) - failures:,} of {len(grid):,} cells"
@@ -70,11 +74,11 @@ def _definitions(grid: Grid) -> Iterator[str]:
             extreme="high" if is_lower else "low",
         )
     if grid.methods != ["pvalue"] and has_exposures:
-        yield "They are on μ, the rate per unit of exposure."
+        yield "Here μ is the rate per unit of exposure."
     elif grid.methods != ["pvalue"] and has_signals:
-        yield "They are on μ, the factor on the signals."
+        yield "Here μ is the factor on the signals."
     elif grid.methods != ["pvalue"]:
-        yield "They are on λ, the mean number of signal events."
+        yield "Here λ is the mean number of signal events."
     if grid.records_in_a_cell == 2:
         yield "Each row is a search of its own, and its p-value is for the background alone."
 
@@ -91,7 +95,8 @@ def _inputs(grid: Grid, record: Mapping[str, Any] | None) -> Iterator[str]:
     elif "channels" in record and size > 1:
         parts.append(f"channels {', '.join(record['channels'])}")
     for key, kind in INPUTS.items() if size <= _MOST_CHANNELS_LISTED else ():
-        given = grid.base.get(key, record.get(key) if key == "backgrounds" else None)
+        is_implied = key == "backgrounds" and "off_counts" not in record
+        given = grid.base.get(key, record.get(key) if is_implied else None)
         places = {axis.channel for axis in grid.axes if axis.key == key}
         if key == "counts" and grid.is_blind:
             continue

@@ -96,7 +96,7 @@ def test_known_mistakes_of_one_channel_code(method, candidate, cause):
 
 def test_a_lower_end_that_is_too_high_breaks_coverage():
     report = check(lambda n, b, c: central(n, b, 1 - c, 1)[0], method="lower", random=20)
-    assert "Too narrow" in str(report)
+    assert "Too high in" in str(report)
     assert "--method lower" in report.undercoverage.command
     assert "--side lower" in report.to_json()["smallest"]["command"]
 

@@ -68,3 +68,29 @@ def test_ctrl_c_while_starting():
     )
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (130, "")
+
+
+SIDEBAND_TABLE = "table --vary count=0:1 --off-counts 1 --off-scales 0.1 --digits 3"
+
+
+@pytest.mark.parametrize(
+    ("line", "true", "false"),
+    [
+        ("limit --counts 0 --backgrounds 2.3 --decimals 1", "0 to these places", "Any higher"),
+        ("interval --counts 0 --backgrounds 2.99 --decimals 1", "0 to these places", "Each end"),
+        ("limit --counts 0 --backgrounds 3 --ordering lhc", "however small", "with no signal,"),
+        ("interval --counts 3 --signals 0 --method fc", "no channel can see", "has weight"),
+        ("interval --counts 1,1 --signals A=1,B=1 --ordering and", "AND counts only", "has weight"),
+        (
+            "fragility --counts 1,0 --efficiencies 0.6,0.3 --within 1% --decimals 0",
+            "To these digits",
+            "No jump",
+        ),
+        (SIDEBAND_TABLE, "Over repeated sidebands", "background 0"),
+        (f"{SIDEBAND_TABLE} --method pvalue", "averaged over", "coverage"),
+    ],
+)
+def test_a_closing_sentence_suits_its_method(run, line, true, false):
+    text = " ".join(run(line).stdout.split())
+    assert true in text
+    assert false not in text
