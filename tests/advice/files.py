@@ -27,7 +27,7 @@ _SLOW = """\
 import time
 
 def slow(n, b, confidence):
-    time.sleep(0.02 if n else 0)
+    time.sleep(0.15)
     return 2.4 + 2 * n
 """
 
