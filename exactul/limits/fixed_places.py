@@ -51,7 +51,10 @@ def numbers_in_places(
     except TooLargeError as refusal:
         if "--digits" not in str(refusal) or "--decimals" in str(refusal):
             raise
-        raise TooLargeError(f"{refusal}. Give --digits in place of --decimals") from None
+        advice = str(refusal).replace("out --digits", "out --decimals")
+        if "--digits" in advice:
+            advice += ". Give --digits in place of --decimals"
+        raise TooLargeError(advice) from None
 
 
 def solved(observation: Observation, settings: Settings) -> Any:

@@ -14,6 +14,7 @@ TWO = "--counts 1,0 --efficiencies 0.6,0.2"
 RATIO = "--counts 1,1 --signals 2,1 --backgrounds 1,2 --digits 3"
 SIGNALS = "1.23457,2.71829,3.14159,0.577213"
 LONG = f"--counts 9,9,9,9 --signals {SIGNALS} --backgrounds 8,8,8,8"
+UNCOUNTED = f"--signals {SIGNALS},1.41421,1.73205,0.30103 --backgrounds 18,28,8,8,11,30,6"
 LARGE = f"--counts 49,59,49,49 --signals {SIGNALS} --backgrounds 48,58,48,48"
 OF_CODE = "coverage --code mine:right --efficiencies 1"
 FEW_OUTCOMES = {"exactul.checking.code_coverage.MOST_OUTCOMES": 30}
@@ -288,6 +289,19 @@ UNCERTAIN_INTERVALS = [
 ]
 
 WORK = [
+    Advice(
+        "out --decimals",
+        f"coverage --rate 1 {UNCOUNTED} --decimals 12 --budget 1e6",
+        drop("--decimals"),
+    ),
+    *(
+        Advice(
+            "(--round-weights …)",
+            f"{study} {UNCOUNTED} --digits 12 --budget 1e6",
+            copy("--round-weights"),
+        )
+        for study in ("expected", "discovery", "coverage --rate 1")
+    ),
     Advice(
         ["(--round-weights …)", "allow more work"],
         f"limit {LONG} --digits 30 --budget 1e5",
