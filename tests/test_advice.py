@@ -68,7 +68,7 @@ def test_every_message_with_advice_has_a_row():
     named = [*IN_PYTHON, *(words for row in ROWS for words in row.says)]
     provoked = {message for words in named for message in messages_with(words)}
     missing = [f"{each.place}: {each.text}" for each in all_messages() if each not in provoked]
-    assert not missing, "add a row to tests/advice/rows.py for:\n" + "\n".join(missing)
+    assert not missing, "add a row to tests/advice/rows for:\n" + "\n".join(missing)
 
 
 def test_messages_are_told_from_help():
