@@ -1,5 +1,6 @@
 """Answers that are rounded to ``decimals`` places, as printed tables are."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -51,7 +52,7 @@ def numbers_in_places(
     except TooLargeError as refusal:
         if "--digits" not in str(refusal) or "--decimals" in str(refusal):
             raise
-        advice = str(refusal).replace("out --digits", "out --decimals")
+        advice = re.sub(r"(?<=leave\sout\s)--digits", "--decimals", str(refusal))
         if "--digits" in advice:
             advice += ". Give --digits in place of --decimals"
         raise TooLargeError(advice) from None

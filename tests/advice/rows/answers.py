@@ -262,7 +262,7 @@ UNCERTAIN_INTERVALS = [
 
 WORK = [
     Advice(
-        "out --decimals",
+        "leave out --decimals, to get",
         f"coverage --rate 1 {UNCOUNTED} --decimals 12 --budget 1e6",
         drop("--decimals"),
     ),
