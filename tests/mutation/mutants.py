@@ -30,6 +30,7 @@ HINTS = re.compile(
     r"|spread|_middling_offset|_guess_background|_newton|_secant_values|_is_worth_a_table|is_listable"
     r"|_likely_p_value|_accuracies|_enclosings|_likely_rows|rarities|_simplest|cut|_depths|at_best"
     r"|bits_for|_narrow_around|_halves|step_for|digits_of|renew|spend|foresee|show"
+    r"|_next_level|_secant|_levels_per_sigma|_moments|_gaussian_quantile"
     r"|is_small|is_settled|_decimal|refusing|_warn_.*|float_remark|_repr_latex_"
 )
 _WRAPPED = ("fget", "func", "__wrapped__")
