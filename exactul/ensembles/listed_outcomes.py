@@ -111,7 +111,7 @@ class OutcomeSums:
                 # peak's own rounding and the product over the channels.
                 roundings += 3 * (last - first) + 3
                 spread += (peak - peak.low) / peak.low
-            # Each rounding errs by half of this unit at most. While the sum s of all relative
+            # Each rounding errs by this unit at most. While the sum s of all relative
             # errors is below 1, they compound to less than 2s.
             unit = Fraction(1, 2**52 if self._is_in_doubles else 10 ** (self.precision - 1))
             return chances, 2 * (spread + roundings * unit)

@@ -176,3 +176,22 @@ def test_crude_bounds_by_outcomes_hold_the_truth():
 def test_a_single_result_stands_at_the_top_level_too():
     curve = coverage_curve(Experiment([1]), [3], digits=3)
     assert curve.to_json()["coverage"] == "0.950"  # 1 − exp(−3)
+
+
+@pytest.mark.parametrize(("digits", "error"), [(9, 2.0**-53), (25, 1e-34)])
+@pytest.mark.parametrize("counts", [[1] * 5000, [0, 3000]], ids=["many terms", "many steps"])
+def test_a_sum_allows_for_each_term_and_each_step(counts, digits, error):
+    """Doubles round to the nearest, and decimals of 35 digits round down."""
+    sums = OutcomeSums(Experiment([1]), [(n,) for n in counts], digits)
+    _, relative_error = sums._chances(Fraction(1))
+    assert relative_error.high > (len(counts) + 3 * max(counts)) * error
+
+
+def test_a_sum_allows_for_underflow():
+    sums = OutcomeSums(Experiment([1]), [(400,)], 6)
+    assert sums.probability(np.array([True]), Fraction(1)).high > 0
+
+
+def test_the_chances_of_listed_outcomes():
+    chances = OutcomeSums(Experiment([1]), [(0,), (3,)], 6).chances(Fraction(2))
+    assert chances == pytest.approx(stats.poisson.pmf([0, 3], 2))

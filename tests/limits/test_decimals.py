@@ -88,3 +88,19 @@ def test_digits_and_decimals_stand_for_each_other(run, run_json):
     assert "only one" in run("limit --counts 0 --digits 3 --decimals 2", 2).stderr
     record = json.dumps(run_json("limit --counts 0 --digits 5"))
     assert run_json("limit - --decimals 1", stdin=record)["value"] == "2.3"
+
+
+@pytest.mark.parametrize(("nudge", "rounded"), [(1, "0.01"), (-1, "0.00")])
+def test_a_number_beside_half_of_the_last_place(nudge, rounded):
+    number = Fraction(1, 200) + Fraction(nudge, 10**12)
+    (found,) = to_places(lambda digits: [round_fraction(number, digits)], 2)
+    assert str(found) == rounded
+
+
+def test_places_of_a_large_number_may_pass_the_limit_on_digits():
+    with pytest.raises(TooLargeError, match="10,000 digits"):
+        to_places(lambda digits: [round_fraction(Fraction(1000, 3), digits)], 9_999)
+
+
+def test_the_reciprocal_of_an_unbounded_limit_is_0():
+    assert exactul.reciprocal(upper_limit(Experiment([0]), [0], "or")) == 0
