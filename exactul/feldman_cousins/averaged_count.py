@@ -30,7 +30,7 @@ from exactul.model.factors import variables_of
 from exactul.runtime.budget import spend
 from exactul.runtime.errors import InputError
 
-INSTEAD = "use --method central for an interval, or cls for an upper limit"
+INSTEAD = "use --method central with exactul interval, or --method cls with limit or expected"
 _LEAST_SHAPE = Fraction(1, 100)
 _SIMPLE = 10**8
 """The greatest denominator with which a bounded number is tried as a rational."""

@@ -247,10 +247,11 @@ UNCERTAIN_INTERVALS = [
         copy("--method"),
     ),
     Advice(
-        "use --method central for an interval",
+        "use --method central with exactul interval",
         f"interval {RATIO} --signal-uncertainty 10% --method fc",
         copy("--method"),
         write(f"limit {RATIO} --signal-uncertainty 10% --method cls"),
+        write(f"expected {RATIO} --signal-uncertainty 10% --method cls --digits 2"),
     ),
     Advice(
         "give its whole error as signal_uncertainty",
