@@ -251,7 +251,7 @@ UNCERTAIN_INTERVALS = [
         f"interval {RATIO} --signal-uncertainty 10% --method fc",
         copy("--method"),
         write(f"limit {RATIO} --signal-uncertainty 10% --method cls"),
-        write(f"expected {RATIO} --signal-uncertainty 10% --method cls --digits 2"),
+        write("expected --signals 3,1 --backgrounds 1,2 --signal-uncertainty 10% --method cls"),
     ),
     Advice(
         "give its whole error as signal_uncertainty",
