@@ -41,7 +41,8 @@ def read_experiment_file(
     >>> experiment.efficiencies, counts
     ((Fraction(3, 5), Fraction(1, 5)), (1, 0))
     """
-    case, name = read_case_file(source, nominal=nominal, **options), name_of(source)
+    case = read_case_file(source, nominal=nominal, **options)
+    name = name_of(source)
     with located(name):
         inputs, extras = inputs_and_extras(case)
         experiment = experiment_of(with_errors_apart(inputs))

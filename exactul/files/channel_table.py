@@ -113,9 +113,11 @@ def _numbers_in(
     for column in (*columns[role], *apart):
         table.check_unit(column, is_error=column in apart)
     error_reader = ErrorReader(table, rows, columns[role][0], is_share=read is read_efficiency)
-    values, errors = [], []
+    values = []
+    errors = []
     for row in rows:
-        parts, deviations = [], []
+        parts = []
+        deviations = []
         for column in columns[role]:
             with located(table.place(row, column)):
                 text, beside = table.value_and_errors(row, column, read is read_efficiency)
@@ -157,7 +159,8 @@ def as_written(text: str, number: Any) -> Any:
 def _settings_in(table: Table, rows: list[Row], columns: dict[str, list[int]]) -> dict[str, Any]:
     settings = {}
     for key in (key for key in SETTINGS if key in columns):
-        column, texts = columns[key][0], {}
+        column = columns[key][0]
+        texts = {}
         table.check_unit(column, is_error=key == "signal_uncertainty")
         for row in rows:
             with located(table.place(row, column)):

@@ -45,7 +45,9 @@ class Format(NamedTuple):
     """If not, it is known only so that its refusal can say what would work."""
 
 
-JSON, RECORDS, TABLE = "a JSON case", "a table of records", "a channel table"
+JSON = "a JSON case"
+RECORDS = "a table of records"
+TABLE = "a channel table"
 _FOREIGN = "exactul.files.foreign"
 FORMATS = {
     "a Combine datacard": Format("exactul.files.datacard"),

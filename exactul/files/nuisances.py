@@ -83,7 +83,8 @@ def linear(down: float, up: float) -> Effect:
 
 def settle_nuisances(convertible: Iterable[str], free: Iterable[str], reading: Reading) -> bool:
     """Whether to convert. Nuisances that are not used are refused, or named in a warning."""
-    convertible, free = list(dict.fromkeys(convertible)), list(dict.fromkeys(free))
+    convertible = list(dict.fromkeys(convertible))
+    free = list(dict.fromkeys(free))
     if reading.nominal:
         left_out(free + convertible)
     elif free:
@@ -136,7 +137,8 @@ def converted_case(bins: list[str], spreads: Iterable[Spread]) -> dict[str, Any]
     A factor of deviation r on the share a/r of a component gives it the relative deviation a. For
     the shares to fit, r is the largest Σa among the components that the factor touches.
     """
-    wholes, touched = [], defaultdict(list)
+    wholes = []
+    touched = defaultdict(list)
     for whole, sizes in spreads:
         wholes.append(whole)
         for name, size in sizes.items():
@@ -177,7 +179,8 @@ def _with_positive_rates(bins: list[str], components: Sequence[Component]) -> It
 
 def _moments(component: Component) -> tuple[Fraction, dict[str, float]]:
     """Its mean under its own nuisances, and a for each, such that Σa² is its relative variance."""
-    rate, scale = float(component.rate), 1.0
+    rate = float(component.rate)
+    scale = 1.0
     shifts = [(name, linear(down / rate, up / rate)) for name, down, up in component.shifts]
     sizes: defaultdict[str, float] = defaultdict(float)
     for name, (mean, deviation) in (*component.effects, *shifts):
@@ -194,7 +197,8 @@ def _moments(component: Component) -> tuple[Fraction, dict[str, float]]:
 
 def _warn_of_large_errors(wholes: list[Component], touched: dict[str, list[Any]]) -> None:
     """Only of those that make up a fair part of the signal, or of the variance of a count."""
-    signal, events = sum(c.rate for c in wholes if c.is_signal), Counter[int]()
+    signal = sum(c.rate for c in wholes if c.is_signal)
+    events = Counter[int]()
     for whole in wholes:
         events[whole.bin] += 0 if whole.is_signal else whole.rate  # type: ignore[assignment]
     large = [

@@ -20,7 +20,8 @@ _ALTERNATIVES = (("ordering", "weights"), YIELD_KEYS, ("digits", "decimals"))
 
 def laid_over(case: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     """An option that names some channels changes those, and leaves the case's others."""
-    case, options = with_errors_apart(case), with_errors_apart(options)
+    case = with_errors_apart(case)
+    options = with_errors_apart(options)
     if not options:
         return case
     for first, second in _ALTERNATIVES:

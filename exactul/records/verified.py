@@ -23,7 +23,8 @@ Found = TypeVar("Found", bound=Result)
 
 _QUICK = 0.1
 """The share of its usual work that the verifier gets for digits that nobody named."""
-_WANTED, _MORE = 4, (5, 6, 8)
+_WANTED = 4
+_MORE = (5, 6, 8)
 ONE_AT_A_TIME = threading.Lock()  # The verifier keeps its precision in one place.
 
 

@@ -68,7 +68,8 @@ def _sorted_lines(name: str, lines: Iterable[str]) -> tuple[dict[str, list[_Line
     layout: defaultdict[str, list[_Line]] = defaultdict(list)
     others = []
     for number, line in enumerate(lines, 1):
-        words, place = line.partition("#")[0].split(), f"{name}, line {number}"
+        words = line.partition("#")[0].split()
+        place = f"{name}, line {number}"
         if not words or re.match("--|==", words[0]):
             continue
         is_nuisance = len(words) > 2 and words[1] in KINDS

@@ -37,7 +37,8 @@ _ENTRY = re.compile(r"-+|[-+]?[\d.]+(?:[eE][-+]?\d+)?(?:/[\d.]+)?")
 
 class Nuisances:
     def __init__(self, bins: list[str], components: list[Component]) -> None:
-        self.bins, self.components = bins, components
+        self.bins = bins
+        self.components = components
         self.lines: list[Nuisance] = []
         self.parameters = Parameters(bins, components)
         columns = [(c.name, bins[c.bin]) for c in components]
@@ -48,7 +49,8 @@ class Nuisances:
         name, kind, *rest = words
         name = name.removesuffix("[nofloat]")
         if kind in PER_PROCESS:
-            skipped, size = PER_PROCESS[kind], len(self.components)
+            skipped = PER_PROCESS[kind]
+            size = len(self.components)
             if len(rest) < skipped + size:
                 raise InputError(f"{name} needs an entry for each of the {size} columns")
             entries = [entry_of(word, kind, name) for word in rest[skipped : skipped + size]]
@@ -153,10 +155,12 @@ class Nuisances:
 
     def _with_sidebands(self, lines: list[Nuisance]) -> dict[str, Any]:
         """One gmN on the background of each bin is a gamma already, and needs no conversion."""
-        counts, scales = [0] * len(self.bins), [Fraction(0)] * len(self.bins)
+        counts = [0] * len(self.bins)
+        scales = [Fraction(0)] * len(self.bins)
         for line in lines:
             for component, (_, scale) in self._touched(line):
-                counts[component.bin], component.rate = line.events, Fraction(0)
+                counts[component.bin] = line.events
+                component.rate = Fraction(0)
                 scales[component.bin] += scale * self.parameters.scale_of(component)
         case = nominal_case(self.bins, self.components)
         return {**case, "off_counts": counts, "off_scales": scales} if lines else case

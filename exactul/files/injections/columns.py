@@ -86,7 +86,8 @@ class TextBlock:
 
     def _each(self, name: str, read: Callable[[Row, int], Any]) -> list[Any]:
         """Rows repeat a few spellings, so each is interpreted once, where it first stands."""
-        column, cells = self.table.column_named(name), self._cells(name)
+        column = self.table.column_named(name)
+        cells = self._cells(name)
         meanings: dict[str, Any] = {}
         position = 0
         for cell in dict.fromkeys(cells):

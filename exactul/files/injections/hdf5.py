@@ -35,7 +35,8 @@ def is_hdf5(source: Readable) -> bool:
             return is_hdf5(stream) or Path(source).suffix.lower() in _ENDINGS
     if not (hasattr(source, "readinto") and source.seekable()):
         return False
-    position, start = source.tell(), source.read(len(HDF5_SIGNATURE))
+    position = source.tell()
+    start = source.read(len(HDF5_SIGNATURE))
     source.seek(position)
     return bool(start == HDF5_SIGNATURE)
 

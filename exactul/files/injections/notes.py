@@ -59,7 +59,8 @@ def notes_on(found: FoundMissed, sensitivity: Sensitivity) -> Iterator[str]:
 
 
 def warn_of_injections(found: FoundMissed) -> None:
-    name, columns = found.source.name, " ".join(found.source.names).lower()
+    name = found.source.name
+    columns = " ".join(found.source.names).lower()
     for judge in found.judges:
         judge.warn_of_units(name)
     is_combined = "semianalytic" in columns or (
@@ -106,7 +107,8 @@ def warn_of_repeated_events(events: FoundMissed) -> None:
 
 def warn_of_added_background(off_counts: Sequence[int], slides: Fraction) -> None:
     """The limit is about 2.3 + √b, and falls by about as much as the background gains."""
-    added, background = len(off_counts) / slides, sum(off_counts) / slides
+    added = len(off_counts) / slides
+    background = sum(off_counts) / slides
     if added > _NOTICEABLE_SHARE * (_LEAST_LIMIT + float(background) ** 0.5):
         warn(
             f"--off-counts adds one time-slide event to each of {len(off_counts)} channels, a "

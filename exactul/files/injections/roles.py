@@ -42,7 +42,8 @@ def pipelines_in(
                 "confirm that with --pipelines"
             )
     elif chosen is None:
-        table, rated = source.table, {*filter(statistic_of, source.names)}
+        table = source.table
+        rated = {*filter(statistic_of, source.names)}
         chosen = [
             name
             for column, name in enumerate(source.names)
@@ -56,7 +57,8 @@ def pipelines_in(
         raise InputError(f"{source.table.place(None)}: {fault}")
     found: dict[str, Judge | str] = {}
     for given in chosen:
-        name, judge = channel_name(given), _judge(given, statistics, thresholds)
+        name = channel_name(given)
+        judge = _judge(given, statistics, thresholds)
         is_marked = column_key(given) in map(column_key, source.names)
         if not (judge or is_marked) and statistics:
             raise _no_threshold(source, statistics, quoted(given), bool(thresholds))
@@ -140,7 +142,8 @@ def _numbers_the_rows(table: Table, column: int) -> bool:
 
 def _is_pipeline(table: Table, column: int, is_statistic: bool) -> bool:
     """Any word such as "missed", or mostly 0 and 1: a typo is then an error, and hides nothing."""
-    name, cells = table.columns[column], _filled_cells(table, column)
+    name = table.columns[column]
+    cells = _filled_cells(table, column)
     if is_identifying(name) or column_key(name) in (*COUNTS, "weight", "mixture_weight"):
         return False
     if table.sample and not cells:

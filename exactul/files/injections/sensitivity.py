@@ -23,14 +23,17 @@ class Sensitivity:
     """With N drawn, s = Σx/N and var s = Σx²/N² − s²/N, over the rows of a channel."""
 
     def __init__(self, found: FoundMissed, generated: Number | None) -> None:
-        self._found, name = found, found.source.name
-        self._x, self._squares = found.by_channel(), found.by_channel("squares")
+        self._found = found
+        name = found.source.name
+        self._x = found.by_channel()
+        self._squares = found.by_channel("squares")
         listed = Fraction(found.sums["entries"].total())
         if not (listed and (generated or found.source.generated or found.sums["own"].total())):
             raise InputError(f"{name} has a header but no injections")
         self.generated, origin = _generated(found, generated)
         if self.generated is None:
-            self._drawn, self._divisor = listed, Fraction(found.sums["own"].total())
+            self._drawn = listed
+            self._divisor = Fraction(found.sums["own"].total())
             what = "the rows' sum" if found.multipliers else "the number of rows"
             self.denominator = f"{what}, {show(to_digits(self._divisor, DIGITS))}"
             if found.judges:
@@ -56,7 +59,8 @@ class Sensitivity:
         return deviation(max(variance, Fraction(0)) / self._divisor**2)
 
     def warn_if_poorly_known(self, channel: str) -> None:
-        x, squares = self._x[channel], self._squares[channel]
+        x = self._x[channel]
+        squares = self._squares[channel]
         if x**2 < _FEW_ROWS * squares:
             warn(
                 f"the channel {quoted(channel)} has events, but rests on only "
@@ -94,7 +98,8 @@ class Sensitivity:
 
 
 def _generated(found: FoundMissed, given: Number | None) -> tuple[int | None, str]:
-    name, own = found.source.name, found.source.generated
+    name = found.source.name
+    own = found.source.generated
     if given is None:
         what = f"total_generated in {name}"
         return None if own is None else read_whole(own, what, 1), "the file's total_generated"

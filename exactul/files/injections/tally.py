@@ -205,7 +205,8 @@ def _events_in(found: FoundMissed | None, injections: FoundMissed, said: list[st
     if found is None:
         return Counter()
     notes.warn_of_other_pipelines(found, injections)
-    totals, name = found.by_channel(), found.source.name
+    totals = found.by_channel()
+    name = found.source.name
     if found.multipliers:
         said.append(f"In {name}, rows count by {' × '.join(found.multipliers)}.")
     if totals[""]:  # Candidates below a threshold are usual.

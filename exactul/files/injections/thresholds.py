@@ -179,13 +179,16 @@ class Judge:
         # In the column's own precision, so that a stored 0.1 ties with a threshold of 0.1.
         bound = values.dtype.type(threshold)
         if kind == "far":
-            rated, found = values < np.inf, values < bound
+            rated = values < np.inf
+            found = values < bound
         else:
             require(block, column, kind == "ifar" or ~(values > 1), "p_astro cannot exceed 1")
-            rated, found = values > 0, values > bound
+            rated = values > 0
+            found = values > bound
         if (values <= 0).any():
             is_real = self._are_real(values, block, run)
-            rated, found = rated & is_real, found & is_real
+            rated = rated & is_real
+            found = found & is_real
         if not self.seen["ordinary"]:
             is_near = (
                 values >= bound / _FAR_BETTER
@@ -197,7 +200,8 @@ class Judge:
 
     def _are_real(self, values: Array, block: Block, run: Run) -> Array:
         """Which values do not just mark a miss, as −1 does, and a far of 0 beside an ifar of 0."""
-        kind, negative = self.threshold.statistic, values < 0
+        kind = self.threshold.statistic
+        negative = values < 0
         fault = f"{kind} cannot be negative, though {_MISSING} marks a missing value"
         require(block, run[kind], ~negative | (values == _MISSING), fault)
         if kind == "far" and "ifar" in run:
@@ -222,7 +226,8 @@ class Judge:
             )
 
     def warn_of_units(self, name: str) -> None:
-        found, rows = self.seen["found"], self.seen["rows"]
+        found = self.seen["found"]
+        rows = self.seen["rows"]
         has_rates = self.threshold.statistic != "p_astro"
         if found in (0, rows) or (has_rates and not self.seen["ordinary"]):
             extent = {rows: "every row", 0: "nothing"}.get(

@@ -207,7 +207,8 @@ def _refuse_or_name(
         absent = [role for role in absent if role not in ("efficiency", "signal")]
     by_guess: dict[str | None, list[int]] = {}
     for index in left:
-        name, meanings = table.columns[index], _meanings(table.columns[index])
+        name = table.columns[index]
+        meanings = _meanings(table.columns[index])
         is_error = "background" in meanings and meanings & {"error", "part", *_ONE_SIDE}
         if is_error and (meanings & _ONE_SIDE or name.strip().endswith(("+", "-"))) and not nominal:
             raise asymmetric(f"{table.place(None, index)}: this")

@@ -37,7 +37,9 @@ def from_latex(name: str, text: str) -> Iterator[str]:
     text = re.sub(r"(?<!\\)%.*", "", text)
     later_joints = (_joints(begin["columns"]) for begin in _BEGIN.finditer(text))
     text = re.sub(rf"\\end{_TABULAR}", lambda _: "\\\\\0", _BEGIN.sub(_marking_a_start, text))
-    is_inside, owed, joints = "\1" not in text, 0, dict[int, str]()
+    is_inside = "\1" not in text
+    owed = 0
+    joints = dict[int, str]()
     for row in _ROW_END.split(text):
         owed += row.rstrip().count("\n")
         is_inside = row.rfind("\1") > row.rfind("\0") or (is_inside and "\0" not in row)
@@ -75,7 +77,8 @@ def _joints(columns: str) -> dict[int, str]:
     >>> _joints(r"{l*{2}{r@{$\,\pm\,$}l} @{\hskip 2pt} p{2cm} r@{.}l}")
     {2: '±', 4: '±', 7: '.'}
     """
-    joints, place = {}, 0
+    joints = {}
+    place = 0
     for part in _COLUMN_OR_INSERT.finditer(_spelt_out(_spelt_out(columns[1:-1]))):
         place += not part[1]
         insert = without_markup(part[1][1:-1] if part[1] else "")

@@ -11,7 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 from exactul.tabular.cells import MARKS, is_data, is_number
 
-WIDE_SPACES, SPACES = "  ", " "
+WIDE_SPACES = "  "
+SPACES = " "
 DELIMITERS = ("\t", ";", ",", WIDE_SPACES, SPACES)
 _TOKENS = {
     WIDE_SPACES: re.compile(r'"((?:[^"]|"")*)"|(\S+(?: \S+)*)'),
@@ -141,7 +142,8 @@ def _scored(lines: Sequence[str], known: Meaning) -> Iterator[tuple[tuple[int, .
             fitting, first_values = data.fitting(len(header))
             # Values above a line mean that it is a faulty row or a comment, and not the header.
             if named or index < first_values:
-                fits, is_split = len(fitting) - bisect_right(fitting, index), len(header) > 1
+                fits = len(fitting) - bisect_right(fitting, index)
+                is_split = len(header) > 1
                 is_table = named * bool(fits), bool(fits * is_split), named, fits * is_split, fits
                 yield (
                     (*is_table, not commented, is_split, index, -rank),

@@ -82,7 +82,8 @@ class Table:
         if upright:
             if next(lines, None) is not None:
                 raise TooLargeError(f"{name} has a column for each channel, and too many rows")
-            start, lines = upright[:SAMPLE_LINES], iter(upright[SAMPLE_LINES:])
+            start = upright[:SAMPLE_LINES]
+            lines = iter(upright[SAMPLE_LINES:])
         filled = not all(is_blank(line) or is_comment(line) for line in start)
         layout = find_layout(start, known)
         if layout is None:
@@ -90,7 +91,8 @@ class Table:
                 "has no header; add a first line that names the columns" if filled else "is empty"
             )
             raise InputError(f"{name} {fault}")
-        self._delimiter, self.header_line = layout.delimiter, layout.header_line + 1
+        self._delimiter = layout.delimiter
+        self.header_line = layout.header_line + 1
         self._is_aligned = layout.delimiter in (SPACES, WIDE_SPACES)
         self._header = layout.header
         self._has_empty_rows = all(map(may_be_empty, layout.header))
@@ -312,7 +314,8 @@ class Table:
         return kept
 
     def _shaped(self, rows: Iterable[Row]) -> Iterator[Row]:
-        width, kept = self._width, self._kept
+        width = self._width
+        kept = self._kept
         for row in rows:
             if self._is_a_note(row):
                 warn_of_skipped(self.name, [(row.line, row.cells[0])], "as a note")

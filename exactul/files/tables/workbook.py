@@ -20,7 +20,8 @@ from exactul.runtime.errors import (
 )
 from exactul.tabular.cells import tabbed
 
-_MOST_BYTES, _MOST_CELLS = 500_000_000, 10_000_000
+_MOST_BYTES = 500_000_000
+_MOST_CELLS = 10_000_000
 _RANGES = re.compile(rb"<(?:\w+:)?(?:mergeCell|hyperlink)\s[^<>]*/>")
 """openpyxl would make a cell for every place in these, and they hold no value."""
 _UNSAVED_FORMULA = re.compile(

@@ -52,7 +52,8 @@ def read(workspace: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
     observed = {field_of(entry, "name", str): field_of(entry, "data", list) for entry in entries}
     if len(observed) < len(entries):
         raise InputError("a channel is observed twice; keep one observation")
-    model, counts = _Model(workspace), list[object]()
+    model = _Model(workspace)
+    counts = list[object]()
     names_in(workspace["channels"], "channel")
     warn_of_other_keys(
         workspace, "channels", "observations", "measurements", "version", *_NO_MEASUREMENT
@@ -112,7 +113,8 @@ class _Model:
         return size
 
     def case(self, reading: Reading) -> dict[str, Any]:
-        variances, own = [Fraction(0)] * len(self.bins), list[str]()
+        variances = [Fraction(0)] * len(self.bins)
+        own = list[str]()
         for (name, kind, place), samples in self.errors.items():
             variance = sum(error**2 for _, error in samples)
             nominal = sum(sample.nominal for sample, _ in samples)
@@ -156,7 +158,8 @@ class _Model:
         scales = [Fraction(1)] * size
         for name, kind, _ in others:
             scales = list(map(mul, scales, self._central_values(name, kind, size)))
-        is_signal, first = len(others) < len(modifiers), len(self.bins)
+        is_signal = len(others) < len(modifiers)
+        first = len(self.bins)
         own = [
             Sample(Component(first + i, sample["name"], is_signal, rate * scales[i]), rate)
             for i, rate in enumerate(nominal)

@@ -17,7 +17,8 @@ def patched_rows(source: Readable, reading: Reading) -> tuple[EfficiencyTable, d
     """A row for each patch, with its own uncertainties; and the counts that they share."""
     if not workspaces.recognises(workspace := json_in(source)) or reading.patch:
         raise InputError("scan runs every patch of --patchset on a pyhf workspace; give just those")
-    (labels, patches), cases = read_patchset(workspace, reading.patchset), []
+    (labels, patches) = read_patchset(workspace, reading.patchset)
+    cases = []
     for name, (_, operations) in track(patches.items(), "patches", len(patches)):
         with located(f"{name_of(source)} with {name}"):
             case = workspaces.read(
