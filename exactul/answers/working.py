@@ -67,7 +67,8 @@ def _working(limit: Limit) -> tuple[list[str], str]:
     left = f"C({symbol})/C(0)" if method == "cls" else f"C({symbol})"
     expression = sympy.sstr(c.expr.subs(reference.RATE, sympy.Symbol(symbol)), order="rev-lex")
 
-    yields, backgrounds = show_all(experiment.efficiencies), show_all(experiment.backgrounds)
+    yields = show_all(experiment.efficiencies)
+    backgrounds = show_all(experiment.backgrounds)
     lines = [
         "The equation numbers are those of P. J. Sutton, arXiv:0905.4089.",
         f"1. The {yield_key(experiment)} are ({yields}), and the backgrounds ({backgrounds}).",

@@ -102,7 +102,8 @@ def is_small(weights: Sequence[int], counts: Sequence[int], most: int = _SMALL) 
 
 def _answer_flags(record: Vector) -> Iterator[str]:
     values = {key: truth.value for key, truth in truths_of(record).items()}
-    limit, p_value = values.get("upper", values.get("lower")), values.get("p_value")
+    limit = values.get("upper", values.get("lower"))
+    p_value = values.get("p_value")
     tests = {
         "tiny-limit": limit and limit < Fraction(1, 100),
         "huge-limit": limit and limit > 10_000,
@@ -139,7 +140,8 @@ def _region_flags(case: Case) -> Iterator[str]:
     if not case.weighting.weights:  # A likelihood ratio has no plane, and its cases are small.
         yield "small"
         return
-    weights, counts = coprime_integers(case.weighting.weights), case.observation.counts
+    weights = coprime_integers(case.weighting.weights)
+    counts = case.observation.counts
     yield "small" if is_small(weights, counts) else "large"
     if has_tie(case.weighting.weights, counts):
         level = sum(map(mul, weights, counts))
@@ -149,7 +151,8 @@ def _region_flags(case: Case) -> Iterator[str]:
 
 
 def _input_flags(case: Case) -> Iterator[str]:
-    experiment, confidence = case.observation.experiment, case.settings.confidence
+    experiment = case.observation.experiment
+    confidence = case.settings.confidence
     weights = case.weighting.weights or (Fraction(1),) * len(experiment.efficiencies)
     channels = list(zip(weights, experiment.efficiencies, experiment.backgrounds, strict=True))
     tests = {

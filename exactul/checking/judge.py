@@ -92,7 +92,8 @@ def judge(vector: Vector, reply: Answer, rules: Rules) -> Result:
 
 def by_name(vector: Vector, reply: Answer) -> dict[str, Answer]:
     """The numbers of a reply under the names of :func:`truths_of`. There is at least one."""
-    method, names = method_of(vector), [*truths_of(vector)]
+    method = method_of(vector)
+    names = [*truths_of(vector)]
     main = "upper" if method in INTERVALS else names[0]
     if reply.kind != "several":
         return {main: reply}
@@ -117,7 +118,8 @@ def by_name(vector: Vector, reply: Answer) -> dict[str, Answer]:
 
 def allowed_error(result: Result, rules: Rules) -> Fraction:
     """The tolerances, and half a unit of the last digit that the vector has."""
-    truth, absolute = result.truth, rules.absolute_tolerance * result.answer.unit
+    truth = result.truth
+    absolute = rules.absolute_tolerance * result.answer.unit
     if truth.value:
         last = Decimal(truth.text).as_tuple().exponent
         own = Fraction(10) ** int(last) / 2 if result.vector["digits"] < 30 else 0
@@ -128,7 +130,8 @@ def allowed_error(result: Result, rules: Rules) -> Fraction:
 
 
 def _verdict(result: Result, rules: Rules, noise_margins: dict[str, Fraction] | None) -> str:
-    answer, truth = result.answer, result.truth
+    answer = result.answer
+    truth = result.truth
     if answer.kind == "skipped":
         return "skipped"
     if noise_margins is not None and result.key not in noise_margins:

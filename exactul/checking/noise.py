@@ -48,7 +48,8 @@ def _stray_of_cls(cls: Fraction, clb: Fraction, noise: Fraction) -> Fraction:
 
 def _extreme_limits(vector: Vector, noise: Fraction) -> dict[str, list[Answer]]:
     """An error in the tail moves a limit as the same error in 1 − α does."""
-    tail, digits = 1 - Fraction(vector["confidence"]), min(vector["digits"], 5)
+    tail = 1 - Fraction(vector["confidence"])
+    digits = min(vector["digits"], 5)
     if vector["method"] == "cls":
         clb = solved({**vector, "method": "pvalue", "rate": 0}, 3)["clb"].value
         stray = _stray_of_cls(tail, clb or Fraction(0), noise)

@@ -111,7 +111,8 @@ def inputs_of(vector: Vector) -> dict[str, Any]:
 
 def command_for(vector: Vector) -> str:
     """The command that prints the right answer."""
-    method, inputs = method_of(vector), inputs_of(vector)
+    method = method_of(vector)
+    inputs = inputs_of(vector)
     command = "interval" if method in INTERVALS else "pvalue" if method == "pvalue" else "limit"
     if "factors" in inputs:  # They have no option.
         return f"echo {shlex.quote(dumps(inputs))} | exactul {command} -"

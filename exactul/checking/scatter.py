@@ -84,9 +84,11 @@ def biases(errors: Sequence[Error], allowed: Fraction) -> list[str]:
 
 
 def _chance_of_heads(least: int, tosses: int) -> Fraction:
-    ways, total = 1, 0
+    ways = 1
+    total = 0
     for tails in range(tosses - least + 1):
-        total, ways = total + ways, ways * (tosses - tails) // (tails + 1)
+        total = total + ways
+        ways = ways * (tosses - tails) // (tails + 1)
     return Fraction(total, 2**tosses)
 
 

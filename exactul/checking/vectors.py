@@ -122,7 +122,8 @@ def _families(choice: Choice) -> list[Family]:
     inputs += ["factors"] * ("factors" in choice.flags)
     methods = [choice.method] if choice.method else choice.named_methods
     if choice.everything:
-        methods, inputs = methods or [*METHODS], inputs or ["", "signals", "uncertain"]
+        methods = methods or [*METHODS]
+        inputs = inputs or ["", "signals", "uncertain"]
     elif choice.flags & (LATER_KINDS | DESIGN_FLAGS) - {"real-size"}:
         methods = methods or ["lower" if "zero-lower" in choice.flags else "classical"]
     elif choice.method in (None, *METHODS[:2]) or "real-size" in choice.flags:

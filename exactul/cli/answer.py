@@ -15,7 +15,8 @@ from exactul.model.orderings import ORDERINGS
 from exactul.records.answered import Answered
 from exactul.records.case import Case
 
-_FIRST_ROWS, _LAST_ROWS = 9, 2
+_FIRST_ROWS = 9
+_LAST_ROWS = 2
 _LONGEST_NUMBER = 10
 _VERIFIED = "The result is verified: the independent verifier has proved it too."
 
@@ -51,7 +52,8 @@ def deliver_answer(
 
 
 def ordering_text(case: Case) -> str:
-    weighting, symbol = case.weighting, rate_symbol(case.experiment)
+    weighting = case.weighting
+    symbol = rate_symbol(case.experiment)
     if weighting.best_at:
         return f"{weighting.name.upper()}, made for {symbol} = {show(weighting.best_at)}"
     if kind := ORDERINGS.get(weighting.name):
@@ -62,7 +64,8 @@ def ordering_text(case: Case) -> str:
 
 def _say_channels(case: Case) -> None:
     """An error is a standard deviation, from all the uncertainties together."""
-    experiment, counts = case.experiment, case.observation.counts
+    experiment = case.experiment
+    counts = case.observation.counts
     noun = "signal" if experiment.signals else "efficiency"
     signal_errors, errors = (list(map(_root, each)) for each in variances_of(experiment))
     columns: dict[str, Sequence[Fraction | int]] = {

@@ -32,7 +32,10 @@ def words_of(command: str | None) -> list[str]:
         if os.name != "nt":
             return shlex.split(command or "")
         lexer = shlex.shlex(command or "", posix=True)  # A backslash is part of a Windows path.
-        lexer.whitespace_split, lexer.escape, lexer.commenters, lexer.quotes = True, "", "", '"'
+        lexer.whitespace_split = True
+        lexer.escape = ""
+        lexer.commenters = ""
+        lexer.quotes = '"'
         return list(lexer)
     except ValueError as error:
         raise InputError(f"--program is {quoted(command)}: {error}; check its quotes") from None

@@ -80,7 +80,8 @@ def combine(
     experiments = {name: case.experiment for name, case in zip(names, cases.values(), strict=True)}
     if given["as_gamma"]:
         experiments = combination.with_widest_factors(experiments)
-    whole, first = combination.combine(experiments, livetimes), cases[files[0]]
+    whole = combination.combine(experiments, livetimes)
+    first = cases[files[0]]
     counts = [count for case in cases.values() for count in case.observation.counts]
     chosen = _shared_ordering(cases) if chosen is None else chosen
     observation = observe(whole, counts, chosen, first.round_weights)

@@ -35,7 +35,8 @@ def _as_latex(formula: Formula, symbol: str) -> str:
 
 def _as_python(formula: Formula, symbol: str) -> str:
     names = [_NAMES[symbol][1], *sorted(map(str, formula.expr.free_symbols - {RATE}))]
-    arguments, formula = ", ".join(names), _renamed(formula, names[0])
+    arguments = ", ".join(names)
+    formula = _renamed(formula, names[0])
     terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(formula.polynomial)]
     if len(terms) <= 200 and all(max(c.p, c.q) < 10**100 for c, _ in terms) and not formula.powers:
         body = sympy.sstr(formula.expr, order="rev-lex")

@@ -26,7 +26,8 @@ from exactul.records.usage import LIMIT
 from exactul.regions.ties import first_tie, masked
 from exactul.runtime.errors import InputError, TooLargeError
 
-_TIE_STEPS, _TIE_BUDGET = 100_000, 3_000_000
+_TIE_STEPS = 100_000
+_TIE_BUDGET = 3_000_000
 
 
 @click.command()

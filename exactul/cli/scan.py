@@ -92,7 +92,8 @@ def scan(
         from exactul.files.workspace.patch_scan import patched_rows
 
         rows, beside = patched_rows(table, Reading.of(given))
-        beside["channels"], given["patchset"] = rows.channels, None
+        beside["channels"] = rows.channels
+        given["patchset"] = None
     else:
         rows, beside = read_scan_file(
             table, given["parameter"], given["are_signals"], given["as_meant"], roles
@@ -218,7 +219,8 @@ def _observed_case(
                 signal_shares(experiment_of(raw), "signals" if rows.signals else "efficiencies")
             )
     with in_file(file):
-        names, keyed = channel_names(raw), by_name(raw)
+        names = channel_names(raw)
+        keyed = by_name(raw)
     if absent := [name for name in rows.channels or () if names and name not in names]:
         warn(f"{file} has no row for {', '.join(absent)}, so 0 is taken")
     return {key: value for key, value in keyed.items() if key not in yields}

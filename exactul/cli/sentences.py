@@ -41,7 +41,8 @@ def definition(experiment: Experiment) -> str:
 
 
 def meaning(limit: Limit) -> str:
-    tail, symbol = percent(1 - limit.confidence), rate_symbol(limit.experiment)
+    tail = percent(1 - limit.confidence)
+    symbol = rate_symbol(limit.experiment)
     if limit.side == "lower" and not limit.value:
         if limit.status is Status.EMPTY:
             return (

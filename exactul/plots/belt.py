@@ -61,7 +61,8 @@ def plot_belt(result: Interval, ax: Axes | None = None) -> Axes:
 
 def one_channel(observation: Observation, method: str) -> tuple[Experiment, int]:
     """The single channel that the observation amounts to, and its count."""
-    experiment, counts = observation.experiment, observation.counts
+    experiment = observation.experiment
+    counts = observation.counts
     if method != "central" and not (experiment.is_uncertain and len(counts) == 1):
         groups = checked_groups(experiment, counts, method)
         if len(groups.counts) == 1:

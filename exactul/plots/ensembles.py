@@ -156,7 +156,8 @@ def plot_expected(
                 )
             ax.plot(rates, [float(p.median) for p in curve], "k_", label="median")
     if ensemble := curve[0]._ensemble:
-        experiment, settings = ensemble.experiment, ensemble.settings
+        experiment = ensemble.experiment
+        settings = ensemble.settings
         ax.set_xlabel(f"true {rate_symbol(experiment)}")
         ax.set_ylabel(f"expected {limit_label(experiment, settings.method, settings.confidence)}")
     ax.legend(fontsize="small", loc="upper left")

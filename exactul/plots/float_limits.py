@@ -22,7 +22,8 @@ def float_signals(
     is_cls: bool = False,
 ) -> Array:
     """The limit on the detected signal at each row of ``shares``, or NaN where it is empty."""
-    means, log_target = np.array(backgrounds, float), math.log(1 - confidence)
+    means = np.array(backgrounds, float)
+    log_target = math.log(1 - confidence)
     parts = np.array_split(shares, 1 + len(shares) // _POINTS_AT_ONCE)
     with np.errstate(all="ignore"):
         return np.concatenate([_solved(part, counts, means, log_target, is_cls) for part in parts])
@@ -38,7 +39,8 @@ def _solved(
     first, second = np.indices(most[:2] + 1).reshape(2, -1)
     room = level[:, None] - shares[:, :1] * first - shares[:, 1:2] * second
     used = (room >= 0).any(axis=0)
-    first, second = first[used], second[used]
+    first = first[used]
+    second = second[used]
     third = np.clip(np.floor(room[:, used] / shares[:, 2:]) + 1, 0, most[2] + 1).astype(int)
 
     def log_cumulative(signal: Array) -> Array:
@@ -51,13 +53,17 @@ def _solved(
         total: Array = np.log((a[:, first] * b[:, second] * sums).sum(axis=1)) - means.sum(axis=1)
         return total
 
-    low, high = np.zeros(len(shares)), np.full(len(shares), 4.0)
+    low = np.zeros(len(shares))
+    high = np.full(len(shares), 4.0)
     start = log_cumulative(low)
     goal = log_target + start * is_cls
     while (short := log_cumulative(high) > goal).any():
-        low, high = np.where(short, high, low), np.where(short, 2 * high, high)
+        low = np.where(short, high, low)
+        high = np.where(short, 2 * high, high)
     for _ in range(_BISECTIONS):
         short = log_cumulative(middle := (low + high) / 2) > goal
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    over, under = log_cumulative(low) - goal, goal - log_cumulative(high)
+        low = np.where(short, middle, low)
+        high = np.where(short, high, middle)
+    over = log_cumulative(low) - goal
+    under = goal - log_cumulative(high)
     return np.where(start > goal, low + (high - low) * over / (over + under), np.nan)

@@ -17,7 +17,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-READY, READY_FOR_ONE_CHANNEL = "ready", "ready for one channel"
+READY = "ready"
+READY_FOR_ONE_CHANNEL = "ready for one channel"
 _LISTS = ("counts", "efficiencies", "backgrounds", "weights")
 _NOT_KEYWORDS = (*_LISTS, "n", "b", "confidence", "rate", "id", "method", "ordering")
 _BACKGROUND_NAMES = ("b", "bg", "bkg", "background")
@@ -129,7 +130,8 @@ def _load(target: str) -> Any:
 
 def main(target: str) -> None:
     # The protocol gets private copies of the streams, so that the function is free to print.
-    requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    requests = os.fdopen(os.dup(0))
+    replies = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     threading.Thread(target=_end_with, args=[os.getppid()], daemon=True).start()

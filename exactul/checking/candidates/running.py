@@ -30,7 +30,8 @@ class Program:
     """Reads a JSON case on each line of its input, and writes an answer on a line of its output."""
 
     def __init__(self, command: Sequence[str], timeout: float) -> None:
-        self.command, self.timeout = list(command), timeout
+        self.command = list(command)
+        self.timeout = timeout
         self.child: Child | None = None
         self.answers_at_end_of_input = False
         self.has_answered = False
@@ -107,7 +108,8 @@ class LocalFunction:
     """A function object, called in this process. Only a hang in Python code can be stopped."""
 
     def __init__(self, function: Callable[..., Any], timeout: float) -> None:
-        self.function, self.timeout = function, timeout
+        self.function = function
+        self.timeout = timeout
 
     def ask(self, request: dict[str, Any]) -> Answer:
         try:
@@ -153,7 +155,8 @@ def _signalled(seconds: float) -> Iterator[None]:
     def ring(*_: object) -> None:
         raise _Hang
 
-    handler, started = signal.signal(signal.SIGALRM, ring), time.monotonic()
+    handler = signal.signal(signal.SIGALRM, ring)
+    started = time.monotonic()
     remaining, period = signal.setitimer(signal.ITIMER_REAL, seconds)
     try:
         yield

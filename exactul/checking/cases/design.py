@@ -126,7 +126,8 @@ class Family(NamedTuple):
 
 def design_drafts(family: Family, seed: int) -> Iterator[Draft]:
     """Endless cases, from rows that are drawn freely."""
-    random, factors = Random(seed), family.factors
+    random = Random(seed)
+    factors = family.factors
     while True:
         if case := draft_for(family, random_row(factors, random), random):
             yield case
@@ -139,7 +140,8 @@ def draft_for(family: Family, row: Row, random: Random) -> Draft | None:
     inputs = inputs_for(row, random)
     if inputs is None or not _is_small_and_clear(inputs):
         return None
-    efficiencies, weights = inputs["efficiencies"], [k for k in inputs["weights"] if k]
+    efficiencies = inputs["efficiencies"]
+    weights = [k for k in inputs["weights"] if k]
     if family.kind == "signals":
         inputs["signals"] = inputs.pop("efficiencies")
     elif max(efficiencies) > 1:
@@ -161,7 +163,8 @@ def draft_for(family: Family, row: Row, random: Random) -> Draft | None:
 
 def _is_small_and_clear(case: Draft) -> bool:
     """Quick for brute force, and with no outcome so near the plane that it might be a tie."""
-    weights, counts = coprime_integers(numbers_of(case, "weights")), case["counts"]
+    weights = coprime_integers(numbers_of(case, "weights"))
+    counts = case["counts"]
     if not is_small(weights, counts, min(2000, _MOST_TERMS // len(counts))):
         return False
     level = sum(map(int.__mul__, weights, counts))

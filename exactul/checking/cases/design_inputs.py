@@ -57,7 +57,9 @@ def inputs_for(row: Row, random: Random) -> Draft | None:
 
 class _Draw:
     def __init__(self, row: Row, random: Random) -> None:
-        self.row, self.random, self.size = row, random, row["length"]
+        self.row = row
+        self.random = random
+        self.size = row["length"]
         self.place = {"first": 0, "middle": self.size // 2, "last": self.size - 1}[row["position"]]
         """Where the events are."""
         self.other = (self.place + pick(random, 1, -1)) % self.size
@@ -78,7 +80,8 @@ class _Draw:
         return sorted(numbers, reverse=self.row["order"] == "falling")
 
     def efficiencies(self) -> list[Fraction]:
-        ratio, total = Fraction(self.row["ratio"]), self.row["total"]
+        ratio = Fraction(self.row["ratio"])
+        total = self.row["total"]
         # The channels between the two extremes keep close to one of them.
         reach = min(ratio, Fraction(2))
         end, room = pick(self.random, (ratio, 1 / reach - 1), (1, reach - 1))
@@ -110,7 +113,8 @@ class _Draw:
         counts = [between(self.random, *_EVENTS[kind]) * (kind == "each") for _ in range(self.size)]
         counts[self.place] = between(self.random, *_EVENTS[kind])
         if kind == "few" and self.size > 1 and pick(self.random, True, False):
-            counts[self.place], counts[self.other] = counts[self.place] - 1, 1
+            counts[self.place] = counts[self.place] - 1
+            counts[self.other] = 1
         return counts
 
     def backgrounds(self, counts: list[int]) -> list[Fraction]:
@@ -130,7 +134,8 @@ class _Draw:
     ) -> dict[str, Any]:
         if "uncertainty" not in self.row:
             return {}
-        kind, spread = self.row["uncertainty"], Fraction(self.row["spread"])
+        kind = self.row["uncertainty"]
+        spread = Fraction(self.row["spread"])
         if kind == "signal errors":
             return {"signal_errors": [self.near(e * spread) for e in efficiencies]}
         if kind.startswith("shared"):

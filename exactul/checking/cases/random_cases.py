@@ -65,7 +65,8 @@ def _plain(random: Random, denominator: int = 1000, size: int = 0, most: int = 3
 def _near_tie(random: Random) -> Draft:
     multiple = between(random, 2, 5)
     heavy = multiple * Fraction(between(random, 5, 14), 100)
-    exponent, inside = pick(random, *NEAR_TIE_EXPONENTS), pick(random, True, False)
+    exponent = pick(random, *NEAR_TIE_EXPONENTS)
+    inside = pick(random, True, False)
     return near_tie(heavy, multiple, exponent, inside, events=between(random, 1, 2))
 
 
@@ -78,7 +79,8 @@ def _no_signal(random: Random) -> Draft:
     case = _plain(random, size=between(random, 1, 3))
     weights = list(case["efficiencies"])
     weights[0] *= pick(random, 0, 1)
-    case["efficiencies"][0], case["backgrounds"][0] = 0, Fraction(between(random, 1, 15), 10)
+    case["efficiencies"][0] = 0
+    case["backgrounds"][0] = Fraction(between(random, 1, 15), 10)
     return {**case, "weights": weights}
 
 
@@ -89,7 +91,9 @@ def _heavy_background(random: Random) -> Draft:
 
 def _barely(random: Random) -> Draft:
     """With no counts the limit is empty exactly if B > ln(1/(1 − α))."""
-    odds, places, empty = pick(random, 5, 10, 20, 100), between(random, 3, 5), pick(random, 0, 1)
+    odds = pick(random, 5, 10, 20, 100)
+    places = between(random, 3, 5)
+    empty = pick(random, 0, 1)
     total = Fraction(math.floor(math.log(odds) * 10**places) + empty, 10**places)
     case = _plain(random, size=2, most=0)
     flag = "barely-empty" if empty else "barely-finite"
@@ -103,7 +107,8 @@ def _barely(random: Random) -> Draft:
 
 
 def _faint(random: Random) -> Draft:
-    case, power = _plain(random), between(random, 4, 30)
+    case = _plain(random)
+    power = between(random, 4, 30)
     case["efficiencies"] = [efficiency / 10**power for efficiency in case["efficiencies"]]
     case["backgrounds"] = [background / Fraction(2) for background in case["backgrounds"]]
     return {**case, "flags": ["barely-unbounded"] if power > 12 else []}

@@ -22,11 +22,15 @@ Chance: TypeAlias = Callable[[Outcome], float]
 Losses: TypeAlias = Callable[[Vector, Chance], Iterable[float]]
 """Every amount that a mistake could take from the sum, in the same order at any rate."""
 
-_MOST_OUTCOMES, _MOST_IN_SUBSETS, _MOST_GRID_STEPS, _LARGEST_SIGNAL = 20_000, 10, 1000, 1000
+_MOST_OUTCOMES = 20_000
+_MOST_IN_SUBSETS = 10
+_MOST_GRID_STEPS = 1000
+_LARGEST_SIGNAL = 1000
 _CAPS = (10, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, 170, 200, 256, 300, 500, 1000, 10**9)
 BUDGET = 2_000_000
 """For each altered case. A diagnosis is not worth a wait."""
-_STEP, _FLAT = 1e-6, 1e-10
+_STEP = 1e-6
+_FLAT = 1e-10
 
 
 def _losing(losses: Losses, keys: str, result: Result) -> Iterator[Prediction]:
@@ -34,7 +38,8 @@ def _losing(losses: Losses, keys: str, result: Result) -> Iterator[Prediction]:
 
     An equation that is flat there fits every value alike, and so predicts none.
     """
-    vector, answer = result.vector, float(result.answer.value or 0)
+    vector = result.vector
+    answer = float(result.answer.value or 0)
     is_plain = "weights" in vector and not vector.keys() & set(UNCERTAINTY_KEYS)
     if not is_plain or "real-size" in vector["flags"] or result.key not in keys.split():
         return
@@ -74,7 +79,8 @@ def _chances(vector: Vector, rate: float) -> Chance:
 
 def _ties(vector: Vector) -> list[Outcome]:
     """The observed outcome first."""
-    weights, counts = coprime_integers(numbers_of(vector, "weights")), tuple(vector["counts"])
+    weights = coprime_integers(numbers_of(vector, "weights"))
+    counts = tuple(vector["counts"])
     return [counts, *islice(tied_outcomes(weights, counts, 20 * _MOST_OUTCOMES), _MOST_OUTCOMES)]
 
 
@@ -130,7 +136,8 @@ def _highest_counts(vector: Vector, chance: Chance) -> Iterator[float]:
                 yield math.fsum(c for o, c in chances.items() if sizes[o] > most)
 
 
-_WITHIN, _BEYOND = "upper clsb clb", "lower p_value"
+_WITHIN = "upper clsb clb"
+_BEYOND = "lower p_value"
 MISTAKES = {
     "< for ≤: the observed outcome and its ties were left out": partial(
         _losing, partial(_share_of_ties, 1), _WITHIN
@@ -152,7 +159,8 @@ MISTAKES = {
 
 def on_a_grid(step: Fraction, result: Result) -> Iterator[Prediction]:
     """The points beside the true end, on a grid of rates or of detected signals."""
-    vector, truth = result.vector, result.truth.value
+    vector = result.vector
+    truth = result.truth.value
     efficiency, background = (sum(numbers_of(vector, k)) for k in ("efficiencies", "backgrounds"))
     if not truth or "confidence" not in vector or not 0 < truth * efficiency < _LARGEST_SIGNAL:
         return
@@ -181,9 +189,7 @@ def accepts(vector: Vector, mean: float) -> bool:
     def rank(n: int) -> float:
         return log_poisson(n, mean) - log_poisson(n, max(n, background))
 
-    counts, observed = (
-        range(round(mean + 12 * math.sqrt(mean)) + 40),
-        rank(sum(count for count, _ in seeing)),
-    )
+    counts = range(round(mean + 12 * math.sqrt(mean)) + 40)
+    observed = rank(sum(count for count, _ in seeing))
     ahead = sum(math.exp(log_poisson(n, mean)) for n in counts if rank(n) > observed)
     return ahead < Fraction(vector["confidence"])

@@ -24,7 +24,8 @@ _FAULTS = {
     "garbage": "the candidate's answer is not a number",
     "missing": "the file has no result for the case",
 }
-_SAMPLE, _WITNESSES = 6, 40
+_SAMPLE = 6
+_WITNESSES = 40
 _FINEST = 1e-12
 """Predictions are doubles."""
 
@@ -173,7 +174,8 @@ def _fit_within_noise(values: list[float], result: Result, rules: Rules) -> Fit:
 
 def _evident_cause(result: Result, rules: Rules) -> str | None:
     """No answer, or a right finding in the wrong form."""
-    value, truth = result.answer.value, result.truth
+    value = result.answer.value
+    truth = result.truth
     if result.key == "upper" and truth.kind == "empty" and value is not None:
         if value <= rules.tolerance:
             return "empty reported as 0" if value >= 0 else "empty reported as a negative root"
@@ -188,7 +190,9 @@ def _evident_cause(result: Result, rules: Rules) -> str | None:
 
 def _symptom(result: Result) -> str | None:
     """What can be seen of a failure that no mistake gives."""
-    truth, value, error = result.truth, result.answer.value, result.relative_error
+    truth = result.truth
+    value = result.answer.value
+    error = result.relative_error
     if result.key == "upper" and truth.kind == "unbounded" and value is not None:
         return "unbounded reported as a number"
     if error is None or value is None or not truth.value:

@@ -12,7 +12,8 @@ from exactul.checking.questions import Vector, numbers_of
 from exactul.model.numbers import show
 from exactul.model.short_numbers import to_digits
 
-_MOST_TRIED, _MOST_TRAITS = 8, 2
+_MOST_TRIED = 8
+_MOST_TRAITS = 2
 
 
 def wrong_keys(failures: Sequence[Result]) -> Iterator[str]:

@@ -33,7 +33,8 @@ def shrink(failure: Result, run: Callable[[Vector], Result]) -> Result:
         if result and result.answer.kind == "hang":
             break
         if result and result.verdict == "failed" and _symptom(result) == _symptom(failure):
-            failure, cases = result, _simpler(result.vector)
+            failure = result
+            cases = _simpler(result.vector)
     return failure
 
 
@@ -63,7 +64,8 @@ def spread_of(results: Sequence[Result], count: int) -> list[Result]:
 
 def removals(vector: Vector) -> Iterator[tuple[str, dict[str, Any]]]:
     """The case without each whole input that it has."""
-    case, yields = inputs_of(vector), vector[yield_key_of(vector)]
+    case = inputs_of(vector)
+    yields = vector[yield_key_of(vector)]
     plain: dict[str, dict[str, Any]] = {
         **{phrase: dict.fromkeys(keys) for phrase, keys in _WHOLE_INPUTS.items()},
         "Without the backgrounds": {"backgrounds": ["0"] * len(yields)},
@@ -83,7 +85,9 @@ def _symptom(result: Result) -> tuple[object, ...]:
 def _simpler(vector: Vector) -> Iterator[dict[str, Any]]:
     """Each of these is strictly simpler, so shrinking ends."""
     yield from (case for _, case in removals(vector))
-    case, yields, size = inputs_of(vector), yield_key_of(vector), len(vector["counts"])
+    case = inputs_of(vector)
+    yields = yield_key_of(vector)
+    size = len(vector["counts"])
     for length in sorted({size // 2, size // 8, 1} - {0, size}, reverse=True):
         yield from (_without_channels(case, start, length) for start in range(0, size, length))
     is_eff = case.get("weights") == case[yields]
