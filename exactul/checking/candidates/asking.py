@@ -1,6 +1,8 @@
 """Other people's code, started and ready to be asked about any case."""
 
+import os
 import shlex
+import subprocess
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -44,7 +46,8 @@ class Asker:
             words = ["--code", self._code]
         else:
             assert isinstance(self._candidate, Program)
-            words = ["--program", shlex.join(self._candidate.command)]
+            join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+            words = ["--program", join(self._candidate.command)]
         if self._exact:
             words.append("--exact")
         if self._is_told_one_channel:
