@@ -27,6 +27,17 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 def pytest_configure():
     """The workers fill the cores already, and each command would start threads that only wait."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("MPLBACKEND", "Agg")  # No windows, even where there is a screen.
+
+
+def words_of(line):
+    if os.name != "nt":
+        return shlex.split(line)
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split = True
+    lexer.commenters = ""
+    lexer.escape = ""  # A backslash is part of a path.
+    return list(lexer)
 
 
 def pytest_collection_finish():
@@ -41,7 +52,7 @@ def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(line, status=0, stdin=None):
-        result = CliRunner().invoke(main, shlex.split(line), input=stdin, catch_exceptions=False)
+        result = CliRunner().invoke(main, words_of(line), input=stdin, catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result
 

@@ -1,6 +1,7 @@
 """Reference data, and strategies for random cases."""
 
 import json
+import os
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -104,3 +105,6 @@ def uncertain_cases(draw, most_channels=3, most_counts=3):
         signal_uncertainty=draw(st.sampled_from([0, 0, "0.1", "0.9"])),
     )
     return case, experiment
+
+
+needs_signals = pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals")

@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 import shutil
 import subprocess
@@ -158,7 +159,7 @@ def test_skipping_everything_is_no_pass(run):
 def test_programs_of_several_habits(run_json, body):
     answers = {v["id"]: v["value"] or v["status"] for v in vectors(random=8)}
     Path("program.py").write_text(f"import json, sys\nANSWERS = {answers}\n{body}")
-    command = shlex.quote(shlex.join([sys.executable, "program.py"]))
+    command = shlex.quote(f'"{sys.executable}" program.py')
     assert run_json(f"check --program {command} --random 8 --timeout 2")["passed"] == 8
 
 
@@ -201,7 +202,7 @@ def test_records_of_every_method_are_results(run_json, method, form):
 def test_pandas_writes_nan_as_an_empty_cell(run_json):
     values = {v["id"]: float(v["value"] or "nan") for v in vectors(flags=["paper"])}
     series = pd.Series(values, name="value").rename_axis("id")
-    assert ",\n" in series.to_csv()
+    assert f",{os.linesep}" in series.to_csv()
     assert run_json("check - --flag paper", stdin=series.to_csv())["passed"] == len(values)
     for results in (series, series.to_frame(), series.reset_index()):
         assert check(results, flags=["paper"]).count("passed") == len(values)

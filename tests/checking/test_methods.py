@@ -189,7 +189,7 @@ def test_one_channel_code_in_a_process_and_in_a_program(run_json):
         "        print(*ends, flush=True)\n"
     )
     hosted = run_json("check mine:limit --flag paper")
-    program = shlex.quote(shlex.join([sys.executable, "mine.py"]))
+    program = shlex.quote(f'"{sys.executable}" mine.py')
     assert hosted == run_json(f"check --program {program} --one-channel --flag paper")
     assert hosted["passed"] > 15
 

@@ -15,7 +15,7 @@ import pytest
 
 from exactul import batch
 from exactul.files import batch_lines
-from tests.support import load
+from tests.support import load, needs_signals
 
 ROWS = [row for row in load("limits") if not row["id"].startswith("large")]
 MANY = [{**row, "id": f"{row['id']}-{copy}"} for copy in range(25) for row in ROWS]
@@ -108,13 +108,16 @@ def test_python_batches_stream_through_any_executor():
         )
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [pytest.param("interrupt", marks=needs_signals), "kill"])
 def test_a_stopped_run_resumes_without_redoing_anything(run, monkeypatch, stop):
     write(MANY)
     Path("out").write_text("an earlier good file")
     with start("--jobs", "2") as process:
         wait_for_lines(process, 50)
-        process.send_signal(stop)
+        if stop == "kill":
+            process.kill()
+        else:
+            process.send_signal(signal.SIGINT)
         assert b"Traceback" not in process.communicate()[1]
     assert Path("out").read_text() == "an earlier good file"
     finished = Path("out.partial").read_bytes().count(b"\n")
@@ -149,6 +152,7 @@ def test_a_finished_output_can_be_extended(run):
     assert saved() == answers(ROWS)
 
 
+@needs_signals
 def test_a_dask_cluster_survives_a_dying_worker(run):
     distributed = pytest.importorskip("distributed")
     write(MANY)

@@ -1,6 +1,7 @@
 """The command as a process: its signals, pipes, encodings and imports."""
 
 import json
+import multiprocessing
 import os
 import shlex
 import signal
@@ -16,7 +17,7 @@ import pytest
 from exactul.cli import code_options, main
 from exactul.cli.app import COMMANDS
 from exactul.runtime import workers
-from tests.support import EXAMPLES, load
+from tests.support import EXAMPLES, load, needs_signals
 
 SLOW = {key: value for key, value in load("searches")[-1].items() if key != "source"}
 CASE = {"counts": [1, 1], "efficiencies": ["0.3", "0.2"]}
@@ -25,7 +26,8 @@ CASE = {"counts": [1, 1], "efficiencies": ["0.3", "0.2"]}
 def start(line, before="pass", **options):
     """With the usual signals, even under nohup or in the background, where some are ignored."""
     code = (
-        "import sys, multiprocessing, signal; signal.signal(signal.SIGHUP, signal.SIG_DFL); "
+        "import sys, multiprocessing, signal; "
+        "signal.signal(getattr(signal, 'SIGHUP', signal.SIGTERM), signal.SIG_DFL); "
         f"signal.signal(signal.SIGINT, signal.default_int_handler); {before}; "
         "from exactul.cli import main; main()"
     )
@@ -54,7 +56,7 @@ def write_cases(*cases):
     Path("cases").write_text("".join(json.dumps(case) + "\n" for case in cases))
 
 
-@pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
+@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
 def test_workers_do_not_outlive_a_killed_batch(run, method):
     write_cases(CASE, *[SLOW] * 20)
     with start("batch cases --jobs 2", f"multiprocessing.set_start_method({method!r})") as process:
@@ -65,6 +67,7 @@ def test_workers_do_not_outlive_a_killed_batch(run, method):
     wait_until(have_ended(family))
 
 
+@needs_signals
 def test_an_early_interrupt_under_spawn_is_quiet(run):
     write_cases(*[SLOW] * 20)
     before = "multiprocessing.set_start_method('spawn')"
@@ -75,8 +78,10 @@ def test_an_early_interrupt_under_spawn_is_quiet(run):
         assert process.communicate()[1] == b"interrupted\n"
 
 
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGHUP])
-def test_a_looping_candidate_is_stopped_with_the_check(run, stop):
+@needs_signals
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_looping_candidate_is_stopped_with_the_check(run, name):
+    stop = signal.Signals[name]
     Path("loop.py").write_text("def f(*_):\n    open('began', 'w')\n    while True: pass\n")
     with start("check loop.py:f --timeout 100") as process:
         wait_until(Path("began").exists)
