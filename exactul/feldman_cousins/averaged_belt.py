@@ -38,8 +38,10 @@ class AveragedSide(Side):
 
     def accepts(self, piece: int, edge: int) -> bool:
         if piece and self._is_exactly_the_confidence(piece, edge):
-            # A run from 0 falls at once. So signals are accepted down to 0, which is then the end.
-            return not self._run(piece)[0] and self._is_background(edge)
+            # If the run falls from no signal on, all the signals just above 0 are accepted.
+            return self._is_background(edge) and not self.averaged.rises_from_zero(
+                *self._run(piece)
+            )
         return super().accepts(piece, edge)
 
     def is_end(self, signal: Fraction) -> bool:

@@ -103,7 +103,7 @@ class AveragedCount:
         """The last count that is likeliest with no signal. It is at most the mean background."""
         spend(int(self.mean_background))
         counts = range(1, int(self.mean_background) + 1)
-        return bisect_left(counts, True, key=lambda count: self._rises_from_zero(count, count))
+        return bisect_left(counts, True, key=lambda count: self.rises_from_zero(count, count))
 
     def end_per_count(self, confidence: Fraction) -> Fraction:
         """The upper end of every count n is at most n + 1 times this.
@@ -175,7 +175,7 @@ class AveragedCount:
         return Bounds(nearby.low, (nearby + width * width * second_moment).high)
 
     def _peak(self, first: int, last: int, precision: int) -> Bounds:
-        if not self._rises_from_zero(first, last):
+        if not self.rises_from_zero(first, last):
             return ZERO
         ulp = decimals(precision).ulp
         guess = Bounds.at(max(Fraction(first + last, 2) - self.mean_background, Fraction(1, 2)))
@@ -189,7 +189,8 @@ class AveragedCount:
             is_enough=lambda bounds: (bounds.high - bounds.low) ** 2 < ulp * last,
         )
 
-    def _rises_from_zero(self, first: int, last: int) -> bool:
+    def rises_from_zero(self, first: int, last: int) -> bool:
+        """Whether a small signal makes a run likelier. If not, every signal makes it rarer."""
         if not first or not self.mean_background:
             return first > 0
         with working_at(MIN_PRECISION):

@@ -106,7 +106,9 @@ class AveragedBelt:
         """Short of the far end. Where the peak may be inside, no slope is steeper than 1."""
         if not run:
             return True
-        if self._excess(run, near) >= 0 or self._excess(run, far) > 0:
+        # At no signal the run's counts only tie with n, so there it may have exactly α.
+        most_at_near = -1 if near else 0
+        if self._excess(run, near) > most_at_near or self._excess(run, far) > 0:
             return False
         low, high = sorted([near, far])
         if self.averaged.slope(run, low) < 0 or self.averaged.slope(run, high) > 0:

@@ -207,3 +207,12 @@ def test_code_that_ignores_the_uncertainties_fails_the_vectors():
 
     for is_careful in (True, False):
         assert check(candidate, method="fc", flags=["uncertain"]).ok is is_careful
+
+
+def test_a_run_that_falls_from_exactly_the_confidence_leaves_no_gap():
+    """With no signal, P(1) = P(2) = 3/16. Both outrank 0 as soon as there is any."""
+    found = fc(0, confidence="3/8", off_counts=[2], off_scales=[1])
+    construction = Construction([(3, 3**-0.5)], [(1, 0)], 0.375, most=40)
+    ((_, upper, has_gap),) = construction.intervals([0], 3, 300)
+    assert float(found.upper) == pytest.approx(upper, rel=2e-5)
+    assert not (found.has_gap or has_gap)
