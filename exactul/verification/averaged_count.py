@@ -141,17 +141,12 @@ class AveragedCount:
 
     def slope(self, run: range, signal: Fraction) -> int:
         """The sign of the derivative of a run's probability: what flows in, less what flows out."""
-        shares: list[tuple[int | None, Fraction]] = [(None, self.known_share)]
-        shares += [(i, s * a / (a + s * signal)) for i, (a, s) in enumerate(self.signals)]
-        ends = [(run.stop - 1, -1), (run.start - 1, 1)] if run.start else [(run.stop - 1, -1)]
-        flows = [(count, gamma, way * share) for count, way in ends for gamma, share in shares]
-        chances = self.at(signal)
-        if sign := sum((chances.term(n, gamma) * s for n, gamma, s in flows), ZERO).sign:
+        if sign := self._net_flow(run, signal).sign:
             return sign
         series = self._exact_series(signal, run.stop)
         rows: dict[int | None, list[Any]] = {None: series.terms}
         rows.update(enumerate(series.raised))
-        return sign_of(sum(rows[gamma][n] * s for n, gamma, s in flows))
+        return sign_of(sum(rows[gamma][n] * s for n, gamma, s in self._flows(run, signal)))
 
     def lead(self, one: int, other: int, signal: Fraction) -> int:
         """The sign of R(one) − R(other)."""
@@ -184,13 +179,15 @@ class AveragedCount:
         """Two signals, at most 2^−halvings apart, between which the count is likeliest."""
         run = range(count, count + 1)
         low, high = self._peaks.get(count) or self._first_bracket(run)
-        while (high - low) * 2**halvings > 1:
-            middle = (low + high) / 2
-            slope = self.slope(run, middle)
-            if slope >= 0:
-                low = middle
-            if slope <= 0:
-                high = middle
+        width = Fraction(1, 2**halvings)
+        while high - low > width:
+            for signal in self._next_points(run, low, high, width):
+                if low < signal < high and high - low > width:
+                    slope = self.slope(run, signal)
+                    if slope >= 0:
+                        low = signal
+                    if slope <= 0:
+                        high = signal
         self._peaks[count] = low, high
         return low, high
 
@@ -203,16 +200,46 @@ class AveragedCount:
         terms = self._exact_series(signal, run.stop).terms
         return Fraction(no_events * sum(terms[run.start : run.stop]))
 
+    def _flows(self, run: range, signal: Fraction) -> list[tuple[int, int | None, Fraction]]:
+        """The terms of a run's slope: the count, the series that it is read from, and a factor."""
+        shares: list[tuple[int | None, Fraction]] = [(None, self.known_share)]
+        shares += [(i, s * a / (a + s * signal)) for i, (a, s) in enumerate(self.signals)]
+        ends = [(run.stop - 1, -1), (run.start - 1, 1)] if run.start else [(run.stop - 1, -1)]
+        return [(count, gamma, way * share) for count, way in ends for gamma, share in shares]
+
+    def _net_flow(self, run: range, signal: Fraction) -> Range:
+        """The slope of a run's probability, over the probability of no events."""
+        chances = self.at(signal)
+        return sum((chances.term(n, gamma) * s for n, gamma, s in self._flows(run, signal)), ZERO)
+
+    def _next_points(
+        self, run: range, low: Fraction, high: Fraction, width: Fraction
+    ) -> list[Fraction]:
+        """Either side of where a secant puts the peak; and the middle, in case that is far off."""
+        rise, fall = (
+            abs(Fraction((self._net_flow(run, end) * self.at(end).no_events).low))
+            for end in (low, high)
+        )
+        guess = low + (high - low) * rise / (rise + fall or 1)
+        below = guess // width * width
+        return [below, below + width, (low + high) / 2]
+
     def _first_bracket(self, run: range) -> tuple[Fraction, Fraction]:
         """A slope of 0 at no signal means a flat top of the background, after which it falls."""
         low = Fraction(0)
         is_impossible = run.start and not self.mean_background
         if not is_impossible and self.slope(run, low) <= 0:
             return low, low
-        high = Fraction(1)
+        low = high = Fraction(max(1, math.floor(run.start - self.mean_background)))
+        step = 1
         while self.slope(run, high) > 0:
             low = high
-            high *= 2
+            high += step
+            step *= 2
+        while low and self.slope(run, low) <= 0:
+            high = low
+            low = max(low - step, Fraction(0))
+            step *= 2
         return low, high
 
     def _are_tied(self, one: int, other: int, signal: Fraction) -> bool:

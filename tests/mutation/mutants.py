@@ -25,7 +25,7 @@ MUTATED = (
 HINT_FILES = ("choice.py", "estimates.py", "level_model.py", "mpmath_root.py", "number_format.py")
 HINTS = re.compile(
     r".*(offers?|cost|_steps|_bytes|_size|Size)|likely_.*|_likely_counts|_caps|is_hopeless|logarithm"
-    r"|_learn_from|_slope_or_usual|_next_point|_point_for_slope|_improve_the_guess|_beside_a_boundary|find_root"
+    r"|_learn_from|_slope_or_usual|_next_points?|_point_for_slope|_improve_the_guess|_beside_a_boundary|find_root"
     r"|best_signal|_spread|_cuts|_deepened|_first_cuts|_split|_pivot|first_tie"
     r"|spread|_middling_offset|_guess_background|_newton|_secant_values|_is_worth_a_table|is_listable"
     r"|_likely_p_value|_accuracies|_enclosings|_likely_rows|rarities|_simplest|cut|_depths|at_best"

@@ -150,3 +150,25 @@ def test_no_signal_is_accepted_above_the_line():
     for count in (0, 1):
         belt = AveragedBelt(averaged, count, Fraction(9, 10))
         assert not belt.accepts_above(slope * (count + 1))
+
+
+def test_a_run_that_falls_from_exactly_the_confidence_leaves_no_gap():
+    """With no signal, P(1) = P(2) = 3/16. Both outrank 0 as soon as there is any."""
+    experiment = Experiment([1], off_counts=[2], off_scales=[1])
+    record = interval(experiment, [0], confidence="3/8", digits=3, method="fc").to_json()
+    assert [status({**record, "gap": gap}) for gap in (False, True)] == [0, 1]
+
+
+def test_the_peak_of_a_high_count_takes_few_tables():
+    """A wide signal needs hundreds of such peaks. With no background, a count peaks at itself."""
+    averaged = AveragedCount([Factor(ONE, {0: ONE}, {}), Factor(None, {0: 0}, {0: ONE / 1000})])
+    use_digits(30)
+    low, high = averaged.peak(1000, 16)
+    assert 999.99 < low < high < 1000.01 and high - low <= 2**-16
+    assert averaged._tables.cache_info().misses < 10
+
+
+@pytest.mark.slow
+def test_an_interval_with_a_wide_signal_is_proved():
+    experiment = Experiment(signals=[1], backgrounds=[3], signal_uncertainty=1)
+    assert status(interval(experiment, [20], digits=6, method="fc").to_json()) == 0
