@@ -44,10 +44,10 @@ class Exclusion:
             return self._averaged_far_end(signal + spread(self.groups, signal))
         # No outcome of the region has a greater likelihood ratio than n. So CLs is at most that of
         # n, which falls beyond the best signal, and CLs+b is no more than CLs.
-        least_rank = Bounds.at(self.tail).ln().low
+        log_tail = Bounds.at(self.tail).ln()
         while True:
             signal += spread(self.groups, signal)
-            if ranks.log_rank(self.groups.counts, signal).high <= least_rank:
+            if (ranks.log_rank(self.groups.counts, signal) - log_tail).high <= 0:
                 return signal
 
     def _averaged_far_end(self, signal: Decimal) -> Decimal:
@@ -69,17 +69,18 @@ class Exclusion:
         """
         weights, level = weight_box(self.groups, low, high)
         sources = sources_at(self.groups, Fraction(low))
-        log_target = Bounds.at(self.least_target).ln().low
+        log_target = Bounds.at(self.least_target).ln()
         tilt = 8 / min(weight.low for weight in weights if weight is not None)
         last = INFINITY
         for _ in range(_TILTS):
             spend(1000)
             kept = [ONE if k is None else 1 - (Bounds.at(k.low) * -tilt).exp() for k in weights]
-            log_bound = (level * tilt - sources.log_growth([k.at_least(0) for k in kept])).high
-            if log_bound <= log_target:
+            log_bound = level * tilt - sources.log_growth([k.at_least(0) for k in kept])
+            excess = (log_bound - log_target).high
+            if excess <= 0:
                 return True
-            if log_bound > last:  # The bound is convex in θ, so its least is passed.
+            if excess > last:  # The bound is convex in θ, so its least is passed.
                 break
-            last = log_bound
+            last = excess
             tilt /= Decimal("1.6")
         return False

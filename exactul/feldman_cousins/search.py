@@ -212,13 +212,13 @@ class CellSearch(ABC):
         if tie is None:
             return Verdict.OPEN
         verdict = self._accepts(tie.at_it, cell.low, cell.high)
+        if verdict is not Verdict.OPEN:
+            return verdict
         for listing in tie:
-            if verdict not in (Verdict.OPEN, Verdict.REJECTED):
-                break
             verdict = self._rejects(listing, cell.low, cell.high)
-            if verdict is Verdict.OPEN:
-                break
-        return verdict
+            if verdict is not Verdict.REJECTED:
+                return verdict
+        return Verdict.REJECTED
 
     def _tie_in(self, cell: Cell) -> Tie | None:
         assert cell.listing

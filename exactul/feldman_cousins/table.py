@@ -66,7 +66,7 @@ class OutcomeTable:
         self.groups = ranks.groups
         self.depth = depth
         self._range = Decimal(0) if from_zero else low, high
-        self.unlisted = Decimal(0)
+        self.unlisted: Decimal
         """No less than the probability of the outcomes under the plane that are left out."""
         self.counts, self._log_factorials = self._listed(
             weights or listing_weights(ranks, low, high)

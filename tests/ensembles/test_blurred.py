@@ -12,7 +12,7 @@ from scipy.stats import gamma, poisson
 
 from exactul import Experiment, coverage_curve, interval
 from exactul.arithmetic.bounds import Bounds
-from exactul.ensembles import least_coverage, likelihood_ratio, mean_and_quantiles
+from exactul.ensembles import feldman_cousins, least_coverage, likelihood_ratio, mean_and_quantiles
 from exactul.ensembles.claims import NOTHING, Claim, Claims
 from exactul.ensembles.levels.cells import LevelCells
 from exactul.ensembles.levels.distribution import distribution
@@ -218,3 +218,18 @@ def test_the_mass_of_no_events_at_a_small_signal(precision):
     for signal in (Fraction(n, 97) for n in range(1, 97)):
         (mass,), unlisted = distribution(exact_levels, plane, signal, precision)
         assert holds((mass, mass + unlisted), poisson_run(0, 0, signal))
+
+
+def test_the_sensitivity_takes_the_most_that_unlisted_counts_can_add(monkeypatch):
+    """Feldman and Cousins's table XII has 4.42."""
+    line = feldman_cousins._line_above_the_ends
+    monkeypatch.setattr(
+        feldman_cousins,
+        "_line_above_the_ends",
+        lambda *given: [blurred(each, "below", 1) for each in line(*given)],
+    )
+    calls = watch_quantiles(monkeypatch, feldman_cousins)
+    mean, *_ = feldman_cousins.fc_summary(one_channel(3, method="fc-monotone"), Fraction(0), 1)
+    assert mean.low < 4.4 and mean.high > 4.43
+    ((_, masses, missing),) = calls
+    assert sum(map(Fraction, masses)) + Fraction(missing) >= 1

@@ -112,3 +112,21 @@ def test_a_table_past_the_budget_is_refused():
 def test_a_channel_keeps_its_own_gamma():
     (mean,) = independent_means(Experiment(signals=[2], backgrounds=["4+-1"]), Fraction(3))
     assert (mean.known, mean.gammas, mean.count_variance) == (6, ((16, Fraction(1, 4)),), 11)
+
+
+@pytest.mark.parametrize("inside", [0.1, 1e-300])
+def test_the_last_step_rounds_outwards_and_allows_for_underflow(inside, monkeypatch):
+    monkeypatch.setattr(module, "_convolved", lambda *_: levels(1, 0))
+    monkeypatch.setattr(module, "_at_most_zero", lambda *_: (inside, 0))
+    low, high = box_sum(BOX, MEANS, "inner", Fraction(1), 5)
+    lost = Fraction(1, 10**290)
+    assert low <= max(Fraction(inside) - lost, 0) and Fraction(inside) + lost <= high
+
+
+def levels(size, roundings):
+    return module._Levels(np.arange(size), np.full(size, 1 / size), 0.0, roundings)
+
+
+def test_the_roundings_of_all_parts_and_of_both_halves_add_up():
+    assert module._convolved([levels(2, 1000)] * 3, 9).roundings > 3000
+    assert module._at_most_zero(levels(50, 0), levels(70, 0))[1] > 50 + 70
