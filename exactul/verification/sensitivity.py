@@ -46,7 +46,7 @@ class UpperEnds:
                 return sign
             widths = [term.width for term in terms]
             widest = max(widths)
-            if widest < 10**6 * tail.width:
+            if max(widest, tail.high) < 10**6 * tail.width:  # Rounding is most of the doubt.
                 self.digits *= 2
                 self._list(len(pairs))
             elif tail.high > widest:
