@@ -117,6 +117,8 @@ class AveragedCount:
             raise OutOfReach("its signal is divided among factors that are unlike or too wide")
         self.mean_background = self.known_background + sum(m for _, m in self.backgrounds)
         self._second_moment = 1 + sum(share**2 / shape for shape, share in self.signals)
+        self._aside = Fraction(1, 3) if self.signals else Fraction(0)
+        """Keeps guesses off whole peaks, where a wide signal's exact slope costs too much."""
         self._tables = lru_cache(maxsize=32)(self._table)
         self._peaks: dict[int, tuple[Fraction, Fraction]] = {}
         self._best: dict[tuple[int, int], tuple[int, Range]] = {}
@@ -221,7 +223,7 @@ class AveragedCount:
             for end in (low, high)
         )
         guess = low + (high - low) * rise / (rise + fall or 1)
-        below = guess // width * width
+        below = ((guess / width - self._aside) // 1 + self._aside) * width
         return [below, below + width, (low + high) / 2]
 
     def _first_bracket(self, run: range) -> tuple[Fraction, Fraction]:
@@ -230,7 +232,7 @@ class AveragedCount:
         is_impossible = run.start and not self.mean_background
         if not is_impossible and self.slope(run, low) <= 0:
             return low, low
-        low = high = Fraction(max(1, math.floor(run.start - self.mean_background)))
+        low = high = max(1, math.floor(run.start - self.mean_background)) + self._aside
         step = 1
         while self.slope(run, high) > 0:
             low = high

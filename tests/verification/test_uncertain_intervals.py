@@ -168,7 +168,9 @@ def test_the_peak_of_a_high_count_takes_few_tables():
     assert averaged._tables.cache_info().misses < 10
 
 
-@pytest.mark.slow
-def test_an_interval_with_a_wide_signal_is_proved():
-    experiment = Experiment(signals=[1], backgrounds=[3], signal_uncertainty=1)
-    assert status(interval(experiment, [20], digits=6, method="fc").to_json()) == 0
+@pytest.mark.parametrize(
+    ("count", "background"), [(3, 0), pytest.param(20, 3, marks=pytest.mark.slow)]
+)
+def test_an_interval_with_a_wide_signal_is_proved(count, background):
+    experiment = Experiment(signals=[1], backgrounds=[background], signal_uncertainty=1)
+    assert status(interval(experiment, [count], digits=6, method="fc").to_json()) == 0
