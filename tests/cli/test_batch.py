@@ -52,11 +52,15 @@ def wait_for_lines(process, least):
         time.sleep(0.01)
 
 
+def allow_interrupts():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def start(*options):
     return subprocess.Popen(
         [sys.executable, "-m", "exactul", "batch", "cases", "-o", "out", *options],
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=None if os.name == "nt" else allow_interrupts,
     )
 
 

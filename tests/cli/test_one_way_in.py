@@ -1,6 +1,7 @@
 """Every command, against every key, from every source: it is used, refused or named."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -191,7 +192,9 @@ def test_no_command_overwrites_its_input(run, line):
     for name in ("x.csv", "y.csv"):
         Path(name).write_text(text := "snr,A\n1,1\n2,0\n")
     for name in ("link.csv", "link.svg"):
-        Path(name).symlink_to("x.csv")
+        # On Windows a symbolic link takes a privilege.
+        link = Path(name).hardlink_to if os.name == "nt" else Path(name).symlink_to
+        link("x.csv")
     assert "would replace the input" in run(line, 2).stderr
     assert Path("x.csv").read_text() == text
 

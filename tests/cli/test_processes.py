@@ -165,7 +165,7 @@ def test_the_rules_of_windows(monkeypatch):
     assert workers.available_cores() == 61
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and a POSIX shell")
 @pytest.mark.parametrize(
     ("line", "status"),
     [
