@@ -23,7 +23,7 @@ from exactul.runtime.errors import (
     ExactulWarning,
     TooLargeError,
 )
-from exactul.runtime.output import protecting_inputs
+from exactul.runtime.output import is_closed_pipe, protecting_inputs
 from exactul.runtime.signals import cleaning_up_on_signals
 
 INTERRUPTED = 130
@@ -120,11 +120,10 @@ def _exit_statuses(ctx: click.Context) -> Iterator[None]:
         _end(
             ctx, TOO_LARGE, "too large: memory ran out; use a lower --budget, or a smaller problem"
         )
-    except BrokenPipeError:
-        discard(sys.stdout)
-        ctx.exit(BROKEN_PIPE)
     except OSError as error:  # The disk is full, or a stream is closed.
         discard(sys.stdout)
+        if is_closed_pipe(error):
+            ctx.exit(BROKEN_PIPE)
         _end(ctx, BAD_INPUT, f"error: {error}")
     except ExactulError as error:
         _end(ctx, error._exit_status, f"error: {error}")

@@ -1,8 +1,10 @@
 """Writing a file so that a good one is never replaced by half of another."""
 
+import errno
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -39,13 +41,20 @@ def refuse_an_input(path: Path | None) -> None:
         raise InputError(f"the output would replace the input {path}; choose another file")
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows calls a write to one an invalid argument, and names no file."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None:
+        return True
+    return isinstance(error, BrokenPipeError)
+
+
 @contextmanager
 def write_errors(path: Path) -> Iterator[None]:
     try:
         yield
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if is_closed_pipe(error):
+            raise
         raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
 
 

@@ -1,5 +1,6 @@
 """The command as a process: its signals, pipes, encodings and imports."""
 
+import errno
 import json
 import multiprocessing
 import os
@@ -16,7 +17,7 @@ import pytest
 
 from exactul.cli import code_options, main
 from exactul.cli.app import COMMANDS
-from exactul.runtime import workers
+from exactul.runtime import output, workers
 from tests.support import EXAMPLES, load, needs_signals
 
 SLOW = {key: value for key, value in load("searches")[-1].items() if key != "source"}
@@ -102,8 +103,8 @@ def test_a_closed_pipe_is_not_a_wrong_value(run):
 
 @pytest.mark.parametrize("line", ["--help", "limit --help", "formula --counts 1 --efficiencies 1"])
 def test_an_encoding_without_greek(line):
-    output, errors = start(line, env={**os.environ, "PYTHONIOENCODING": "cp1252"}).communicate()
-    assert (b"lambda" in output, b"\\u" in output, errors) == (True, False, b"")
+    shown, errors = start(line, env={**os.environ, "PYTHONIOENCODING": "cp1252"}).communicate()
+    assert (b"lambda" in shown, b"\\u" in shown, errors) == (True, False, b"")
 
 
 @pytest.mark.parametrize("line", ["--help", "verify --help", "tally --help"])
@@ -163,6 +164,9 @@ def test_the_rules_of_windows(monkeypatch):
     monkeypatch.setattr(workers, "sys", Mock(platform="win32"))
     monkeypatch.setattr(workers.os, "sched_getaffinity", lambda _: range(128), raising=False)
     assert workers.available_cores() == 61
+    monkeypatch.setattr(output, "sys", Mock(platform="win32"))
+    assert output.is_closed_pipe(OSError(errno.EINVAL, "Invalid argument"))
+    assert not output.is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "a?.csv"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and a POSIX shell")
