@@ -1,5 +1,6 @@
 """The paper on one page: against Arb's values, alone, and as the yardstick of every evaluator."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -90,7 +91,10 @@ def test_a_lone_copy_runs_and_fits_on_a_page(tmp_path):
         "import sys, reference, fractions; sys.modules['exactul'] = None;"
         "print(reference.upper_limit([0], [1], [0], [1], fractions.Fraction(9, 10), 8))"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) == b"2.3025851\n"
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
+        == f"2.3025851{os.linesep}".encode()
+    )
     text = copy.read_text(encoding="utf-8")
     assert len(text.splitlines()) <= 200 and "import exactul" not in text
     assert "from exactul" not in text

@@ -40,7 +40,7 @@ def test_a_smoothed_sum_allows_for_its_worst_rounding(shape, period, monkeypatch
     source = Source({1: Fraction(1, 1000)}, shape and Fraction(shape))
     count = 2 * period - 1
     allowed = smoothed.smoothed_sum([source], 0, period, count, 22, Work(10**9)).high
-    h = np.arange(1, count + 1)
+    h = np.arange(1.0, count + 1)
     size = 1 + (shape or 0)
     of_each_term = (4 * h + 300) * size + 20_000
     worst = UNIT * (of_each_term / h + 70).sum()
