@@ -99,3 +99,10 @@ def test_a_real_search_is_near_its_gaussian_estimate():
     signals, backgrounds = np.array([experiment.efficiencies, experiment.backgrounds], dtype=float)
     estimate = 5 * math.sqrt(signals**2 @ backgrounds) / (signals @ signals)
     assert float(discovery(experiment, digits=3).rate_needed) == pytest.approx(estimate, rel=0.05)
+
+
+def test_rows_hold_the_band_in_rising_order():
+    found = discovery(Experiment(signals=[10], backgrounds=["3.2"]), digits=3)
+    (row,) = found.rows()
+    band = [value for value in row.values() if value in found.band68]
+    assert band == sorted(set(found.band68))

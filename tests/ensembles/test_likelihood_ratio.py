@@ -1,5 +1,6 @@
 """Coverage and expected limits under ``lep`` and ``lhc``, against a limit for every outcome."""
 
+import math
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -12,6 +13,7 @@ from exactul import Experiment, InputError, coverage, expected
 from exactul.arithmetic.bounds import ONE, ZERO, Bounds
 from exactul.arithmetic.precision import working_at
 from exactul.ensembles.likelihood_ratio import RatioEnsemble
+from exactul.limits.ceiling import limit_ceiling
 from tests.feldman_cousins.ratio_oracle import Ordering
 
 INPUTS = ["0.7", "0.23"], ["0.2", "1.1"]
@@ -108,3 +110,36 @@ def test_lep_refuses_events_that_would_have_no_background():
 def test_the_background_cannot_be_ignored():
     with pytest.raises(InputError, match="ignoring the background"):
         coverage(EXPERIMENT, 1, "lep", ignore_background=True)
+
+
+@KINDS
+def test_the_ceiling_is_the_derived_one(ordering, method):
+    """It has more room than any limit shows. The greater of E·b/ε is 16.7 times the lesser."""
+    ensemble = ensemble_of(ordering, method)
+    widest = 0.93 * 1.1 / 0.23
+    if ordering == "lhc":
+        derived = (2 * widest + 1.3 - 2 * math.log(0.32)) / 0.93, 4.2 / 0.93
+    else:
+        intercept, per_event = limit_ceiling(ensemble.ensemble.real, Fraction(32, 100))
+        derived = intercept + widest / 0.93, 5 * per_event
+    with working_at(20):
+        offset = ensemble._rest_of_mean(ONE, Bounds.at(Decimal("1.3"))).high
+        slope = ensemble._rest_of_mean(ZERO, Bounds.at(Decimal("0.3"))).high
+    assert (float(offset), float(slope)) == pytest.approx(tuple(map(float, derived)))
+
+
+def test_several_outcomes_may_be_empty():
+    inputs = ["0.7", "0.23"], ["2", "2"]
+    truth = Ordering("lep", *inputs, 26)
+    is_few = truth.outcomes.sum(axis=1) < 8
+    limits = np.array(
+        [truth.limit(o, CONFIDENCE, "classical", 25, 120) for o in truth.outcomes[is_few]]
+    )
+    assert (limits == 0).sum() > 2
+    empty = truth.chances(0)[is_few][limits == 0].sum()
+    curve = exactul.coverage_curve(Experiment(*inputs), [0], "lep", CONFIDENCE, 1)
+    ensemble = RatioEnsemble(curve._ensemble, Fraction(0))
+    chances = ensemble._chances(6)
+    with working_at(20):
+        assert float(ensemble._empty_probability(chances).low) == pytest.approx(empty)
+        assert ensemble._empty_probability({(0, 0): chances[0, 0]}).high > empty

@@ -22,7 +22,10 @@ MUTATED = (
 )
 # These only guess, choose between sums, count work or word an answer. What they give is proved by
 # other code, and tests/planning runs with absurd guesses.
-HINT_FILES = ("choice.py", "estimates.py", "level_model.py", "mpmath_root.py", "number_format.py")
+HINT_FILES = (
+    *("choice.py", "estimates.py", "level_model.py", "mpmath_root.py", "number_format.py"),
+    *("results.py", "discovery_result.py"),
+)
 HINTS = re.compile(
     r".*(offers?|cost|_steps|_bytes|_size|Size)|likely_.*|_likely_counts|_caps|is_hopeless|logarithm"
     r"|_learn_from|_slope_or_usual|_next_points?|_point_for_slope|_improve_the_guess|_beside_a_boundary|find_root"
