@@ -15,10 +15,8 @@ from exactul.files.record_table import check_columns_of_records, records_in_tabl
 from exactul.files.text import name_of, open_lines
 from exactul.model.numbers import read_whole
 from exactul.runtime.errors import InputError
-from exactul.runtime.parallel import ordered_map
 from exactul.runtime.progress import track
 from exactul.runtime.signals import Stopped
-from exactul.runtime.workers import MAX_JOBS, available_cores, local_workers
 
 _VERDICTS = ("proved", "wrong", "malformed", "not verified")
 _SECONDS_ALONE = 0.2
@@ -41,7 +39,7 @@ def verify(file: str, jobs: str | None, from_line: str, as_json: bool) -> None:
     Example:
       exactul limit --counts 1,0 --efficiencies 0.6,0.2 --json | exactul verify -
     """
-    processes = read_whole(jobs or available_cores(), "--jobs", least=1, most=MAX_JOBS)
+    processes = _read_jobs(jobs) if jobs else None
     first_line = next_line = read_whole(from_line, "--from-line", least=1)
     statuses: list[int] = []
     faults: list[dict[str, Any]] = []
@@ -77,13 +75,23 @@ def verify(file: str, jobs: str | None, from_line: str, as_json: bool) -> None:
     click.get_current_context().exit(report(is_whole=True))
 
 
+def _read_jobs(jobs: str) -> int:
+    from exactul.runtime.workers import MAX_JOBS
+
+    return read_whole(jobs, "--jobs", least=1, most=MAX_JOBS)
+
+
 def _verdicts(
-    records: Iterator[tuple[int, Any]], processes: int, stack: ExitStack
+    records: Iterator[tuple[int, Any]], processes: int | None, stack: ExitStack
 ) -> Iterable[tuple[int, int, str]]:
     start = list(islice(records, 2))
     if len(start) < 2:
         return verifier.verdicts(start)  # It shows the progress within one record.
-    executor = stack.enter_context(local_workers(processes))
+    # Importing these takes longer than proving one record.
+    from exactul.runtime.parallel import ordered_map
+    from exactul.runtime.workers import available_cores, local_workers
+
+    executor = stack.enter_context(local_workers(processes or available_cores()))
     found = ordered_map(verifier.located_verdict, chain(start, records), executor, _SECONDS_ALONE)
     return track(stack.enter_context(closing(found)), "records")
 
