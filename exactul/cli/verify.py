@@ -11,7 +11,6 @@ from exactul import verifier
 from exactul.cli import options
 from exactul.cli.terminal import say, say_json, tell
 from exactul.files.formats import JSON, RECORDS, recognised
-from exactul.files.record_table import check_columns_of_records, records_in_table
 from exactul.files.text import name_of, open_lines
 from exactul.model.numbers import read_whole
 from exactul.runtime.errors import InputError
@@ -98,10 +97,13 @@ def _verdicts(
 
 def _records(name: str, stream: Iterator[str]) -> Iterator[tuple[int, Any]]:
     title, lines = recognised(stream)
-    if title == RECORDS:
-        yield from records_in_table(name, lines)
-        return
     if title != JSON:
+        # The reader of tables is slow to import.
+        from exactul.files.record_table import check_columns_of_records, records_in_table
+
+        if title == RECORDS:
+            yield from records_in_table(name, lines)
+            return
         start = list(islice(lines, 1000))
         check_columns_of_records(name, start)
         lines = chain(start, lines)

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import shutil
 import sys
 from collections.abc import Iterator
@@ -80,7 +79,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                 yield device
             return
         target = path.resolve()
-        draft = target.with_name(f".exactul-{secrets.token_hex(6)}.tmp")
+        draft = target.with_name(f".exactul-{os.urandom(6).hex()}.tmp")
         try:
             with draft.open("xb") as file:
                 yield file
