@@ -1,7 +1,7 @@
 """The mutants that no test catches, in a file for each package.
 
 A file is a list of paragraphs: a model-labelled reason, and under it, indented, the mutants for
-which it holds. The last paragraph may be of those for which no reason has been shown.
+which it holds.
 """
 
 from pathlib import Path
