@@ -68,12 +68,12 @@ def biases(errors: Sequence[Error], allowed: Fraction) -> list[str]:
     found: dict[str, str] = {}
     for (key, flag), group in groups.items():
         # Half of the false alarms go to the tests over all cases, and half to the others.
-        rivals = 2 * sum(bool(other) == bool(flag) for _, other in groups)
+        tests = 2 * sum(bool(other) == bool(flag) for _, other in groups)
         for side, sign in (("high", 1), ("low", -1)):
             beyond = sum(sign * error > allowed for error in group)
             if (
                 key not in found
-                and 2 * rivals * _chance_of_heads(beyond, len(group)) <= _FALSE_ALARMS
+                and 2 * tests * _chance_of_heads(beyond, len(group)) <= _FALSE_ALARMS
             ):
                 which = f"{key} flagged {flag}" if flag else key
                 found[key] = (

@@ -147,21 +147,21 @@ def columns_of(
     columns: dict[str, list[int]] = {}
     for index in sorted(range(len(table.columns)), key=precedence, reverse=True):
         if role := meanings[index]:
-            rivals = columns.setdefault(role, [])
-            if rivals and role != "skip" and precedence(rivals[0]) != precedence(index):
+            same_role = columns.setdefault(role, [])
+            if same_role and role != "skip" and precedence(same_role[0]) != precedence(index):
                 continue
             may_add = role in _ADDING and (index in chosen or not precedence(index)[-1])
-            if rivals and role != "skip" and not may_add:
+            if same_role and role != "skip" and not may_add:
                 advice = (
-                    _option(table, [*rivals, index], role)
+                    _option(table, [*same_role, index], role)
                     if role in _ADDING
                     else _option(table, [index], "skip")
                 )
                 raise InputError(
                     f"{table.place(None, index)}: the {role} appears twice, also as "
-                    f"{table.columns[rivals[0]]!r}; keep one, or use {advice}"
+                    f"{table.columns[same_role[0]]!r}; keep one, or use {advice}"
                 )
-            rivals.append(index)
+            same_role.append(index)
     if not columns.keys() & {"efficiency", "signal", "count", "background"}:
         raise InputError(
             f"{table.place(None)}: this is not a channel table; its header must name the columns "
